@@ -1,0 +1,116 @@
+/** A code keeps its meaning forever: scripts match on it. */
+export type ErrorCode =
+  | 'USAGE'
+  | 'ZON_SYNTAX'
+  | 'FILE_ENCODING'
+  | 'MERGE_CONFLICT'
+  | 'MANIFEST_MISSING'
+  | 'MANIFEST_INVALID'
+  | 'FINGERPRINT_INVALID'
+  | 'PROJECT_EXISTS'
+  | 'CONFIG_INVALID'
+  | 'SPEC_INVALID'
+  | 'DEPENDENCY_UNKNOWN'
+  | 'DEPENDENCY_EXISTS'
+  | 'DEPENDENCY_INVALID'
+  | 'LOCKFILE_INVALID'
+  | 'LOCKFILE_TOO_NEW'
+  | 'LOCKFILE_OUTDATED'
+  | 'ARCHIVE_INVALID'
+  | 'ARCHIVE_UNSUPPORTED'
+  | 'ARCHIVE_UNSAFE'
+  | 'NAME_COLLISION'
+  | 'HASH_MISMATCH'
+  | 'LIMIT_EXCEEDED'
+  | 'FETCH_FAILED'
+  | 'NOT_FOUND'
+  | 'UNAUTHORIZED'
+  | 'GIT_FAILED'
+  | 'OFFLINE'
+  | 'TREE_MODIFIED'
+  | 'COMPILER_UNAVAILABLE'
+  | 'FILE_SYSTEM'
+  | 'INTERNAL'
+
+/** A place in a file. Line and column count from 1. */
+export interface SourceLocation {
+  file: string
+  line: number
+  column: number
+  /** The source line, without its line end. */
+  text: string
+}
+
+export interface ErrorContext {
+  /** The next step for the user. */
+  hint?: string
+  /** Lines shown under the message, such as each place that was tried. */
+  details?: readonly string[]
+  location?: SourceLocation
+  cause?: unknown
+}
+
+/** Every failure that zpm expects. Anything else that is thrown is a bug. */
+export class ZpmError extends Error {
+  override readonly name = 'ZpmError'
+  readonly code: ErrorCode
+  readonly hint: string | undefined
+  readonly details: readonly string[]
+  readonly location: SourceLocation | undefined
+
+  constructor(code: ErrorCode, message: string, context: ErrorContext = {}) {
+    super(message, { cause: context.cause })
+    this.code = code
+    this.hint = context.hint
+    this.details = context.details ?? []
+    this.location = context.location
+  }
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ZpmError {
+  return error instanceof ZpmError && codes.includes(error.code)
+}
+
+/** The `code` of an error from Node or the operating system, such as `ENOENT`. */
+export function systemCode(error: unknown): string | undefined {
+  if (error instanceof ZpmError || typeof error !== 'object' || error === null || !('code' in error)) return undefined
+  return typeof error.code === 'string' ? error.code : undefined
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+const WRITABLE = 'Check its permissions. If it is in the cache, set ZPM_CACHE_DIR to a folder that you can write to'
+const FILE_SYSTEM_FAULTS: Record<string, [cause: string, hint: string]> = {
+  ENOSPC: ['The disk is full', 'Free some space (`zpm cache prune` may help) and run the command again'],
+  EDQUOT: ['The disk quota is used up', 'Free some space (`zpm cache prune` may help) and run the command again'],
+  EROFS: ['The file system is read-only', WRITABLE],
+  EACCES: ['Permission denied', WRITABLE],
+  EPERM: ['Permission denied', WRITABLE],
+  ENOENT: ['No such file or folder', 'Check the path'],
+  EISDIR: ['Expected a file but found a folder', 'Check the path'],
+  ENOTDIR: ['Expected a folder but found a file', 'Check the path'],
+  EEXIST: ['A file is in the way', 'Move it and run the command again'],
+  ELOOP: ['Symbolic links form a loop', 'Remove the link and run the command again'],
+  ENAMETOOLONG: ['A file name is too long', 'Use a shorter path'],
+  EFBIG: ['A file is larger than this system allows', 'Raise the file size limit (`ulimit -f`)'],
+  EMFILE: ['Too many files are open', 'Raise the limit on open files (`ulimit -n`)'],
+  EBUSY: ['A file is in use', 'Close the program that holds it and run the command again'],
+}
+
+/** Gives anything that was thrown a code and a next step. */
+export function toZpmError(error: unknown): ZpmError {
+  if (error instanceof ZpmError) return error
+  const fault = FILE_SYSTEM_FAULTS[systemCode(error) ?? '']
+  if (fault === undefined) {
+    const hint = 'This is a bug in zpm. Run again with ZPM_DEBUG=1 and report the output'
+    return new ZpmError('INTERNAL', messageOf(error), { hint, cause: error })
+  }
+  const { dest, path } = error as { dest?: unknown; path?: unknown }
+  const where = dest ?? path
+  return new ZpmError('FILE_SYSTEM', where ? `${fault[0]}: ${String(where)}` : fault[0], {
+    hint: fault[1],
+    cause: error,
+  })
+}

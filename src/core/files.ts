@@ -1,0 +1,99 @@
+import { randomBytes } from 'node:crypto'
+import fs from 'node:fs'
+import path from 'node:path'
+import { systemCode } from './errors.js'
+
+function ifPresent<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch (error) {
+    if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return undefined
+    throw error
+  }
+}
+
+export function readIfPresent(file: string): Buffer | undefined {
+  return ifPresent(() => fs.readFileSync(file))
+}
+
+/** Follows links. */
+export function statIfPresent(file: string): fs.Stats | undefined {
+  return ifPresent(() => fs.statSync(file, { throwIfNoEntry: false }))
+}
+
+export function listIfPresent(folder: string): string[] {
+  return ifPresent(() => fs.readdirSync(folder)) ?? []
+}
+
+/** A name that no other process or thread picks. It starts with the process id, so leftovers can be traced. */
+export function uniqueName(): string {
+  return `${process.pid}-${randomBytes(6).toString('hex')}`
+}
+
+/** Never follows a link, and succeeds if nothing is there. */
+export function removeTree(target: string): void {
+  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 })
+}
+
+/** Windows refuses a rename while a scanner or indexer holds the file, so there it is retried for two seconds. */
+export function rename(from: string, to: string): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      fs.renameSync(from, to)
+      return
+    } catch (error) {
+      const held = process.platform === 'win32' && ['EPERM', 'EACCES', 'EBUSY'].includes(systemCode(error) ?? '')
+      if (!held || attempt === 20 || statIfPresent(to)?.isDirectory()) throw error
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 10)
+    }
+  }
+}
+
+/** Renames a finished folder into place. If another process got there first, its folder stays and ours goes. */
+export function publishFolder(staged: string, final: string): void {
+  try {
+    rename(staged, final)
+  } catch (error) {
+    if (!statIfPresent(final)?.isDirectory()) throw error
+    removeTree(staged)
+  }
+}
+
+/**
+ * A reader sees the old content or the new, never a part. An existing file keeps its mode unless `mode` is given,
+ * a link to it stays a link, and equal content is not written again.
+ */
+export function writeAtomic(file: string, content: Uint8Array | string, mode?: number): void {
+  const bytes = typeof content === 'string' ? Buffer.from(content) : content
+  if (mode === undefined && readIfPresent(file)?.equals(bytes)) return
+  const target = ifPresent(() => fs.realpathSync(file)) ?? file
+  const keptMode = mode ?? statIfPresent(target)?.mode
+  fs.mkdirSync(path.dirname(target), { recursive: true })
+  const temporary = path.join(path.dirname(target), `.zpm-tmp-${uniqueName()}`)
+  try {
+    fs.writeFileSync(temporary, bytes, { flag: 'wx', mode: keptMode })
+    if (keptMode !== undefined) fs.chmodSync(temporary, keptMode)
+    rename(temporary, target)
+  } catch (error) {
+    fs.rmSync(temporary, { force: true })
+    throw systemCode(error) ? Object.assign(error as Error, { dest: file }) : error
+  }
+}
+
+/** Whether `inner` is `outer` or lies below it, by name alone. */
+export function isInside(outer: string, inner: string): boolean {
+  const relative = path.relative(outer, inner)
+  return relative !== '..' && !relative.startsWith(`..${path.sep}`) && !path.isAbsolute(relative)
+}
+
+/** A relative path with `/` separators, as manifests and lockfiles hold it on every system. */
+export function portablePath(from: string, to: string): string {
+  return path.relative(from, to).split(path.sep).join('/') || '.'
+}
+
+/** Bytes in all files below `target`. Links are not followed. */
+export function sizeOnDisk(target: string): number {
+  const stats = ifPresent(() => fs.lstatSync(target))
+  if (!stats?.isDirectory()) return stats?.size ?? 0
+  return listIfPresent(target).reduce((sum, name) => sum + sizeOnDisk(path.join(target, name)), 0)
+}

@@ -1,0 +1,5 @@
+export * from './errors.js'
+export * from './files.js'
+export * from './limits.js'
+export * from './processes.js'
+export * from './text.js'

@@ -1,0 +1,27 @@
+import { ZpmError } from './errors.js'
+
+/** Bounds on input that zpm does not control. Each is a setting of the same name. */
+export interface Limits {
+  max_manifest_bytes: number
+  max_nesting: number
+  max_reply_bytes: number
+  max_archive_entries: number
+  max_unpacked_bytes: number
+  max_packages: number
+}
+
+export const DEFAULT_LIMITS: Limits = {
+  max_manifest_bytes: 10 * 2 ** 20,
+  max_nesting: 200,
+  max_reply_bytes: 64 * 2 ** 20,
+  max_archive_entries: 500_000,
+  max_unpacked_bytes: 8 * 2 ** 30,
+  max_packages: 10_000,
+}
+
+/** `subject` completes "… is over the limit", for example "The number of entries in x.tar.gz". */
+export function limitExceeded(limits: Limits, limit: keyof Limits, subject: string): ZpmError {
+  return new ZpmError('LIMIT_EXCEEDED', `${subject} is over the limit of ${limits[limit]} (${limit})`, {
+    hint: `If you trust this input, raise the limit with ZPM_${limit.toUpperCase()}`,
+  })
+}

@@ -1,0 +1,36 @@
+/** Not localeCompare: its order differs between machines. */
+export function byCodeUnit(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0
+}
+
+export function plural(count: number, noun: string, nouns = `${noun}s`): string {
+  return `${count} ${count === 1 ? noun : nouns}`
+}
+
+export function formatBytes(bytes: number): string {
+  const units = ['B', 'kB', 'MB', 'GB', 'TB']
+  const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3))
+  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`
+}
+
+/** Spells out control and text-direction characters, so that text from a package cannot drive a terminal. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) => {
+    const code = character.charCodeAt(0)
+    return code > 0xff ? `\\u{${code.toString(16)}}` : `\\x${code.toString(16).padStart(2, '0')}`
+  })
+}
+
+/** Marks where something was taken out of a URL. Such a URL is for reading and comparing, never for fetching. */
+export const REDACTED = '***'
+
+/** Masks the credentials in any URL within `text`. An ssh user name is no secret and stays. */
+export function redact(text: string): string {
+  return text
+    .replace(/((?:https?|socks\w{0,2}):\/\/)[^\s/?#"]+@/gi, `$1${REDACTED}@`)
+    .replace(/(ssh:\/\/[^\s/:@"]+:)[^\s/@"]+@/gi, `$1${REDACTED}@`)
+    .replace(
+      /([?&](?:[\w-]{0,40}(?:token|secret|password|signature|credential|key)|sig|auth)=)[^\s&#"]+/gi,
+      `$1${REDACTED}`,
+    )
+}

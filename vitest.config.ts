@@ -1,0 +1,17 @@
+import { defineConfig } from 'vitest/config'
+
+const suite = (name: string, include: string[], minutes: number) => ({
+  test: { name, include, testTimeout: minutes * 60_000, hookTimeout: minutes * 60_000 },
+})
+
+export default defineConfig({
+  test: {
+    // Tests spend much of their time waiting for child processes and servers.
+    maxWorkers: 3,
+    projects: [
+      suite('unit', ['src/**/*.test.ts', 'scripts/*.test.ts'], 2),
+      suite('e2e', ['e2e/*.test.ts'], 4),
+      suite('corpus', ['e2e/corpus/*.test.ts'], 5),
+    ],
+  },
+})
