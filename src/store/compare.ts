@@ -1,0 +1,79 @@
+import { statIfPresent, systemCode } from '../core/index.js'
+import { byPath, describeBytes, describeFile, describeLink, hasHash, rehashAs } from './hash.js'
+import { diskPath, displayPath } from './paths.js'
+import type { FileChange, PackageFile, PackageIndex } from './types.js'
+import { readLinkTarget, walk } from './walk.js'
+
+/** Maps a package path to the name of another file in the folder, which is checked in its place. */
+type Substitutes = ReadonlyMap<string, string>
+
+/** Rehashes everything in a folder, by path. What cannot be part of a package, or cannot be read, maps to undefined. */
+function scanFolder(folder: string, substitutes: Substitutes = new Map()): Map<string, PackageFile | undefined> {
+  const found = statIfPresent(folder)?.isDirectory() ? walk(folder) : []
+  const kinds = new Map(found.map((entry) => [entry.path, entry.kind]))
+  const standIns = new Set(substitutes.values())
+  const describe = (path: string): PackageFile | undefined => {
+    const actual = substitutes.get(path) ?? path
+    const file = diskPath(folder, actual)
+    try {
+      if (kinds.get(actual) === 'file') return describeFile(path, file)
+      return kinds.get(actual) === 'symlink' ? describeLink(path, readLinkTarget(file)) : undefined
+    } catch (error) {
+      if (systemCode(error) === 'ENOENT' || systemCode(error) === 'EACCES') return undefined
+      throw error
+    }
+  }
+  return new Map(found.filter(({ path }) => !standIns.has(path)).map(({ path }) => [path, describe(path)]))
+}
+
+function isSame(expected: PackageFile, actual: PackageFile | undefined): boolean {
+  return (
+    expected.digest === actual?.digest &&
+    expected.kind === actual.kind &&
+    expected.size === actual.size &&
+    expected.executable === actual.executable &&
+    expected.target === actual.target
+  )
+}
+
+/** Where a symlink cannot be made, a file that holds its target stands for it. */
+function isSameOnDisk(expected: PackageFile, actual: PackageFile | undefined): boolean {
+  if (isSame(expected, actual)) return true
+  const { path, target } = expected
+  if (target === undefined || !isSame(expected, describeLink(path, target))) return false
+  return isSame(describeBytes(path, Buffer.from(target, 'latin1')), actual)
+}
+
+function listChanges(
+  expected: readonly PackageFile[],
+  actual: Map<string, PackageFile | undefined>,
+  same: typeof isSame,
+): FileChange[] {
+  const changes: FileChange[] = []
+  for (const file of expected) {
+    if (!actual.has(file.path)) changes.push({ path: file.path, change: 'missing' })
+    else if (!same(file, actual.get(file.path))) changes.push({ path: file.path, change: 'modified' })
+    actual.delete(file.path)
+  }
+  for (const path of actual.keys()) changes.push({ path, change: 'added' })
+  return changes.sort(byPath).map(({ path, change }) => ({ path: displayPath(path), change }))
+}
+
+/** How `folder` differs from the package, sorted by path. Every file is reread; modes and empty folders do not count. */
+export function compareFolder(folder: string, index: PackageIndex, substitutes?: Substitutes): FileChange[] {
+  return listChanges(index.files, scanFolder(folder, substitutes), isSameOnDisk)
+}
+
+export function compareIndexes(expected: PackageIndex, actual: PackageIndex): FileChange[] {
+  return listChanges(expected.files, new Map(actual.files.map((file) => [file.path, file])), isSame)
+}
+
+/**
+ * Whether the folder's files, all of them and unfiltered, give the digest in `hash`. With no index to say which
+ * entries are symlinks, a file that stands for one does not match.
+ */
+export function folderMatchesHash(folder: string, hash: string, substitutes?: Substitutes): boolean {
+  if (!statIfPresent(folder)?.isDirectory()) return false
+  const files = [...scanFolder(folder, substitutes).values()]
+  return files.every((file) => file !== undefined) && hasHash(rehashAs(files, hash), hash)
+}

@@ -1,0 +1,7 @@
+export { type ArchiveEntry, packageEntries, writeArchive } from './archive-writer.js'
+export { compareFolder, folderMatchesHash } from './compare.js'
+export type { SavedReply } from './content-cache.js'
+export { type ParsedHash, parseHash } from './hash.js'
+export { diskPath, displayPath, keepsPath } from './paths.js'
+export { Store } from './store.js'
+export type { FileChange, PackageFile, PackageIndex, PackageInput, StoredPackage } from './types.js'

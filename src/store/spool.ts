@@ -1,0 +1,88 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { type Limits, limitExceeded } from '../core/index.js'
+
+/** A file's bytes: in memory, or in a file on disk. */
+export type Content = Buffer | { file: string | Buffer; size: number }
+
+/** An entry under the name that its source gave it, as latin1. */
+export type Entry =
+  | { kind: 'file'; path: string; content: Content }
+  | { kind: 'symlink' | 'hardlink'; path: string; target: string }
+  | { kind: 'directory'; path: string }
+  | { kind: 'special'; path: string; description: string }
+
+/** An entry that can be part of a package. */
+export type KeptEntry = Extract<Entry, { kind: 'file' }> | { kind: 'symlink'; path: string; target: string }
+
+export function sizeOf(content: Content): number {
+  return Buffer.isBuffer(content) ? content.length : content.size
+}
+
+const MEMORY_BUDGET = 16 * 2 ** 20
+
+/**
+ * Holds the entries of one source until it is known which belong to the package, and enforces the limits as they
+ * arrive. Contents past the memory budget go to numbered files in `scratch`, so no name from the source touches the disk.
+ */
+export class Spool {
+  readonly entries: Entry[] = []
+  private entryCount = 0
+  private byteCount = 0
+  private bytesInMemory = 0
+  private buffer: Buffer | undefined
+  private filled = 0
+  private descriptor: number | undefined
+
+  constructor(
+    readonly label: string,
+    private readonly limits: Limits,
+    private readonly scratch: string,
+  ) {}
+
+  countEntry(): void {
+    if (++this.entryCount <= this.limits.max_archive_entries) return
+    throw limitExceeded(this.limits, 'max_archive_entries', `The number of entries in ${this.label}`)
+  }
+
+  countBytes(bytes: number): void {
+    this.byteCount += bytes
+    if (this.byteCount <= this.limits.max_unpacked_bytes) return
+    throw limitExceeded(this.limits, 'max_unpacked_bytes', `The unpacked size of ${this.label}`)
+  }
+
+  add(entry: Entry): void {
+    this.countEntry()
+    if (entry.kind === 'file') this.countBytes(sizeOf(entry.content))
+    this.entries.push(entry)
+  }
+
+  /** The caller then writes exactly `size` bytes and calls `endFile`. */
+  beginFile(name: string, size: number): void {
+    if (this.bytesInMemory + size <= MEMORY_BUDGET) {
+      this.bytesInMemory += size
+      this.buffer = Buffer.allocUnsafe(size)
+      this.filled = 0
+      this.add({ kind: 'file', path: name, content: this.buffer })
+      return
+    }
+    const file = path.join(this.scratch, String(this.entries.length))
+    this.add({ kind: 'file', path: name, content: { file, size } })
+    fs.mkdirSync(this.scratch, { recursive: true })
+    this.descriptor = fs.openSync(file, 'wx')
+  }
+
+  /** Copies `chunk`, which the caller may then reuse. */
+  write(chunk: Buffer): void {
+    if (this.descriptor !== undefined) fs.writeFileSync(this.descriptor, chunk)
+    else if (this.buffer) this.filled += chunk.copy(this.buffer, this.filled)
+  }
+
+  /** Safe to call when no file is open. */
+  endFile(): void {
+    const { descriptor } = this
+    this.descriptor = undefined
+    this.buffer = undefined
+    if (descriptor !== undefined) fs.closeSync(descriptor)
+  }
+}

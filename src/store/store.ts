@@ -1,0 +1,254 @@
+import { createHash } from 'node:crypto'
+import fs from 'node:fs'
+import path from 'node:path'
+import {
+  hasCode,
+  type Limits,
+  listIfPresent,
+  makeStagingFolder,
+  printable,
+  publishFolder,
+  removeTree,
+  rename,
+  sizeOnDisk,
+  statIfPresent,
+  sweepStaging,
+  systemCode,
+  uniqueName,
+  ZpmError,
+} from '../core/index.js'
+import { ContentCache, type SavedReply } from './content-cache.js'
+import { hasHash, parseHash } from './hash.js'
+import { hashMismatch } from './mismatch.js'
+import { Queue } from './queue.js'
+import { describeStored, filesFolderIn, indexFileIn, readIndex, verifyStored } from './stored-package.js'
+import type { PackageIndex, PackageInput, StoredPackage } from './types.js'
+import { unpack } from './unpack.js'
+
+/** Anything younger may belong to an install that is still running, perhaps in another container. */
+const GARBAGE_AGE_MS = 60 * 60 * 1000
+
+/** Shared by all stores, since what they bound is the memory of the process. */
+const unpacking = new Queue(3)
+const archiving = new Queue(4)
+
+function checked(hash: string): string {
+  if (parseHash(hash)) return hash
+  throw new ZpmError('DEPENDENCY_INVALID', `"${printable(hash)}" is not a package hash`, {
+    hint: "Delete the dependency's `.hash` and run `zpm install` to fill it in",
+  })
+}
+
+/** For writes that a read-only cache can do without. */
+function bestEffort(write: () => void): void {
+  try {
+    write()
+  } catch (error) {
+    if (systemCode(error) === undefined) throw error
+  }
+}
+
+const digestOf = (source: string) => createHash('sha256').update(source).digest('hex')
+
+/** Verified packages by hash, safe to share between processes without locks. See docs/store.md#layout. */
+export class Store {
+  private readonly root: string
+  private readonly staging: string
+  private readonly content: ContentCache
+  private readonly verified = new Map<string, StoredPackage>()
+  private readonly repairs = new Map<string, Promise<StoredPackage | undefined>>()
+
+  /** Creates nothing until it must write. */
+  constructor(
+    cacheDir: string,
+    private readonly limits: Limits,
+  ) {
+    this.root = path.resolve(cacheDir, 'store-v1')
+    this.staging = path.join(this.root, 'staging')
+    this.content = new ContentCache(path.join(this.root, 'cacache'))
+  }
+
+  /** A fresh folder on the store's disk, which the caller removes. */
+  stagingFolder(): string {
+    return makeStagingFolder(this.staging)
+  }
+
+  /** Hashes a package and keeps nothing. */
+  inspect(input: PackageInput): Promise<PackageIndex> {
+    return this.withWorkFolder((scratch) => unpack({ input, limits: this.limits, scratch }))
+  }
+
+  /**
+   * Stores a package under `expected`, or else under its own hash. The input is hashed even if the store already has
+   * that package, and a mismatch stores nothing.
+   */
+  async add(input: PackageInput, expected?: string): Promise<StoredPackage> {
+    if (expected !== undefined) checked(expected)
+    const { stored, isNew } = await this.unpackAndPublish(input, expected)
+    if (isNew && input.kind === 'archive') await archiving.run(() => this.content.saveArchive(stored.hash, input.file))
+    return stored
+  }
+
+  /** Rehashes the package, once for each Store. A damaged one is rebuilt from its archive, or else dropped. */
+  async get(hash: string): Promise<StoredPackage | undefined> {
+    const known = this.verified.get(hash) ?? this.repairs.get(hash)
+    if (known) return known
+    if (!statIfPresent(this.homeOf(hash))) return undefined
+    const intact = this.intactCopy(hash)
+    if (intact) return intact
+    const repair = this.repair(hash).finally(() => this.repairs.delete(hash))
+    this.repairs.set(hash, repair)
+    return repair
+  }
+
+  /** Cheap and unverified. */
+  has(hash: string): boolean {
+    return statIfPresent(indexFileIn(this.homeOf(hash))) !== undefined
+  }
+
+  /** Notes that `source` gave this package. Only a digest is kept, since a URL can hold a secret. */
+  rememberSource(hash: string, source: string): void {
+    const folder = this.sourcesFolder(hash)
+    bestEffort(() => {
+      fs.mkdirSync(folder, { recursive: true })
+      fs.writeFileSync(path.join(folder, digestOf(source)), '', { flag: 'wx' })
+    })
+  }
+
+  /** `known` says whether any source was remembered. */
+  sourcesOf(hash: string): { known: boolean; includes(source: string): boolean } {
+    const digests = listIfPresent(this.sourcesFolder(hash))
+    return { known: digests.length > 0, includes: (source) => digests.includes(digestOf(source)) }
+  }
+
+  readReply(key: string): Promise<SavedReply | undefined> {
+    return this.content.readReply(key)
+  }
+
+  /** Does nothing if the cache cannot be written. */
+  saveReply(key: string, body: Buffer, etag?: string): Promise<void> {
+    return this.content.saveReply(key, body, etag)
+  }
+
+  /** Sorted by hash. `bytes` counts the unpacked files; `lastUsed` is in milliseconds since the epoch. */
+  list(): { hash: string; bytes: number; lastUsed: number }[] {
+    return listIfPresent(path.join(this.root, 'packages'))
+      .filter((name) => parseHash(name))
+      .sort()
+      .flatMap((hash) => {
+        const home = this.homeOf(hash)
+        const stats = statIfPresent(home)
+        if (!stats) return []
+        const bytes = readIndex(home, hash)?.files.reduce((sum, file) => sum + file.size, 0)
+        return { hash, bytes: bytes ?? sizeOnDisk(filesFolderIn(home)), lastUsed: stats.mtimeMs }
+      })
+  }
+
+  /** Removes a package, its archive and its remembered sources. */
+  async remove(hash: string): Promise<void> {
+    this.discard(hash)
+    removeTree(this.sourcesFolder(hash))
+    await this.content.removeArchive(hash)
+  }
+
+  /** Removes what killed processes left, and content that nothing refers to. Safe beside running installs. */
+  async collectGarbage(): Promise<void> {
+    sweepStaging(this.staging, GARBAGE_AGE_MS)
+    const isStored = (hash: string) => parseHash(hash) !== undefined && this.has(hash)
+    await this.content.collectGarbage(Date.now() - GARBAGE_AGE_MS, isStored)
+  }
+
+  private homeOf(hash: string): string {
+    return path.join(this.root, 'packages', checked(hash))
+  }
+
+  private sourcesFolder(hash: string): string {
+    return path.join(this.root, 'sources', checked(hash))
+  }
+
+  /** Waits for a turn to unpack. The folder exists only if `task` creates it. */
+  private withWorkFolder<T>(task: (folder: string) => Promise<T>): Promise<T> {
+    return unpacking.run(async () => {
+      const folder = path.join(this.staging, uniqueName())
+      try {
+        return await task(folder)
+      } finally {
+        if (fs.existsSync(folder)) removeTree(folder)
+      }
+    })
+  }
+
+  /** Checks the disk afresh, and marks an intact package as used. */
+  private intactCopy(hash: string): StoredPackage | undefined {
+    const home = this.homeOf(hash)
+    const stored = verifyStored(home, hash)
+    if (stored === undefined) return undefined
+    bestEffort(() => fs.utimesSync(home, new Date(), new Date()))
+    this.verified.set(hash, stored)
+    return stored
+  }
+
+  private unpackAndPublish(input: PackageInput, expected?: string): Promise<{ stored: StoredPackage; isNew: boolean }> {
+    return this.withWorkFolder(async (work) => {
+      const present = expected === undefined ? undefined : this.intactCopy(expected)
+      const staged = path.join(work, 'package')
+      const destination = present ? undefined : filesFolderIn(staged)
+      const index = await unpack({ input, limits: this.limits, scratch: work, destination, expected })
+      if (expected !== undefined && !hasHash(index, expected)) {
+        throw hashMismatch(input.label, expected, index, readIndex(this.homeOf(expected), expected))
+      }
+      const hash = expected ?? index.hash
+      const existing = present ?? this.publish(staged, hash, index, input.label)
+      const stored = existing ?? describeStored(this.homeOf(hash), hash, index)
+      this.verified.set(hash, stored)
+      // Warnings are about this input: another archive of the same package may have deserved none.
+      return { stored: { ...stored, index: { ...stored.index, warnings: index.warnings } }, isNew: !existing }
+    })
+  }
+
+  /** Returns the intact copy that was there first, if any. */
+  private publish(staged: string, hash: string, index: PackageIndex, label: string): StoredPackage | undefined {
+    const home = this.homeOf(hash)
+    if (statIfPresent(home)) {
+      const existing = this.intactCopy(hash)
+      if (existing) return existing
+      this.discard(hash)
+    }
+    // A label may be a private URL, so the stored warnings name the package by its hash instead.
+    const warnings = index.warnings.map((warning) => warning.replace(label, hash))
+    fs.writeFileSync(indexFileIn(staged), JSON.stringify({ ...index, warnings }))
+    fs.mkdirSync(path.dirname(home), { recursive: true })
+    publishFolder(staged, home)
+    return undefined
+  }
+
+  private async repair(hash: string): Promise<StoredPackage | undefined> {
+    const file = await this.content.archiveFile(hash)
+    try {
+      if (file !== undefined) return (await this.unpackAndPublish({ kind: 'archive', file, label: hash }, hash)).stored
+    } catch (error) {
+      const diskFault = systemCode(error) !== undefined
+      if (!diskFault && !(error instanceof ZpmError)) throw error
+      if (!diskFault && !hasCode(error, 'LIMIT_EXCEEDED')) await this.content.removeArchive(hash)
+    }
+    // Another process may have mended it in the meantime.
+    const mended = this.intactCopy(hash)
+    if (mended === undefined) bestEffort(() => this.discard(hash))
+    return mended
+  }
+
+  /** Renames first, so that no reader finds half a package under its name. */
+  private discard(hash: string): void {
+    this.verified.delete(hash)
+    const home = this.homeOf(hash)
+    if (!statIfPresent(home)) return
+    const trash = this.stagingFolder()
+    try {
+      rename(home, path.join(trash, 'package'))
+    } catch (error) {
+      if (systemCode(error) !== 'ENOENT') throw error
+    } finally {
+      removeTree(trash)
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import type { Limits } from '../core/index.js'
+import { MANIFEST_FILE } from '../manifest/index.js'
+import { readArchive } from './archive-reader.js'
+import { selectFromFolder } from './folder-reader.js'
+import { byPath, describeBytes, describeFile, describeLink, hasHash, hashFiles } from './hash.js'
+import { describeCollision, findCollisions } from './names.js'
+import { type Selection, selectFromArchive } from './select.js'
+import { type KeptEntry, Spool } from './spool.js'
+import type { PackageFile, PackageIndex, PackageInput } from './types.js'
+import { writePackage } from './write-package.js'
+
+/** Plain data, like the result, so that unpacking can run in another thread. */
+export interface UnpackRequest {
+  input: PackageInput
+  limits: Limits
+  /** For contents that do not fit in memory. It is created if needed, and the caller removes it. */
+  scratch: string
+  /** A folder to create and fill, on the same disk as `scratch`. Without it the package is only hashed. */
+  destination?: string
+  /** If the package does not have this hash, `destination` is not written. */
+  expected?: string
+}
+
+const MAX_COLLISION_WARNINGS = 5
+
+/** Hashes a package from its source's entries, never from what a disk made of them. */
+export async function unpack(request: UnpackRequest): Promise<PackageIndex> {
+  const { input, destination, expected } = request
+  const { entries, rules, warnings } = await select(request)
+  const files = entries.sort(byPath).map(describe)
+  const paths = files.map((file) => file.path)
+  for (const pair of findCollisions(paths).slice(0, MAX_COLLISION_WARNINGS)) {
+    warnings.push(`${describeCollision(pair, input.label)}, so the package may not install on macOS or Windows`)
+  }
+  const index: PackageIndex = { ...hashFiles(files, rules.identity), files, warnings }
+  if (rules.manifest && !paths.includes(MANIFEST_FILE)) index.unlistedManifest = rules.manifest.toString('base64')
+  if (destination !== undefined && (expected === undefined || hasHash(index, expected))) {
+    writePackage(destination, entries, files, input.label)
+  }
+  return index
+}
+
+async function select({ input, limits, scratch, destination }: UnpackRequest): Promise<Selection> {
+  const spool = new Spool(input.label, limits, scratch)
+  try {
+    if (input.kind === 'folder') return selectFromFolder(input, spool, limits, destination !== undefined)
+    await readArchive(input.file, spool)
+    return selectFromArchive(spool, limits)
+  } finally {
+    spool.endFile()
+  }
+}
+
+function describe(entry: KeptEntry): PackageFile {
+  if (entry.kind === 'symlink') return describeLink(entry.path, entry.target)
+  const { path, content } = entry
+  return Buffer.isBuffer(content) ? describeBytes(path, content) : describeFile(path, content.file)
+}
