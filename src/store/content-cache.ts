@@ -15,7 +15,7 @@ export interface SavedReply {
 
 const ARCHIVE_PREFIX = 'archive:'
 const SMALL_ARCHIVE_BYTES = 4 * 2 ** 20
-const ALGORITHMS = ['sha256']
+const ALGORITHMS: [string] = ['sha256']
 
 const loadCacache = async () => (await import('cacache')).default
 /** A key is often a URL, and a URL can hold a secret. */
