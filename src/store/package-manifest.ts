@@ -20,10 +20,8 @@ export function readRules(content: Content | undefined, label: string, limits: L
   }
   const manifest = Buffer.isBuffer(content) ? content : fs.readFileSync(content.file)
   const { name, version, fingerprint, paths } = readManifest(manifest, fileLabel, limits)
-  // Zig prints the version that it parsed, and its number parser skips underscores.
-  const printed = version.replace(/^[\d_.]+/, (numbers) => numbers.replaceAll('_', ''))
   const id = Number((fingerprint ?? 0n) & 0xffffffffn)
-  return { filter: pathFilter(paths), identity: { name, version: printed, id }, manifest }
+  return { filter: pathFilter(paths), identity: { name, version, id }, manifest }
 }
 
 const MAX_LINK_HOPS = 40
