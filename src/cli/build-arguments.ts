@@ -1,0 +1,23 @@
+/** The words that each command puts before the user's, for the compiler. */
+export const BUILD_COMMANDS = { build: ['build'], run: ['build', 'run'], test: ['build', 'test'] }
+
+const OWN_SWITCHES = ['--locked', '--offline', '--all']
+
+/** Separates zpm's flags from the compiler's. Everything from `--` on is the program's. */
+export function splitBuildArguments(argv: readonly string[]): { own: string[]; passed: string[] } {
+  const own: string[] = []
+  const passed: string[] = []
+  for (let index = 0; index < argv.length; index++) {
+    const word = argv[index] as string
+    if (word === '--') return { own, passed: [...passed, ...argv.slice(index)] }
+    if (word === '--link-mode') own.push(...argv.slice(index, ++index + 1))
+    else (OWN_SWITCHES.includes(word) || word.startsWith('--link-mode=') ? own : passed).push(word)
+  }
+  return { own, passed }
+}
+
+/** `--build-file` makes Zig build another project than the working folder's. */
+export function buildFileOf(passed: readonly string[]): string | undefined {
+  const flags = passed.includes('--') ? passed.slice(0, passed.indexOf('--')) : passed
+  return flags.includes('--build-file') ? flags[flags.indexOf('--build-file') + 1] : undefined
+}

@@ -1,0 +1,32 @@
+import { Build, Run, Test, Zig } from './commands/build.js'
+import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
+import { Tree, Why } from './commands/graph.js'
+import { Hash, Info, Verify, Zon } from './commands/inspect.js'
+import { Add, Ci, Init, Install, Remove } from './commands/project.js'
+
+/** By oclif's id, in which a colon stands for the space between two words. */
+export const COMMANDS = {
+  init: Init,
+  add: Add,
+  remove: Remove,
+  install: Install,
+  ci: Ci,
+  build: Build,
+  run: Run,
+  test: Test,
+  zig: Zig,
+  tree: Tree,
+  why: Why,
+  hash: Hash,
+  info: Info,
+  zon: Zon,
+  verify: Verify,
+  'cache:dir': CacheDir,
+  'cache:info': CacheInfo,
+  'cache:prune': CachePrune,
+  'cache:add': CacheAdd,
+}
+
+export const TOPICS: Record<string, { description: string; example: string }> = {
+  cache: { description: 'Inspect and prune the cache', example: 'zpm cache info' },
+}

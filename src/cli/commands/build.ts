@@ -1,0 +1,64 @@
+import path from 'node:path'
+import { handOff, prepareBuild, prepareCompiler } from '../../workflows/index.js'
+import { BUILD_COMMANDS, buildFileOf, splitBuildArguments } from '../build-arguments.js'
+import { installFlags, ZpmCommand } from '../command.js'
+import { exitLike } from '../exit.js'
+
+abstract class BuildCommand extends ZpmCommand {
+  static override description = "Flags that are not zpm's own go to `zig build`; `zpm zig build --help` lists them."
+  static override strict = false
+  static override flags = installFlags
+
+  protected async build(prefix: readonly string[], argv: readonly string[]): Promise<void> {
+    const { own, passed } = splitBuildArguments(argv)
+    const { flags } = await this.parse({ flags: installFlags }, own)
+    const buildFile = buildFileOf(passed)
+    const cwd = buildFile === undefined ? undefined : path.dirname(buildFile)
+    const launch = await this.within(flags, (context) => prepareBuild(context, flags), { cwd })
+    exitLike(await handOff(launch, [...prefix, ...passed], process.cwd(), process.env))
+  }
+}
+
+export class Build extends BuildCommand {
+  static override summary = 'Install if needed, then run `zig build`'
+  static override usage = 'build [zig build arguments]'
+  static override examples = ['zpm build', 'zpm build --locked -Doptimize=ReleaseSafe -Dtarget=aarch64-linux']
+
+  run(): Promise<void> {
+    return this.build(BUILD_COMMANDS.build, this.argv)
+  }
+}
+
+export class Run extends BuildCommand {
+  static override summary = 'Install if needed, then run `zig build run`'
+  static override usage = 'run [zig build arguments] [-- program arguments]'
+  static override examples = ['zpm run', 'zpm run -- --verbose input.txt']
+
+  run(): Promise<void> {
+    return this.build(BUILD_COMMANDS.run, this.argv)
+  }
+}
+
+export class Test extends BuildCommand {
+  static override summary = 'Install if needed, then run `zig build test`'
+  static override usage = 'test [zig build arguments]'
+  static override examples = ['zpm test', 'zpm test --summary all']
+
+  run(): Promise<void> {
+    return this.build(BUILD_COMMANDS.test, this.argv)
+  }
+}
+
+export class Zig extends BuildCommand {
+  static override summary = "Run the project's compiler with any arguments"
+  static override description = '`zpm zig build` installs first, as `zpm build` does. Other commands start at once.'
+  static override usage = 'zig <arguments>'
+  static override examples = ['zpm zig fmt src', 'zpm zig build-exe main.zig']
+
+  async run(): Promise<void> {
+    if (this.argv[0] === 'build') return this.build(BUILD_COMMANDS.build, this.argv.slice(1))
+    this.parsed = true
+    const launch = await this.within({}, prepareCompiler, { lenient: true })
+    exitLike(await handOff(launch, this.argv, process.cwd(), process.env))
+  }
+}

@@ -1,0 +1,82 @@
+import { Args, Flags } from '@oclif/core'
+import { add, init, install, remove } from '../../workflows/index.js'
+import { installFlags, jsonFlag, linkFlag, offlineFlag, ZpmCommand } from '../command.js'
+import { installSummary, nameAndVersion } from '../summaries.js'
+
+export class Init extends ZpmCommand {
+  static override summary = 'Start a Zig project'
+  static override examples = ['zpm init', 'zpm init hello']
+  static override args = { folder: Args.string({ description: 'Where to start it', default: '.' }) }
+  static override flags = jsonFlag
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(Init)
+    const result = await this.within(flags, (context) => init(context, args.folder), { standalone: true })
+    this.report(flags, result, [`Created ${result.name}: ${result.files.join(', ')}`])
+  }
+}
+
+export class Add extends ZpmCommand {
+  static override summary = 'Add dependencies and install them'
+  static override examples = [
+    'zpm add git+https://example.com/lib.git#main',
+    'zpm add https://example.com/zlib.tar.gz --as zlib',
+    'zpm add ../lib',
+  ]
+  static override strict = false
+  static override args = { spec: Args.string({ description: 'One or more packages', required: true }) }
+  static override flags = {
+    as: Flags.string({ summary: 'The key to give it in the manifest', helpValue: '<key>' }),
+    lazy: Flags.boolean({ summary: 'Fetch it only for builds that ask for it' }),
+    ...offlineFlag,
+    ...linkFlag,
+    ...jsonFlag,
+  }
+
+  async run(): Promise<void> {
+    const { argv, flags } = await this.parse(Add)
+    const result = await this.within(flags, (context) => add(context, argv.map(String), flags))
+    const lines = result.dependencies.map(({ key, version }) => `Added ${nameAndVersion({ name: key, version })}`)
+    this.report(flags, result, [...lines, installSummary(result)])
+  }
+}
+
+export class Remove extends ZpmCommand {
+  static override summary = 'Remove dependencies'
+  static override examples = ['zpm remove clap']
+  static override strict = false
+  static override args = { key: Args.string({ description: 'One or more keys of the manifest', required: true }) }
+  static override flags = { ...offlineFlag, ...linkFlag, ...jsonFlag }
+
+  async run(): Promise<void> {
+    const { argv, flags } = await this.parse(Remove)
+    const keys = argv.map(String)
+    const result = await this.within(flags, (context) => remove(context, keys))
+    this.report(flags, { keys, ...result }, [`Removed ${keys.join(', ')} from the manifest`, installSummary(result)])
+  }
+}
+
+export class Install extends ZpmCommand {
+  static override summary = 'Fetch and verify what the manifest needs, and write zpm.lock'
+  static override examples = ['zpm install', 'zpm install --all --offline']
+  static override flags = { ...installFlags, ...jsonFlag }
+
+  async run(): Promise<void> {
+    const { flags } = await this.parse(Install)
+    const result = await this.within(flags, (context) => install(context, flags))
+    this.report(flags, result, [installSummary(result)])
+  }
+}
+
+export class Ci extends ZpmCommand {
+  static override summary = 'Install exactly what zpm.lock says, or fail'
+  static override description = 'The same as `install --locked`. It rehashes zig-pkg/ and restores what was edited.'
+  static override examples = ['zpm ci', 'zpm ci --all']
+  static override flags = Install.flags
+
+  async run(): Promise<void> {
+    const { flags } = await this.parse(Ci)
+    const result = await this.within(flags, (context) => install(context, { all: flags.all, locked: true }))
+    this.report(flags, result, [installSummary(result)])
+  }
+}

@@ -1,0 +1,92 @@
+import { Config, Errors, Help, type Interfaces, settings } from '@oclif/core'
+import { toZpmError, ZpmError } from '../core/index.js'
+import { COMMANDS, TOPICS } from './command-table.js'
+import { printError } from './output.js'
+
+export { COMMANDS }
+
+/** Where zpm is installed, and which of its files exports `COMMANDS`. */
+export interface Installation {
+  root: string
+  version: string
+  commandsFile: string
+}
+
+function isCommand(id: string): id is keyof typeof COMMANDS {
+  return Object.hasOwn(COMMANDS, id)
+}
+
+function loadConfig({ root, version, commandsFile }: Installation): Promise<Config> {
+  settings.enableAutoTranspile = false
+  const oclif: Interfaces.OclifConfiguration = {
+    bin: 'zpm',
+    description: 'A package manager for Zig',
+    topicSeparator: ' ',
+    topics: TOPICS,
+    commands: { strategy: 'explicit', target: commandsFile, identifier: 'COMMANDS' },
+  }
+  return Config.load({
+    root,
+    pjson: { name: 'zpm', version, oclif },
+    userPlugins: false,
+    devPlugins: false,
+    jitPlugins: false,
+  })
+}
+
+async function showHelp(config: Config, id: string | undefined): Promise<void> {
+  await new Help(config, { stripAnsi: Boolean(process.env.NO_COLOR) || !process.stdout.isTTY }).showHelp(
+    id?.split(':') ?? [],
+  )
+  const example = id === undefined ? 'zpm init hello && cd hello && zpm run' : TOPICS[id]?.example
+  if (example) process.stdout.write(`EXAMPLES\n  $ ${example}\n\n`)
+}
+
+function unknownCommand(first: string, second: string | undefined): ZpmError {
+  if (!Object.hasOwn(TOPICS, first)) {
+    return new ZpmError('USAGE', `zpm has no command called ${first}`, { hint: '`zpm --help` lists the commands' })
+  }
+  const choices = Object.keys(COMMANDS).flatMap((id) =>
+    id.startsWith(`${first}:`) ? [id.slice(first.length + 1)] : [],
+  )
+  const problem = second === undefined ? 'needs a command' : `has no command called ${second}`
+  return new ZpmError('USAGE', `zpm ${first} ${problem}`, { hint: `Choose one of ${choices.join(', ')}` })
+}
+
+async function dispatch(argv: readonly string[], installation: Installation): Promise<void> {
+  const asksForHelp = (word: string | undefined): boolean => word === '--help' || word === '-h'
+  const words = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv
+  const [first, second] = words
+  if (first === '--version' || first === '-V' || first === 'version') {
+    process.stdout.write(`${installation.version}\n`)
+    return
+  }
+  const config = await loadConfig(installation)
+  if (first === undefined || asksForHelp(first)) return showHelp(config, undefined)
+  const id = [`${first}:${second}`, first].find(isCommand)
+  if (id === undefined || first.includes(':')) {
+    if (Object.hasOwn(TOPICS, first) && asksForHelp(second)) return showHelp(config, first)
+    throw unknownCommand(first, second)
+  }
+  const rest = words.slice(id.split(':').length)
+  const flags = id === 'zig' ? rest.slice(0, 1) : rest.slice(0, rest.includes('--') ? rest.indexOf('--') : undefined)
+  if (flags.some(asksForHelp)) return showHelp(config, id)
+  try {
+    await config.runCommand(id, rest)
+  } catch (error) {
+    if (!(error instanceof Errors.CLIError)) throw error
+    const message = error.message.replace('See more help with --help', '').replace(/\s+/g, ' ').trim()
+    throw new ZpmError('USAGE', message, { hint: `Run \`zpm ${id.replace(':', ' ')} --help\`` })
+  }
+}
+
+/** Runs one command line. Exit 0 is success, 1 a failure, 2 a wrong call. */
+export async function runProgram(argv: readonly string[], installation: Installation): Promise<void> {
+  try {
+    await dispatch(argv, installation)
+  } catch (thrown) {
+    const error = toZpmError(thrown)
+    printError(error, argv.includes('--json'))
+    process.exitCode = error.code === 'USAGE' || error.code === 'SPEC_INVALID' ? 2 : 1
+  }
+}

@@ -1,0 +1,131 @@
+import path from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { ZpmError } from './errors.js'
+import { type Environment, homeFolder, userCacheFolder } from './folders.js'
+import { DEFAULT_LIMITS } from './limits.js'
+import { SETTING_KEYS, SETTING_TABLE, type SettingKind, type Settings, variableOf } from './setting-table.js'
+
+export type SettingValue = string | boolean | number | readonly string[] | ReadonlyMap<string, string>
+
+/** One place that settings come from. */
+export interface SettingsLayer {
+  /** Names where a key was set, for messages. */
+  describe(key: keyof Settings): string
+  /** Relative paths start here. */
+  base: string
+  values: Partial<Record<keyof Settings, unknown>>
+}
+
+function defaults(env: Environment): Settings {
+  return {
+    ...DEFAULT_LIMITS,
+    cache_dir: path.join(userCacheFolder(env), 'zpm'),
+    link_mode: 'auto',
+    offline: false,
+  }
+}
+
+export function environmentLayer(env: Environment, cwd: string): SettingsLayer {
+  const values = Object.fromEntries(SETTING_KEYS.map((key) => [key, env[variableOf(key)] || undefined]))
+  return { describe: variableOf, base: cwd, values }
+}
+
+const EXPECTED: Record<Exclude<SettingKind, readonly string[]>, string> = {
+  path: 'a path',
+  location: 'an http(s) URL or a folder',
+  locations: 'a list of http(s) URLs or folders',
+  text: 'a string',
+  boolean: 'true or false',
+  count: 'a whole number',
+  table: 'a table of name=value pairs',
+}
+
+const BOOLEAN_WORDS = new Map([
+  ...['1', 'true', 'yes', 'on'].map((word) => [word, true] as const),
+  ...['0', 'false', 'no', 'off'].map((word) => [word, false] as const),
+])
+
+function commaList(text: string): string[] {
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean)
+}
+
+function toTable(value: unknown): ReadonlyMap<string, string> | undefined {
+  if (value instanceof Map) return [...value.values()].every((item) => typeof item === 'string') ? value : undefined
+  if (typeof value !== 'string') return undefined
+  const pairs = commaList(value).map((pair) => /^([^=]+)=(.+)$/.exec(pair))
+  return pairs.every((pair) => pair !== null) ? new Map(pairs.map((pair) => [pair[1] ?? '', pair[2] ?? ''])) : undefined
+}
+
+/** Gives a value its type, from a file's data or from the text of a variable. Paths stay as they were written. */
+export function parseSetting(key: keyof Settings, value: unknown, where: string): SettingValue {
+  const { kind } = SETTING_TABLE[key]
+  const parsed = parseAs(kind, value)
+  if (parsed !== undefined) return parsed
+  const expected = typeof kind === 'string' ? EXPECTED[kind] : `one of ${kind.join(', ')}`
+  throw new ZpmError('CONFIG_INVALID', `${where} must be ${expected}`, { hint: 'Correct it, or remove it' })
+}
+
+function parseAs(kind: SettingKind, value: unknown): SettingValue | undefined {
+  const text = typeof value === 'string' ? value.trim() : undefined
+  switch (kind) {
+    case 'path':
+    case 'text':
+      return text || undefined
+    case 'location':
+      return text && isLocation(text) ? text : undefined
+    case 'locations': {
+      const items: unknown =
+        text === undefined ? (value instanceof Map && value.size === 0 ? [] : value) : commaList(text)
+      return Array.isArray(items) && items.every((item) => typeof item === 'string' && isLocation(item))
+        ? items
+        : undefined
+    }
+    case 'boolean':
+      return typeof value === 'boolean' ? value : BOOLEAN_WORDS.get(text?.toLowerCase() ?? '')
+    case 'count':
+      return /^\d{1,15}$/.test(text ?? String(value)) ? Number(value) : undefined
+    case 'table':
+      return toTable(value)
+    default:
+      return kind.find((choice) => choice === text)
+  }
+}
+
+export function isHttpUrl(text: string): boolean {
+  return /^https?:\/\//i.test(text)
+}
+
+function isLocation(text: string): boolean {
+  return isHttpUrl(text) || /^file:\/\/\//.test(text) ? URL.canParse(text) : !/^[a-z][\w+.-]+:\/\//i.test(text)
+}
+
+/** An http(s) URL without its final slash, or an absolute folder. */
+export function resolveLocation(location: string, base: string, env: Environment): string {
+  if (isHttpUrl(location)) return location.replace(/\/+$/, '')
+  if (location.startsWith('file:')) return path.resolve(fileURLToPath(location))
+  return /^~[/\\]/.test(location) ? path.join(homeFolder(env), location.slice(2)) : path.resolve(base, location)
+}
+
+/** For each key the first layer that sets it wins. Tables are merged name by name. */
+export function resolveSettings(layers: readonly SettingsLayer[], env: Environment): Settings {
+  const settings = defaults(env)
+  for (const layer of layers.toReversed()) {
+    const locate = (location: string): string => resolveLocation(location, layer.base, env)
+    for (const key of SETTING_KEYS) {
+      if (layer.values[key] === undefined) continue
+      const { kind } = SETTING_TABLE[key]
+      const earlier: unknown = settings[key]
+      let value = parseSetting(key, layer.values[key], layer.describe(key))
+      if (typeof value === 'string' && (kind === 'path' || kind === 'location')) value = locate(value)
+      else if (Array.isArray(value)) value = value.map(locate)
+      else if (value instanceof Map && earlier instanceof Map) {
+        value = new Map([...earlier, ...[...value].map(([name, target]) => [name, locate(target)] as const)])
+      }
+      Object.assign(settings, { [key]: value })
+    }
+  }
+  return settings
+}

@@ -1,0 +1,41 @@
+import { type LockedEdge, type Lockfile, urlOfEdge } from './model.js'
+import { serializeLockfile } from './write.js'
+
+function edgeDrift(locked: Lockfile, before: LockedEdge, wanted: Lockfile, after: LockedEdge): string | undefined {
+  const differs = (what: string, was: string | undefined, is: string | undefined): string | undefined =>
+    was === is ? undefined : `its ${what} is ${is ?? 'absent'}, but the lockfile has ${was ?? 'none'}`
+  return (
+    differs('spec', before.spec, after.spec) ??
+    differs('package', before.package, after.package) ??
+    differs('URL', urlOfEdge(locked, before), urlOfEdge(wanted, after)) ??
+    differs('.lazy', String(before.lazy === true), String(after.lazy === true))
+  )
+}
+
+/** Says how `locked` falls short of `wanted`, one line an entry. Empty exactly when the two are equal. */
+export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
+  if (serializeLockfile(locked) === serializeLockfile(wanted)) return []
+  const lines: string[] = []
+  const compare = (before: Map<string, LockedEdge>, after: Map<string, LockedEdge>, owner: string): void => {
+    for (const [key, edge] of after) {
+      const old = before.get(key)
+      const drift = old ? edgeDrift(locked, old, wanted, edge) : 'it is not in the lockfile'
+      if (drift) lines.push(`${key}${owner}: ${drift}`)
+    }
+    for (const key of before.keys()) {
+      if (!after.has(key)) lines.push(`${key}${owner}: it is in the lockfile, but no longer in the manifest`)
+    }
+  }
+  compare(locked.dependencies, wanted.dependencies, '')
+  // What differs further down mostly follows from the project's own entries, so those are reported alone.
+  if (lines.length > 0) return lines
+  for (const [id, { dependencies }] of wanted.packages) {
+    const old = locked.packages.get(id)
+    if (old) compare(old.dependencies, dependencies, ` (in ${id})`)
+    else lines.push(`${id}: it is not in the lockfile`)
+  }
+  for (const id of locked.packages.keys()) {
+    if (!wanted.packages.has(id)) lines.push(`${id}: it is in the lockfile, but nothing needs it`)
+  }
+  return lines.length > 0 ? lines : ['a block differs from what zpm would write']
+}

@@ -1,0 +1,46 @@
+import { ZpmError } from '../core/index.js'
+import type { ZonStruct, ZonValue } from '../manifest/index.js'
+import { LOCKFILE_NAME } from './model.js'
+
+export const REGENERATE = `Restore ${LOCKFILE_NAME} from git, or delete it and run \`zpm install\``
+
+export function invalid(problem: string): ZpmError {
+  return new ZpmError('LOCKFILE_INVALID', `${LOCKFILE_NAME} is not valid: ${problem}`, { hint: REGENERATE })
+}
+
+/** Typed access to one struct of the lockfile. A field of the wrong type is reported by its path. */
+export class Fields {
+  private readonly struct: ZonStruct
+
+  constructor(
+    value: ZonValue | undefined,
+    private readonly path: string,
+  ) {
+    if (!(value instanceof Map)) throw invalid(`${path || 'the file'} must be a struct`)
+    this.struct = value
+  }
+
+  optionalText(key: string): string | undefined {
+    const value = this.struct.get(key)
+    if (value === undefined || typeof value === 'string') return value
+    throw invalid(`${this.path}.${key} must be a string`)
+  }
+
+  text(key: string): string {
+    const value = this.optionalText(key)
+    if (value === undefined) throw invalid(`${this.path}.${key} is missing`)
+    return value
+  }
+
+  flag(key: string): boolean {
+    const value = this.struct.get(key) ?? false
+    if (typeof value === 'boolean') return value
+    throw invalid(`${this.path}.${key} must be true or false`)
+  }
+
+  table<T>(key: string, decode: (value: ZonValue, path: string) => T): Map<string, T> {
+    const path = `${this.path}.${key}`
+    const { struct } = new Fields(this.struct.get(key) ?? new Map(), path)
+    return new Map([...struct].map(([name, value]) => [name, decode(value, `${path}.${name}`)]))
+  }
+}

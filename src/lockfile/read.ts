@@ -1,0 +1,50 @@
+import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
+import { parseZon, type ZonValue } from '../manifest/index.js'
+import { Fields, invalid, REGENERATE } from './fields.js'
+import { LOCKFILE_FORMAT, LOCKFILE_NAME, type LockedEdge, type LockedPackage, type Lockfile } from './model.js'
+
+function decodeEdge(value: ZonValue, path: string): LockedEdge {
+  if (typeof value === 'string') return { package: value }
+  const fields = new Fields(value, path)
+  return {
+    package: fields.text('package'),
+    spec: fields.optionalText('spec'),
+    url: fields.optionalText('url'),
+    lazy: fields.flag('lazy'),
+  }
+}
+
+function decodePackage(value: ZonValue, path: string): LockedPackage {
+  const fields = new Fields(value, path)
+  return {
+    url: fields.optionalText('url'),
+    lazy: fields.flag('lazy'),
+    dependencies: fields.table('dependencies', decodeEdge),
+  }
+}
+
+function checkFormat(root: ZonValue): void {
+  const format = root instanceof Map ? root.get('format') : undefined
+  if (typeof format !== 'bigint' || format < 1) throw invalid('.format must be a number from 1 up')
+  if (format > LOCKFILE_FORMAT) {
+    const message = `${LOCKFILE_NAME} has format ${format}, from a newer zpm; this one reads up to ${LOCKFILE_FORMAT}`
+    throw new ZpmError('LOCKFILE_TOO_NEW', message, { hint: 'Upgrade zpm' })
+  }
+}
+
+export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS): Lockfile {
+  let root: ZonValue
+  try {
+    root = parseZon(source, LOCKFILE_NAME, limits)
+  } catch (error) {
+    if (!hasCode(error, 'ZON_SYNTAX')) throw error
+    const context = { location: error.location, hint: REGENERATE, cause: error }
+    throw new ZpmError('LOCKFILE_INVALID', `${LOCKFILE_NAME} is not valid: ${error.message}`, context)
+  }
+  checkFormat(root)
+  const fields = new Fields(root, '')
+  return {
+    dependencies: fields.table('dependencies', decodeEdge),
+    packages: fields.table('packages', decodePackage),
+  }
+}

@@ -1,0 +1,37 @@
+import { byCodeUnit } from '../core/index.js'
+import { printZon, type ZonStruct, type ZonValue } from '../manifest/index.js'
+import { LOCKFILE_FORMAT, type LockedEdge, type LockedPackage, type Lockfile } from './model.js'
+
+const HEADER = '// Written by zpm. Commit this file; `zpm install` keeps it up to date.\n'
+
+/** Leaves out what is absent, false or empty. */
+function record(fields: Record<string, ZonValue | undefined>): ZonStruct {
+  const struct: ZonStruct = new Map()
+  for (const [key, value] of Object.entries(fields)) {
+    if (value !== undefined && value !== false && !(value instanceof Map && value.size === 0)) struct.set(key, value)
+  }
+  return struct
+}
+
+function sorted<T>(items: ReadonlyMap<string, T>, encode: (item: T) => ZonValue): ZonStruct {
+  return new Map([...items].sort(([a], [b]) => byCodeUnit(a, b)).map(([key, item]) => [key, encode(item)]))
+}
+
+function encodeEdge(edge: LockedEdge): ZonValue {
+  const struct = record({ package: edge.package, spec: edge.spec, url: edge.url, lazy: edge.lazy })
+  return struct.size === 1 ? edge.package : struct
+}
+
+function encodePackage(locked: LockedPackage): ZonValue {
+  return record({ url: locked.url, lazy: locked.lazy, dependencies: sorted(locked.dependencies, encodeEdge) })
+}
+
+/** Equal lockfiles give equal bytes, whatever order they were built in. */
+export function serializeLockfile(lockfile: Lockfile): string {
+  const root = record({
+    format: BigInt(LOCKFILE_FORMAT),
+    dependencies: sorted(lockfile.dependencies, encodeEdge),
+    packages: sorted(lockfile.packages, encodePackage),
+  })
+  return `${HEADER}${printZon(root)}\n`
+}

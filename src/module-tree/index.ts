@@ -1,0 +1,2 @@
+export type { Rewrites } from './private-manifests.js'
+export * from './tree.js'

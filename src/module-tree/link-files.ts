@@ -1,0 +1,72 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { type LinkMode, systemCode, ZpmError } from '../core/index.js'
+import { diskPath, type StoredPackage } from '../store/index.js'
+
+type Method = Exclude<LinkMode, 'auto'>
+type Path = string | Buffer
+
+/** How a file system says that it cannot clone or link, as opposed to being full or closed to us. */
+const UNSUPPORTED = new Set([
+  'EXDEV',
+  'ENOTSUP',
+  'EOPNOTSUPP',
+  'ENOSYS',
+  'EINVAL',
+  'ENOTTY',
+  'EPERM',
+  'EMLINK',
+  'EROFS',
+  'EACCES',
+  'EISDIR',
+])
+
+function place(method: Method, from: Path, to: Path, executable: boolean): void {
+  if (method === 'hardlink') {
+    fs.linkSync(from, to)
+    return
+  }
+  fs.copyFileSync(from, to, method === 'clone' ? fs.constants.COPYFILE_FICLONE_FORCE : 0)
+  fs.chmodSync(to, executable ? 0o755 : 0o644)
+}
+
+/** Copies packages out of the store in the cheapest way that works, and remembers which way that is. */
+export class FileLinker {
+  private readonly methods: Method[]
+
+  constructor(mode: LinkMode) {
+    this.methods = mode === 'auto' ? ['clone', 'hardlink', 'copy'] : [mode]
+  }
+
+  fill(stored: StoredPackage, target: string): void {
+    const folders = new Set(['.'])
+    for (const file of stored.index.files) {
+      const parent = path.posix.dirname(file.path)
+      if (!folders.has(parent)) {
+        fs.mkdirSync(diskPath(target, parent), { recursive: true })
+        folders.add(parent)
+      }
+      const [from, to] = [diskPath(stored.folder, file.path), diskPath(target, file.path)]
+      if (file.kind === 'file') this.placeFile(from, to, file.executable)
+      else if (fs.lstatSync(from).isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from, 'buffer'), to)
+      else fs.copyFileSync(from, to)
+    }
+  }
+
+  private placeFile(from: Path, to: Path, executable: boolean): void {
+    for (;;) {
+      const [method = 'copy'] = this.methods
+      try {
+        place(method, from, to, executable)
+        return
+      } catch (cause) {
+        if (method === 'copy' || !UNSUPPORTED.has(systemCode(cause) ?? '')) throw cause
+        if (this.methods.length === 1) {
+          const message = `Link mode ${method} does not work between the store and this project (${systemCode(cause)})`
+          throw new ZpmError('FILE_SYSTEM', message, { hint: 'Use --link-mode auto', cause })
+        }
+        this.methods.shift()
+      }
+    }
+  }
+}

@@ -1,0 +1,171 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import {
+  type LinkMode,
+  makeStagingFolder,
+  plural,
+  publishFolder,
+  type Reporter,
+  readIfPresent,
+  removeTree,
+  rename,
+  statIfPresent,
+  uniqueName,
+  writeAtomic,
+  ZpmError,
+} from '../core/index.js'
+import { type FileChange, folderMatchesHash, parseHash, type Store, type StoredPackage } from '../store/index.js'
+import { FileLinker } from './link-files.js'
+import {
+  applyRewrites,
+  changesFromLayout,
+  changesFromPublished,
+  findOriginals,
+  type Rewrites,
+} from './private-manifests.js'
+
+export const TREE_FOLDER = 'zig-pkg'
+
+/** One folder of the tree. `name` is the hash that the compiler looks for. */
+export interface TreeEntry {
+  name: string
+  stored: StoredPackage
+  rewrites: Rewrites
+}
+
+/**
+ * What happens to a folder that is already there: `all` rehashes each and restores the changed; `unknown` does so
+ * only for folders that zpm did not lay out; `none` warns about those, and never undoes an edit.
+ */
+export type Restore = 'all' | 'unknown' | 'none'
+
+export interface LayoutResult {
+  added: string[]
+  removed: string[]
+  restored: string[]
+}
+
+export function describeChanges(changes: readonly FileChange[]): string {
+  const shown = changes.slice(0, 3).map(({ path, change }) => `${path} ${change}`)
+  return [...shown, ...(changes.length > 3 ? [plural(changes.length - 3, 'more file')] : [])].join(', ')
+}
+
+/** A project's `zig-pkg/`. Only the holder of the project's lock may change it. */
+export class Tree {
+  readonly folder: string
+  private readonly own: string
+
+  constructor(
+    projectRoot: string,
+    private readonly store: Store,
+    private readonly reporter: Reporter,
+  ) {
+    this.folder = path.join(projectRoot, TREE_FOLDER)
+    this.own = path.join(this.folder, '.zpm')
+  }
+
+  has(name: string): boolean {
+    return statIfPresent(path.join(this.folder, name))?.isDirectory() === true
+  }
+
+  /** Takes a package that is in the tree, such as one that Zig fetched, into the store if it has the right hash. */
+  async recover(hash: string): Promise<StoredPackage | undefined> {
+    if (!this.has(hash)) return undefined
+    const folder = path.join(this.folder, hash)
+    const originals = findOriginals(folder, hash)
+    const staging = originals.size > 0 ? this.store.stagingFolder() : undefined
+    try {
+      if (staging) fs.cpSync(folder, staging, { recursive: true, verbatimSymlinks: true })
+      for (const [manifest, original] of originals) {
+        rename(path.join(staging ?? folder, original), path.join(staging ?? folder, manifest))
+      }
+      return await this.store.add({ kind: 'folder', folder: staging ?? folder, label: hash, working: false }, hash)
+    } catch (error) {
+      if (error instanceof ZpmError) return undefined
+      throw error
+    } finally {
+      if (staging) removeTree(staging)
+    }
+  }
+
+  /** Undefined if the folder is absent. */
+  changes(entry: TreeEntry): FileChange[] | undefined {
+    if (!this.has(entry.name)) return undefined
+    return changesFromLayout(path.join(this.folder, entry.name), entry.stored, entry.rewrites)
+  }
+
+  layOut(entries: readonly TreeEntry[], restore: Restore, linkMode: LinkMode): LayoutResult {
+    const result: LayoutResult = { added: [], removed: [], restored: [] }
+    const known = this.readKnown()
+    const staging = path.join(this.own, 'staging')
+    const linker = new FileLinker(linkMode)
+    const unverified = new Set<string>()
+    if (entries.length > 0) writeAtomic(path.join(this.own, '.gitignore'), '*\n')
+    try {
+      for (const entry of entries) {
+        const { name, stored, rewrites } = entry
+        const folder = path.join(this.folder, name)
+        const present = this.has(name)
+        const check = present && (restore === 'all' || !known.has(name))
+        const changes = check ? changesFromPublished(folder, stored) : []
+        if (changes.length > 0 && restore === 'none') {
+          this.reporter.warn(
+            `${TREE_FOLDER}/${name} differs from its hash (${describeChanges(changes)}). \`zpm install\` restores it`,
+          )
+          unverified.add(name)
+        }
+        if (present && (changes.length === 0 || restore === 'none')) {
+          applyRewrites(folder, stored, rewrites, staging)
+          continue
+        }
+        const staged = makeStagingFolder(staging)
+        linker.fill(stored, staged)
+        applyRewrites(staged, stored, rewrites, staging)
+        if (present) this.setAside(name, `Restored ${TREE_FOLDER}/${name} (${describeChanges(changes)})`)
+        else removeTree(folder)
+        publishFolder(staged, folder)
+        ;(present ? result.restored : result.added).push(name)
+      }
+      const wanted = new Set(entries.map(({ name }) => name))
+      for (const name of known) {
+        if (wanted.has(name) || !this.has(name)) continue
+        this.discard(name, staging)
+        result.removed.push(name)
+      }
+      if (wanted.size > 0 || known.size > 0) this.writeKnown([...wanted].filter((name) => !unverified.has(name)))
+    } finally {
+      removeTree(staging)
+    }
+    return result
+  }
+
+  private discard(name: string, staging: string): void {
+    const folder = path.join(this.folder, name)
+    const isLink = fs.lstatSync(folder).isSymbolicLink()
+    if (!isLink && !folderMatchesHash(folder, name, findOriginals(folder, name))) {
+      this.setAside(name, `${TREE_FOLDER}/${name} is no longer needed, but it was edited`)
+      return
+    }
+    // A rename first, so that a crash cannot leave half a package under its final name.
+    fs.mkdirSync(staging, { recursive: true })
+    rename(folder, path.join(staging, uniqueName()))
+  }
+
+  private setAside(name: string, reason: string): void {
+    const kept = path.join(this.own, 'edited', name)
+    removeTree(kept)
+    fs.mkdirSync(path.dirname(kept), { recursive: true })
+    rename(path.join(this.folder, name), kept)
+    this.reporter.warn(`${reason}. The edited copy is in ${TREE_FOLDER}/.zpm/edited/`)
+  }
+
+  /** The folders that zpm laid out or verified. Losing this list costs a rehash, nothing more. */
+  private readKnown(): Set<string> {
+    const lines = readIfPresent(path.join(this.own, 'verified'))?.toString().split(/\r?\n/) ?? []
+    return new Set(lines.filter((line) => parseHash(line) !== undefined))
+  }
+
+  private writeKnown(names: readonly string[]): void {
+    writeAtomic(path.join(this.own, 'verified'), `${names.toSorted().join('\n')}\n`)
+  }
+}

@@ -1,0 +1,85 @@
+import { spawn } from 'node:child_process'
+import type { Readable } from 'node:stream'
+import { type Environment, systemCode, ZpmError } from '../core/index.js'
+
+/** Set when zpm runs inside a git hook. They would point our commands at the user's repository. */
+const REPOSITORY_VARIABLES =
+  /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|SHALLOW_FILE|PREFIX)$/
+
+export interface GitCall {
+  env: Environment
+  signal: AbortSignal
+  cwd?: string
+  input?: string
+  /** Receives git's progress text as it comes. */
+  onProgress?: (text: string) => void
+}
+
+export interface GitProcess {
+  stdout: Readable
+  /** Rejects with git's own words if it fails. */
+  finished: Promise<void>
+}
+
+function lastWords(stderr: string): string {
+  const lines = stderr
+    .split(/[\r\n]+/)
+    .filter((line) => line.trim() && !/^(hint:|warning:|remote: *$)|\d+% \(/.test(line))
+  return lines
+    .slice(-4)
+    .join(' ')
+    .replace(/(fatal|error): /g, '')
+}
+
+export function startGit(args: readonly string[], call: GitCall): GitProcess {
+  const inherited = Object.entries(call.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name))
+  const env = { ...Object.fromEntries(inherited), LC_ALL: 'C' }
+  const child = spawn(
+    'git',
+    ['-c', 'protocol.ext.allow=never', '-c', 'gc.auto=0', '-c', 'maintenance.auto=false', ...args],
+    {
+      cwd: call.cwd,
+      env,
+      signal: call.signal,
+      windowsHide: true,
+    },
+  )
+  let stderr = ''
+  child.stderr.setEncoding('utf8').on('data', (text: string) => {
+    stderr = (stderr + text).slice(-4000)
+    call.onProgress?.(text)
+  })
+  // A git that exits early closes its input; its exit code tells why.
+  child.stdin.on('error', () => {}).end(call.input)
+  const finished = new Promise<void>((resolve, reject) => {
+    child.on('error', (cause) => {
+      const hint = 'Install git and put it on PATH'
+      reject(systemCode(cause) === 'ENOENT' ? new ZpmError('GIT_FAILED', 'git was not found', { hint, cause }) : cause)
+    })
+    child.on('close', (code) => {
+      if (code === 0) resolve()
+      else reject(new ZpmError('GIT_FAILED', `git: ${lastWords(stderr) || `exit code ${code}`}`))
+    })
+  })
+  // The caller reads stdout first, and sees a failure afterwards.
+  finished.catch(() => {})
+  return { stdout: child.stdout, finished }
+}
+
+/** Runs git and returns all of its output. `tooLong` makes the error for output past `maxBytes`. */
+export async function runGit(
+  args: readonly string[],
+  call: GitCall,
+  bound?: { maxBytes: number; tooLong: () => Error },
+): Promise<Buffer> {
+  const { stdout, finished } = startGit(args, call)
+  const chunks: Buffer[] = []
+  let bytes = 0
+  for await (const chunk of stdout as AsyncIterable<Buffer>) {
+    bytes += chunk.length
+    if (bound && bytes > bound.maxBytes) throw bound.tooLong()
+    chunks.push(chunk)
+  }
+  await finished
+  return Buffer.concat(chunks)
+}

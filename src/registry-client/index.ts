@@ -1,0 +1,4 @@
+export * from './fetcher.js'
+export { isCommitId } from './git.js'
+export { fileOfUrl, type Origin } from './places.js'
+export * from './spec.js'

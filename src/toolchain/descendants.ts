@@ -1,0 +1,35 @@
+import { spawnSync } from 'node:child_process'
+import fs from 'node:fs'
+
+function parentPairs(): [pid: number, parent: number][] {
+  if (process.platform !== 'linux') {
+    const listing = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' }).stdout ?? ''
+    return [...listing.matchAll(/(\d+)\s+(\d+)/g)].map((match) => [Number(match[1]), Number(match[2])])
+  }
+  return fs.readdirSync('/proc').flatMap((name) => {
+    try {
+      const stat = /^\d+$/.test(name) ? fs.readFileSync(`/proc/${name}/stat`, 'latin1') : undefined
+      return stat ? [[Number(name), Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[1])]] : []
+    } catch {
+      return []
+    }
+  })
+}
+
+/** Sends `signal` to a process and to everything that it started. Zig passes no signal on to its build runner. */
+export function signalTree(root: number, signal: NodeJS.Signals): void {
+  if (process.platform === 'win32') {
+    spawnSync('taskkill', ['/pid', String(root), '/t', '/f'])
+    return
+  }
+  const pairs = parentPairs()
+  const family = new Set([root])
+  for (const member of family) for (const [pid, parent] of pairs) if (parent === member) family.add(pid)
+  for (const pid of family) {
+    try {
+      process.kill(pid, signal)
+    } catch {
+      // It ended by itself meanwhile.
+    }
+  }
+}

@@ -1,0 +1,51 @@
+import { spawn } from 'node:child_process'
+import { type Environment, messageOf, ZpmError } from '../core/index.js'
+import type { Compiler } from './compiler.js'
+import { signalTree } from './descendants.js'
+
+export interface Launch {
+  executable: string
+  /** Added to the environment that zpm was given. */
+  variables: Record<string, string>
+}
+
+export type Exit = { code: number } | { signal: NodeJS.Signals }
+
+const FORWARDED: NodeJS.Signals[] =
+  process.platform === 'win32' ? ['SIGINT', 'SIGBREAK'] : ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']
+
+/** A terminal signals the whole process group. If Zig outlives this pause, the signal came to zpm alone. */
+const GROUP_GRACE_MS = 150
+
+export function launchOf(compiler: Compiler): Launch {
+  const variables: Launch['variables'] = compiler.libraryFolder ? { ZIG_LIB_DIR: compiler.libraryFolder } : {}
+  return { executable: compiler.executable, variables }
+}
+
+export function compilerEnvironment(launch: Launch, env: Environment): Environment {
+  return { ...env, ...launch.variables }
+}
+
+export function cannotStart(executable: string, cause: unknown): ZpmError {
+  return new ZpmError('COMPILER_UNAVAILABLE', `Cannot run ${executable} as a Zig compiler: ${messageOf(cause)}`, {
+    hint: 'Set ZPM_ZIG to the path of a zig executable, or unset it',
+    cause,
+  })
+}
+
+/** Runs the compiler on zpm's own terminal. A signal to zpm reaches every process of the build exactly once. */
+export function handOff(launch: Launch, args: readonly string[], cwd: string, env: Environment): Promise<Exit> {
+  const child = spawn(launch.executable, args, { cwd, env: compilerEnvironment(launch, env), stdio: 'inherit' })
+  const timers: NodeJS.Timeout[] = []
+  const forward = (signal: NodeJS.Signals): void => {
+    timers.push(setTimeout(() => child.pid !== undefined && signalTree(child.pid, signal), GROUP_GRACE_MS))
+  }
+  for (const signal of FORWARDED) process.on(signal, forward)
+  return new Promise<Exit>((resolve, reject) => {
+    child.on('error', (cause) => reject(cannotStart(launch.executable, cause)))
+    child.on('exit', (code, signal) => resolve(signal ? { signal } : { code: code ?? 1 }))
+  }).finally(() => {
+    for (const timer of timers) clearTimeout(timer)
+    for (const signal of FORWARDED) process.off(signal, forward)
+  })
+}

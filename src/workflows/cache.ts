@@ -1,0 +1,119 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { listIfPresent, readIfPresent, removeTree, sizeOnDisk, sweepStaging, zigGlobalCache } from '../core/index.js'
+import { LOCKFILE_NAME } from '../lockfile/index.js'
+import type { Context } from './context.js'
+import { type KnownProject, knownProjects } from './known-projects.js'
+
+export interface CacheInfo {
+  folder: string
+  bytes: number
+  packages: number
+  unusedPackages: number
+  unusedBytes: number
+  buildCaches: { folder: string; bytes: number }[]
+}
+
+export interface PruneOptions {
+  /** Spare what was used in the last so many days. */
+  olderThanDays?: number
+  /** Stop once the packages, and the build caches if they count, fit in this many bytes. */
+  maxBytes?: number
+  buildCaches?: boolean
+  dryRun?: boolean
+}
+
+export interface PruneResult {
+  removed: string[]
+  bytes: number
+}
+
+interface Prunable {
+  name: string
+  bytes: number
+  lastUsed: number
+  inUse: boolean
+  remove(): Promise<void> | void
+}
+
+/** What Zig compiles into. Its manifests in `h` point into `o`, so they go together or not at all. */
+const BUILD_OUTPUT = ['h', 'o', 'z', 'b', 'c', 'tmp']
+const DAY_MS = 86_400_000
+
+function storedPackages(context: Context, projects: readonly KnownProject[]): Prunable[] {
+  const installed = new Set(projects.flatMap(({ hashes }) => hashes))
+  // A lockfile may have moved on since the last install, through a pull. A search of its text needs no parser.
+  const lockfiles = projects.map(({ root }) => readIfPresent(path.join(root, LOCKFILE_NAME)))
+  return context.store.list().map(({ hash, bytes, lastUsed }) => ({
+    name: hash,
+    bytes,
+    lastUsed,
+    inUse: installed.has(hash) || lockfiles.some((lockfile) => lockfile?.includes(hash)),
+    remove: () => context.store.remove(hash),
+  }))
+}
+
+function buildCaches(context: Context, projects: readonly KnownProject[]): Prunable[] {
+  const roots = new Set([...projects.map(({ root }) => root), ...(context.root ? [context.root] : [])])
+  const folders = [zigGlobalCache(context.env), ...[...roots].map((root) => path.join(root, '.zig-cache'))]
+  return folders.flatMap((folder) => {
+    const parts = BUILD_OUTPUT.map((name) => path.join(folder, name)).filter((part) => fs.existsSync(part))
+    if (parts.length === 0) return []
+    const entries = parts.flatMap((part) => listIfPresent(part).map((name) => path.join(part, name)))
+    const lastUsed = entries.reduce(
+      (latest, entry) => Math.max(latest, fs.lstatSync(entry, { throwIfNoEntry: false })?.mtimeMs ?? 0),
+      0,
+    )
+    const remove = (): void => {
+      for (const part of parts) removeTree(part)
+    }
+    return [
+      {
+        name: folder,
+        bytes: totalBytes(parts.map((part) => ({ bytes: sizeOnDisk(part) }))),
+        lastUsed,
+        inUse: false,
+        remove,
+      },
+    ]
+  })
+}
+
+function totalBytes(items: readonly { bytes: number }[]): number {
+  return items.reduce((sum, { bytes }) => sum + bytes, 0)
+}
+
+export function cacheInfo(context: Context): CacheInfo {
+  const projects = knownProjects(context)
+  const packages = storedPackages(context, projects)
+  const unused = packages.filter(({ inUse }) => !inUse)
+  return {
+    folder: context.settings.cache_dir,
+    bytes: sizeOnDisk(context.settings.cache_dir),
+    packages: packages.length,
+    unusedPackages: unused.length,
+    unusedBytes: totalBytes(unused),
+    buildCaches: buildCaches(context, projects).map(({ name, bytes }) => ({ folder: name, bytes })),
+  }
+}
+
+/** Removes what no known project uses, oldest first. The context must hold the store exclusively. */
+export async function pruneCache(context: Context, options: PruneOptions): Promise<PruneResult> {
+  const { olderThanDays, maxBytes, dryRun } = options
+  const projects = knownProjects(context, !dryRun)
+  const items = [...storedPackages(context, projects), ...(options.buildCaches ? buildCaches(context, projects) : [])]
+  const total = totalBytes(items)
+  const result: PruneResult = { removed: [], bytes: 0 }
+  for (const item of items.toSorted((a, b) => a.lastUsed - b.lastUsed)) {
+    if (maxBytes !== undefined && total - result.bytes <= maxBytes) break
+    if (item.inUse || (olderThanDays !== undefined && Date.now() - item.lastUsed < olderThanDays * DAY_MS)) continue
+    if (!dryRun) await item.remove()
+    result.removed.push(item.name)
+    result.bytes += item.bytes
+  }
+  if (!dryRun) {
+    await context.store.collectGarbage()
+    sweepStaging(path.join(context.settings.cache_dir, 'tmp'), 0)
+  }
+  return result
+}

@@ -1,0 +1,85 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import {
+  type Environment,
+  type Reporter,
+  resolveSettings,
+  type Settings,
+  SILENT_REPORTER,
+  scratchFolder,
+  statIfPresent,
+  withProcessLock,
+} from '../core/index.js'
+import { MANIFEST_FILE } from '../manifest/index.js'
+import { Fetcher } from '../registry-client/index.js'
+import { Store } from '../store/index.js'
+import { findProjectRoot, noManifest } from './project.js'
+import { settingLayers } from './setting-layers.js'
+
+/** What every workflow works with. */
+export interface Context {
+  cwd: string
+  env: Environment
+  /** The project that `cwd` is in, if any. */
+  root: string | undefined
+  settings: Settings
+  reporter: Reporter
+  store: Store
+  fetcher: Fetcher
+}
+
+export interface ContextOptions {
+  cwd?: string
+  env?: Environment
+  flags?: Partial<Settings>
+  reporter?: Reporter
+  /** Take no project into account, so that a broken manifest nearby cannot get in the way. */
+  standalone?: boolean
+  /** Use the project's settings if its manifest can be read, and go on without them if not. */
+  lenient?: boolean
+  /** Wait until no other zpm uses the store, and keep them out. For commands that delete from it. */
+  exclusive?: boolean
+}
+
+export async function withContext<T>(options: ContextOptions, work: (context: Context) => Promise<T> | T): Promise<T> {
+  const { env = process.env, flags = {}, reporter = SILENT_REPORTER } = options
+  const cwd = fs.realpathSync(options.cwd ?? process.cwd())
+  let root = options.standalone ? undefined : findProjectRoot(cwd)
+  let settings: Settings
+  try {
+    settings = resolveSettings(settingLayers(flags, env, cwd, root, reporter), env)
+  } catch (error) {
+    if (!options.lenient) throw error
+    root = undefined
+    settings = resolveSettings(settingLayers(flags, env, cwd, root, reporter), env)
+  }
+  const store = new Store(settings.cache_dir, settings)
+  const fetcher = new Fetcher(store, settings, reporter, env)
+  const onWait = (): void => reporter.info('Waiting for another zpm that is using the cache')
+  const lock = { folder: path.join(settings.cache_dir, 'lock'), shared: !options.exclusive, optional: true, onWait }
+  return withProcessLock(lock, async () => {
+    try {
+      return await work({ cwd, env, root, settings, reporter, store, fetcher })
+    } finally {
+      await fetcher.close()
+    }
+  })
+}
+
+export function hasManifest(context: Context): context is Context & { root: string } {
+  return context.root !== undefined && statIfPresent(path.join(context.root, MANIFEST_FILE)) !== undefined
+}
+
+export function requireRoot(context: Context): string {
+  if (hasManifest(context)) return context.root
+  throw noManifest(context.root ?? `${context.cwd} or above it`)
+}
+
+/** Runs `work` while no other zpm changes the project. */
+export function whileLocked<T>(context: Context, work: () => Promise<T>): Promise<T> {
+  const folder = path.join(scratchFolder(requireRoot(context)), 'lock')
+  return withProcessLock(
+    { folder, onWait: () => context.reporter.info('Waiting for another zpm in this project') },
+    work,
+  )
+}

@@ -1,0 +1,88 @@
+import { memoized, redact, ZpmError } from '../core/index.js'
+import type { Context } from './context.js'
+import { Draft } from './draft.js'
+import { type Edge, edgesInOrder, type Graph, identityOf, resolveGraph } from './graph/index.js'
+
+export interface DependencyView {
+  key: string
+  name: string
+  version: string | null
+  hash: string | null
+  url: string | null
+  path: string | null
+  spec: string | null
+  lazy: boolean
+  /** The graph holds another copy of this package. */
+  duplicate: boolean
+}
+
+export interface TreeNode extends DependencyView {
+  /** Its dependencies are listed where it first appears. */
+  repeated: boolean
+  dependencies: TreeNode[]
+}
+
+export interface TreeView {
+  name: string
+  version: string
+  dependencies: TreeNode[]
+}
+
+function viewer(graph: Graph): (edge: Edge) => DependencyView {
+  const copies = new Map<string, Set<string>>()
+  for (const edge of edgesInOrder(graph, 'all')) {
+    if (graph.nodes.get(edge.link.id)?.manifest)
+      memoized(copies, identityOf(graph, edge).name, () => new Set<string>()).add(edge.link.id)
+  }
+  return (edge) => {
+    const { key, entry, link, lazy } = edge
+    const { name, version } = identityOf(graph, edge)
+    const source =
+      link.kind === 'fetched'
+        ? { hash: link.id, url: redact(link.origin.url), path: null }
+        : { hash: null, url: null, path: entry.path ?? link.id }
+    return {
+      key,
+      name,
+      version: version ?? null,
+      ...source,
+      spec: entry.spec ?? null,
+      lazy,
+      duplicate: (copies.get(name)?.size ?? 0) > 1,
+    }
+  }
+}
+
+/** Reads the graph, fetching what the store lacks. Nothing in the project is written. */
+export async function dependencyTree(context: Context): Promise<TreeView> {
+  const draft = new Draft(context)
+  const { graph } = await resolveGraph(draft)
+  const view = viewer(graph)
+  const shown = new Set([graph.root.id])
+  const below = (id: string): TreeNode[] =>
+    (graph.edges.get(id) ?? []).map((edge) => {
+      const seen = shown.has(edge.link.id)
+      shown.add(edge.link.id)
+      const repeated = seen && (graph.edges.get(edge.link.id)?.length ?? 0) > 0
+      return { ...view(edge), repeated, dependencies: seen ? [] : below(edge.link.id) }
+    })
+  const { name, version } = draft.manifest()
+  return { name, version, dependencies: below(graph.root.id) }
+}
+
+/** For each entry that leads to `name` (a package name, key or hash), the shortest chain to it from the root. */
+export async function chainsTo(context: Context, name: string): Promise<DependencyView[][]> {
+  const { graph } = await resolveGraph(new Draft(context))
+  const view = viewer(graph)
+  const chains = new Map<string, Edge[]>([[graph.root.id, []]])
+  const found: Edge[][] = []
+  for (const edge of edgesInOrder(graph, 'all')) {
+    const chain = [...(chains.get(edge.from.id) ?? []), edge]
+    memoized(chains, edge.link.id, () => chain)
+    if ([edge.key, edge.link.id, identityOf(graph, edge).name].includes(name)) found.push(chain)
+  }
+  if (found.length > 0) return found.map((chain) => chain.map(view))
+  throw new ZpmError('DEPENDENCY_UNKNOWN', `Nothing in the graph is called ${name}`, {
+    hint: '`zpm tree` shows every package',
+  })
+}

@@ -1,0 +1,56 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { Changes, makeStagingFolder, removeTree, statIfPresent, ZpmError } from '../core/index.js'
+import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
+import { chooseCompiler, launchOf, runQuietly } from '../toolchain/index.js'
+import type { Context } from './context.js'
+import { install } from './install.js'
+
+const IGNORED = ['.zig-cache/', 'zig-out/', 'zig-pkg/']
+
+export interface InitResult {
+  name: string
+  folder: string
+  files: string[]
+}
+
+function withIgnoreLines(existing: Buffer | undefined): Buffer {
+  const text = existing?.toString('latin1') ?? ''
+  const lineEnd = text.includes('\r\n') ? '\r\n' : '\n'
+  const present = text.split(/\r?\n/).map((line) => line.trim().replace(/^\/|\/$/g, ''))
+  const missing = IGNORED.filter((line) => !present.includes(line.slice(0, -1))).map((line) => line + lineEnd)
+  const separator = missing.length > 0 && text !== '' && !text.endsWith('\n') ? lineEnd : ''
+  return Buffer.from(text + separator + missing.join(''), 'latin1')
+}
+
+/** The template is the compiler's own, so it fits that compiler. No existing file is replaced. */
+export async function init(context: Context, target: string): Promise<InitResult> {
+  const folder = path.resolve(context.cwd, target)
+  if (statIfPresent(path.join(folder, MANIFEST_FILE))) {
+    throw new ZpmError('PROJECT_EXISTS', `${folder} already has a ${MANIFEST_FILE}`, {
+      hint: 'zpm works on it as it is: run `zpm install`',
+    })
+  }
+  const launch = launchOf(chooseCompiler(context.cwd, context.env))
+  const name = packageNameFrom(path.basename(folder))
+  const changes = new Changes()
+  const staging = makeStagingFolder(path.join(context.settings.cache_dir, 'tmp'))
+  try {
+    const template = path.join(staging, name)
+    fs.mkdirSync(template)
+    runQuietly(launch, ['init'], template, context.env)
+    const sources = ['build.zig', ...fs.readdirSync(path.join(template, 'src')).map((file) => path.join('src', file))]
+    for (const file of [MANIFEST_FILE, ...(statIfPresent(path.join(folder, 'build.zig')) ? [] : sources)]) {
+      const destination = path.join(folder, file)
+      if (!changes.read(destination)) changes.write(destination, fs.readFileSync(path.join(template, file)))
+    }
+  } finally {
+    removeTree(staging)
+  }
+  const ignoreFile = path.join(folder, '.gitignore')
+  changes.write(ignoreFile, withIgnoreLines(changes.read(ignoreFile)))
+  const files = changes.changedFiles().map((file) => path.relative(folder, file))
+  changes.commit()
+  await install({ ...context, root: fs.realpathSync(folder) })
+  return { name, folder, files }
+}

@@ -1,0 +1,58 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { DEFAULT_LIMITS, type Limits, statIfPresent } from '../core/index.js'
+import { formatFingerprint, MANIFEST_FILE, type Manifest, parseZon, zonToJson } from '../manifest/index.js'
+import type { PackageIndex } from '../store/index.js'
+import { acquire, readSpec } from './acquire.js'
+import type { Context } from './context.js'
+import { checkFileSize, noManifest } from './project.js'
+
+export interface PackageInfo {
+  name: string | null
+  version: string | null
+  fingerprint: string | null
+  minimumZigVersion: string | null
+  paths: string[] | null
+  /** Null for a folder. */
+  url: string | null
+  hash: string | null
+  dependencies: Record<string, { url?: string; hash?: string; path?: string; spec?: string; lazy: boolean }>
+}
+
+/** A folder is hashed as it would be packed: without build output, `zig-pkg` and `.git`. */
+export async function hashOfSpec(context: Context, text: string): Promise<PackageIndex> {
+  const spec = readSpec(text, context.cwd)
+  const target = spec.kind === 'path' ? path.resolve(context.cwd, spec.path) : undefined
+  if (target !== undefined && statIfPresent(target)?.isFile()) {
+    return context.store.inspect({ kind: 'archive', file: target, label: text })
+  }
+  const { stored, folder } = await acquire(context, spec, context.cwd)
+  return stored?.index ?? context.store.inspect({ kind: 'folder', folder, label: text, working: true })
+}
+
+function describeManifest(manifest: Manifest | undefined): Omit<PackageInfo, 'url' | 'hash'> {
+  const entries = [...(manifest?.dependencies ?? [])]
+  return {
+    name: manifest?.name ?? null,
+    version: manifest?.version ?? null,
+    fingerprint: manifest?.fingerprint === undefined ? null : formatFingerprint(manifest.fingerprint),
+    minimumZigVersion: manifest?.minimumZigVersion ?? null,
+    paths: manifest?.paths ?? null,
+    dependencies: Object.fromEntries(
+      entries.map(([key, { url, hash, path, spec, lazy }]) => [key, { url, hash, path, spec, lazy }]),
+    ),
+  }
+}
+
+export async function infoOfSpec(context: Context, text: string): Promise<PackageInfo> {
+  const named = path.basename(text) === MANIFEST_FILE ? path.dirname(text) : text
+  const acquired = await acquire(context, readSpec(named, context.cwd), context.cwd)
+  if (acquired.stored) return { ...describeManifest(acquired.manifest), url: acquired.url, hash: acquired.stored.hash }
+  if (acquired.manifest === undefined) throw noManifest(acquired.folder)
+  return { ...describeManifest(acquired.manifest), url: null, hash: null }
+}
+
+export function zonFileAsJson(file: string, limits: Limits = DEFAULT_LIMITS): string {
+  checkFileSize(file, limits)
+  return zonToJson(parseZon(fs.readFileSync(file === '-' ? 0 : file), file, limits))
+}

@@ -1,0 +1,16 @@
+import { MANIFEST_FILE, removeDependency } from '../manifest/index.js'
+import { type Context, whileLocked } from './context.js'
+import { Draft } from './draft.js'
+import { sync } from './install.js'
+import type { InstallResult } from './results.js'
+
+export function remove(context: Context, keys: readonly string[]): Promise<InstallResult> {
+  return whileLocked(context, async () => {
+    const draft = new Draft(context)
+    for (const key of new Set(keys)) {
+      draft.dependency(key)
+      draft.editManifest((source) => removeDependency(source, key, MANIFEST_FILE))
+    }
+    return sync(draft)
+  })
+}

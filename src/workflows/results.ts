@@ -1,0 +1,16 @@
+export interface InstalledPackage {
+  /** For a package with no manifest, the key that its dependent gives it. */
+  name: string
+  version: string | null
+  hash: string
+}
+
+export interface InstallResult {
+  /** Every fetched package that is in `zig-pkg/` now. */
+  packages: InstalledPackage[]
+  /** Hashes of the folders that this run added, removed, and restored after an edit. */
+  added: string[]
+  removed: string[]
+  restored: string[]
+  lockfileChanged: boolean
+}
