@@ -8,9 +8,11 @@ export default defineConfig({
   test: {
     // Tests spend much of their time waiting for child processes and servers.
     maxWorkers: 3,
+    globalSetup: 'e2e/support/global-setup.ts',
     projects: [
       suite('unit', ['src/**/*.test.ts', 'scripts/*.test.ts'], 2),
       suite('e2e', ['e2e/*.test.ts'], 4),
+      suite('slow', ['e2e/slow/*.test.ts'], 15),
       suite('corpus', ['e2e/corpus/*.test.ts'], 5),
     ],
   },

@@ -4,6 +4,7 @@ import path from 'node:path'
 import {
   hasCode,
   type Limits,
+  limiter,
   listIfPresent,
   makeStagingFolder,
   printable,
@@ -20,7 +21,6 @@ import {
 import { ContentCache, type SavedReply } from './content-cache.js'
 import { hasHash, parseHash } from './hash.js'
 import { hashMismatch } from './mismatch.js'
-import { Queue } from './queue.js'
 import { describeStored, filesFolderIn, indexFileIn, readIndex, verifyStored } from './stored-package.js'
 import type { PackageIndex, PackageInput, StoredPackage } from './types.js'
 import { unpack } from './unpack.js'
@@ -29,8 +29,8 @@ import { unpack } from './unpack.js'
 const GARBAGE_AGE_MS = 60 * 60 * 1000
 
 /** Shared by all stores, since what they bound is the memory of the process. */
-const unpacking = new Queue(3)
-const archiving = new Queue(4)
+const unpacking = limiter(3)
+const archiving = limiter(4)
 
 function checked(hash: string): string {
   if (parseHash(hash)) return hash
@@ -85,7 +85,7 @@ export class Store {
   async add(input: PackageInput, expected?: string): Promise<StoredPackage> {
     if (expected !== undefined) checked(expected)
     const { stored, isNew } = await this.unpackAndPublish(input, expected)
-    if (isNew && input.kind === 'archive') await archiving.run(() => this.content.saveArchive(stored.hash, input.file))
+    if (isNew && input.kind === 'archive') await archiving(() => this.content.saveArchive(stored.hash, input.file))
     return stored
   }
 
@@ -168,7 +168,7 @@ export class Store {
 
   /** Waits for a turn to unpack. The folder exists only if `task` creates it. */
   private withWorkFolder<T>(task: (folder: string) => Promise<T>): Promise<T> {
-    return unpacking.run(async () => {
+    return unpacking(async () => {
       const folder = path.join(this.staging, uniqueName())
       try {
         return await task(folder)

@@ -1,0 +1,56 @@
+import { execFileSync } from 'node:child_process'
+import fs from 'node:fs'
+import { pathToFileURL } from 'node:url'
+import { expect, test } from 'vitest'
+import { type Folder, library, outcomeOf, repositoryRoot, Sandbox } from '../support/index.js'
+
+/** npm keeps the user's own registry settings and cache. */
+const npm = (cwd: string, ...args: string[]) => execFileSync('npm', args, { cwd, encoding: 'utf8', stdio: 'pipe' })
+
+async function run(folder: Folder, program: string, ...args: string[]) {
+  const outcome = await outcomeOf(folder.spawn(program, args))
+  expect(outcome.code, outcome.stdout + outcome.stderr).toBe(0)
+  return outcome
+}
+
+test('the packed tarball builds a program, and its library is typed', async () => {
+  const box = new Sandbox()
+  npm(repositoryRoot, 'pack', '--ignore-scripts', '--pack-destination', box.root)
+  const consumer = box.folder('consumer', {
+    'package.json': '{ "type": "module" }',
+    'use.ts': `import { hashPackage, install, parseZon, ZpmError } from 'zpm'
+const hash: string = await hashPackage('../p')
+const { packages } = await install({ cwd: '../p' })
+const code = await install({ cwd: '/' }).catch((error) => error instanceof ZpmError && error.code)
+console.log(hash.slice(0, 7), packages.length, parseZon('.{ 1, "a" }'), code)
+// @ts-expect-error: a spec is a string
+export const wrong = () => hashPackage(1)
+`,
+  })
+  box.folder('p', library('p'))
+  npm(consumer.root, 'install', box.path(fs.readdirSync(box.root).find((name) => name.endsWith('.tgz')) as string))
+  const types = ['--types', 'node', '--typeRoots', `${repositoryRoot}/node_modules/@types`]
+  await run(
+    consumer,
+    `${repositoryRoot}/node_modules/.bin/tsc`,
+    '--strict',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2023',
+    ...types,
+    'use.ts',
+  )
+  expect((await run(consumer, process.execPath, 'use.js')).stdout).toBe("p-1.0.0 0 [ 1n, 'a' ] MANIFEST_MISSING\n")
+  expect(consumer.has('node_modules/zpm/LICENSE')).toBe(true)
+  const zpm = consumer.path('node_modules/.bin/zpm')
+  await run(box, zpm, 'init', 'hello')
+  expect((await run(box.folder('hello'), zpm, 'run')).stderr).toContain('All your codebase')
+})
+
+test('the last commit installs from a git URL', async () => {
+  const box = new Sandbox()
+  const consumer = box.folder('consumer', { 'package.json': '{}' })
+  npm(consumer.root, 'install', `git+${pathToFileURL(repositoryRoot).href}`)
+  expect((await run(box, consumer.path('node_modules/.bin/zpm'), 'zig', 'version')).stdout).toBe('0.16.0\n')
+})

@@ -1,0 +1,6 @@
+export * from './archives.js'
+export * from './git-http.js'
+export * from './packages.js'
+export * from './sandbox.js'
+export * from './server.js'
+export * from './zig.js'

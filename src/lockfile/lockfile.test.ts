@@ -1,0 +1,36 @@
+import { expect, test } from 'vitest'
+import { lockableUrl, parseLockfile, serializeLockfile } from './index.js'
+
+const parse = (text: string) => parseLockfile(Buffer.from(text))
+
+test('the order of blocks does not change the bytes', () => {
+  const blocks = [
+    '.B = .{ .url = "u", .lazy = true }',
+    '.a = .{ .dependencies = .{ .y = "B", .x = .{ .package = "B", .lazy = true } } }',
+  ]
+  const [one, other] = [blocks, blocks.toReversed()].map((order) =>
+    serializeLockfile(parse(`.{ .format = 1, .packages = .{ ${order} } }`)),
+  )
+  expect(one).toBe(other)
+  expect(serializeLockfile(parse(one))).toBe(one)
+})
+
+test.each([
+  ['.{ .format = 2, .packages = 1 }', 'LOCKFILE_TOO_NEW', /format 2, from a newer zpm/],
+  ['.{ .format = 1, .packages = .{ .a = .{ .url = 1 } } }', 'LOCKFILE_INVALID', /\.packages\.a\.url must be a string/],
+  ['.{ .format = 1,', 'LOCKFILE_INVALID', /not valid/],
+  ['.{}', 'LOCKFILE_INVALID', /\.format/],
+])('refuses %s', (text, code, message) => {
+  expect(() => parse(text)).toThrow(expect.objectContaining({ code, message: expect.stringMatching(message) }))
+})
+
+test.each([
+  ['https://user:pass@host/p.tgz', 'https://***@host/p.tgz'],
+  ['https://host/p.tgz?private_token=abc&sha=1', 'https://host/p.tgz?private_token=***&sha=1'],
+  ['git+ssh://git@host/r#1', 'git+ssh://git@host/r#1'],
+  ['git+file:///home/me/r?ref=a/b#1', 'git+file:***/r?ref=a/b#1'],
+  ['file:///home/me/p.tgz', 'file:***/p.tgz'],
+  ['file:vendor/p.tgz', 'file:vendor/p.tgz'],
+])('locks %s as %s', (url, locked) => {
+  expect(lockableUrl(url)).toBe(locked)
+})
