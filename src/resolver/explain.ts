@@ -1,0 +1,85 @@
+import { conflictLines, groupBy } from './conflict-lines.js'
+import { admits, type Edge, type Incompatibility, type Source, type Version } from './model.js'
+import type { Conflict } from './types.js'
+import { compareRequirements } from './universe.js'
+
+/** Reports the facts that the proof of failure rests on, and leaves out the steps between them. */
+export function explain(failure: Incompatibility): Conflict {
+  const { edges, unusable } = premises(failure)
+  const { kind, source, name } = heart(edges, unusable)
+  const wanted = edges.filter((edge) => edge.need.source === source)
+  const suggestion = suggest(source, kind === 'clash' ? wanted : [])
+  return {
+    name,
+    lines: conflictLines(edges, unusable, source),
+    kind,
+    ...(suggestion && { suggestion: suggestion.text }),
+    rootRequirements: edges.filter((edge) => !edge.owner).map((edge) => edge.requirement),
+  }
+}
+
+function premises(failure: Incompatibility): { edges: Edge[]; unusable: Version[] } {
+  const edges: Edge[] = []
+  const unusable: Version[] = []
+  const proof = new Set([failure])
+  for (const { cause } of proof) {
+    if (cause.kind === 'derived') for (const fact of cause.from) proof.add(fact)
+    else if (cause.kind === 'edge') edges.push(cause)
+    else if (cause.kind === 'unusable') unusable.push(cause.version)
+  }
+  return { edges: fromProjectDown(edges), unusable }
+}
+
+/** Breadth first, so that a package is needed before its own needs are told. */
+function fromProjectDown(edges: readonly Edge[]): Edge[] {
+  const sorted = edges.toSorted(
+    (a, b) => (a.owner?.index ?? 0) - (b.owner?.index ?? 0) || compareRequirements(a.requirement, b.requirement),
+  )
+  const byOwner = groupBy(sorted, (edge) => edge.owner?.line.source)
+  const ordered: Edge[] = []
+  const owners = new Set<Source | undefined>([undefined])
+  for (const owner of owners) {
+    for (const edge of byOwner.get(owner) ?? []) {
+      ordered.push(edge)
+      owners.add(edge.need.source)
+    }
+  }
+  return ordered
+}
+
+function heart(
+  edges: readonly Edge[],
+  unusable: readonly Version[],
+): { kind: Conflict['kind']; source: Source; name: string } {
+  const groups = [...groupBy(edges, (edge) => edge.need.source).values()]
+  const clash = groups.findLast((group) => group.some((a) => group.some((b) => clashes(a, b))))?.[0]
+  const unusableSources = new Set(unusable.map((version) => version.line.source))
+  const missing =
+    edges.find((edge) => edge.need.matches.length === 0) ??
+    edges.findLast((edge) => unusableSources.has(edge.need.source))
+  // Three ranges can have no version in common although each pair has one.
+  const edge = clash ?? missing ?? groups.toSorted((a, b) => a.length - b.length).at(-1)?.[0]
+  if (!edge) throw new Error('A conflict rests on no requirement')
+  return {
+    kind: edge === missing && !clash ? 'no-version' : 'clash',
+    source: edge.need.source,
+    name: edge.requirement.name,
+  }
+}
+
+/** Whether two requirements can apply together, and meet on a line where they share no version. */
+function clashes(a: Edge, b: Edge): boolean {
+  if (a.owner !== b.owner && a.owner?.line === b.owner?.line) return false
+  return a.need.matches.some((x) => b.need.matches.some((y) => x.line === y.line && (x.mask & y.mask) === 0n))
+}
+
+/** The newest version, favouring what the project asks for, then what anyone does, then a stable one. */
+function suggest(source: Source, wanted: readonly Edge[]): Version | undefined {
+  const usable = source.versions.filter((version) => !version.yanked && version.unusable === undefined)
+  return (
+    usable.find((version) => wanted.some((edge) => !edge.owner && admits(edge.need, version))) ??
+    usable.find((version) => wanted.some((edge) => admits(edge.need, version))) ??
+    usable.find((version) => version.parsed.prerelease.length === 0) ??
+    usable[0]
+  )
+}

@@ -1,0 +1,63 @@
+export interface Requirement {
+  /** An opaque id of where versions come from. */
+  source: string
+  /** For display. */
+  name: string
+  /** An npm semver range. Nothing matches a malformed one. */
+  range: string
+  /** For display: the pinned package through which the owner needs this one. */
+  via?: string
+  /** The version that this very requirement had before. It picks the line; only the `locked` map holds a version. */
+  locked?: string
+}
+
+export interface Release {
+  version: string
+  yanked?: boolean
+}
+
+/** `unusable` is a reason that reads after a name and version, such as "needs Zig 0.17.0". */
+export type Description = { requirements: readonly Requirement[] } | { unusable: string }
+
+/** Each question is asked at most once in a resolution. Errors pass through to the caller of `resolve`. */
+export interface Catalog {
+  /** In any order. Versions that are not semver are ignored. */
+  releases(source: string): Promise<readonly Release[]>
+  /** May download the package, so it is asked only about a version that is about to be chosen. */
+  describe(source: string, version: string): Promise<Description>
+}
+
+export interface Choice {
+  source: string
+  version: string
+}
+
+export interface PassedOver {
+  name: string
+  version: string
+  reason: string
+}
+
+export interface Solution {
+  ok: true
+  /** Sorted by source, then oldest first. */
+  chosen: Choice[]
+  /** Answers for a root requirement, one of a chosen version, or a copy of either. */
+  versionFor(requirement: Requirement): string
+  /** Unusable versions that a requirement admits and that are newer than the version it got. */
+  passedOver: PassedOver[]
+}
+
+export interface Conflict {
+  /** The package at the heart of it. */
+  name: string
+  /** Who needs what, from the project down, then why versions are out of reach. */
+  lines: string[]
+  kind: 'no-version' | 'clash'
+  /** A listed version of `name`, neither yanked nor known to be unusable. */
+  suggestion?: string
+  /** The project's own requirements that take part, as the objects that were passed in. */
+  rootRequirements: Requirement[]
+}
+
+export type Outcome = Solution | { ok: false; conflict: Conflict }
