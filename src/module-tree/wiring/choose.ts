@@ -1,0 +1,67 @@
+import type { ExportedModule, PackageExports } from './exports.js'
+
+export interface WireRequest {
+  /** The dependency's key in build.zig.zon. */
+  key: string
+  packageName: string | undefined
+  exports: PackageExports
+  lazy: boolean
+}
+
+/** `@import(name)` gives the package's `module`. */
+export interface Import {
+  name: string
+  module: string
+}
+
+export interface Choice {
+  imports: Import[]
+  /** Why the imports must be left to the user. */
+  doubt?: string
+}
+
+const RESERVED = new Set(['std', 'builtin', 'root'])
+const INTERNAL = /(^|[-_.])(options|opts|config|internal|private|tests?|testing|bench(marks?)?|examples?|fuzz)$|^_/i
+
+const plain = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '')
+const stem = (name: string): string => plain(name.replace(/^(zig[-_.]|lib)|[-_.]zig$/gi, ''))
+
+function mainModule(modules: ExportedModule[], name: string): ExportedModule | undefined {
+  const useful = modules.filter((module) => !INTERNAL.test(module.name))
+  return (
+    modules.find((module) => module.name === name) ??
+    modules.find((module) => plain(module.name) === plain(name) && plain(name) !== '') ??
+    modules.find((module) => stem(module.name) === stem(name) && stem(name) !== '') ??
+    [modules, useful].find((list) => list.length === 1)?.[0]
+  )
+}
+
+/** Which modules to import, and under which names. See docs/wiring.md#which-modules. */
+export function chooseImports({ key, packageName, exports }: WireRequest, taken: ReadonlySet<string>): Choice {
+  const { modules } = exports
+  const isFree = (name: string): boolean => name !== '' && !taken.has(name) && !RESERVED.has(name)
+  const main = mainModule(modules, packageName ?? key)
+  const mainName = packageName !== undefined && key !== packageName ? key : main?.name
+  const others = modules.filter(
+    ({ name }) => name !== main?.name && !(main && name === mainName) && isFree(name) && !INTERNAL.test(name),
+  )
+  // Beside a main module, one with no source file of its own is a generated or C part of that module.
+  const wanted = others.filter((module) => !module.conditional && !(main?.rootFile && !module.rootFile))
+  const imports = (main || wanted.length > 0 ? wanted : others).map(({ name }) => ({ name, module: name }))
+  if (main && mainName !== undefined) {
+    const name = [mainName, key].find(isFree) ?? `${key}_module`
+    imports.unshift({ name, module: main.name })
+    if (name !== mainName) return { imports, doubt: "the name of the package's module is already an import" }
+  }
+  if (imports.length === 0) return { imports, doubt: whyNothing(exports) }
+  if (main ? main.conditional : wanted.length === 0) {
+    return { imports, doubt: 'the package exports its modules only under some conditions' }
+  }
+  return { imports }
+}
+
+function whyNothing({ modules, artifacts, complete }: PackageExports): string {
+  if (modules.length > 0) return "the package's modules are internal, or their names are already imports"
+  if (artifacts.length > 0) return 'the package exports libraries to link, and no module'
+  return complete ? 'the package exports no module or library' : "the package's exports could not be worked out"
+}

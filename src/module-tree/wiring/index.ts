@@ -1,0 +1,3 @@
+export { type ExportedModule, findExports, type PackageExports } from './exports.js'
+export { type UnwireResult, unwire } from './unwire.js'
+export { type WireRequest, type WireResult, wire } from './wire.js'

@@ -1,0 +1,183 @@
+import { type Call, contains, type Span, sameSpan, Unsure } from './code.js'
+import { applyEdits, ownsLines, removeImportEntries, removeLines } from './edits.js'
+import { callsNaming, DEPENDENCY_CALLS } from './mentions.js'
+import { type Declaration, Script } from './script.js'
+
+export interface UnwireResult {
+  source: Buffer
+  /** Lines, from 1, that still mention the dependency. If there are any, `source` is unchanged. */
+  leftoverLines: number[]
+}
+
+const WIRING_CALLS = new Set(['addImport', 'addModule', 'linkLibrary'])
+const IN_USE = 'the dependency is used for more than imports'
+
+/** Takes a dependency out of build.zig, wholly or not at all. Undoes `wire` byte for byte. Never throws. */
+export function unwire(buildZig: Buffer, key: string): UnwireResult {
+  try {
+    const script = new Script(buildZig)
+    const calls = callsNaming(script, key)
+    try {
+      return { source: calls.length > 0 ? new Removal(script).of(calls) : buildZig, leftoverLines: [] }
+    } catch {
+      return { source: buildZig, leftoverLines: mentioningLines(script, calls) }
+    }
+  } catch {
+    const quoted = `"${key}"`
+    const lines = buildZig.toString().split('\n')
+    return { source: buildZig, leftoverLines: lines.flatMap((line, index) => (line.includes(quoted) ? index + 1 : [])) }
+  }
+}
+
+/** The capture of `if (value) |capture|`. */
+function captureOf(script: Script, value: Span): Declaration | undefined {
+  const isCondition = script.matches(value.from - 2, 'if', '(') && script.matches(value.to, ')', '|')
+  return isCondition ? script.lookup(value.to + 2) : undefined
+}
+
+/** The lines of the calls, and of every name that holds their result or a part of it. */
+function mentioningLines(script: Script, calls: Call[]): number[] {
+  const tokens = new Set(calls.map(({ from }) => from))
+  for (const at of tokens) {
+    const from = script.text(at - 1) === 'try' ? at - 1 : at
+    const value = { from, to: script.seek(at, ';', ',') }
+    const holder = script.declarationOf(value) ?? captureOf(script, value)
+    for (const use of holder ? script.uses(holder) : []) tokens.add(use)
+  }
+  for (const { args } of calls) if (args[0]) tokens.add(args[0].from)
+  const lines = new Set<number>()
+  let line = 1
+  let offset = 0
+  for (const at of [...tokens].sort((a, b) => a - b)) {
+    for (; offset < script.start(at); offset++) if (script.raw[offset] === '\n') line++
+    lines.add(line)
+  }
+  return [...lines]
+}
+
+/** Follows a dependency to each of its uses. Throws `Unsure` at any that is not plain wiring. */
+class Removal {
+  private readonly statements: Span[] = []
+  private readonly entries: Span[] = []
+  private readonly removed = new Set<number>()
+  /** The bodies of removed `if`s, which must hold nothing else. */
+  private readonly bodies: Span[] = []
+
+  constructor(private readonly script: Script) {}
+
+  of(calls: Call[]): Buffer {
+    const { script } = this
+    for (const call of calls) {
+      if (!DEPENDENCY_CALLS.has(call.name)) throw new Unsure(IN_USE)
+      this.follow({ from: call.from - (script.text(call.from - 1) === 'try' ? 1 : 0), to: call.to })
+    }
+    for (const body of this.bodies) if (this.keepsAny(body)) throw new Unsure(IN_USE)
+    for (const statement of this.statements) this.mark(statement)
+    // Grows while it is walked, as constants that only the wiring used are removed too.
+    for (const at of this.removed) this.checkStillUsed(at)
+    const outermost = this.statements.filter(({ from }) => !this.bodies.some((body) => contains(body, from)))
+    for (const statement of outermost) {
+      const block = script.parent(statement.from)
+      const leavesBlockEmpty = !this.keepsAny({ from: block + 1, to: script.partner(block) })
+      if (block < 0 || leavesBlockEmpty || !ownsLines(script, statement)) throw new Unsure(IN_USE)
+    }
+    const starts = new Set(this.entries.map(({ from }) => from))
+    const lists = new Set(this.entries.map(({ from }) => script.parent(from)))
+    const listEdits = [...lists].flatMap((list) => removeImportEntries(script, list, starts))
+    return applyEdits(script, [...removeLines(script, outermost), ...listEdits])
+  }
+
+  private follow(value: Span): void {
+    const { script } = this
+    const part = script.text(value.to) === '.' ? script.call(value.to + 1) : undefined
+    const declaration = script.declarationOf(value)
+    const capture = captureOf(script, value)
+    if (part && ['module', 'artifact'].includes(part.name)) this.follow({ from: value.from, to: part.to })
+    else if (script.matches(value.to, '.', '?')) this.follow({ from: value.from, to: value.to + 2 })
+    else if (declaration?.kind === 'const') {
+      this.removeStatement({ from: declaration.at - 1, to: value.to + 1 })
+      this.followUses(declaration)
+    } else if (capture) this.removeIf(value, capture)
+    else if (script.matches(value.from - 2, '_', '=')) this.removeStatement({ from: value.from - 2, to: value.to + 1 })
+    else if (script.matches(value.from - 3, '.', 'module', '=')) this.removeEntry(value)
+    else this.removeCall(value)
+  }
+
+  private followUses(declaration: Declaration): void {
+    for (const at of this.script.uses(declaration)) this.follow({ from: at, to: at + 1 })
+  }
+
+  private removeIf(condition: Span, capture: Declaration): void {
+    const { script } = this
+    const from = condition.from - 2
+    const first = capture.at + 2
+    const isBlock = script.text(first) === '{'
+    const to = (isBlock ? script.partner(first) : script.seek(first, ';')) + 1
+    if (!script.startsStatement(from) || ['else', ';', ','].includes(script.text(to))) throw new Unsure(IN_USE)
+    this.bodies.push(isBlock ? { from: first + 1, to: to - 1 } : { from: first, to })
+    this.statements.push({ from, to })
+    this.followUses(capture)
+  }
+
+  private removeEntry(value: Span): void {
+    const { script } = this
+    const open = script.parent(value.from)
+    const isListed = script.matches(script.parent(open) - 5, '.', 'imports', '=', '&', '.', '{')
+    const isItem = script.text(open - 1) === '.' && ['{', ','].includes(script.text(open - 2))
+    if (!isListed || !isItem || !sameSpan(script.field(open, 'module'), value)) throw new Unsure(IN_USE)
+    const entry = { from: open - 1, to: script.partner(open) + 1 }
+    this.entries.push(entry)
+    this.mark(entry)
+  }
+
+  private removeCall(argument: Span): void {
+    const { script } = this
+    const call = script.call(script.parent(argument.from) - 1)
+    if (!call?.receiver || !WIRING_CALLS.has(call.name) || !sameSpan(call.args.at(-1), argument)) {
+      throw new Unsure(IN_USE)
+    }
+    // A call in the receiver, such as `b.addModule(...).addImport(...)`, may do something that must stay.
+    if (script.calls(call.receiver).some(({ name }) => name !== 'get')) throw new Unsure(IN_USE)
+    this.removeStatement({ from: call.from, to: call.to + 1 })
+  }
+
+  private removeStatement(statement: Span): void {
+    const { script } = this
+    const starts = script.startsStatement(statement.from) || this.bodies.some(({ from }) => from === statement.from)
+    if (!starts || script.text(statement.to - 1) !== ';') throw new Unsure(IN_USE)
+    this.statements.push(statement)
+    this.mark(statement)
+  }
+
+  private mark(span: Span): void {
+    // Removing `b.option(...)` would take an option away from the project's users.
+    const declaresOption = this.script.calls(span).some(({ name }) => /^(option|standard)/.test(name))
+    if (declaresOption) throw new Unsure(IN_USE)
+    for (let at = span.from; at < span.to; at++) this.removed.add(at)
+  }
+
+  private keepsAny(span: Span): boolean {
+    for (let at = span.from; at < span.to; at++) {
+      this.script.budget.spend()
+      if (this.removed.has(at)) continue
+      const nested = this.statements.find(({ from }) => from === at)
+      if (!nested) return true
+      at = nested.to - 1
+    }
+    return false
+  }
+
+  /** Zig rejects a local name that is never used, and a `var` that is never changed. */
+  private checkStillUsed(at: number): void {
+    const { script } = this
+    const declaration = script.lookup(at)
+    if (!declaration || this.removed.has(declaration.at) || script.parent(declaration.at) < 0) return
+    const uses = script.uses(declaration).filter((use) => !this.removed.has(use))
+    const mayChange = (use: number): boolean => script.text(use - 1) === '&' || /^[.=]$/.test(script.text(use + 1))
+    if (declaration.kind === 'var' ? uses.some(mayChange) : uses.length > 0) return
+    const { kind, value } = declaration
+    const isData = value && (script.literal(value) !== undefined || value.to - value.from === 1)
+    if (kind !== 'const' || !isData || script.calls(value).length > 0) throw new Unsure(IN_USE)
+    this.removeStatement({ from: declaration.at - 1, to: value.to + 1 })
+  }
+}
