@@ -5,6 +5,7 @@ import type { Requirement } from './types.js'
 export type Mask = bigint
 
 export const ABSENT: Mask = 1n
+export const NOT_WAITING = -1
 
 function bitAt(index: number): Mask {
   return 2n << BigInt(index)
@@ -39,6 +40,8 @@ interface VariableState {
   /** What the assignments so far leave possible. */
   allowed: Mask
   decided: boolean
+  /** Its place on the agenda; the lowest is decided next. */
+  rank: number
   assignments: Assignment[]
   incompatibilities: Incompatibility[]
 }
@@ -113,7 +116,7 @@ export interface Assignment {
 }
 
 export function newVariable(id: number): VariableState {
-  return { id, all: ABSENT, allowed: ABSENT, decided: false, assignments: [], incompatibilities: [] }
+  return { id, all: ABSENT, allowed: ABSENT, decided: false, rank: NOT_WAITING, assignments: [], incompatibilities: [] }
 }
 
 /** Gives the bit of a new option. Only for a variable that has no assignments yet. */

@@ -3,20 +3,7 @@ import { ABSENT, type Fork, type Line, type Mask, type Variable, type Version } 
 /** What is decided earlier gets its wish. See docs/resolver.md#order-of-decisions. */
 const TURN = { newLine: 0, newFork: 1, forkWithOwnLine: 2, lockedLine: 3, displacedLine: 4, followingFork: 5 } as const
 
-export function nextVariable(pending: Iterable<Variable>): Variable | undefined {
-  let best: Variable | undefined
-  let bestTurn = Number.POSITIVE_INFINITY
-  for (const variable of pending) {
-    const turn = turnOf(variable)
-    if (!best || turn < bestTurn || (turn === bestTurn && variable.id < best.id)) {
-      best = variable
-      bestTurn = turn
-    }
-  }
-  return best
-}
-
-function turnOf(variable: Variable): number {
+export function turnOf(variable: Variable): number {
   if (variable.kind === 'line') {
     if (variable.lockedMask === 0n) return TURN.newLine
     return variable.lockedMask & variable.allowed ? TURN.lockedLine : TURN.displacedLine

@@ -1,6 +1,6 @@
 import { explain } from './explain.js'
 import { admits, type Need, type Version } from './model.js'
-import { nextVariable, preferredLine, preferredVersion } from './preferences.js'
+import { preferredLine, preferredVersion } from './preferences.js'
 import { Solver } from './solver.js'
 import type { Catalog, Outcome, Requirement, Solution } from './types.js'
 import { Universe } from './universe.js'
@@ -22,7 +22,7 @@ export async function resolve(
   solver.propagate(facts.flatMap((fact) => fact.terms.map((term) => term.variable)))
 
   while (!solver.failure) {
-    const variable = nextVariable(solver.pending)
+    const variable = solver.agenda.next()
     if (!variable) return solution(needs, universe)
     if (variable.kind === 'fork') {
       if (!solver.propagate([variable])) solver.decide(variable, preferredLine(variable).bit)

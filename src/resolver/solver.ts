@@ -1,3 +1,4 @@
+import { Agenda } from './agenda.js'
 import {
   ABSENT,
   type Assignment,
@@ -11,7 +12,7 @@ import {
 /** PubGrub's partial solution, unit propagation and conflict-driven learning. See docs/resolver.md#the-algorithm. */
 export class Solver {
   /** Variables that must be installed and are not decided yet. */
-  readonly pending = new Set<Variable>()
+  readonly agenda = new Agenda()
   /** The incompatibility with no terms, once one is known. Its causes are the proof. */
   failure: Incompatibility | undefined
   private readonly trail: Assignment[] = []
@@ -30,11 +31,9 @@ export class Solver {
 
   /** Draws every conclusion about these variables, backjumping on conflict. Tells whether anything changed. */
   propagate(variables: readonly Variable[]): boolean {
-    const queue = new Set(variables)
+    const queue = [...variables]
     let changed = false
-    for (const variable of queue) {
-      if (this.failure) break
-      queue.delete(variable)
+    for (let variable = queue.pop(); variable && !this.failure; variable = queue.pop()) {
       // Newest first: learned incompatibilities rule out more than the ones they came from.
       for (let index = variable.incompatibilities.length - 1; index >= 0; index--) {
         const fact = variable.incompatibilities[index] as Incompatibility
@@ -42,13 +41,13 @@ export class Solver {
         if (verdict === undefined) continue
         changed = true
         if (verdict === 'conflict') {
-          queue.clear()
+          queue.length = 0
           const asserted = this.learn(fact)
-          if (asserted) queue.add(asserted)
+          if (asserted) queue.push(asserted)
           break
         }
         this.exclude(verdict, fact)
-        queue.add(verdict.variable)
+        queue.push(verdict.variable)
       }
     }
     return changed
@@ -99,8 +98,7 @@ export class Solver {
     variable.allowed = last?.allowed ?? variable.all
     // A decision leaves one value, so no assignment to the same variable can follow it.
     variable.decided = last !== undefined && last.cause === undefined
-    if (!variable.decided && (variable.allowed & ABSENT) === 0n) this.pending.add(variable)
-    else this.pending.delete(variable)
+    this.agenda.update(variable, !variable.decided && (variable.allowed & ABSENT) === 0n)
   }
 }
 

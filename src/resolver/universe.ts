@@ -97,8 +97,8 @@ export class Universe {
       if (source.versions.at(-1)?.text === text) continue
       if (line?.name !== lineName) {
         line = {
-          ...newVariable(this.variableCount++),
           kind: 'line',
+          ...newVariable(this.variableCount++),
           name: lineName,
           source,
           options: [],
@@ -137,7 +137,7 @@ export class Universe {
     if (need.matches.length > 1) {
       const own = requirement.locked === undefined ? undefined : lineOf(requirement.locked)
       const ownLine = need.matches.find((match) => match.line.name === own)?.line
-      const fork: Fork = { ...newVariable(this.variableCount++), kind: 'fork', options: [], ownLine }
+      const fork: Fork = { kind: 'fork', ...newVariable(this.variableCount++), options: [], ownLine }
       for (const match of need.matches) fork.options.push({ ...match, bit: addOption(fork) })
       need.fork = fork
     }
