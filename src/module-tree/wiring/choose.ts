@@ -22,16 +22,22 @@ export interface Choice {
 
 const RESERVED = new Set(['std', 'builtin', 'root'])
 const INTERNAL = /(^|[-_.])(options|opts|config|internal|private|tests?|testing|bench(marks?)?|examples?|fuzz)$|^_/i
+const DEVELOPMENT_FILE = /(^|\/)(examples?|tests?|spec|bench(marks?)?)(\/|\.zig$)/
 
 const plain = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '')
 const stem = (name: string): string => plain(name.replace(/^(zig[-_.]|lib)|[-_.]zig$/gi, ''))
 
+function isInternal({ name, rootFile }: ExportedModule): boolean {
+  return INTERNAL.test(name) || DEVELOPMENT_FILE.test(rootFile ?? '')
+}
+
 function mainModule(modules: ExportedModule[], name: string): ExportedModule | undefined {
-  const useful = modules.filter((module) => !INTERNAL.test(module.name))
+  const useful = modules.filter((module) => !isInternal(module))
   return (
     modules.find((module) => module.name === name) ??
     modules.find((module) => plain(module.name) === plain(name) && plain(name) !== '') ??
-    modules.find((module) => stem(module.name) === stem(name) && stem(name) !== '') ??
+    modules.find((module) => module.name === 'root') ??
+    useful.find((module) => stem(module.name) === stem(name) && stem(name) !== '') ??
     [modules, useful].find((list) => list.length === 1)?.[0]
   )
 }
@@ -41,12 +47,18 @@ export function chooseImports({ key, packageName, exports }: WireRequest, taken:
   const { modules } = exports
   const isFree = (name: string): boolean => name !== '' && !taken.has(name) && !RESERVED.has(name)
   const main = mainModule(modules, packageName ?? key)
-  const mainName = packageName !== undefined && key !== packageName ? key : main?.name
+  const isRenamed = packageName !== undefined && key !== packageName
+  const mainName = main && (isRenamed || RESERVED.has(main.name) ? key : main.name)
   const others = modules.filter(
-    ({ name }) => name !== main?.name && !(main && name === mainName) && isFree(name) && !INTERNAL.test(name),
+    (module) => module !== main && module.name !== mainName && isFree(module.name) && !isInternal(module),
   )
-  // Beside a main module, one with no source file of its own is a generated or C part of that module.
-  const wanted = others.filter((module) => !module.conditional && !(main?.rootFile && !module.rootFile))
+  // Zig lets a file belong to one module only. Beside a main module, one with no file is a generated or C part of it.
+  const rootFiles = new Set(main?.rootFile ? [main.rootFile, undefined] : [])
+  const wanted = others.filter(({ conditional, rootFile }) => {
+    if (conditional || rootFiles.has(rootFile)) return false
+    if (rootFile) rootFiles.add(rootFile)
+    return true
+  })
   const imports = (main || wanted.length > 0 ? wanted : others).map(({ name }) => ({ name, module: name }))
   if (main && mainName !== undefined) {
     const name = [mainName, key].find(isFree) ?? `${key}_module`

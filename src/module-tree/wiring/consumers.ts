@@ -28,6 +28,9 @@ export function findConsumers(script: Script, build: ZigFunction, builder: strin
   const found = new Map<number, Consumer>()
   for (const call of script.calls()) {
     const isExport = call.name === 'addModule' && call.args.length === 2
+    if (isExport && script.asCall(call.args[1] ?? call)?.name === 'module') {
+      throw new Unsure('it is written for Zig 0.11')
+    }
     if (!call.receiver || !(isExport || COMPILE_CALLS.has(call.name))) continue
     if (!contains(build.body, call.from)) {
       checkHelper(script, call, build)
@@ -69,8 +72,8 @@ function describe(script: Script, call: Call, builder: string): Consumer | undef
   const resolved = optionsSpan && values.resolve({ script, span: optionsSpan }).span
   const root = origin && field(script, origin, 'root_source_file')
   const isKnown = resolved !== undefined && script.literal(resolved) !== undefined
-  if (origin && call.name !== 'addModule' && !isKnown && origin === call) {
-    if (!optionsSpan || script.string(optionsSpan.from) !== undefined) throw new Unsure('it is written for an old Zig')
+  if (COMPILE_CALLS.has(call.name) && script.string(call.args[0]?.from ?? -1) !== undefined) {
+    throw new Unsure('it is written for Zig 0.10 or earlier')
   }
   if (isKnown && (!root || script.slice(root) === 'null')) return undefined
   const local = origin && script.functionAround(origin.from) === script.functionAround(call.from) ? origin : undefined

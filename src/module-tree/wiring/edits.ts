@@ -28,7 +28,9 @@ export function applyEdits(code: Code, edits: Edit[]): Buffer {
 }
 
 export function indentOf(code: Code, at: number): string {
-  return /^[ \t]*/.exec(lineAt(code.raw, code.start(at)))?.[0] ?? ''
+  const line = lineAt(code.raw, code.start(at))
+  code.budget.spend(line.length)
+  return /^[ \t]*/.exec(line)?.[0] ?? ''
 }
 
 function endsLine(code: Code, at: number): boolean {

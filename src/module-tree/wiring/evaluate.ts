@@ -45,10 +45,18 @@ export class Evaluator {
     const plus = isFile(value) ? span.to : script.seek(span.from, '++', ',', ';')
     if (plus < span.to) {
       const left = this.string(within(value, { from: span.from, to: plus }), depth + 1)
+      if (left === undefined || left.length > MAX_STRING) return undefined
       const right = this.string(within(value, { from: plus + 1, to: span.to }), depth + 1)
-      return left === undefined || right === undefined || left.length > MAX_STRING ? undefined : left + right
+      return right === undefined ? undefined : left + right
     }
     const call = script.asCall(span)
+    if (call?.name === 'pathJoin' && call.args[0]) {
+      const list = script.literal(call.args[0])
+      const parts =
+        list === undefined ? [] : script.items(list).map((part) => this.string(within(value, part), depth + 1))
+      const joined = parts.join('/')
+      return parts.length === 0 || parts.includes(undefined) || joined.length > MAX_STRING ? undefined : joined
+    }
     const copied = call?.name === 'dupe' || call?.name === 'dupeString' ? call.args.at(-1) : undefined
     return copied && this.string(within(value, copied), depth + 1)
   }
@@ -90,12 +98,15 @@ export class Evaluator {
     if (to - from === 1) {
       const declaration = script.lookup(from)
       if (declaration?.kind === 'parameter') return bindings?.get(declaration)
+      if (declaration?.kind === 'capture') return unwrapped(expression, declaration)
       const isFixed = declaration?.kind === 'const' || (declaration && !isAssigned(script, declaration))
       return isFixed && declaration.value ? within(expression, declaration.value) : undefined
     }
+    if (script.matches(from + 1, ':', '{') && script.partner(from + 2) === to - 1) return blockResult(expression)
     if (script.chainStart(to - 1) !== from) return undefined
     const call = script.asCall(span)
     if (call?.name === '@import') return this.imported(script, call)
+    if (call?.name === '@This') return script.parent(from) < 0 ? wholeFile(script) : undefined
     if (call) return returnedBy(this.invoke(expression, call, depth))
     const name = script.name(to - 1)
     if (name === undefined) return undefined
@@ -129,6 +140,24 @@ function returnedBy(invocation: Invocation | undefined): Expression | undefined 
   const [only, ...others] = invocation?.script.returns(invocation.span) ?? []
   if (!invocation || only === undefined || others.length > 0) return undefined
   return within(invocation, { from: only + 1, to: invocation.script.seek(only, ';') })
+}
+
+/** The optional in `if (optional) |capture|`. */
+function unwrapped(site: Expression, capture: Declaration): Expression | undefined {
+  const close = capture.at - 2
+  const open = site.script.partner(close)
+  return site.script.matches(open - 1, 'if', '(') ? within(site, { from: open + 1, to: close }) : undefined
+}
+
+/** The one value other than null with which a labelled block is left. */
+function blockResult(block: Expression): Expression | undefined {
+  const { script, span } = block
+  const results: Span[] = []
+  for (let at = span.from; at < span.to; at++) {
+    if (!script.matches(at, 'break', ':', script.text(span.from)) || script.text(at + 3) === 'null') continue
+    results.push({ from: at + 3, to: script.seek(at, ';', ',') })
+  }
+  return results.length === 1 && results[0] ? within(block, results[0]) : undefined
 }
 
 function structBody({ script, span }: Expression): number | undefined {

@@ -50,6 +50,7 @@ class ExportFinder {
   private readonly budget = new Budget()
   private readonly scripts = new Map<string, Script | undefined>()
   private readonly values = new Evaluator((path) => this.load(path))
+  private readonly declaredInFirstArm = new Set<string>()
   private readonly stack: Invocation[] = []
 
   constructor(private readonly readFile: ReadFile) {}
@@ -91,16 +92,27 @@ class ExportFinder {
     if (this.stack.some(({ callee }) => callee === site.callee)) return
     this.stack.push(site)
     const { script, span } = site
-    const [firstReturn] = script.returns(span)
+    // `return b.modules.get(...)` skips only what an earlier call has declared.
+    const firstReturn = script.returns(span).find((at) => !script.matches(at + 2, '.', 'modules', '.', 'get'))
     const certainUntil = firstReturn === undefined ? span.to : script.seek(firstReturn, ';', ',')
     for (const call of script.calls(span)) {
       if (script.functionAround(call.from) !== site.callee || call.name.startsWith('@')) continue
-      const certain = alwaysEntered && call.from < certainUntil && !script.isInBranch(call.from, span)
+      const isReached = (at: number): boolean => alwaysEntered && at < certainUntil && !script.isInBranch(at, span)
+      const certain = isReached(call.from) || this.completesBothArms(site, call, isReached)
       const helper = this.values.invoke(site, call)
       if (helper) this.walk(helper, certain)
       else if (!this.record(site, call, certain)) this.walkMethod(site, call)
     }
     this.stack.pop()
+  }
+
+  /** Whether the call declares, in an `else`, a module that the other arm declares too. */
+  private completesBothArms(site: Expression, call: Call, isReached: (at: number) => boolean): boolean {
+    const arm = call.name === 'addModule' ? site.script.armAround(call.from) : undefined
+    if (!arm || !call.args[0] || !isReached(arm.condition)) return false
+    const key = JSON.stringify([site.script.path, arm.condition, this.values.string(within(site, call.args[0]))])
+    if (!arm.isElse) this.declaredInFirstArm.add(key)
+    return arm.isElse && this.declaredInFirstArm.has(key)
   }
 
   /** Types are not tracked, so a method is found by its name, and nothing in it counts as certain. */

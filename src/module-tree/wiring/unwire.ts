@@ -114,6 +114,7 @@ class Removal {
     const isBlock = script.text(first) === '{'
     const to = (isBlock ? script.partner(first) : script.seek(first, ';')) + 1
     if (!script.startsStatement(from) || ['else', ';', ','].includes(script.text(to))) throw new Unsure(IN_USE)
+    script.budget.spend(this.statements.length)
     this.bodies.push(isBlock ? { from: first + 1, to: to - 1 } : { from: first, to })
     this.statements.push({ from, to })
     this.followUses(capture)
@@ -145,6 +146,7 @@ class Removal {
     const { script } = this
     const starts = script.startsStatement(statement.from) || this.bodies.some(({ from }) => from === statement.from)
     if (!starts || script.text(statement.to - 1) !== ';') throw new Unsure(IN_USE)
+    script.budget.spend(this.statements.length)
     this.statements.push(statement)
     this.mark(statement)
   }
