@@ -3,6 +3,8 @@ import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
 import { Tree, Why } from './commands/graph.js'
 import { Hash, Info, Verify, Zon } from './commands/inspect.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
+import { Pack, Publish, Search, Yank } from './commands/registry.js'
+import { Dedupe, Outdated, Update } from './commands/versions.js'
 
 /** By oclif's id, in which a colon stands for the space between two words. */
 export const COMMANDS = {
@@ -15,6 +17,13 @@ export const COMMANDS = {
   run: Run,
   test: Test,
   zig: Zig,
+  update: Update,
+  outdated: Outdated,
+  dedupe: Dedupe,
+  pack: Pack,
+  publish: Publish,
+  yank: Yank,
+  search: Search,
   tree: Tree,
   why: Why,
   hash: Hash,

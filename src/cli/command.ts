@@ -8,6 +8,8 @@ export const jsonFlag = { json: Flags.boolean({ summary: 'Print the result as JS
 
 export const offlineFlag = { offline: Flags.boolean({ summary: 'Use only what is on this machine' }) }
 
+export const registryFlag = { registry: Flags.string({ summary: 'The registry: a URL or a folder' }) }
+
 export const linkFlag = {
   'link-mode': Flags.option({ options: LINK_MODES, summary: 'How files get from the store into zig-pkg/' })(),
 }
@@ -22,11 +24,12 @@ export const installFlags = {
 interface CommonFlags {
   json?: boolean
   offline?: boolean
+  registry?: string
   'link-mode'?: LinkMode
 }
 
 function settingsFrom(flags: CommonFlags): Partial<Settings> {
-  return { offline: flags.offline || undefined, link_mode: flags['link-mode'] }
+  return { offline: flags.offline || undefined, registry: flags.registry, link_mode: flags['link-mode'] }
 }
 
 /** A command parses its flags, calls one workflow and renders the result. */

@@ -8,6 +8,8 @@ export interface Settings extends Limits {
   cache_dir: string
   link_mode: LinkMode
   offline: boolean
+  registry: string | undefined
+  scopes: ReadonlyMap<string, string>
 }
 
 export type SettingKind = 'path' | 'location' | 'locations' | 'text' | 'boolean' | 'count' | 'table' | readonly string[]
@@ -24,6 +26,8 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   cache_dir: { kind: 'path' },
   link_mode: { kind: LINK_MODES, project: true },
   offline: { kind: 'boolean' },
+  registry: { kind: 'location', project: true },
+  scopes: { kind: 'table', project: true },
   max_manifest_bytes: { kind: 'count' },
   max_nesting: { kind: 'count' },
   max_reply_bytes: { kind: 'count' },

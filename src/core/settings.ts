@@ -22,6 +22,8 @@ function defaults(env: Environment): Settings {
     cache_dir: path.join(userCacheFolder(env), 'zpm'),
     link_mode: 'auto',
     offline: false,
+    registry: undefined,
+    scopes: new Map(),
   }
 }
 

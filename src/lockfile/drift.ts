@@ -27,6 +27,11 @@ export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
     }
   }
   compare(locked.dependencies, wanted.dependencies, '')
+  for (const name of new Set([...locked.overrides.keys(), ...wanted.overrides.keys()])) {
+    const [was, is] = [locked.overrides.get(name)?.spec, wanted.overrides.get(name)?.spec]
+    if (was !== is)
+      lines.push(`the override of ${name}: it is ${is ?? 'absent'}, but the lockfile has ${was ?? 'none'}`)
+  }
   // What differs further down mostly follows from the project's own entries, so those are reported alone.
   if (lines.length > 0) return lines
   for (const [id, { dependencies }] of wanted.packages) {

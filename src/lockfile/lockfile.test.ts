@@ -28,9 +28,9 @@ test.each([
   ['https://user:pass@host/p.tgz', 'https://***@host/p.tgz'],
   ['https://host/p.tgz?private_token=abc&sha=1', 'https://host/p.tgz?private_token=***&sha=1'],
   ['git+ssh://git@host/r#1', 'git+ssh://git@host/r#1'],
-  ['git+file:///home/me/r?ref=a/b#1', 'git+file:***/r?ref=a/b#1'],
-  ['file:///home/me/p.tgz', 'file:***/p.tgz'],
+  ['git+file:///home/me/r?ref=a/b#1', expect.stringMatching(/^git\+file:\*{3}\w{8}\/r\?ref=a\/b#1$/)],
+  ['file:///home/me/p.tgz', expect.stringMatching(/^file:\*{3}\w{8}\/p\.tgz$/)],
   ['file:vendor/p.tgz', 'file:vendor/p.tgz'],
-])('locks %s as %s', (url, locked) => {
-  expect(lockableUrl(url)).toBe(locked)
+])('locks %s', (url, locked) => {
+  expect(lockableUrl(url)).toEqual(locked)
 })

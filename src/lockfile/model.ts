@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { REDACTED, redact } from '../core/index.js'
 
 export const LOCKFILE_NAME = 'zpm.lock'
@@ -8,13 +9,29 @@ export interface LockedEdge {
   /** A key of `Lockfile.packages`. */
   package: string
   spec?: string
+  /** For a range: where its versions come from, and the one that was chosen. */
+  source?: string
+  version?: string
+  /** An override chose the package. */
+  overridden?: boolean
   /** Only where the project's own manifest names another URL than the package's block does. */
   url?: string
   lazy?: boolean
 }
 
-export interface LockedPackage {
+/** A package comes from a URL, or from whichever registry is set for its name. */
+export interface LockedOrigin {
   url?: string
+  registry?: string
+  version?: string
+}
+
+export interface LockedOverride extends LockedOrigin {
+  spec: string
+  package: string
+}
+
+export interface LockedPackage extends LockedOrigin {
   /** Nothing needs it eagerly, so what lies below it is not listed. */
   lazy?: boolean
   dependencies: Map<string, LockedEdge>
@@ -24,12 +41,18 @@ export interface Lockfile {
   dependencies: Map<string, LockedEdge>
   /** Keyed by hash, by `hash/folder` for a package inside another, or by `./folder` from the project's root. */
   packages: Map<string, LockedPackage>
+  overrides: Map<string, LockedOverride>
 }
 
-/** A URL as the lockfile may hold it: without credentials, and without the folders of this machine. */
+/**
+ * A URL or spec as the lockfile may hold it: without credentials, and without the folders of this machine.
+ * A short digest stands for the folders, so that two such URLs stay apart.
+ */
 export function lockableUrl(url: string): string {
-  const absolute = /^((?:git\+)?file:)\/[^?#]*?([^/?#]+\/?(?:[?#].*)?)$/is.exec(url)
-  return absolute ? `${absolute[1]}${REDACTED}/${absolute[2]}` : redact(url)
+  const [, scheme = '', folders, rest] =
+    /^((?:git\+)?file:|[a-z]:|)([/\\][^?#]*?)([^/\\?#]+\/?(?:[?#].*)?)$/is.exec(url) ?? []
+  if (folders === undefined) return redact(url)
+  return `${scheme}${REDACTED}${createHash('sha256').update(folders).digest('hex').slice(0, 8)}/${rest}`
 }
 
 /** The URL that an edge stands for. */

@@ -1,7 +1,15 @@
 import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
 import { parseZon, type ZonValue } from '../manifest/index.js'
 import { Fields, invalid, REGENERATE } from './fields.js'
-import { LOCKFILE_FORMAT, LOCKFILE_NAME, type LockedEdge, type LockedPackage, type Lockfile } from './model.js'
+import {
+  LOCKFILE_FORMAT,
+  LOCKFILE_NAME,
+  type LockedEdge,
+  type LockedOrigin,
+  type LockedOverride,
+  type LockedPackage,
+  type Lockfile,
+} from './model.js'
 
 function decodeEdge(value: ZonValue, path: string): LockedEdge {
   if (typeof value === 'string') return { package: value }
@@ -9,15 +17,31 @@ function decodeEdge(value: ZonValue, path: string): LockedEdge {
   return {
     package: fields.text('package'),
     spec: fields.optionalText('spec'),
+    source: fields.optionalText('source'),
+    version: fields.optionalText('version'),
+    overridden: fields.flag('overridden'),
     url: fields.optionalText('url'),
     lazy: fields.flag('lazy'),
   }
 }
 
+function decodeOrigin(fields: Fields): LockedOrigin {
+  return {
+    url: fields.optionalText('url'),
+    registry: fields.optionalText('registry'),
+    version: fields.optionalText('version'),
+  }
+}
+
+function decodeOverride(value: ZonValue, path: string): LockedOverride {
+  const fields = new Fields(value, path)
+  return { spec: fields.text('spec'), package: fields.text('package'), ...decodeOrigin(fields) }
+}
+
 function decodePackage(value: ZonValue, path: string): LockedPackage {
   const fields = new Fields(value, path)
   return {
-    url: fields.optionalText('url'),
+    ...decodeOrigin(fields),
     lazy: fields.flag('lazy'),
     dependencies: fields.table('dependencies', decodeEdge),
   }
@@ -45,6 +69,7 @@ export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS): 
   const fields = new Fields(root, '')
   return {
     dependencies: fields.table('dependencies', decodeEdge),
+    overrides: fields.table('overrides', decodeOverride),
     packages: fields.table('packages', decodePackage),
   }
 }

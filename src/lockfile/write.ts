@@ -1,6 +1,6 @@
 import { byCodeUnit } from '../core/index.js'
 import { printZon, type ZonStruct, type ZonValue } from '../manifest/index.js'
-import { LOCKFILE_FORMAT, type LockedEdge, type LockedPackage, type Lockfile } from './model.js'
+import { LOCKFILE_FORMAT, type LockedEdge, type LockedOverride, type LockedPackage, type Lockfile } from './model.js'
 
 const HEADER = '// Written by zpm. Commit this file; `zpm install` keeps it up to date.\n'
 
@@ -18,12 +18,19 @@ function sorted<T>(items: ReadonlyMap<string, T>, encode: (item: T) => ZonValue)
 }
 
 function encodeEdge(edge: LockedEdge): ZonValue {
-  const struct = record({ package: edge.package, spec: edge.spec, url: edge.url, lazy: edge.lazy })
+  const { spec, source, version, url, lazy, overridden } = edge
+  const struct = record({ package: edge.package, spec, source, version, url, lazy, overridden })
   return struct.size === 1 ? edge.package : struct
 }
 
 function encodePackage(locked: LockedPackage): ZonValue {
-  return record({ url: locked.url, lazy: locked.lazy, dependencies: sorted(locked.dependencies, encodeEdge) })
+  const { url, registry, version, lazy } = locked
+  return record({ url, registry, version, lazy, dependencies: sorted(locked.dependencies, encodeEdge) })
+}
+
+function encodeOverride(override: LockedOverride): ZonValue {
+  const { spec, url, registry, version } = override
+  return record({ spec, package: override.package, url, registry, version })
 }
 
 /** Equal lockfiles give equal bytes, whatever order they were built in. */
@@ -31,6 +38,7 @@ export function serializeLockfile(lockfile: Lockfile): string {
   const root = record({
     format: BigInt(LOCKFILE_FORMAT),
     dependencies: sorted(lockfile.dependencies, encodeEdge),
+    overrides: sorted(lockfile.overrides, encodeOverride),
     packages: sorted(lockfile.packages, encodePackage),
   })
   return `${HEADER}${printZon(root)}\n`

@@ -33,6 +33,12 @@ export interface TreeEntry {
   rewrites: Rewrites
 }
 
+export interface Layout {
+  entries: TreeEntry[]
+  /** Names that stand for a folder of the user's, which overrides the package. */
+  links: Map<string, string>
+}
+
 /**
  * What happens to a folder that is already there: `all` rehashes each and restores the changed; `unknown` does so
  * only for folders that zpm did not lay out; `none` warns about those, and never undoes an edit.
@@ -94,14 +100,15 @@ export class Tree {
     return changesFromLayout(path.join(this.folder, entry.name), entry.stored, entry.rewrites)
   }
 
-  layOut(entries: readonly TreeEntry[], restore: Restore, linkMode: LinkMode): LayoutResult {
+  layOut({ entries, links }: Layout, restore: Restore, linkMode: LinkMode): LayoutResult {
     const result: LayoutResult = { added: [], removed: [], restored: [] }
-    const known = this.readKnown()
+    const known = this.readList('verified')
     const staging = path.join(this.own, 'staging')
     const linker = new FileLinker(linkMode)
     const unverified = new Set<string>()
-    if (entries.length > 0) writeAtomic(path.join(this.own, '.gitignore'), '*\n')
+    if (entries.length + links.size > 0) writeAtomic(path.join(this.own, '.gitignore'), '*\n')
     try {
+      this.layOutLinks(links, staging)
       for (const entry of entries) {
         const { name, stored, rewrites } = entry
         const folder = path.join(this.folder, name)
@@ -128,15 +135,43 @@ export class Tree {
       }
       const wanted = new Set(entries.map(({ name }) => name))
       for (const name of known) {
-        if (wanted.has(name) || !this.has(name)) continue
+        if (wanted.has(name) || links.has(name) || !this.has(name)) continue
         this.discard(name, staging)
         result.removed.push(name)
       }
-      if (wanted.size > 0 || known.size > 0) this.writeKnown([...wanted].filter((name) => !unverified.has(name)))
+      if (wanted.size > 0 || known.size > 0)
+        this.writeList(
+          'verified',
+          [...wanted].filter((name) => !unverified.has(name)),
+        )
     } finally {
       removeTree(staging)
     }
     return result
+  }
+
+  /** Whether `name` is the link that an override asks for. */
+  linksTo(name: string, target: string): boolean {
+    return this.has(name) && fs.realpathSync(path.join(this.folder, name)) === fs.realpathSync(target)
+  }
+
+  /** A link is recorded before it is made, so that no crash leaves one that passes for a verified package. */
+  private layOutLinks(links: Layout['links'], staging: string): void {
+    const recorded = this.readList('links')
+    for (const name of recorded) {
+      const link = path.join(this.folder, name)
+      const target = links.get(name)
+      const isLink = fs.lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink()
+      if (isLink && !(target && this.linksTo(name, target))) fs.unlinkSync(link)
+    }
+    if (recorded.size + links.size > 0) this.writeList('links', [...links.keys()])
+    for (const [name, target] of links) {
+      if (this.linksTo(name, target)) continue
+      if (this.has(name)) this.discard(name, staging)
+      // A junction needs no privilege on Windows. Elsewhere the link is relative, and moves with the project.
+      const written = process.platform === 'win32' ? target : path.relative(fs.realpathSync(this.folder), target)
+      fs.symlinkSync(written, path.join(this.folder, name), 'junction')
+    }
   }
 
   private discard(name: string, staging: string): void {
@@ -159,13 +194,13 @@ export class Tree {
     this.reporter.warn(`${reason}. The edited copy is in ${TREE_FOLDER}/.zpm/edited/`)
   }
 
-  /** The folders that zpm laid out or verified. Losing this list costs a rehash, nothing more. */
-  private readKnown(): Set<string> {
-    const lines = readIfPresent(path.join(this.own, 'verified'))?.toString().split(/\r?\n/) ?? []
+  /** Names of the folders that zpm laid out or verified, or of its links. Losing a list costs a rehash. */
+  private readList(list: 'verified' | 'links'): Set<string> {
+    const lines = readIfPresent(path.join(this.own, list))?.toString().split(/\r?\n/) ?? []
     return new Set(lines.filter((line) => parseHash(line) !== undefined))
   }
 
-  private writeKnown(names: readonly string[]): void {
-    writeAtomic(path.join(this.own, 'verified'), `${names.toSorted().join('\n')}\n`)
+  private writeList(list: 'verified' | 'links', names: readonly string[]): void {
+    writeAtomic(path.join(this.own, list), `${names.toSorted().join('\n')}\n`)
   }
 }

@@ -14,6 +14,8 @@ import { keepsPath, type Store, type StoredPackage } from '../store/index.js'
 import { GitClient } from './git.js'
 import { HttpClient } from './http.js'
 import { type Clients, type Origin, originPlace, type Place } from './places.js'
+import { Registries } from './registries.js'
+import { gitUrl } from './repository-url.js'
 import { parseGitUrl } from './spec.js'
 
 export interface PinnedRequest {
@@ -55,6 +57,7 @@ function failure(label: string, attempts: readonly [Place, ZpmError][]): ZpmErro
 export class Fetcher implements Clients {
   readonly http: HttpClient
   readonly git: GitClient
+  readonly registries: Registries
   private readonly stop = new AbortController()
   private readonly running = new Set<Promise<unknown>>()
   /** Bounds open files and staging folders. */
@@ -69,6 +72,7 @@ export class Fetcher implements Clients {
     setMaxListeners(0, this.stop.signal)
     this.http = new HttpClient(settings, this.stop.signal)
     this.git = new GitClient(settings, env, this.stop.signal)
+    this.registries = new Registries(settings, this.http, store)
   }
 
   /**
@@ -104,12 +108,12 @@ export class Fetcher implements Clients {
   }
 
   /** Whatever the origin gives now. A git URL comes back pinned to its commit, as `zig fetch --save` writes it. */
-  async unpinned(origin: Origin, label: string): Promise<{ stored: StoredPackage; url: string }> {
+  async unpinned(origin: Origin, label: string): Promise<{ stored: StoredPackage; origin: Origin }> {
     let { url } = origin
-    if (url.startsWith('git+')) {
-      const { source, repository, ref } = parseGitUrl(url)
+    if (url?.startsWith('git+')) {
+      const { repository, ref } = parseGitUrl(url)
       const commit = await this.git.resolve(repository, ref)
-      if (ref !== commit) url = `${source}${ref === undefined ? '' : `?ref=${encodeURIComponent(ref)}`}#${commit}`
+      if (ref !== commit) url = gitUrl(repository, commit, ref)
     }
     const place = originPlace({ ...origin, url }, this)
     if (place.remote && this.settings.offline) {
@@ -117,7 +121,7 @@ export class Fetcher implements Clients {
         hint: 'Run it without --offline',
       })
     }
-    return { stored: await this.firstOf([place], label), url }
+    return { stored: await this.firstOf([place], label), origin: { ...origin, url } }
   }
 
   /** Takes in an archive that the user downloaded. Manifests may pin it in either form of hash. */

@@ -1,14 +1,20 @@
+import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { isHttpUrl, isInside, redact, statIfPresent, type Transfer, ZpmError } from '../core/index.js'
 import type { GitClient } from './git.js'
 import type { HttpClient } from './http.js'
+import { noRegistry, type Registries } from './registries.js'
+import { noSuchRelease, type Registry } from './registry.js'
 import { parseGitUrl } from './spec.js'
 
 /** Where a manifest says that a package comes from. */
 export interface Origin {
-  url: string
+  /** Absent only for a registry's package that no manifest pins. */
+  url?: string
+  /** If a registry is set for this name, it is asked instead of `url`. */
+  release?: { name: string; version: string }
   /** The folder of the manifest that names it. A relative `file:` URL starts here. */
   base: string
   /** Set if a fetched package names it. That package's folder is then all of this machine that it may reach. */
@@ -33,7 +39,10 @@ export interface Place {
 export interface Clients {
   http: HttpClient
   git: GitClient
+  registries: Registries
 }
+
+type UrlOrigin = Origin & { url: string }
 
 export function filePlace(file: string): Place {
   return {
@@ -61,7 +70,7 @@ export function httpPlace(url: string, http: HttpClient): Place {
   }
 }
 
-function reachesOutside(origin: Origin): ZpmError {
+function reachesOutside(origin: UrlOrigin): ZpmError {
   return new ZpmError(
     'DEPENDENCY_INVALID',
     `A fetched package may not reach this machine's files, as ${origin.url} does`,
@@ -72,7 +81,7 @@ function reachesOutside(origin: Origin): ZpmError {
 }
 
 /** The file that a `file:` URL names, by Zig's rule: percent-decoded, and the host ignored. */
-export function fileOfUrl(origin: Origin): string {
+export function fileOfUrl(origin: UrlOrigin): string {
   const written = origin.url.replace(/^file:(\/\/[^/]*)?/i, '').replace(/[?#].*$/s, '')
   let decoded: string
   try {
@@ -91,7 +100,7 @@ export function fileOfUrl(origin: Origin): string {
   return file
 }
 
-function gitPlace(origin: Origin, git: GitClient): Place {
+function gitPlace(origin: UrlOrigin, git: GitClient): Place {
   const { repository, ref } = parseGitUrl(origin.url)
   const remote = !repository.startsWith('file:')
   if (!remote && origin.confinedTo !== undefined && !origin.localGit) throw reachesOutside(origin)
@@ -103,7 +112,42 @@ function gitPlace(origin: Origin, git: GitClient): Place {
   }
 }
 
+async function checkIntegrity(file: string, integrity: string | undefined): Promise<void> {
+  const expected = /\bsha512-(\S+)/.exec(integrity ?? '')?.[1]
+  if (expected === undefined) return
+  const digest = createHash('sha512')
+  for await (const chunk of fs.createReadStream(file)) digest.update(chunk)
+  if (digest.digest('base64') === expected) return
+  throw new ZpmError('HASH_MISMATCH', "The archive does not match the registry's own checksum", {
+    hint: "Try again, and tell the registry's owner if it stays so",
+  })
+}
+
+/** Its name holds no address, so a package stays verified when the registry moves. */
+function registryPlace(registry: Registry, name: string, version: string, clients: Clients): Place {
+  return {
+    name: `${name}@${version} in the registry`,
+    remote: registry.remote,
+    download: async (staging, transfer) => {
+      const release = (await registry.releases(name)).find((candidate) => candidate.version === version)
+      if (release === undefined) throw noSuchRelease(registry, name, version)
+      const download = await urlPlace({ url: release.url, base: staging }, clients).download(staging, transfer)
+      await checkIntegrity(download.file, release.integrity)
+      return download
+    },
+  }
+}
+
 export function originPlace(origin: Origin, clients: Clients): Place {
+  const { url, release } = origin
+  const registry = release && clients.registries.for(release.name)
+  if (release && registry) return registryPlace(registry, release.name, release.version, clients)
+  if (url !== undefined) return urlPlace({ ...origin, url }, clients)
+  const name = `${release?.name}@${release?.version} in the registry`
+  return { name, remote: false, download: () => Promise.reject(noRegistry(release?.name ?? '')) }
+}
+
+function urlPlace(origin: UrlOrigin, clients: Clients): Place {
   if (origin.url.startsWith('git+')) return gitPlace(origin, clients.git)
   if (/^file:/i.test(origin.url)) return filePlace(fileOfUrl(origin))
   if (isHttpUrl(origin.url) && URL.canParse(origin.url)) return httpPlace(origin.url, clients.http)

@@ -2,6 +2,7 @@ export { type ArchiveEntry, packageEntries, writeArchive } from './archive-write
 export { compareFolder, folderMatchesHash } from './compare.js'
 export type { SavedReply } from './content-cache.js'
 export { type ParsedHash, parseHash } from './hash.js'
+export { describeCollision, findCollisions } from './names.js'
 export { diskPath, displayPath, keepsPath } from './paths.js'
 export { Store } from './store.js'
 export type { FileChange, PackageFile, PackageIndex, PackageInput, StoredPackage } from './types.js'

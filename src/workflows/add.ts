@@ -1,15 +1,19 @@
 import { portablePath, ZpmError } from '../core/index.js'
-import { type Dependency, type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
+import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import { parseHash } from '../store/index.js'
 import { type Acquired, acquire, readSpec } from './acquire.js'
 import { type Context, whileLocked } from './context.js'
 import { Draft } from './draft.js'
-import { sync } from './install.js'
+import { type Edge, resolveGraph } from './graph/index.js'
+import { applyResolution } from './install.js'
 import type { InstallResult } from './results.js'
+import { Sources } from './versions/sources.js'
+import { NOT_WIRED, type Wiring, wireDependency } from './wiring.js'
 
 export interface AddOptions {
   as?: string
   lazy?: boolean
+  wire?: boolean
 }
 
 export interface AddedDependency {
@@ -17,6 +21,8 @@ export interface AddedDependency {
   version: string | null
   hash: string | null
   path: string | null
+  spec: string | null
+  wiring: Wiring
 }
 
 export interface AddResult extends InstallResult {
@@ -24,19 +30,19 @@ export interface AddResult extends InstallResult {
 }
 
 function keyFor(text: string, acquired: Acquired, chosen: string | undefined): string {
-  const key = chosen ?? acquired.manifest?.name
+  const key = chosen ?? acquired.manifest?.name ?? acquired.source?.name.replace(/\W/g, '_')
   if (key !== undefined && key !== '' && !/\p{Cc}/u.test(key)) return key
   const problem = key === undefined ? `has no ${MANIFEST_FILE}, and so no name` : 'has a name that cannot be a key'
   throw new ZpmError('USAGE', `${text} ${problem}`, { hint: 'Choose its key with --as <key>' })
 }
 
 /** Adding a package again changes its version. Another package must not take over its key unasked. */
-function checkReplacement(key: string, existing: Dependency | undefined, acquired: Acquired): void {
-  const before = parseHash(existing?.hash ?? '')
+function checkReplacement(key: string, existing: string | undefined, acquired: Acquired): void {
+  const before = parseHash(existing ?? '')
   const after = parseHash(acquired.stored?.hash ?? '')
   if (before?.name === undefined || after?.name === undefined) return
   if (before.name === after.name && (before.id === after.id || before.id === 0)) return
-  throw new ZpmError('DEPENDENCY_EXISTS', `The key ${key} already stands for another package, ${existing?.hash}`, {
+  throw new ZpmError('DEPENDENCY_EXISTS', `The key ${key} already stands for another package, ${existing}`, {
     hint: `Add this one under another key with --as, or run \`zpm remove ${key}\` first`,
   })
 }
@@ -46,7 +52,14 @@ function entryFor(draft: Draft, acquired: Acquired): DependencyEntry {
     if (acquired.folder !== draft.root) return { path: portablePath(draft.root, acquired.folder) }
     throw new ZpmError('DEPENDENCY_INVALID', 'A project cannot depend on itself', { hint: 'Name another folder' })
   }
-  return { url: acquired.url, hash: acquired.stored.hash }
+  const { origin, spec, version, stored } = acquired
+  if (/^git\+(ssh|file):/.test(origin?.url ?? '')) {
+    draft.context.reporter.warn(
+      'Stock Zig fetches git only over http(s), so it builds this project only after `zpm install`',
+    )
+  }
+  // A range gets its URL and hash from the resolver, which may settle on another version than the newest.
+  return version === undefined ? { url: origin?.url, hash: stored.hash, spec } : { spec }
 }
 
 export function add(context: Context, specs: readonly string[], options: AddOptions = {}): Promise<AddResult> {
@@ -55,21 +68,35 @@ export function add(context: Context, specs: readonly string[], options: AddOpti
   }
   return whileLocked(context, async () => {
     const draft = new Draft(context)
-    const dependencies: AddedDependency[] = []
-    for (const text of specs) {
-      const acquired = await acquire(context, readSpec(text, context.cwd), context.cwd, draft.root)
-      const key = keyFor(text, acquired, options.as)
+    const sources = new Sources(context)
+    const parsed = specs.map((text) => readSpec(text, context.cwd))
+    const packages = await Promise.all(
+      parsed.map((spec) => acquire(context, spec, { base: context.cwd, home: draft.root, sources })),
+    )
+    const added = new Map<string, Acquired>()
+    for (const [index, acquired] of packages.entries()) {
+      const key = keyFor(specs[index] ?? '', acquired, options.as)
       const existing = draft.manifest().dependencies.get(key)
-      checkReplacement(key, existing, acquired)
+      checkReplacement(key, added.get(key)?.stored?.hash ?? existing?.hash, acquired)
       const entry = { ...entryFor(draft, acquired), lazy: options.lazy || existing?.lazy }
       draft.editManifest((source) => setDependency(source, key, entry, MANIFEST_FILE))
-      dependencies.push({
-        key,
-        version: acquired.manifest?.version ?? null,
-        hash: entry.hash ?? null,
-        path: entry.path ?? null,
-      })
+      added.set(key, acquired)
     }
-    return { dependencies, ...(await sync(draft)) }
+    const resolution = await resolveGraph(draft, { sources })
+    const { nodes, edges, root } = resolution.graph
+    const dependencies = [...added].map(([key, acquired]): AddedDependency => {
+      const { link, entry } = (edges.get(root.id) ?? []).find((edge) => edge.key === key) as Edge
+      const target = { ...acquired, ...nodes.get(link.id) }
+      const fetched = link.kind === 'fetched' ? link : undefined
+      return {
+        key,
+        version: fetched?.chosen?.version ?? target.manifest?.version ?? null,
+        hash: fetched?.id ?? null,
+        path: entry.path ?? null,
+        spec: entry.spec ?? null,
+        wiring: options.wire === false ? NOT_WIRED : wireDependency(draft, key, target, entry.lazy),
+      }
+    })
+    return { dependencies, ...(await applyResolution(draft, resolution)) }
   })
 }

@@ -1,7 +1,11 @@
+import path from 'node:path'
 import { memoized, redact, ZpmError } from '../core/index.js'
+import { TREE_FOLDER } from '../module-tree/index.js'
 import type { Context } from './context.js'
 import { Draft } from './draft.js'
+import { optionSplits } from './duplicates.js'
 import { type Edge, edgesInOrder, type Graph, identityOf, resolveGraph } from './graph/index.js'
+import { exportsOf } from './wiring.js'
 
 export interface DependencyView {
   key: string
@@ -14,17 +18,26 @@ export interface DependencyView {
   lazy: boolean
   /** The graph holds another copy of this package. */
   duplicate: boolean
+  overridden: boolean
 }
 
 export interface TreeNode extends DependencyView {
   /** Its dependencies are listed where it first appears. */
   repeated: boolean
+  /** Only if asked for. `rootFile` is relative to the project. */
+  modules?: ModuleView[]
   dependencies: TreeNode[]
+}
+
+export interface ModuleView {
+  name: string
+  rootFile: string | null
 }
 
 export interface TreeView {
   name: string
   version: string
+  modules?: ModuleView[]
   dependencies: TreeNode[]
 }
 
@@ -39,12 +52,13 @@ function viewer(graph: Graph): (edge: Edge) => DependencyView {
     const { name, version } = identityOf(graph, edge)
     const source =
       link.kind === 'fetched'
-        ? { hash: link.id, url: redact(link.origin.url), path: null }
+        ? { hash: link.id, url: link.origin.url === undefined ? null : redact(link.origin.url), path: null }
         : { hash: null, url: null, path: entry.path ?? link.id }
     return {
       key,
       name,
-      version: version ?? null,
+      version: (link.kind === 'fetched' ? link.chosen?.version : undefined) ?? version ?? null,
+      overridden: link.override !== undefined,
       ...source,
       spec: entry.spec ?? null,
       lazy,
@@ -54,20 +68,37 @@ function viewer(graph: Graph): (edge: Edge) => DependencyView {
 }
 
 /** Reads the graph, fetching what the store lacks. Nothing in the project is written. */
-export async function dependencyTree(context: Context): Promise<TreeView> {
+export async function dependencyTree(context: Context, options: { modules?: boolean } = {}): Promise<TreeView> {
   const draft = new Draft(context)
   const { graph } = await resolveGraph(draft)
   const view = viewer(graph)
+  for (const note of optionSplits(graph)) context.reporter.info(note)
+  const modulesOf = (id: string): ModuleView[] | undefined => {
+    const node = options.modules ? graph.nodes.get(id) : undefined
+    const home = node?.fetched ? path.posix.join(TREE_FOLDER, id) : id
+    return (
+      node &&
+      exportsOf(node.folder).modules.map(({ name, rootFile }) => ({
+        name,
+        rootFile: rootFile ? path.posix.join(home, rootFile) : null,
+      }))
+    )
+  }
   const shown = new Set([graph.root.id])
   const below = (id: string): TreeNode[] =>
     (graph.edges.get(id) ?? []).map((edge) => {
       const seen = shown.has(edge.link.id)
       shown.add(edge.link.id)
       const repeated = seen && (graph.edges.get(edge.link.id)?.length ?? 0) > 0
-      return { ...view(edge), repeated, dependencies: seen ? [] : below(edge.link.id) }
+      return {
+        ...view(edge),
+        repeated,
+        modules: modulesOf(edge.link.id),
+        dependencies: seen ? [] : below(edge.link.id),
+      }
     })
   const { name, version } = draft.manifest()
-  return { name, version, dependencies: below(graph.root.id) }
+  return { name, version, modules: modulesOf(graph.root.id), dependencies: below(graph.root.id) }
 }
 
 /** For each entry that leads to `name` (a package name, key or hash), the shortest chain to it from the root. */
@@ -81,6 +112,8 @@ export async function chainsTo(context: Context, name: string): Promise<Dependen
     memoized(chains, edge.link.id, () => chain)
     if ([edge.key, edge.link.id, identityOf(graph, edge).name].includes(name)) found.push(chain)
   }
+  for (const note of optionSplits(graph, new Set(found.map((chain) => chain.at(-1)?.link.id ?? ''))))
+    context.reporter.info(note)
   if (found.length > 0) return found.map((chain) => chain.map(view))
   throw new ZpmError('DEPENDENCY_UNKNOWN', `Nothing in the graph is called ${name}`, {
     hint: '`zpm tree` shows every package',

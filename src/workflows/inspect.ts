@@ -2,10 +2,12 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { DEFAULT_LIMITS, type Limits, statIfPresent } from '../core/index.js'
 import { formatFingerprint, MANIFEST_FILE, type Manifest, parseZon, zonToJson } from '../manifest/index.js'
+import { compareVersions } from '../resolver/index.js'
 import type { PackageIndex } from '../store/index.js'
 import { acquire, readSpec } from './acquire.js'
 import type { Context } from './context.js'
 import { checkFileSize, noManifest } from './project.js'
+import { exportsOf } from './wiring.js'
 
 export interface PackageInfo {
   name: string | null
@@ -16,6 +18,9 @@ export interface PackageInfo {
   /** Null for a folder. */
   url: string | null
   hash: string | null
+  modules: { name: string; rootFile: string | null }[]
+  /** Newest first. Empty unless the spec names a registry's package or a repository. */
+  versions: { version: string; yanked: boolean }[]
   dependencies: Record<string, { url?: string; hash?: string; path?: string; spec?: string; lazy: boolean }>
 }
 
@@ -26,11 +31,11 @@ export async function hashOfSpec(context: Context, text: string): Promise<Packag
   if (target !== undefined && statIfPresent(target)?.isFile()) {
     return context.store.inspect({ kind: 'archive', file: target, label: text })
   }
-  const { stored, folder } = await acquire(context, spec, context.cwd)
+  const { stored, folder } = await acquire(context, spec, { base: context.cwd })
   return stored?.index ?? context.store.inspect({ kind: 'folder', folder, label: text, working: true })
 }
 
-function describeManifest(manifest: Manifest | undefined): Omit<PackageInfo, 'url' | 'hash'> {
+function describeManifest(manifest: Manifest | undefined): Omit<PackageInfo, 'url' | 'hash' | 'modules' | 'versions'> {
   const entries = [...(manifest?.dependencies ?? [])]
   return {
     name: manifest?.name ?? null,
@@ -46,10 +51,17 @@ function describeManifest(manifest: Manifest | undefined): Omit<PackageInfo, 'ur
 
 export async function infoOfSpec(context: Context, text: string): Promise<PackageInfo> {
   const named = path.basename(text) === MANIFEST_FILE ? path.dirname(text) : text
-  const acquired = await acquire(context, readSpec(named, context.cwd), context.cwd)
-  if (acquired.stored) return { ...describeManifest(acquired.manifest), url: acquired.url, hash: acquired.stored.hash }
-  if (acquired.manifest === undefined) throw noManifest(acquired.folder)
-  return { ...describeManifest(acquired.manifest), url: null, hash: null }
+  const acquired = await acquire(context, readSpec(named, context.cwd), { base: context.cwd })
+  const { manifest, stored, origin, folder, source } = acquired
+  if (manifest === undefined && stored === undefined) throw noManifest(folder)
+  const releases = ((await source?.releases()) ?? []).toSorted((a, b) => compareVersions(b.version, a.version))
+  return {
+    ...describeManifest(manifest),
+    url: origin?.url ?? null,
+    hash: stored?.hash ?? null,
+    modules: exportsOf(folder).modules.map(({ name, rootFile }) => ({ name, rootFile: rootFile ?? null })),
+    versions: releases.map(({ version, yanked }) => ({ version, yanked: yanked === true })),
+  }
 }
 
 export function zonFileAsJson(file: string, limits: Limits = DEFAULT_LIMITS): string {

@@ -1,9 +1,8 @@
-import path from 'node:path'
 import { describeDrift, serializeLockfile } from '../lockfile/index.js'
-import { MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import type { Restore } from '../module-tree/index.js'
 import { type Context, whileLocked } from './context.js'
 import { Draft } from './draft.js'
+import { duplicatesLine } from './duplicates.js'
 import {
   edgesInOrder,
   type Graph,
@@ -15,19 +14,21 @@ import {
 import { registerProject } from './known-projects.js'
 import { planLayout } from './layout-plan.js'
 import type { InstalledPackage, InstallResult } from './results.js'
+import { settleManifests } from './settle.js'
 
 export interface SyncOptions extends ResolveOptions {
   restore?: Restore
 }
 
-/** Makes `.url` and `.hash` in the project's own manifests say what was resolved, so that stock Zig agrees. */
-function settleManifests(draft: Draft, graph: Graph): void {
-  for (const { from, key, entry, link } of edgesInOrder(graph, 'all')) {
-    if (!from.editable || link.kind !== 'fetched' || (entry.hash === link.id && entry.url !== undefined)) continue
-    const file = path.join(from.folder, MANIFEST_FILE)
-    const settled = { url: link.origin.url, hash: link.id, lazy: entry.lazy, spec: entry.spec }
-    draft.changes.write(file, setDependency(draft.changes.read(file) as Buffer, key, settled, file))
+function reportOddities({ context }: Draft, { graph, overrides }: Resolution): void {
+  const edges = edgesInOrder(graph, 'all')
+  const unseen = edges.some(({ link }) => !graph.nodes.has(link.id)) ? ', unless a lazy dependency needs it' : ''
+  for (const { key } of overrides) {
+    if (!edges.some(({ link }) => link.override === key))
+      context.reporter.warn(`The override of ${key} is unused${unseen}`)
   }
+  const duplicates = duplicatesLine(graph)
+  if (duplicates) context.reporter.info(duplicates)
 }
 
 function installedPackages(graph: Graph): InstalledPackage[] {
@@ -42,18 +43,20 @@ function installedPackages(graph: Graph): InstalledPackage[] {
 }
 
 /** Lays out the tree, and then writes what the draft holds. The caller holds the project's lock. */
-export function applyResolution(
+export async function applyResolution(
   draft: Draft,
-  { graph, lockfile }: Resolution,
+  resolution: Resolution,
   options: SyncOptions = {},
-): InstallResult {
+): Promise<InstallResult> {
+  const { graph, lockfile } = resolution
   const { locked = false, restore = locked ? 'all' : 'unknown' } = options
   // A lockfile that says the same keeps its bytes, and with them the line ends that git gave it.
   const lockfileChanged = draft.lock === undefined || describeDrift(draft.lock, lockfile).length > 0
-  if (!locked) settleManifests(draft, graph)
+  await settleManifests(draft, graph)
   if (lockfileChanged) draft.changes.write(draft.lockFile, Buffer.from(serializeLockfile(lockfile)))
-  const layout = draft.tree.layOut(planLayout(graph), restore, draft.context.settings.link_mode)
+  const layout = draft.tree.layOut(planLayout(draft, graph), restore, draft.context.settings.link_mode)
   draft.changes.commit()
+  reportOddities(draft, resolution)
   const packages = installedPackages(graph)
   registerProject(
     draft.context,

@@ -3,13 +3,19 @@ import { type Context, whileLocked } from './context.js'
 import { Draft } from './draft.js'
 import { sync } from './install.js'
 import type { InstallResult } from './results.js'
+import { unwireDependency } from './wiring.js'
 
-export function remove(context: Context, keys: readonly string[]): Promise<InstallResult> {
+export function remove(
+  context: Context,
+  keys: readonly string[],
+  options: { wire?: boolean } = {},
+): Promise<InstallResult> {
   return whileLocked(context, async () => {
     const draft = new Draft(context)
     for (const key of new Set(keys)) {
       draft.dependency(key)
       draft.editManifest((source) => removeDependency(source, key, MANIFEST_FILE))
+      if (options.wire !== false) unwireDependency(draft, key)
     }
     return sync(draft)
   })

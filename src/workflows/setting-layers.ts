@@ -16,7 +16,7 @@ import { MANIFEST_FILE, parseZon, readManifest, ZonEnum, type ZonStruct } from '
 import { checkFileSize } from './project.js'
 
 /** Fields of a manifest's `.zpm` that are not settings. */
-const PROJECT_FIELDS = ['zig', 'overrides', 'auto_imports', 'collisions']
+const PROJECT_FIELDS = ['zig', 'overrides', 'auto_imports', 'collisions', 'scope', 'description']
 
 function layerOf(fields: ZonStruct, file: string, prefix: string): SettingsLayer {
   const values = Object.fromEntries(

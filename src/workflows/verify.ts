@@ -17,8 +17,10 @@ export function verify(context: Context): Promise<VerifyResult> {
     const { graph } = await resolveGraph(draft, { locked: true })
     const required = new Set(edgesInOrder(graph, 'eager').flatMap((edge) => (edge.lazy ? [] : [edge.link.id])))
     const result: VerifyResult = { packages: 0, files: 0 }
-    const problems: string[] = []
-    for (const entry of planLayout(graph)) {
+    const { entries, links } = planLayout(draft, graph)
+    const strayLinks = [...links].filter(([name, target]) => !draft.tree.linksTo(name, target))
+    const problems = strayLinks.map(([name, target]) => `${TREE_FOLDER}/${name}: not a link to ${target}`)
+    for (const entry of entries) {
       const changes = draft.tree.changes(entry)
       const folder = `${TREE_FOLDER}/${entry.name}`
       if (changes === undefined) {

@@ -1,5 +1,5 @@
-import { Args } from '@oclif/core'
-import { chainsTo, type DependencyView, dependencyTree, type TreeNode } from '../../workflows/index.js'
+import { Args, Flags } from '@oclif/core'
+import { chainsTo, type DependencyView, dependencyTree, type ModuleView, type TreeNode } from '../../workflows/index.js'
 import { jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
 import { nameAndVersion } from '../summaries.js'
 
@@ -7,10 +7,15 @@ function label(view: DependencyView): string {
   const notes = [
     view.key !== view.name && `as ${view.key}`,
     view.path,
+    view.overridden && 'overridden',
     view.lazy && 'lazy',
     view.duplicate && `duplicate${view.hash ? `, …${view.hash.slice(-8)}` : ''}`,
   ].filter(Boolean)
   return nameAndVersion(view) + (notes.length > 0 ? ` (${notes.join(', ')})` : '')
+}
+
+function moduleLines(modules: readonly ModuleView[] | undefined, indent: string): string[] {
+  return (modules ?? []).map(({ name, rootFile }) => `${indent}module ${name}: ${rootFile ?? '(root file not known)'}`)
 }
 
 function branches(nodes: readonly TreeNode[], indent: string): string[] {
@@ -18,6 +23,7 @@ function branches(nodes: readonly TreeNode[], indent: string): string[] {
     const [own, below] = index === nodes.length - 1 ? ['└── ', '    '] : ['├── ', '│   ']
     return [
       `${indent}${own}${label(node)}${node.repeated ? ' (*)' : ''}`,
+      ...moduleLines(node.modules, indent + below),
       ...branches(node.dependencies, indent + below),
     ]
   })
@@ -26,13 +32,21 @@ function branches(nodes: readonly TreeNode[], indent: string): string[] {
 export class Tree extends ZpmCommand {
   static override summary = 'Show the dependency graph'
   static override description = '(*) marks a package whose dependencies are shown further up.'
-  static override examples = ['zpm tree']
-  static override flags = { ...offlineFlag, ...jsonFlag }
+  static override examples = ['zpm tree', 'zpm tree --modules']
+  static override flags = {
+    modules: Flags.boolean({ summary: 'List each named module and its root file' }),
+    ...offlineFlag,
+    ...jsonFlag,
+  }
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Tree)
-    const tree = await this.within(flags, dependencyTree)
-    this.report(flags, tree, [nameAndVersion(tree), ...branches(tree.dependencies, '')])
+    const tree = await this.within(flags, (context) => dependencyTree(context, flags))
+    this.report(flags, tree, [
+      nameAndVersion(tree),
+      ...moduleLines(tree.modules, ''),
+      ...branches(tree.dependencies, ''),
+    ])
   }
 }
 

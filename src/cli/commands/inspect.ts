@@ -1,7 +1,7 @@
 import { Args, Flags } from '@oclif/core'
 import { plural } from '../../core/index.js'
 import { hashOfSpec, infoOfSpec, type PackageInfo, verify, zonFileAsJson } from '../../workflows/index.js'
-import { jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
+import { jsonFlag, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
 
 const specArgument = { spec: Args.string({ description: 'A package', default: '.' }) }
@@ -28,6 +28,8 @@ function infoLines(info: PackageInfo): string[] {
     'minimum Zig': info.minimumZigVersion,
     url: info.url,
     hash: info.hash,
+    modules: info.modules.map(({ name }) => name).join(', '),
+    versions: info.versions.map(({ version, yanked }) => (yanked ? `${version} (yanked)` : version)).join(', '),
   }).flatMap(([label, value]) => (value ? [[`${label}:`, value]] : []))
   const dependencies = Object.entries(info.dependencies).map(([key, { spec, url, path, lazy }]) => {
     return [`  ${key}`, `${spec ?? url ?? path}${lazy ? ' (lazy)' : ''}`]
@@ -37,9 +39,9 @@ function infoLines(info: PackageInfo): string[] {
 
 export class Info extends ZpmCommand {
   static override summary = 'Describe a package'
-  static override examples = ['zpm info', 'zpm info ../lib --json']
+  static override examples = ['zpm info clap', 'zpm info ../lib --json']
   static override args = specArgument
-  static override flags = { ...offlineFlag, ...jsonFlag }
+  static override flags = { ...registryFlag, ...offlineFlag, ...jsonFlag }
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Info)

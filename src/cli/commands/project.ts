@@ -1,7 +1,19 @@
 import { Args, Flags } from '@oclif/core'
-import { add, init, install, remove } from '../../workflows/index.js'
-import { installFlags, jsonFlag, linkFlag, offlineFlag, ZpmCommand } from '../command.js'
+import { type AddedDependency, add, init, install, remove } from '../../workflows/index.js'
+import { installFlags, jsonFlag, linkFlag, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
 import { installSummary, nameAndVersion } from '../summaries.js'
+
+const wireFlag = { wire: Flags.boolean({ summary: 'Edit build.zig to match', default: true, allowNo: true }) }
+
+function addedLines({ key, version, wiring }: AddedDependency): string[] {
+  const added = `Added ${nameAndVersion({ name: key, version })}`
+  if (wiring.status === 'wired')
+    return [`${added}. Use it with ${wiring.modules.map((name) => `@import(${JSON.stringify(name)})`).join(', ')}`]
+  if (wiring.status !== 'manual') return [added]
+  const paste =
+    wiring.lines.length > 0 ? ['Paste this into it:', '', ...wiring.lines.map((line) => `    ${line}`), ''] : []
+  return [added, `build.zig is unchanged: ${wiring.reason}`, ...paste]
+}
 
 export class Init extends ZpmCommand {
   static override summary = 'Start a Zig project'
@@ -19,7 +31,8 @@ export class Init extends ZpmCommand {
 export class Add extends ZpmCommand {
   static override summary = 'Add dependencies and install them'
   static override examples = [
-    'zpm add git+https://example.com/lib.git#main',
+    'zpm add clap',
+    'zpm add github:Hejsil/zig-clap@^0.11',
     'zpm add https://example.com/zlib.tar.gz --as zlib',
     'zpm add ../lib',
   ]
@@ -28,6 +41,8 @@ export class Add extends ZpmCommand {
   static override flags = {
     as: Flags.string({ summary: 'The key to give it in the manifest', helpValue: '<key>' }),
     lazy: Flags.boolean({ summary: 'Fetch it only for builds that ask for it' }),
+    ...wireFlag,
+    ...registryFlag,
     ...offlineFlag,
     ...linkFlag,
     ...jsonFlag,
@@ -36,7 +51,7 @@ export class Add extends ZpmCommand {
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Add)
     const result = await this.within(flags, (context) => add(context, argv.map(String), flags))
-    const lines = result.dependencies.map(({ key, version }) => `Added ${nameAndVersion({ name: key, version })}`)
+    const lines = result.dependencies.flatMap(addedLines)
     this.report(flags, result, [...lines, installSummary(result)])
   }
 }
@@ -46,12 +61,12 @@ export class Remove extends ZpmCommand {
   static override examples = ['zpm remove clap']
   static override strict = false
   static override args = { key: Args.string({ description: 'One or more keys of the manifest', required: true }) }
-  static override flags = { ...offlineFlag, ...linkFlag, ...jsonFlag }
+  static override flags = { ...wireFlag, ...offlineFlag, ...linkFlag, ...jsonFlag }
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Remove)
     const keys = argv.map(String)
-    const result = await this.within(flags, (context) => remove(context, keys))
+    const result = await this.within(flags, (context) => remove(context, keys, flags))
     this.report(flags, { keys, ...result }, [`Removed ${keys.join(', ')} from the manifest`, installSummary(result)])
   }
 }

@@ -1,2 +1,3 @@
 export * from './model.js'
+export { declaredOverrides, overrideFor } from './overrides.js'
 export * from './resolve.js'

@@ -12,7 +12,7 @@ import {
 } from '../../core/index.js'
 import { type Lockfile, lockableUrl, urlOfEdge } from '../../lockfile/index.js'
 import { type Dependency, MANIFEST_FILE, readManifest } from '../../manifest/index.js'
-import type { Origin, PinnedRequest } from '../../registry-client/index.js'
+import { isRegistryName, type Origin, type PinnedRequest } from '../../registry-client/index.js'
 import { parseHash, type StoredPackage } from '../../store/index.js'
 import type { Draft } from '../draft.js'
 import { checkFileSize } from '../project.js'
@@ -25,6 +25,7 @@ import {
   type PackageNode,
   ROOT_ID,
 } from './model.js'
+import { lockedOrigin } from './to-lockfile.js'
 
 /** Reads the packages of one project, each once, however many entries lead to it. */
 export class Loader {
@@ -50,16 +51,25 @@ export class Loader {
     const entries = this.draft.manifest().dependencies
     const unchanged = [...lock.dependencies].filter(([key, edge]) => {
       const entry = entries.get(key)
-      return entry && (entry.url === undefined || lockableUrl(entry.url) === urlOfEdge(lock, edge))
+      const url = urlOfEdge(lock, edge)
+      return (
+        entry &&
+        (url === undefined || lockableUrl(entry.url ?? '') === url) &&
+        (entry.path !== undefined || entry.hash === edge.package)
+      )
     })
     const wanted = new Set(unchanged.flatMap(([, edge]) => (edge.lazy ? [] : [edge.package])))
     for (const id of wanted) {
       const locked = lock.packages.get(id)
       for (const edge of locked?.dependencies.values() ?? []) if (!edge.lazy) wanted.add(edge.package)
-      const url = locked?.url
-      if (url === undefined || url.includes(REDACTED) || url.startsWith('file:') || !parseHash(id)) continue
-      const link: FetchedLink = { kind: 'fetched', id, origin: { url, base: this.draft.root } }
-      this.download(link, labelOfHash(id, url), 'same').catch(() => {})
+      const { url, registry, version } = locked ?? {}
+      const release = registry && version && isRegistryName(registry) ? { name: registry, version } : undefined
+      const reachable = release
+        ? this.draft.context.fetcher.registries.for(release.name)
+        : url && !url.includes(REDACTED) && !/^(git\+)?file:/i.test(url)
+      if (!reachable || !parseHash(id)) continue
+      const link: FetchedLink = { kind: 'fetched', id, origin: { url, release, base: this.draft.root } }
+      this.download(link, labelOfHash(id, url ?? id), 'same').catch(() => {})
     }
   }
 
@@ -67,7 +77,7 @@ export class Loader {
   lockStatus(link: FetchedLink, from: PackageNode): PinnedRequest['locked'] {
     const urls = this.lockedUrls.get(link.id)
     if (urls === undefined) return 'new'
-    return from.fetched || urls.has(lockableUrl(link.origin.url)) ? 'same' : 'changed'
+    return from.fetched || link.origin.release || urls.has(lockedOrigin(link).url) ? 'same' : 'changed'
   }
 
   originIn(from: PackageNode, url: string): Origin {
@@ -111,7 +121,7 @@ export class Loader {
       return this.storedFolder(link.id, link.folder, from.fetched.stored, from.fetched.localGit)
     }
     const stored = await this.obtain(link, edge, heldOnly)
-    return this.storedFolder(link.id, stored.folder, stored, link.origin.url.startsWith('git+file:'))
+    return this.storedFolder(link.id, stored.folder, stored, link.origin.url?.startsWith('git+file:') === true)
   }
 
   /** The user's own URLs are each checked. For a fetched package's, any URL that gave the hash will do. */
@@ -132,12 +142,10 @@ export class Loader {
     const { id: hash, origin } = link
     const recover = (): Promise<StoredPackage | undefined> => this.draft.tree.recover(hash)
     const byUrl = memoized(this.attempts, hash, () => new Map<string, Promise<StoredPackage>>())
-    const key = [
-      origin.url,
-      heldOnly,
-      /^(git\+)?file:/i.test(origin.url) && origin.confinedTo,
-      /^file:/i.test(origin.url) && origin.base,
-    ]
+    const { url = '', release } = origin
+    const inRegistry = release && this.draft.context.fetcher.registries.for(release.name)
+    const isLocal = !inRegistry && /^(git\+)?file:/i.test(url)
+    const key = [inRegistry ? release : url, heldOnly, isLocal && [origin.confinedTo, origin.base]]
     return memoized(byUrl, JSON.stringify(key), async () => {
       this.checkSize(this.attempts.size)
       return this.draft.context.fetcher.pinned({ hash, origin, label, locked, heldOnly, recover })

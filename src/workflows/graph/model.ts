@@ -22,12 +22,17 @@ export interface FetchedLink {
   kind: 'fetched'
   id: string
   origin: Origin
+  /** Set if a range chose it. */
+  chosen?: { source: string; version: string }
+  /** The key of the override that chose it. */
+  override?: string
 }
 
 export interface FolderLink {
   kind: 'folder'
   id: string
   folder: string
+  override?: string
 }
 
 /** The package that an entry comes to. For a fetched one, `id` is its hash. */

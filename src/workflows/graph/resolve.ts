@@ -1,59 +1,126 @@
-import { ZpmError } from '../../core/index.js'
+import { memoized, type ZpmError } from '../../core/index.js'
 import { describeDrift, LOCKFILE_NAME, type Lockfile } from '../../lockfile/index.js'
+import { lineOf } from '../../resolver/index.js'
 import type { Draft } from '../draft.js'
-import { Linker } from './linker.js'
+import { Sources } from '../versions/sources.js'
+import { type Chooser, Linker } from './linker.js'
 import { Loader } from './loader.js'
-import type { Graph } from './model.js'
-import { toLockfile } from './to-lockfile.js'
-import { addLazy, type WalkRules, walk } from './walk.js'
+import { type Edge, edgesInOrder, type Graph, type Link, labelOfNode } from './model.js'
+import { type Override, resolveOverrides } from './overrides.js'
+import { type RangedEntry, Ranges, type Unlocks } from './ranges.js'
+import { solve } from './solve.js'
+import { outdatedLockfile, toLockfile } from './to-lockfile.js'
+import { addLazy, combine, type WalkRules, walk } from './walk.js'
 
 export interface ResolveOptions {
   /** Fail unless the lockfile already says what the manifests say. */
   locked?: boolean
   /** Fetch lazy dependencies too. */
   all?: boolean
+  unlocks?: Unlocks
+  overrideSeeds?: ReadonlyMap<string, Link>
+  sources?: Sources
 }
 
 export interface Resolution {
   graph: Graph
   lockfile: Lockfile
+  overrides: Override[]
 }
 
-export function outdatedLockfile(message: string, details: readonly string[] = []): ZpmError {
-  return new ZpmError('LOCKFILE_OUTDATED', message, {
-    details,
-    hint: `Run \`zpm install\`, and commit ${LOCKFILE_NAME}`,
+const DRIFTED = `${LOCKFILE_NAME} does not match the manifest`
+
+function hasOneVersionPerLine(graph: Graph): boolean {
+  const versions = new Map<string, string>()
+  return edgesInOrder(graph, 'eager').every(({ link, lazy }) => {
+    const chosen = link.kind === 'fetched' && !lazy ? link.chosen : undefined
+    return !chosen || memoized(versions, `${chosen.source} ${lineOf(chosen.version)}`, () => link.id) === link.id
   })
 }
 
 /**
- * Reads the project's graph from the manifests themselves, fetching what the store lacks. The lockfile only starts
- * the downloads early and is compared afterwards, so editing it cannot bring in a package that no manifest names.
+ * Reads the project's graph from the manifests themselves, fetching what the store lacks. The lockfile starts the
+ * downloads early and settles the ranges; editing it cannot change an exact pin. The resolver runs only if some range
+ * has no version that still stands.
  */
 export async function resolveGraph(draft: Draft, options: ResolveOptions = {}): Promise<Resolution> {
-  const { lock } = draft
-  const { locked = false, all = false } = options
+  const { lock, context } = draft
+  const { locked = false, all = false, unlocks = () => false, sources = new Sources(context) } = options
   if (locked && !lock) throw outdatedLockfile(`There is no ${LOCKFILE_NAME}`)
   const loader = new Loader(draft)
-  if (lock) loader.prefetch(lock)
-  const linker = new Linker(draft, loader, locked)
-  const rules: WalkRules = {
-    link: (from, key, entry) => linker.link(from, key, entry),
+  if (lock && !options.unlocks) loader.prefetch(lock)
+  const overrides = await resolveOverrides(draft, loader, sources, {
+    locked,
+    refreshes: unlocks,
+    seeds: options.overrideSeeds,
+  })
+  const ranges = new Ranges(draft, loader, sources, unlocks, locked)
+  const linker = new Linker(draft, loader, sources, ranges, overrides, locked)
+  const rules = (choose?: Chooser, includesLazy = false): WalkRules => ({
+    link: (from, key, entry) => linker.link(from, key, entry, choose),
     load: (edge, heldOnly) => loader.load(edge, heldOnly),
     // An entry that has drifted is about to be reported, and its package is not worth a download.
     follows: ({ link, from }) =>
       !locked || !!from.fetched || link.kind === 'folder' || loader.lockStatus(link, from) === 'same',
-    includesLazy: all,
+    includesLazy,
+  })
+
+  const open: RangedEntry[] = []
+  const asBefore: Chooser = async (ranged) => {
+    const pin = await ranges.previous(ranged)
+    if (pin === undefined) open.push(ranged)
+    return pin && ranges.linkTo(ranged, pin)
   }
-  const graph = await walk(loader.root(), rules)
-  const lockfile = toLockfile(graph)
+  let graph = await walk(loader.root(), rules(asBefore)).catch(async (error: unknown) => {
+    // Offline, the error is to name all that is missing, the lazy packages too.
+    if (all && context.settings.offline) await walk(loader.root(), rules(asBefore, true))
+    throw error
+  })
+  if (open.length > 0 || !hasOneVersionPerLine(graph)) {
+    const unmet = open.map(
+      ({ from, key, entry }) => `${key} in ${labelOfNode(from)}: no locked version fits ${entry.spec}`,
+    )
+    if (locked)
+      throw outdatedLockfile(
+        DRIFTED,
+        unmet.length > 0 ? unmet.sort() : ['it holds two compatible versions of one package'],
+      )
+    const chooser = await solve({
+      draft,
+      loader,
+      linker,
+      ranges,
+      walkFrom: (node, choose) => walk(node, rules(choose)),
+    })
+    graph = await walk(loader.root(), rules(chooser))
+  }
+
+  const lockfile = toLockfile(graph, overrides)
   const drift = locked && lock ? describeDrift(lock, lockfile) : []
-  if (drift.length > 0) throw outdatedLockfile(`${LOCKFILE_NAME} does not match the manifest`, drift)
+  if (drift.length > 0) throw outdatedLockfile(DRIFTED, drift)
+  if (locked) checkSettled(graph)
+  const failures: (Edge & { error: ZpmError })[] = []
   await addLazy(
     graph,
-    rules,
-    () => 'held',
-    () => {},
+    rules(),
+    () => (all ? 'fetch' : 'held'),
+    (edge, error) => failures.push({ ...edge, error }),
   )
-  return { graph, lockfile }
+  if (failures.length > 0) throw combine(failures)
+  return { graph, lockfile, overrides }
+}
+
+/** Entries of the project's own manifests whose `.url` and `.hash` do not yet say what was resolved. */
+export function unsettledEdges(graph: Graph): Edge[] {
+  return edgesInOrder(graph, 'all').filter(({ from, entry, link }) => {
+    if (!from.editable || entry.path !== undefined) return false
+    return entry.url === undefined || (link.kind === 'fetched' ? entry.hash !== link.id : entry.hash === undefined)
+  })
+}
+
+function checkSettled(graph: Graph): void {
+  const lines = unsettledEdges(graph).map(
+    ({ from, key, link }) => `${key} in ${labelOfNode(from)}: its .hash is not ${link.id}`,
+  )
+  if (lines.length > 0) throw outdatedLockfile(DRIFTED, lines)
 }

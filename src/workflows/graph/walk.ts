@@ -10,11 +10,12 @@ import {
   sortedEntries,
 } from './model.js'
 
-/** What to do about a lazy dependency: take it only if this machine holds it, try to fetch it, or insist on it. */
-export type LazyMode = 'held' | 'try' | 'require'
+/** What to do about a lazy dependency: take it only if this machine holds it, or fetch it. */
+export type LazyMode = 'held' | 'fetch'
 
 export interface WalkRules {
-  link(from: PackageNode, key: string, entry: Dependency): Promise<Link>
+  /** Undefined leaves the entry out. */
+  link(from: PackageNode, key: string, entry: Dependency): Promise<Link | undefined>
   load(edge: Edge, heldOnly: boolean): Promise<PackageNode>
   /** An eager edge that this refuses is recorded, but not followed. */
   follows(edge: Edge): boolean
@@ -31,7 +32,7 @@ interface Failure {
 }
 
 /** One error for all that went wrong, so that a user learns of every missing package at once. */
-function combine(failures: readonly Failure[]): ZpmError {
+export function combine(failures: readonly Failure[]): ZpmError {
   const sorted = failures.toSorted((a, b) => byCodeUnit(a.error.message, b.error.message))
   const distinct = sorted.filter(({ error }, index) => error.message !== sorted[index - 1]?.error.message)
   const neededBy = ({ from, key }: Failure): string[] =>
@@ -75,6 +76,7 @@ async function extend(graph: Graph, rules: WalkRules, start: Edge | PackageNode,
     const own = sortedEntries(node).map(async ([key, entry]): Promise<Edge[]> => {
       try {
         const link = await rules.link(node, key, entry)
+        if (link === undefined) return []
         const edge = { from: node, key, entry, link, lazy: entry.lazy && link.kind === 'fetched' }
         if ((!edge.lazy || rules.includesLazy) && rules.follows(edge)) await follow(edge)
         return [edge]
@@ -103,7 +105,7 @@ export async function walk(root: PackageNode, rules: WalkRules): Promise<Graph> 
 export async function addLazy(
   graph: Graph,
   rules: WalkRules,
-  modeOf: (edge: Edge) => Exclude<LazyMode, 'require'>,
+  modeOf: (edge: Edge) => LazyMode,
   onFailure: (edge: Edge, error: ZpmError) => void,
 ): Promise<void> {
   const tried = new Set<string>()

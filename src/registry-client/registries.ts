@@ -1,0 +1,56 @@
+import { byCodeUnit, isHttpUrl, memoized, type Settings, ZpmError } from '../core/index.js'
+import type { Store } from '../store/index.js'
+import { searchCatalogue } from './catalogue.js'
+import { FolderRegistry } from './folder-registry.js'
+import type { HttpClient } from './http.js'
+import { NpmRegistry } from './npm-registry.js'
+import type { Registry, SearchHit } from './registry.js'
+
+export function noRegistry(name: string): ZpmError {
+  const scope = name.startsWith('@')
+    ? `, or bind its scope with \`zpm config set scopes.${name.split('/')[0]} <url>\``
+    : ''
+  return new ZpmError('NO_REGISTRY', `No registry is set for ${name}`, {
+    hint: `Set ZPM_REGISTRY to a URL or a folder${scope}`,
+  })
+}
+
+/** Says which one registry answers for a name. There is no fallback from one to another. */
+export class Registries {
+  private readonly opened = new Map<string, Registry>()
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly http: HttpClient,
+    private readonly store: Store,
+  ) {}
+
+  private at(location: string): Registry {
+    return memoized(this.opened, location, () => {
+      return isHttpUrl(location) ? new NpmRegistry(location, this.http, this.store) : new FolderRegistry(location)
+    })
+  }
+
+  for(name: string): Registry | undefined {
+    const { scopes, registry } = this.settings
+    const scope = /^@([^/]+)\//.exec(name)?.[1]
+    const location = (scope && (scopes.get(`@${scope}`) ?? scopes.get(scope))) || registry
+    return location === undefined ? undefined : this.at(location)
+  }
+
+  require(name: string): Registry {
+    const registry = this.for(name)
+    if (registry === undefined) throw noRegistry(name)
+    return registry
+  }
+
+  /** Only what `zpm add` would take from there: a registry's hits count for the names that it answers for. */
+  async search(text: string): Promise<SearchHit[]> {
+    const { scopes, registry } = this.settings
+    const bound = /^@[^/\s]+\//.test(text) ? this.for(text)?.location : undefined
+    const locations = bound ? [bound] : [...new Set([...(registry ? [registry] : []), ...scopes.values()])]
+    const found = await Promise.all(locations.map((location) => this.at(location).search(text)))
+    const hits = found.flat().filter(({ name, source }) => this.for(name)?.location === source)
+    return [...hits, ...(registry ? [] : searchCatalogue(text))].sort((a, b) => byCodeUnit(a.name, b.name))
+  }
+}

@@ -1,0 +1,106 @@
+import { REDACTED, ZpmError } from '../../core/index.js'
+import { type LockedOverride, lockableUrl } from '../../lockfile/index.js'
+import type { Dependency } from '../../manifest/index.js'
+import {
+  gitUrl,
+  isRegistryName,
+  type Origin,
+  parseSpec,
+  repositoryPinOf,
+  type Spec,
+} from '../../registry-client/index.js'
+import { isRange, satisfies } from '../../resolver/index.js'
+import { parseHash } from '../../store/index.js'
+import { acquire } from '../acquire.js'
+import type { Draft } from '../draft.js'
+import type { Sources } from '../versions/sources.js'
+import type { Loader } from './loader.js'
+import type { Link } from './model.js'
+import { outdatedLockfile } from './to-lockfile.js'
+
+export interface Override {
+  /** `name`, or `name@range` to replace only those versions. */
+  key: string
+  spec: string
+  link: Link
+}
+
+export interface OverrideRules {
+  locked: boolean
+  /** Whether to look the override up afresh, though the lockfile has it. */
+  refreshes(name: string): boolean
+  /** Packages that the caller has already chosen, by key. */
+  seeds?: ReadonlyMap<string, Link>
+}
+
+function splitKey(key: string): [name: string, range: string | undefined] {
+  const at = key.indexOf('@', 1)
+  return at < 0 ? [key, undefined] : [key.slice(0, at), key.slice(at + 1)]
+}
+
+export function declaredOverrides(draft: Draft): [key: string, spec: string][] {
+  const table = draft.manifest().zpm.get('overrides') ?? new Map()
+  const entries = table instanceof Map ? [...table] : undefined
+  if (entries?.every(([key, spec]) => typeof spec === 'string' && isRange(splitKey(key)[1] ?? '*'))) return entries
+  throw new ZpmError('MANIFEST_INVALID', '.zpm.overrides must give each package name a spec', {
+    hint: 'Write it as .overrides = .{ .vec = "vec@1.1.0", .@"log@1" = "../log" }',
+  })
+}
+
+/** The lockfile hides credentials and local folders, so the spec supplies them again. */
+export function restoreUrl(lockedUrl: string, spec: Spec): string | undefined {
+  if (!lockedUrl.includes(REDACTED)) return lockedUrl
+  if (spec.kind !== 'git') return spec.kind === 'url' ? spec.url : undefined
+  const pin = repositoryPinOf(lockedUrl.replace(/^[^?#]*/, `git+${spec.repository}`))
+  return pin?.commit && gitUrl(spec.repository, pin.commit, pin.ref)
+}
+
+function rememberedLink(locked: LockedOverride, spec: Spec, root: string): Link | undefined {
+  const { registry, version } = locked
+  const url = locked.url && restoreUrl(locked.url, spec)
+  const release = registry && version && isRegistryName(registry) ? { name: registry, version } : undefined
+  const origin: Origin = { url, release, base: root }
+  return parseHash(locked.package) && (url || release) ? { kind: 'fetched', id: locked.package, origin } : undefined
+}
+
+/** Every override is resolved, used or not, so that the lockfile also pins those that apply below a lazy package. */
+export function resolveOverrides(
+  draft: Draft,
+  loader: Loader,
+  sources: Sources,
+  rules: OverrideRules,
+): Promise<Override[]> {
+  const resolveOne = async ([key, text]: [string, string]): Promise<Override> => {
+    const spec = parseSpec(text)
+    const locked = draft.lock?.overrides.get(key)
+    const current = locked?.spec === lockableUrl(text) ? locked : undefined
+    if (rules.locked && !current) {
+      throw outdatedLockfile('zpm.lock does not match the manifest', [
+        `the override of ${key}: ${text} is not in the lockfile`,
+      ])
+    }
+    const kept = current && !rules.refreshes(splitKey(key)[0]) ? rememberedLink(current, spec, draft.root) : undefined
+    const known = rules.seeds?.get(key) ?? kept
+    if (known) return { key, spec: text, link: known }
+    const { stored, origin, folder } = await acquire(draft.context, spec, { base: draft.root, sources })
+    return {
+      key,
+      spec: text,
+      link: stored && origin ? { kind: 'fetched', id: stored.hash, origin } : loader.folderLink(folder),
+    }
+  }
+  return Promise.all(declaredOverrides(draft).map(resolveOne))
+}
+
+/** A hash names its package. One that does not (`N-V-`, `1220`) is matched by the entry's key. */
+export function overrideFor(overrides: readonly Override[], key: string, entry: Dependency): Override | undefined {
+  const { name = key, version } = parseHash(entry.hash ?? '') ?? {}
+  const matching = overrides.filter((override) => {
+    const [overridden, range] = splitKey(override.key)
+    return (
+      overridden === name &&
+      (range === undefined || (version !== undefined && satisfies(version.replace(/[-+].*/, ''), range)))
+    )
+  })
+  return matching.find((override) => override.key !== name) ?? matching[0]
+}

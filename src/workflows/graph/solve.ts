@@ -1,0 +1,139 @@
+import { memoized, ZpmError } from '../../core/index.js'
+import {
+  type Catalog,
+  type Conflict,
+  compareVersions,
+  type Release,
+  type Requirement,
+  resolve,
+  satisfies,
+} from '../../resolver/index.js'
+import { parseHash } from '../../store/index.js'
+import type { Draft } from '../draft.js'
+import { newestUsable, noUsableVersion, reportPassedOver, whyUnusable } from '../versions/usable.js'
+import type { Chooser, Linker } from './linker.js'
+import type { Loader } from './loader.js'
+import { type Graph, labelOfNode, type PackageNode } from './model.js'
+import type { Pin, RangedEntry, Ranges } from './ranges.js'
+
+export interface Parts {
+  draft: Draft
+  loader: Loader
+  linker: Linker
+  ranges: Ranges
+  walkFrom(node: PackageNode, choose: Chooser): Promise<Graph>
+}
+
+/** Feeds the resolver. A version's requirements are its own ranges, and those of every exact pin below it. */
+class ProjectCatalog implements Catalog {
+  /** One entry for each source that was met. */
+  readonly examples = new Map<string, RangedEntry>()
+  private readonly downloaded = new Map<string, Pin>()
+
+  constructor(private readonly parts: Parts) {}
+
+  async requirementOf(ranged: RangedEntry, owner?: PackageNode): Promise<Requirement> {
+    const { from, source, range } = ranged
+    const locked = (await this.parts.ranges.previous(ranged))?.version
+    memoized(this.examples, source.id, () => ranged)
+    return { source: source.id, name: source.name, range, locked, via: from === owner ? undefined : labelOfNode(from) }
+  }
+
+  async requirementsOf(node: PackageNode): Promise<Requirement[]> {
+    const requirements: Requirement[] = []
+    await this.parts.walkFrom(node, async (ranged) => {
+      if (!ranged.entry.lazy) requirements.push(await this.requirementOf(ranged, node))
+      return undefined
+    })
+    return requirements
+  }
+
+  /** A locked version stays on offer even where its source cannot be reached, or has dropped it. */
+  async releases(id: string): Promise<Release[]> {
+    const { ranges } = this.parts
+    const pinned = [...(ranges.pins.get(id)?.keys() ?? [])]
+    const listed = await (this.examples.get(id) as RangedEntry).source.releases().catch((error: unknown) => {
+      if (pinned.length === 0 || ranges.isFreed(id) || !(error instanceof ZpmError)) throw error
+      this.parts.draft.context.reporter.warn(`Only the locked versions of ${id} are considered: ${error.message}`)
+      return []
+    })
+    const dropped = pinned.filter((version) => !listed.some((release) => release.version === version))
+    return [...listed, ...dropped.map((version) => ({ version }))]
+  }
+
+  async describe(id: string, version: string): Promise<{ requirements: Requirement[] } | { unusable: string }> {
+    const { ranges, loader, draft } = this.parts
+    const example = this.examples.get(id) as RangedEntry
+    if (!ranges.pins.get(id)?.has(version)) {
+      const { stored, origin, manifest } = await example.source.fetch(version)
+      const unusable = whyUnusable(draft.context, manifest)
+      if (unusable) return { unusable }
+      this.downloaded.set(`${id}@${version}`, { version, hash: stored.hash, url: origin.url })
+    }
+    const link = ranges.linkTo(example, this.pin(id, version))
+    return { requirements: await this.requirementsOf(await loader.load({ ...example, link, lazy: false })) }
+  }
+
+  pin(id: string, version: string): Pin {
+    return (this.downloaded.get(`${id}@${version}`) ?? this.parts.ranges.pins.get(id)?.get(version)) as Pin
+  }
+}
+
+function conflictError(conflict: Conflict, catalog: ProjectCatalog): ZpmError {
+  const { name, lines, kind, suggestion, rootRequirements } = conflict
+  const ranged = [...catalog.examples.values()].find(({ source }) => source.name === name)
+  const spec = `${ranged?.source.spec ?? name}@${suggestion ?? '<version>'}`
+  const packageName = parseHash(ranged?.entry.hash ?? '')?.name ?? ranged?.key ?? name
+  const isOwn = rootRequirements.some((requirement) => requirement.name === name && requirement.via === undefined)
+  const override = `force one version with \`.zpm = .{ .overrides = .{ .${packageName} = "${spec}" } }\` in build.zig.zon`
+  const hint = isOwn
+    ? `Change your own range with \`zpm add ${spec}\`, or ${override}`
+    : `Try \`zpm update\`, or ${override}`
+  return new ZpmError(kind === 'clash' ? 'VERSION_CONFLICT' : 'VERSION_NOT_FOUND', `No version of ${name} fits`, {
+    details: lines,
+    hint,
+  })
+}
+
+/** Two registries may each have a `log`. The fingerprint in the dependent's hash says which one it means. */
+function isAnotherPackage({ from, entry, source }: RangedEntry, pin: Pin): boolean {
+  const [declared, offered] = [parseHash(entry.hash ?? '')?.id, parseHash(pin.hash)?.id]
+  return !from.editable && source.repository === undefined && Boolean(declared) && declared !== offered
+}
+
+/** Runs the resolver over the project, and returns what it chose for each range. */
+export async function solve(parts: Parts): Promise<Chooser> {
+  const { draft, loader, linker, ranges } = parts
+  const { context } = draft
+  const catalog = new ProjectCatalog(parts)
+  const roots = await catalog.requirementsOf(loader.root())
+  const kept = [...ranges.pins].filter(([source]) => !ranges.isFreed(source))
+  const outcome = await resolve(roots, catalog, new Map(kept.map(([source, pins]) => [source, new Set(pins.keys())])))
+  if (!outcome.ok) throw conflictError(outcome.conflict, catalog)
+  for (const { name, version, reason } of outcome.passedOver) reportPassedOver(context, name, version, reason)
+
+  /** A lazy entry takes no part in solving: it joins a version that was chosen, or else keeps what it has. */
+  const pinLazy = async (ranged: RangedEntry): Promise<Pin | undefined> => {
+    const { from, source, range } = ranged
+    const fitting = outcome.chosen.filter((chosen) => chosen.source === source.id && satisfies(chosen.version, range))
+    const [shared] = fitting.sort((a, b) => compareVersions(b.version, a.version))
+    const pin = shared ? catalog.pin(source.id, shared.version) : await ranges.previous(ranged)
+    if (pin || !from.editable) return pin
+    const chosen = await newestUsable(context, source, range)
+    if (chosen === undefined) throw noUsableVersion(source, range, await source.releases())
+    return { version: chosen.version, hash: chosen.stored.hash, url: chosen.origin.url }
+  }
+
+  return async (ranged) => {
+    const { from, key, entry, source } = ranged
+    const pin = entry.lazy
+      ? await pinLazy(ranged)
+      : catalog.pin(source.id, outcome.versionFor(await catalog.requirementOf(ranged)))
+    if (pin && !isAnotherPackage(ranged, pin)) return ranges.linkTo(ranged, pin)
+    if (pin)
+      context.reporter.warn(
+        `${labelOfNode(from)} keeps its own pin of ${key}: the registry's ${source.name} is another package`,
+      )
+    return linker.declared(from, key, entry)
+  }
+}

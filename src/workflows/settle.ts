@@ -1,0 +1,39 @@
+import path from 'node:path'
+import { portablePath } from '../core/index.js'
+import { MANIFEST_FILE, setDependency } from '../manifest/index.js'
+import { noSuchRelease, type Origin } from '../registry-client/index.js'
+import { parseHash } from '../store/index.js'
+import type { Draft } from './draft.js'
+import { type Graph, labelOfHash, unsettledEdges } from './graph/index.js'
+import { urlForManifest } from './versions/sources.js'
+
+async function urlOf(draft: Draft, { url, release }: Origin): Promise<string> {
+  if (url !== undefined || release === undefined) return url ?? ''
+  const registry = draft.context.fetcher.registries.require(release.name)
+  const found = (await registry.releases(release.name)).find(({ version }) => version === release.version)
+  if (found === undefined) throw noSuchRelease(registry, release.name, release.version)
+  return found.url
+}
+
+/** Makes `.url` and `.hash` in the project's own manifests say what was resolved, so that stock Zig agrees. */
+export async function settleManifests(draft: Draft, graph: Graph): Promise<void> {
+  const { reporter } = draft.context
+  for (const { from, key, entry, link } of unsettledEdges(graph)) {
+    const file = path.join(from.folder, MANIFEST_FILE)
+    let target: { path: string } | { url: string; hash: string }
+    if (link.kind === 'folder') target = { path: portablePath(from.folder, link.folder) }
+    else {
+      const url = await urlOf(draft, link.origin)
+      target = { url: link.origin.release ? urlForManifest(url, from.folder) : url, hash: link.id }
+      const [was, is] = [parseHash(entry.hash ?? '')?.id, parseHash(link.id)?.id]
+      if (link.override && entry.hash)
+        reporter.info(
+          `The override moves ${key} to ${labelOfHash(link.id, link.id)} in ${portablePath(draft.root, file)}`,
+        )
+      else if (was && is && was !== is)
+        reporter.warn(`The fingerprint of ${key} has changed, so it may be another package now`)
+    }
+    const settled = { ...target, lazy: entry.lazy, spec: entry.spec }
+    draft.changes.write(file, setDependency(draft.changes.read(file) as Buffer, key, settled, file))
+  }
+}
