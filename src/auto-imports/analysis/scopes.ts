@@ -25,11 +25,11 @@ export class Scopes {
   }
 
   /** Declares a local, parameter or capture, until the `release` of an earlier mark. */
-  declareLocal(token: Token): void {
+  declareLocal(token: Token, { mayShadow } = { mayShadow: false }): void {
     if (token.text === '_') return
     const name = this.named(identifierName(token))
     name.locals++
-    name.blockedAt ??= token.start
+    if (!mayShadow) name.blockedAt ??= token.start
     this.locals.push(name)
   }
 

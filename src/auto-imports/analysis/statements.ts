@@ -19,7 +19,11 @@ export abstract class StatementParser extends ExpressionParser {
       this.blockOrAssignment()
     } else if (this.eat('errdefer')) {
       const mark = this.scopes.mark()
-      this.captures()
+      if (this.eat('|')) {
+        // The one capture that Zig does not check for shadowing.
+        this.scopes.declareLocal(this.identifier(), { mayShadow: true })
+        this.expect('|')
+      }
       this.blockOrAssignment()
       this.scopes.release(mark)
     } else if (this.atBranch()) {
