@@ -1,7 +1,7 @@
 /** The words that each command puts before the user's, for the compiler. */
 export const BUILD_COMMANDS = { build: ['build'], run: ['build', 'run'], test: ['build', 'test'] }
 
-const OWN_SWITCHES = ['--locked', '--offline', '--all']
+const OWN_SWITCHES = ['--locked', '--offline', '--all', '--no-auto-import']
 
 /** Separates zpm's flags from the compiler's. Everything from `--` on is the program's. */
 export function splitBuildArguments(argv: readonly string[]): { own: string[]; passed: string[] } {

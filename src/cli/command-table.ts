@@ -1,6 +1,15 @@
 import { Build, Run, Test, Zig } from './commands/build.js'
 import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
 import { Tree, Why } from './commands/graph.js'
+import {
+  ImportsAdd,
+  ImportsCheck,
+  ImportsFix,
+  ImportsFreeze,
+  ImportsList,
+  ImportsRemove,
+  ImportsUpgrade,
+} from './commands/imports.js'
 import { Hash, Info, Verify, Zon } from './commands/inspect.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
@@ -30,6 +39,13 @@ export const COMMANDS = {
   info: Info,
   zon: Zon,
   verify: Verify,
+  'imports:add': ImportsAdd,
+  'imports:remove': ImportsRemove,
+  'imports:list': ImportsList,
+  'imports:fix': ImportsFix,
+  'imports:check': ImportsCheck,
+  'imports:upgrade': ImportsUpgrade,
+  'imports:freeze': ImportsFreeze,
   'cache:dir': CacheDir,
   'cache:info': CacheInfo,
   'cache:prune': CachePrune,
@@ -37,5 +53,6 @@ export const COMMANDS = {
 }
 
 export const TOPICS: Record<string, { description: string; example: string }> = {
+  imports: { description: 'Use names without importing them, pinned against upgrades', example: 'zpm imports add std' },
   cache: { description: 'Inspect and prune the cache', example: 'zpm cache info' },
 }

@@ -34,6 +34,11 @@ export class Changes {
     this.draft(file).after = content
   }
 
+  /** For a file that the caller read itself. If it no longer holds `before` at the commit, nothing is written. */
+  replace(file: string, before: Buffer, after: Buffer): void {
+    this.drafts.set(file, { before, after })
+  }
+
   /** Every file that was read or written, as it stands once committed. */
   contents(): Map<string, Buffer | undefined> {
     return new Map([...this.drafts].map(([file, draft]) => [file, draft.after]))

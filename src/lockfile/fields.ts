@@ -38,6 +38,13 @@ export class Fields {
     throw invalid(`${this.path}.${key} must be true or false`)
   }
 
+  list<T>(key: string, decode: (value: ZonValue, path: string) => T): T[] {
+    const value = this.struct.get(key) ?? []
+    if (Array.isArray(value)) return value.map((item, index) => decode(item, `${this.path}.${key}[${index}]`))
+    if (value instanceof Map && value.size === 0) return []
+    throw invalid(`${this.path}.${key} must be a list`)
+  }
+
   table<T>(key: string, decode: (value: ZonValue, path: string) => T): Map<string, T> {
     const path = `${this.path}.${key}`
     const { struct } = new Fields(this.struct.get(key) ?? new Map(), path)

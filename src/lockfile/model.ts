@@ -37,11 +37,19 @@ export interface LockedPackage extends LockedOrigin {
   dependencies: Map<string, LockedEdge>
 }
 
+/** One entry of `.auto_imports`. A file of the project's own is read afresh, and so has no names here. */
+export interface ImportPin {
+  entry: string
+  names: string[]
+}
+
 export interface Lockfile {
   dependencies: Map<string, LockedEdge>
   /** Keyed by hash, by `hash/folder` for a package inside another, or by `./folder` from the project's root. */
   packages: Map<string, LockedPackage>
   overrides: Map<string, LockedOverride>
+  /** In the manifest's order. */
+  autoImports: ImportPin[]
 }
 
 /**

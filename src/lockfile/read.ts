@@ -2,6 +2,7 @@ import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js
 import { parseZon, type ZonValue } from '../manifest/index.js'
 import { Fields, invalid, REGENERATE } from './fields.js'
 import {
+  type ImportPin,
   LOCKFILE_FORMAT,
   LOCKFILE_NAME,
   type LockedEdge,
@@ -47,6 +48,15 @@ function decodePackage(value: ZonValue, path: string): LockedPackage {
   }
 }
 
+function decodePin(value: ZonValue, path: string): ImportPin {
+  const fields = new Fields(value, path)
+  const names = fields.list('names', (name, where) => {
+    if (typeof name === 'string' && name !== '' && !name.includes('\0')) return name
+    throw invalid(`${where} must be a name`)
+  })
+  return { entry: fields.text('entry'), names }
+}
+
 function checkFormat(root: ZonValue): void {
   const format = root instanceof Map ? root.get('format') : undefined
   if (typeof format !== 'bigint' || format < 1) throw invalid('.format must be a number from 1 up')
@@ -71,5 +81,6 @@ export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS): 
     dependencies: fields.table('dependencies', decodeEdge),
     overrides: fields.table('overrides', decodeOverride),
     packages: fields.table('packages', decodePackage),
+    autoImports: fields.list('auto_imports', decodePin),
   }
 }

@@ -8,7 +8,8 @@ const HEADER = '// Written by zpm. Commit this file; `zpm install` keeps it up t
 function record(fields: Record<string, ZonValue | undefined>): ZonStruct {
   const struct: ZonStruct = new Map()
   for (const [key, value] of Object.entries(fields)) {
-    if (value !== undefined && value !== false && !(value instanceof Map && value.size === 0)) struct.set(key, value)
+    const isEmpty = value instanceof Map ? value.size === 0 : Array.isArray(value) && value.length === 0
+    if (value !== undefined && value !== false && !isEmpty) struct.set(key, value)
   }
   return struct
 }
@@ -40,6 +41,7 @@ export function serializeLockfile(lockfile: Lockfile): string {
     dependencies: sorted(lockfile.dependencies, encodeEdge),
     overrides: sorted(lockfile.overrides, encodeOverride),
     packages: sorted(lockfile.packages, encodePackage),
+    auto_imports: lockfile.autoImports.map(({ entry, names }) => record({ entry, names: names.toSorted(byCodeUnit) })),
   })
   return `${HEADER}${printZon(root)}\n`
 }

@@ -1,3 +1,4 @@
+export * from './imported-modules.js'
 export * from './passed-options.js'
 export type { Rewrites } from './private-manifests.js'
 export * from './tree.js'

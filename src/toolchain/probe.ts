@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process'
+import path from 'node:path'
 import type { Environment } from '../core/index.js'
+import { parseZon } from '../manifest/index.js'
 import type { Compiler } from './compiler.js'
-import { cannotStart, compilerEnvironment, type Launch } from './start.js'
+import { cannotStart, compilerEnvironment, type Launch, launchOf } from './start.js'
 
 /** Runs a short compiler command and returns what it printed. */
 export function runQuietly(launch: Launch, args: readonly string[], cwd: string, env: Environment): string {
@@ -16,4 +18,14 @@ export function compilerAt(executable: string, cwd: string, env: Environment): C
   const version = runQuietly({ executable, variables: {} }, ['version'], cwd, env).trim()
   if (!/^\d+\.\d+\.\d+([-+]\S+)?$/.test(version)) throw cannotStart(executable, '`version` printed no version')
   return { executable, version }
+}
+
+/** Asks the compiler, which prints ZON from 0.15 on and JSON before. */
+export function libraryFolderOf(compiler: Compiler, cwd: string, env: Environment): string {
+  if (compiler.libraryFolder) return compiler.libraryFolder
+  const printed = runQuietly(launchOf(compiler), ['env'], cwd, env)
+  const facts: unknown = printed.startsWith('.') ? parseZon(Buffer.from(printed), '`zig env`') : JSON.parse(printed)
+  const folder: unknown = facts instanceof Map ? facts.get('lib_dir') : (facts as { lib_dir?: unknown }).lib_dir
+  if (typeof folder === 'string') return path.resolve(cwd, folder)
+  throw cannotStart(compiler.executable, '`zig env` names no library folder')
 }

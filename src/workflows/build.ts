@@ -1,15 +1,47 @@
+import { type BlockEdit, describeEdit } from '../auto-imports/index.js'
 import { chooseCompiler, type Launch, launchOf } from '../toolchain/index.js'
-import { type Context, hasManifest } from './context.js'
-import type { ResolveOptions } from './graph/index.js'
-import { install } from './install.js'
+import { type Context, hasManifest, whileLocked } from './context.js'
+import { Draft } from './draft.js'
+import { type ResolveOptions, resolveGraph } from './graph/index.js'
+import { keepBlocks } from './imports/blocks.js'
+import { listedEntries } from './imports/entries.js'
+import { ProjectImports } from './imports/pins.js'
+import { applyResolution } from './install.js'
 
 /** The compiler for this folder, with nothing installed. */
 export async function prepareCompiler(context: Context): Promise<Launch> {
   return launchOf(chooseCompiler(context.cwd, context.env))
 }
 
+export interface BuildOptions extends Pick<ResolveOptions, 'locked' | 'all'> {
+  autoImport?: boolean
+}
+
+async function syncForBuild(context: Context, options: BuildOptions): Promise<void> {
+  const { locked = false, all, autoImport = true } = options
+  const draft = new Draft(context)
+  const resolution = await resolveGraph(draft, { locked, all })
+  const imports = new ProjectImports(draft, resolution)
+  const providers = await imports.pin(locked)
+  let edits: BlockEdit[] = []
+  if (autoImport && listedEntries(draft.manifest())) {
+    const retired = await imports.providersOf(draft.lock?.autoImports ?? [])
+    edits = keepBlocks(
+      draft.root,
+      draft.changes,
+      imports.scan(),
+      imports.planOf(providers),
+      locked ? 'check' : 'write',
+      retired,
+    )
+    if (context.env.ZPM_DEBUG) context.reporter.info(`Parsed ${imports.scan().parsed} source files`)
+  }
+  await applyResolution(draft, resolution, { locked, providers, restore: 'none' })
+  for (const edit of edits) context.reporter.info(describeEdit(edit))
+}
+
 /** Installs what a build needs, and says how to start the compiler. An edit in the tree is left alone. */
-export async function prepareBuild(context: Context, options: ResolveOptions): Promise<Launch> {
-  if (hasManifest(context)) await install(context, { ...options, restore: 'none' })
+export async function prepareBuild(context: Context, options: BuildOptions): Promise<Launch> {
+  if (hasManifest(context)) await whileLocked(context, () => syncForBuild(context, options))
   return prepareCompiler(context)
 }

@@ -1,3 +1,4 @@
+import type { Provider } from '../auto-imports/index.js'
 import { describeDrift, serializeLockfile } from '../lockfile/index.js'
 import type { Restore } from '../module-tree/index.js'
 import { type Context, whileLocked } from './context.js'
@@ -11,6 +12,7 @@ import {
   type ResolveOptions,
   resolveGraph,
 } from './graph/index.js'
+import { ProjectImports, pinsOf } from './imports/pins.js'
 import { registerProject } from './known-projects.js'
 import { planLayout } from './layout-plan.js'
 import type { InstalledPackage, InstallResult } from './results.js'
@@ -18,6 +20,8 @@ import { settleManifests } from './settle.js'
 
 export interface SyncOptions extends ResolveOptions {
   restore?: Restore
+  /** The auto-imports, if the caller has pinned them already. */
+  providers?: readonly Provider[]
 }
 
 function reportOddities({ context }: Draft, { graph, overrides }: Resolution): void {
@@ -48,8 +52,10 @@ export async function applyResolution(
   resolution: Resolution,
   options: SyncOptions = {},
 ): Promise<InstallResult> {
-  const { graph, lockfile } = resolution
+  const { graph } = resolution
   const { locked = false, restore = locked ? 'all' : 'unknown' } = options
+  const providers = options.providers ?? (await new ProjectImports(draft, resolution).pin(locked))
+  const lockfile = { ...resolution.lockfile, autoImports: pinsOf(providers) }
   // A lockfile that says the same keeps its bytes, and with them the line ends that git gave it.
   const lockfileChanged = draft.lock === undefined || describeDrift(draft.lock, lockfile).length > 0
   await settleManifests(draft, graph)

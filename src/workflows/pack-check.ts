@@ -11,7 +11,8 @@ import {
   tokenize,
 } from '../manifest/index.js'
 import { describeCollision, displayPath, findCollisions, type PackageIndex } from '../store/index.js'
-import { exportsOf, fileReader } from './wiring.js'
+import { fileReader } from './files.js'
+import { exportsOf } from './wiring.js'
 
 /** A file that another names. `soft` ones may be optional, or belong to a step that only the author runs. */
 interface Reference {

@@ -6,6 +6,7 @@ import { alreadyPublished, isRegistryName, isVersion, type Publication, parseSpe
 import { displayPath, packageEntries, writeArchive } from '../store/index.js'
 import type { Context } from './context.js'
 import { Draft } from './draft.js'
+import { checkPublishedImports } from './imports/authoring.js'
 import { checkPacked } from './pack-check.js'
 
 export interface Packed {
@@ -102,6 +103,7 @@ export async function publish(
     const publication: Publication = { name, version, description: textField(manifest, 'description'), archive, zig }
     const earlier = (await registry?.releases(name)) ?? []
     if (earlier.some((release) => release.version === version)) throw alreadyPublished(publication)
+    await checkPublishedImports(draft, name, earlier)
     if (!options.dryRun) await registry?.publish(publication)
     return { ...packed, name, registry: registry?.location ?? null }
   })

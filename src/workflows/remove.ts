@@ -1,6 +1,7 @@
 import { MANIFEST_FILE, removeDependency } from '../manifest/index.js'
 import { type Context, whileLocked } from './context.js'
 import { Draft } from './draft.js'
+import { dropEntriesOf } from './imports/commands.js'
 import { sync } from './install.js'
 import type { InstallResult } from './results.js'
 import { unwireDependency } from './wiring.js'
@@ -12,6 +13,7 @@ export function remove(
 ): Promise<InstallResult> {
   return whileLocked(context, async () => {
     const draft = new Draft(context)
+    await dropEntriesOf(draft, keys)
     for (const key of new Set(keys)) {
       draft.dependency(key)
       draft.editManifest((source) => removeDependency(source, key, MANIFEST_FILE))

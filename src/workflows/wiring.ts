@@ -1,8 +1,7 @@
-import fs from 'node:fs'
 import path from 'node:path'
-import { isInside, statIfPresent } from '../core/index.js'
 import { findExports, type PackageExports, unwire, wire } from '../module-tree/index.js'
 import type { Draft } from './draft.js'
+import { fileReader } from './files.js'
 import type { PackageNode } from './graph/index.js'
 
 export interface Wiring {
@@ -14,20 +13,7 @@ export interface Wiring {
   lines: string[]
 }
 
-const MAX_SOURCE_BYTES = 64 * 2 ** 20
-
 export const NOT_WIRED: Wiring = { status: 'skipped', modules: [], reason: null, lines: [] }
-
-/** Reads a package's files by their path from its root, and none outside it. */
-export function fileReader(folder: string): (file: string) => Buffer | undefined {
-  return (file) => {
-    const target = path.resolve(folder, file)
-    const stats = file.includes('\0') || file.length > 4000 ? undefined : statIfPresent(target)
-    const readable =
-      stats?.isFile() && stats.size <= MAX_SOURCE_BYTES && isInside(fs.realpathSync(folder), fs.realpathSync(target))
-    return readable ? fs.readFileSync(target) : undefined
-  }
-}
 
 export function exportsOf(folder: string): PackageExports {
   return findExports(fileReader(folder))

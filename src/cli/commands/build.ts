@@ -1,20 +1,30 @@
 import path from 'node:path'
+import { Flags } from '@oclif/core'
 import { handOff, prepareBuild, prepareCompiler } from '../../workflows/index.js'
 import { BUILD_COMMANDS, buildFileOf, splitBuildArguments } from '../build-arguments.js'
 import { installFlags, ZpmCommand } from '../command.js'
 import { exitLike } from '../exit.js'
 
+const buildFlags = {
+  ...installFlags,
+  'no-auto-import': Flags.boolean({ summary: 'Leave the import blocks of source files alone' }),
+}
+
 abstract class BuildCommand extends ZpmCommand {
   static override description = "Flags that are not zpm's own go to `zig build`; `zpm zig build --help` lists them."
   static override strict = false
-  static override flags = installFlags
+  static override flags = buildFlags
 
   protected async build(prefix: readonly string[], argv: readonly string[]): Promise<void> {
     const { own, passed } = splitBuildArguments(argv)
-    const { flags } = await this.parse({ flags: installFlags }, own)
+    const { flags } = await this.parse({ flags: buildFlags }, own)
     const buildFile = buildFileOf(passed)
     const cwd = buildFile === undefined ? undefined : path.dirname(buildFile)
-    const launch = await this.within(flags, (context) => prepareBuild(context, flags), { cwd })
+    const launch = await this.within(
+      flags,
+      (context) => prepareBuild(context, { ...flags, autoImport: !flags['no-auto-import'] }),
+      { cwd },
+    )
     exitLike(await handOff(launch, [...prefix, ...passed], process.cwd(), process.env))
   }
 }

@@ -95,7 +95,8 @@ export async function resolveGraph(draft: Draft, options: ResolveOptions = {}): 
     graph = await walk(loader.root(), rules(chooser))
   }
 
-  const lockfile = toLockfile(graph, overrides)
+  // What the lockfile pins beside the graph is not this function's to change.
+  const lockfile = { ...toLockfile(graph, overrides), autoImports: lock?.autoImports ?? [] }
   const drift = locked && lock ? describeDrift(lock, lockfile) : []
   if (drift.length > 0) throw outdatedLockfile(DRIFTED, drift)
   if (locked) checkSettled(graph)

@@ -24,7 +24,7 @@ export function lockedOrigin(link: Link): LockedOrigin {
 
 /** Stops at lazy dependencies, loaded or not, so that every machine writes the same file. */
 export function toLockfile(graph: Graph, overrides: readonly { key: string; spec: string; link: Link }[]): Lockfile {
-  const lockfile: Lockfile = { dependencies: new Map(), packages: new Map(), overrides: new Map() }
+  const lockfile: Lockfile = { dependencies: new Map(), packages: new Map(), overrides: new Map(), autoImports: [] }
   for (const { key, spec, link } of overrides) {
     lockfile.overrides.set(key, { spec: lockableUrl(spec), package: link.id, ...lockedOrigin(link) })
   }

@@ -1,0 +1,6 @@
+export * from './bindings.js'
+export { withoutBlock } from './block.js'
+export * from './freeze.js'
+export * from './keep-blocks.js'
+export * from './namespace.js'
+export * from './scan.js'

@@ -1,0 +1,82 @@
+import { createHash } from 'node:crypto'
+import fs from 'node:fs'
+import path from 'node:path'
+import { type Environment, readIfPresent, scratchFolder, writeAtomic } from '../core/index.js'
+import { analyze } from './analysis/index.js'
+import { blockBlanked } from './block.js'
+import { findSourceFiles } from './source-files.js'
+
+/** Raise it when the analysis would give another result for the same bytes. */
+const FACTS_FORMAT = 1
+
+/** What the analysis found in a file, apart from its block. Null if the file does not parse. */
+type Facts = { undeclared: [string, number[]][]; blocked: [string, number][]; endsInOpenField: boolean } | null
+
+export interface SourceFile {
+  file: string
+  source: Buffer
+  parses: boolean
+  undeclared: Map<string, number[]>
+  blocked: Map<string, number>
+  endsInOpenField: boolean
+}
+
+export interface Scan {
+  sources: SourceFile[]
+  /** How many files had to be parsed. The rest were known by their digest. */
+  parsed: number
+  watched: string[]
+}
+
+function factsOf(source: Buffer): Facts {
+  const analysis = analyze(blockBlanked(source))
+  return analysis
+    ? {
+        undeclared: [...analysis.undeclared],
+        blocked: [...analysis.blocked],
+        endsInOpenField: analysis.endsInOpenField,
+      }
+    : null
+}
+
+function readSaved(file: string): Map<string, Facts> {
+  try {
+    const saved = JSON.parse(readIfPresent(file)?.toString() ?? '') as { format: number; facts: [string, Facts][] }
+    return new Map(saved.format === FACTS_FORMAT ? saved.facts : [])
+  } catch {
+    return new Map()
+  }
+}
+
+/** The block is left out of the digest if it ends the file, so that writing it costs no second parse. */
+function digestOf(source: Buffer): string {
+  return createHash('sha1').update(blockBlanked(source).toString('latin1').trimEnd(), 'latin1').digest('base64')
+}
+
+export function scanSources(root: string, excluded: readonly string[], env: Environment): Scan {
+  const cacheFile = path.join(scratchFolder(root), 'sources.json')
+  const saved = readSaved(cacheFile)
+  const current = new Map<string, Facts>()
+  const { files, watched } = findSourceFiles(root, excluded, env)
+  let parsed = 0
+  const sources = files.map((file): SourceFile => {
+    const source = fs.readFileSync(path.join(root, file))
+    const digest = digestOf(source)
+    if (!saved.has(digest)) {
+      saved.set(digest, factsOf(source))
+      parsed++
+    }
+    const facts = saved.get(digest) ?? null
+    current.set(digest, facts)
+    return {
+      file,
+      source,
+      parses: facts !== null,
+      undeclared: new Map(facts?.undeclared),
+      blocked: new Map(facts?.blocked),
+      endsInOpenField: facts?.endsInOpenField ?? false,
+    }
+  })
+  if (parsed > 0) writeAtomic(cacheFile, JSON.stringify({ format: FACTS_FORMAT, facts: [...current] }))
+  return { sources, parsed, watched }
+}

@@ -1,0 +1,174 @@
+import {
+  candidatesByName,
+  type ImportPlan,
+  type Provider,
+  placesUsing,
+  providerOfLine,
+  type Scan,
+  scanSources,
+  winners,
+  withoutBlock,
+} from '../../auto-imports/index.js'
+import { plural, ZpmError } from '../../core/index.js'
+import type { ImportPin } from '../../lockfile/index.js'
+import type { Draft } from '../draft.js'
+import { outdatedLockfile, type Resolution } from '../graph/index.js'
+import { type Entry, listedEntries, parseEntry, refusesCollisions } from './entries.js'
+import { Libraries } from './libraries.js'
+
+export function listSome(items: readonly string[], most = 8): string {
+  return items.length > most ? `${items.slice(0, most).join(', ')} and ${items.length - most} more` : items.join(', ')
+}
+
+/** The auto-imports of one project, for one command. */
+export class ProjectImports {
+  readonly libraries: Libraries
+  private scanned: Scan | undefined
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly resolution: Resolution,
+  ) {
+    this.libraries = new Libraries(draft, resolution.graph)
+  }
+
+  entries(): Entry[] {
+    const manifest = this.draft.manifest()
+    return (listedEntries(manifest) ?? []).map((text) => parseEntry(text, manifest))
+  }
+
+  scan(): Scan {
+    this.scanned ??= scanSources(this.draft.root, this.excluded(), this.draft.context.env)
+    return this.scanned
+  }
+
+  placesUsing(name: string): string[] {
+    return placesUsing(this.scan().sources, name)
+  }
+
+  private excluded(): string[] {
+    return [...this.resolution.graph.nodes.keys()].filter((id) => id.startsWith('./')).map((id) => id.slice(2))
+  }
+
+  /** A file of the project's own is read afresh. While it does not parse, it keeps no names. */
+  async provider(entry: Entry, pinned: readonly string[] | undefined): Promise<Provider> {
+    const base = { entry: entry.text, isFile: entry.kind === 'file' }
+    if (entry.kind === 'file')
+      return { ...base, target: entry.file, names: (await this.libraries.currentNames(entry)) ?? [] }
+    const names = [...(pinned ?? (await this.libraries.requireNames(entry)))]
+    if (entry.kind === 'std') return { ...base, target: 'std', names }
+    return { ...base, target: this.libraries.forEntry(entry)?.importName ?? entry.key, member: entry.member, names }
+  }
+
+  /** The providers of these pins, leaving out any whose dependency has left the manifest. */
+  async providersOf(pins: readonly ImportPin[]): Promise<Provider[]> {
+    const manifest = this.draft.manifest()
+    const providers = await Promise.allSettled(
+      pins.map(async ({ entry, names }) => this.provider(parseEntry(entry, manifest), names)),
+    )
+    return providers.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []))
+  }
+
+  planOf(providers: Provider[]): ImportPlan {
+    const modules = this.libraries.qualifiedNames()
+    return {
+      providers,
+      modules,
+      refusesCollisions: refusesCollisions(this.draft.manifest()),
+      excluded: this.excluded(),
+    }
+  }
+
+  /**
+   * The providers of the manifest's entries. One that is pinned keeps its names, unless it is among `repinned`;
+   * a new one takes the names that it has today.
+   */
+  async pin(locked: boolean, repinned: ReadonlySet<string> = new Set()): Promise<Provider[]> {
+    const pins = this.draft.lock?.autoImports ?? []
+    const entries = this.entries()
+    const texts = (list: readonly { entry: string }[]): string => list.map(({ entry }) => entry).join(', ') || 'none'
+    const wanted = texts(entries.map(({ text }) => ({ entry: text })))
+    if (locked && wanted !== texts(pins)) {
+      throw outdatedLockfile('zpm.lock does not match the manifest', [
+        `.auto_imports lists ${wanted}, but the lockfile has ${texts(pins)}`,
+      ])
+    }
+    const pinOf = (text: string): ImportPin | undefined =>
+      repinned.has(text) ? undefined : pins.find(({ entry }) => entry === text)
+    const providers = await Promise.all(entries.map((entry) => this.provider(entry, pinOf(entry.text)?.names)))
+    const fresh = new Set(entries.filter(({ text }) => !pinOf(text)).map(({ text }) => text))
+    for (const entry of entries) {
+      if (entry.kind === 'file' && fresh.has(entry.text)) await this.libraries.requireNames(entry)
+      if (entry.kind === 'dependency' && !fresh.has(entry.text)) await this.checkStillOffered(entry, providers)
+    }
+    if (pins.length === 0 && repinned.size === 0 && providers.length > 1) this.honourBlocks(providers)
+    for (const [name, candidates] of candidatesByName(providers)) {
+      if (candidates.length < 2 || !candidates.some(({ entry }) => fresh.has(entry))) continue
+      this.draft.context.reporter.warn(
+        `Collision: ${name} from ${candidates.at(-1)?.entry} hides that of ${texts(candidates.slice(0, -1))}`,
+      )
+    }
+    return providers
+  }
+
+  /** With the lockfile lost, the blocks are the only record of the bindings, so the new pins must agree with them. */
+  private honourBlocks(providers: Provider[]): void {
+    for (const { file, source } of this.scan().sources) {
+      for (const line of withoutBlock(source).lines) {
+        const owner = providerOfLine(line, providers, file)
+        if (!owner?.names.includes(line.name)) continue
+        for (const later of providers.slice(providers.indexOf(owner) + 1)) {
+          if (!later.isFile) later.names = later.names.filter((name) => name !== line.name)
+        }
+      }
+    }
+  }
+
+  private async checkStillOffered(
+    entry: Entry & { kind: 'dependency' },
+    providers: readonly Provider[],
+  ): Promise<void> {
+    const { draft, libraries } = this
+    const node = libraries.node(entry.key)
+    if (node === undefined) return
+    const reader = libraries.forEntry(entry)?.reader
+    const current = await libraries.currentNames(entry)
+    // A folder of the user's that is half edited is the compiler's to report.
+    if (
+      !node.fetched &&
+      reader &&
+      current === undefined &&
+      (reader.names() === undefined || reader.versionedModules().includes(entry.member ?? ''))
+    )
+      return
+    const label = `${entry.key} ${node.manifest?.version ?? ''}`.trim()
+    const hint = `Keep the version that you have, or run \`zpm imports remove ${entry.key}\` first and add it again afterwards`
+    if (current === undefined)
+      throw new ZpmError(
+        'AUTO_IMPORT_REMOVED',
+        `${label} no longer has ${entry.member ?? 'a module that zpm can read'}, which is pinned`,
+        { hint },
+      )
+    const pinned = providers.find((provider) => provider.entry === entry.text)?.names ?? []
+    const bound = winners(providers)
+    const lost = pinned.filter((name) => !current.includes(name) && bound.get(name) === entry.text)
+    const details = lost.flatMap((name) => this.placesUsing(name).map((place) => `${name} is used at ${place}`))
+    if (details.length > 0)
+      throw new ZpmError(
+        'AUTO_IMPORT_REMOVED',
+        `${label} no longer has a name that the project uses from ${entry.text}`,
+        { details, hint },
+      )
+    const gained = current.filter((name) => !pinned.includes(name))
+    const hasMoved = !node.fetched || draft.lock?.dependencies.get(entry.key)?.package !== node.id
+    if (gained.length === 0 || !(hasMoved || entry.member)) return
+    const count = plural(gained.length, 'new name')
+    draft.context.reporter.warn(
+      `${entry.text} has ${count}, invisible until \`zpm imports upgrade\`: ${listSome(gained)}`,
+    )
+  }
+}
+
+export function pinsOf(providers: readonly Provider[]): ImportPin[] {
+  return providers.map(({ entry, isFile, names }) => ({ entry, names: isFile ? [] : names }))
+}
