@@ -13,6 +13,7 @@ export default defineConfig({
       suite('unit', ['src/**/*.test.ts', 'scripts/*.test.ts'], 2),
       suite('e2e', ['e2e/*.test.ts'], 4),
       suite('slow', ['e2e/slow/*.test.ts'], 15),
+      suite('system', ['e2e/system/*.test.ts'], 5),
       suite('corpus', ['e2e/corpus/*.test.ts'], 5),
     ],
   },

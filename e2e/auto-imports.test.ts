@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { application, library, printing, RegistryBox, Sandbox } from './support/index.js'
+import { application, library, printing, RegistryBox, repositoryRoot, Sandbox } from './support/index.js'
 
 const fn = (name: string, result: string) => `pub fn ${name}() []const u8 {\n    return "${result}";\n}\n`
 const versioned = (module: string, ...names: string[]) =>
@@ -212,4 +212,13 @@ test('an author freezes a module, and cannot publish a change to it', async () =
   await app.ok('imports add lib')
   expect((await app.ok('run')).stderr).toBe('2\n')
   await lib.edit('build.zig.zon', '1.6.0', '2.0.0').write({ 'src/root.zig': '' }).ok('publish')
+})
+
+test('the example runs as it is committed', async () => {
+  const app = new Sandbox().folder('example')
+  fs.cpSync(`${repositoryRoot}/examples/auto-imports`, app.root, {
+    recursive: true,
+    filter: (file) => !file.includes('.zig-cache'),
+  })
+  expect((await app.ok('run --locked')).stderr).toBe('from foo\n')
 })

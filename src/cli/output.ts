@@ -1,4 +1,4 @@
-import { printable, redact, type ZpmError } from '../core/index.js'
+import { maskSecrets, printable, redact, type ZpmError } from '../core/index.js'
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 }
 
@@ -13,7 +13,7 @@ export function paint(style: keyof typeof STYLES, text: string): string {
 
 /** Every line that zpm shows passes through here: no secrets, no control characters. */
 export function safe(text: string): string {
-  return printable(redact(text))
+  return printable(maskSecrets(redact(text)))
 }
 
 export function printLines(lines: readonly string[], stream: NodeJS.WriteStream = process.stdout): void {
@@ -21,7 +21,11 @@ export function printLines(lines: readonly string[], stream: NodeJS.WriteStream 
 }
 
 export function printJson(value: unknown): void {
-  const text = JSON.stringify(value, (_, item: unknown) => (typeof item === 'string' ? redact(item) : item), 2)
+  const text = JSON.stringify(
+    value,
+    (_, item: unknown) => (typeof item === 'string' ? maskSecrets(redact(item)) : item),
+    2,
+  )
   const escaped = text.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
   })

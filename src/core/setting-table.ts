@@ -10,9 +10,23 @@ export interface Settings extends Limits {
   offline: boolean
   registry: string | undefined
   scopes: ReadonlyMap<string, string>
+  mirrors: readonly string[]
+  mirror_only: boolean
+  /** URL prefix to its replacement. */
+  rewrites: ReadonlyMap<string, string>
+  /** Takes the place of the proxy variables. */
+  proxy: string | undefined
+  ca_file: string | undefined
+  /** Origins that may be sent a token over plain HTTP. */
+  insecure_origins: readonly string[]
+  retries: number
+  /** In seconds. */
+  idle_timeout: number
+  connections_per_host: number
 }
 
-export type SettingKind = 'path' | 'location' | 'locations' | 'text' | 'boolean' | 'count' | 'table' | readonly string[]
+export type SettingKind =
+  'path' | 'location' | 'locations' | 'text' | 'boolean' | 'count' | 'table' | 'prefixes' | readonly string[]
 
 export interface SettingDefinition {
   kind: SettingKind
@@ -28,6 +42,15 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   offline: { kind: 'boolean' },
   registry: { kind: 'location', project: true },
   scopes: { kind: 'table', project: true },
+  mirrors: { kind: 'locations', project: true, variable: 'ZPM_MIRROR' },
+  mirror_only: { kind: 'boolean', project: true },
+  rewrites: { kind: 'prefixes', project: true },
+  proxy: { kind: 'text' },
+  ca_file: { kind: 'path' },
+  insecure_origins: { kind: 'locations' },
+  retries: { kind: 'count' },
+  idle_timeout: { kind: 'count' },
+  connections_per_host: { kind: 'count' },
   max_manifest_bytes: { kind: 'count' },
   max_nesting: { kind: 'count' },
   max_reply_bytes: { kind: 'count' },

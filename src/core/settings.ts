@@ -24,6 +24,15 @@ function defaults(env: Environment): Settings {
     offline: false,
     registry: undefined,
     scopes: new Map(),
+    mirrors: [],
+    mirror_only: false,
+    rewrites: new Map(),
+    proxy: undefined,
+    ca_file: undefined,
+    insecure_origins: [],
+    retries: 4,
+    idle_timeout: 30,
+    connections_per_host: 48,
   }
 }
 
@@ -40,6 +49,7 @@ const EXPECTED: Record<Exclude<SettingKind, readonly string[]>, string> = {
   boolean: 'true or false',
   count: 'a whole number',
   table: 'a table of name=value pairs',
+  prefixes: 'a table of URL prefixes, each with the URL that replaces it',
 }
 
 const BOOLEAN_WORDS = new Map([
@@ -89,8 +99,16 @@ function parseAs(kind: SettingKind, value: unknown): SettingValue | undefined {
       return typeof value === 'boolean' ? value : BOOLEAN_WORDS.get(text?.toLowerCase() ?? '')
     case 'count':
       return /^\d{1,15}$/.test(text ?? String(value)) ? Number(value) : undefined
-    case 'table':
-      return toTable(value)
+    case 'table': {
+      const table = toTable(value)
+      return table && [...table.values()].every(isLocation) ? table : undefined
+    }
+    case 'prefixes': {
+      const table = toTable(value)
+      return table && [...table.values()].every((url) => /^(https?|ssh|file):\/\//.test(url) && URL.canParse(url))
+        ? table
+        : undefined
+    }
     default:
       return kind.find((choice) => choice === text)
   }
@@ -124,7 +142,10 @@ export function resolveSettings(layers: readonly SettingsLayer[], env: Environme
       if (typeof value === 'string' && (kind === 'path' || kind === 'location')) value = locate(value)
       else if (Array.isArray(value)) value = value.map(locate)
       else if (value instanceof Map && earlier instanceof Map) {
-        value = new Map([...earlier, ...[...value].map(([name, target]) => [name, locate(target)] as const)])
+        value = new Map([
+          ...earlier,
+          ...[...value].map(([name, target]) => [name, kind === 'table' ? locate(target) : target] as const),
+        ])
       }
       Object.assign(settings, { [key]: value })
     }

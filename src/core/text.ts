@@ -24,6 +24,17 @@ export function printable(text: string): string {
 /** Marks where something was taken out of a URL. Such a URL is for reading and comparing, never for fetching. */
 export const REDACTED = '***'
 
+const secrets = new Set<string>()
+
+/** From now on `maskSecrets` hides this text, even where a server has echoed it. A very short one would mask too much. */
+export function registerSecret(secret: string): void {
+  if (secret.length >= 6) secrets.add(secret)
+}
+
+export function maskSecrets(text: string): string {
+  return [...secrets].reduce((masked, secret) => masked.replaceAll(secret, REDACTED), text)
+}
+
 /** Masks the credentials in any URL within `text`. An ssh user name is no secret and stays. */
 export function redact(text: string): string {
   return text
