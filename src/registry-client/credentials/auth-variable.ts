@@ -1,0 +1,27 @@
+import { isHttpUrl, ZpmError } from '../../core/index.js'
+import { type Credential, fromToken, isToken } from './secret.js'
+
+/** Any part of a malformed entry may be the secret, so it is named by its position. */
+function malformed(index: number, problem: string): ZpmError {
+  return new ZpmError('CONFIG_INVALID', `Entry ${index + 1} of ZPM_AUTH ${problem}`, {
+    hint: 'Write it as https://host=token or https://host=user:password, with commas between entries',
+  })
+}
+
+/** By origin. Of two entries for one origin the first wins. */
+export function parseAuthVariable(text: string): Map<string, Credential> {
+  const credentials = new Map<string, Credential>()
+  for (const [index, entry] of text.split(/,|\r?\n/).entries()) {
+    if (entry.trim() === '') continue
+    const [address = '', ...rest] = entry.trim().split('=')
+    const token = rest.join('=').trim()
+    if (!isHttpUrl(address) || !URL.canParse(address)) throw malformed(index, 'does not start with an http(s) origin')
+    const url = new URL(address)
+    if (url.username || url.password) throw malformed(index, 'has credentials inside its origin')
+    if (token === '') throw malformed(index, 'has no token')
+    if (!isToken(token)) throw malformed(index, 'has a space or another character that no token holds')
+    const credential = fromToken(token)
+    if (!credentials.has(url.origin)) credentials.set(url.origin, credential)
+  }
+  return credentials
+}

@@ -1,0 +1,90 @@
+import { spawn } from 'node:child_process'
+import { createRequire } from 'node:module'
+import { type Environment, ZpmError } from '../../core/index.js'
+
+const SERVICE = 'zpm'
+
+/** Reads one call from stdin, and writes its outcome to stdout. */
+const HELPER = `
+const chunks = []
+process.stdin.on('data', (chunk) => chunks.push(chunk)).on('end', async () => {
+  try {
+    const { addon, method, args } = JSON.parse(Buffer.concat(chunks))
+    console.log(JSON.stringify({ value: await require(addon)[method](...args) }))
+  } catch (error) {
+    console.log(JSON.stringify({ error: String(error.message).split('\\n')[0] }))
+  }
+})`
+
+function unavailable(reason: string): ZpmError {
+  return new ZpmError('KEYCHAIN_UNAVAILABLE', `The keychain cannot be used: ${reason}`, {
+    hint: 'Pass --file to keep the token in a file that only you can read, or set ZPM_AUTH',
+  })
+}
+
+function locateAddon(): string {
+  try {
+    return createRequire(import.meta.url).resolve('@github/keytar')
+  } catch {
+    throw unavailable('the optional package @github/keytar is not installed')
+  }
+}
+
+function outcomeOf(output: string): { value?: unknown; error?: string } {
+  try {
+    return JSON.parse(output.trim().split('\n').at(-1) ?? '')
+  } catch {
+    return { error: 'its helper process gave no answer' }
+  }
+}
+
+/**
+ * The operating system's keychain. Each call runs in a child process, because a native call to a frozen daemon cannot
+ * be cancelled and even blocks `process.exit`. Every failure is KEYCHAIN_UNAVAILABLE.
+ */
+export class Keychain {
+  constructor(
+    private readonly env: Environment,
+    private readonly timeoutSeconds: number,
+  ) {}
+
+  /** A locked keyring answers as if it had no such entry. */
+  async get(origin: string): Promise<string | undefined> {
+    const token = await this.call('getPassword', origin)
+    return typeof token === 'string' ? token : undefined
+  }
+
+  async set(origin: string, token: string): Promise<void> {
+    await this.call('setPassword', origin, token)
+  }
+
+  async delete(origin: string): Promise<boolean> {
+    return (await this.call('deletePassword', origin)) === true
+  }
+
+  private async call(method: string, ...args: string[]): Promise<unknown> {
+    const request = JSON.stringify({ addon: locateAddon(), method, args: [SERVICE, ...args] })
+    const child = spawn(process.execPath, ['--input-type=commonjs', '-e', HELPER], {
+      env: { ...this.env, ZPM_AUTH: undefined, NODE_OPTIONS: undefined },
+      stdio: ['pipe', 'pipe', 'ignore'],
+      windowsHide: true,
+    })
+    let timer: NodeJS.Timeout | undefined
+    const output = await new Promise<string>((resolve, reject) => {
+      timer = setTimeout(() => {
+        child.kill('SIGKILL')
+        child.stdout.destroy()
+        reject(unavailable(`it did not answer within ${this.timeoutSeconds} s (idle_timeout)`))
+      }, this.timeoutSeconds * 1000)
+      const chunks: Buffer[] = []
+      child.stdout.on('data', (chunk: Buffer) => chunks.push(chunk))
+      child.on('error', (error) => reject(unavailable(error.message)))
+      child.on('close', () => resolve(Buffer.concat(chunks).toString()))
+      // A child that dies early breaks the pipe; its missing answer reports that.
+      child.stdin.on('error', () => {}).end(request)
+    }).finally(() => clearTimeout(timer))
+    const { value, error } = outcomeOf(output)
+    if (error !== undefined) throw unavailable(error)
+    return value
+  }
+}

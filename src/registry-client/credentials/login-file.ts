@@ -1,0 +1,59 @@
+import path from 'node:path'
+import { configFile, type Environment, readIfPresent, registerSecret, writeAtomic, ZpmError } from '../../core/index.js'
+
+const FORMAT = 1
+
+export interface LoginEntry {
+  /** Absent when the keychain holds it. */
+  token?: string
+  /** Set, with `registry`, when a registry issued the token in exchange for a password. */
+  username?: string
+  registry?: string
+}
+
+export function loginFile(env: Environment): string {
+  return path.join(path.dirname(configFile(env)), 'credentials.json')
+}
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+function isEntry(value: unknown): value is LoginEntry {
+  if (!isObject(value)) return false
+  return [value.token, value.username, value.registry].every((item) => item === undefined || typeof item === 'string')
+}
+
+/** The parser's own message would quote the file. */
+function parseQuietly(bytes: Buffer): unknown {
+  try {
+    return JSON.parse(new TextDecoder().decode(bytes))
+  } catch {
+    return undefined
+  }
+}
+
+/** By origin. */
+export function readLogins(file: string): Map<string, LoginEntry> {
+  const bytes = readIfPresent(file)
+  if (!bytes?.length) return new Map()
+  const data = parseQuietly(bytes)
+  const { format, logins } = isObject(data) ? data : { format: undefined, logins: undefined }
+  if (typeof format === 'number' && format > FORMAT) {
+    throw new ZpmError('CONFIG_INVALID', `${file} was written by a newer zpm`, { hint: 'Upgrade zpm' })
+  }
+  if (format !== FORMAT || !isObject(logins) || !Object.values(logins).every(isEntry)) {
+    throw new ZpmError('CONFIG_INVALID', `${file} is damaged`, { hint: 'Delete it, and run `zpm login` again' })
+  }
+  const entries = new Map(Object.entries(logins as Record<string, LoginEntry>))
+  for (const { token } of entries.values()) registerSecret(token ?? '')
+  return entries
+}
+
+/** Reads the file afresh, so that a login that another zpm saved meanwhile stays. No entry removes it. */
+export function writeLogin(file: string, origin: string, entry: LoginEntry | undefined): void {
+  const logins = readLogins(file)
+  if (entry === undefined) logins.delete(origin)
+  else logins.set(origin, entry)
+  writeAtomic(file, `${JSON.stringify({ format: FORMAT, logins: Object.fromEntries(logins) }, null, 2)}\n`, 0o600)
+}
