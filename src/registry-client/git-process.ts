@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import type { Readable } from 'node:stream'
-import { type Environment, systemCode, ZpmError } from '../core/index.js'
+import { type Environment, maskSecrets, redact, systemCode, ZpmError } from '../core/index.js'
 
 /** Set when zpm runs inside a git hook. They would point our commands at the user's repository. */
 const REPOSITORY_VARIABLES =
@@ -24,15 +24,17 @@ export interface GitProcess {
 function lastWords(stderr: string): string {
   const lines = stderr
     .split(/[\r\n]+/)
-    .filter((line) => line.trim() && !/^(hint:|warning:|remote: *$)|\d+% \(/.test(line))
-  return lines
-    .slice(-4)
-    .join(' ')
-    .replace(/(fatal|error): /g, '')
+    .filter(
+      (line) =>
+        line.trim() &&
+        !/^(hint:|warning:|remote: *$|Please make sure you have|and the repository exists)|\d+% \(/.test(line),
+    )
+  const words = lines.slice(-6).map((line) => line.replace(/^(remote: )?(fatal|error): /, '$1'))
+  return maskSecrets(redact(words.join(' ')))
 }
 
 export function startGit(args: readonly string[], call: GitCall): GitProcess {
-  const inherited = Object.entries(call.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name))
+  const inherited = Object.entries(call.env).filter(([name]) => name !== 'ZPM_AUTH' && !REPOSITORY_VARIABLES.test(name))
   const env = { ...Object.fromEntries(inherited), LC_ALL: 'C' }
   const child = spawn(
     'git',

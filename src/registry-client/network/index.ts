@@ -1,0 +1,3 @@
+export { needsZpm } from './needs-zpm.js'
+export type { Network } from './network.js'
+export { rewriteUrl } from './rewrites.js'
