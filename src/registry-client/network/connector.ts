@@ -14,6 +14,10 @@ export function isForwarded(target: URL, proxy: ProxyServer | undefined): proxy 
   return proxy !== undefined && !proxy.socks && target.protocol === 'http:'
 }
 
+function cancelled(): ZpmError {
+  return new ZpmError('FETCH_FAILED', 'The connection was cancelled')
+}
+
 function proxyError(cause: unknown, proxy: ProxyServer): unknown {
   if (hasCode(cause, 'TLS_FAILED', 'CONFIG_INVALID') || (hasCode(cause, 'PROXY_FAILED') && cause.hint)) return cause
   const message = `Cannot use the proxy ${proxy.name}: ${wordsOf(cause)}`
@@ -41,13 +45,13 @@ export class Connector {
 
   /** Ends the connections that are still being made. */
   close(): void {
-    for (const socket of this.opening) socket.destroy(new Error('cancelled'))
+    for (const socket of this.opening) socket.destroy(cancelled())
   }
 
   /** Waits for one step of connecting, for as long as the idle timeout. The socket does not outlive a failure. */
   private async step(socket: Socket, url: URL, done: Promise<unknown>): Promise<Socket> {
     const { settings, signal } = this.network
-    const cancel = (): Socket => socket.destroy(new Error('cancelled'))
+    const cancel = (): Socket => socket.destroy(cancelled())
     const giveUp = (): Socket => socket.destroy(idleError(settings, `while connecting to ${url.host}`))
     const timer = settings.idle_timeout > 0 ? setTimeout(giveUp, idleSeconds(settings) * 1000) : undefined
     // An error between two steps is met by the next one.

@@ -4,6 +4,7 @@ import type { Settings } from '../../core/index.js'
 function staysWithin(result: string, replacement: string): boolean {
   if (!URL.canParse(result)) return false
   const [to, base] = [new URL(result), new URL(replacement)]
+  if (to.protocol === 'file:' && /%(2f|5c|00)/i.test(to.pathname)) return false
   return to.host === base.host && to.username === base.username && to.pathname.startsWith(base.pathname)
 }
 
