@@ -104,7 +104,11 @@ async function obtainToken(
       hint: 'Run it again with one',
     })
   }
-  return { token: await new NpmAccount(registry, context.fetcher.http).logIn(username, password), username, registry }
+  return {
+    token: await new NpmAccount(registry, context.fetcher.http, context).logIn(username, password),
+    username,
+    registry,
+  }
 }
 
 export async function login(context: Context, options: LoginOptions): Promise<LoginResult> {
@@ -140,7 +144,7 @@ async function revoke(context: Context, saved: SavedLogins, url: URL): Promise<b
   if (registry === undefined) return false
   try {
     const credential = maySendSecret(url, context.settings) ? await saved.credential(url.origin) : undefined
-    if (credential) await new NpmAccount(registry, context.fetcher.http).revoke(credential)
+    if (credential) await new NpmAccount(registry, context.fetcher.http, context).revoke(credential)
     else context.reporter.warn('The token was not revoked, and stays valid on the server')
     return credential !== undefined
   } catch (error) {
@@ -169,5 +173,5 @@ export async function whoami(context: Context, address?: string): Promise<{ regi
       hint: `Run \`zpm login ${registry}\`, or set ZPM_AUTH`,
     })
   }
-  return { registry, username: await new NpmAccount(registry, context.fetcher.http).whoami(credential) }
+  return { registry, username: await new NpmAccount(registry, context.fetcher.http, context).whoami(credential) }
 }

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer'
 import path from 'node:path'
 import { type Environment, homeFolder, type Reporter, readIfPresent, systemCode, toZpmError } from '../../core/index.js'
 import { type Credential, fromPassword, fromToken, isToken } from './secret.js'
@@ -18,7 +17,7 @@ function decode(bytes: Buffer): string {
   const head = bytes.toString('hex', 0, 2)
   if (/^(fffe|(?!00)..00)/.test(head)) return new TextDecoder('utf-16le').decode(bytes)
   if (/^(feff|00(?!00)..)/.test(head)) return new TextDecoder('utf-16be').decode(bytes)
-  return isUtf8(bytes) ? new TextDecoder().decode(bytes) : bytes.toString('latin1')
+  return new TextDecoder().decode(bytes)
 }
 
 /** The fields of each `machine`. Quotes are as in curl; `#` starts a comment only where a keyword is due. */
@@ -49,12 +48,17 @@ function entriesOf(text: string): Map<string, string>[] {
   return entries
 }
 
-export function parseNetrc(bytes: Buffer): Machine[] {
+function parseNetrc(bytes: Buffer, file: string, reporter: Reporter): Machine[] {
   return entriesOf(decode(bytes)).flatMap((entry) => {
     const [name = '', login, password] = ['machine', 'login', 'password'].map((field) => entry.get(field))
     const address = `https://${name === '::1' ? '[::1]' : name}`
     if (password === undefined || /[/@]/.test(name) || !URL.canParse(address)) return []
-    if (login === undefined && !isToken(password)) return []
+    if (/[\p{Cc}\ufffd]/u.test(`${login}${password}`) || (login === undefined && !isToken(password))) {
+      reporter.warn(
+        `${file}: the entry for ${name} is ignored. It is not UTF-8, or has a character that cannot be sent`,
+      )
+      return []
+    }
     const port = /:(\d+)$/.exec(address)?.[1]
     return {
       hostname: new URL(address).hostname,
@@ -70,7 +74,7 @@ export function readNetrc(env: Environment, reporter: Reporter): Machine[] {
   for (const file of files) {
     try {
       const bytes = readIfPresent(file)
-      if (bytes !== undefined) return parseNetrc(bytes)
+      if (bytes !== undefined) return parseNetrc(bytes, file, reporter)
     } catch (error) {
       if (systemCode(error) === undefined) throw error
       reporter.warn(`${file} is ignored. ${toZpmError(error).message}`)

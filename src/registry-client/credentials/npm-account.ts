@@ -1,5 +1,7 @@
 import { ZpmError } from '../../core/index.js'
 import type { HttpClient, HttpReply } from '../http.js'
+import type { Network } from '../network/index.js'
+import { proxyWouldExposeToken } from '../network/proxy.js'
 import { refusal } from '../npm-registry.js'
 import { asObject, asText } from '../registry.js'
 import { type Credential, fromPassword, fromToken } from './secret.js'
@@ -18,7 +20,15 @@ export class NpmAccount {
   constructor(
     private readonly registry: string,
     private readonly http: HttpClient,
-  ) {}
+    surroundings: Pick<Network, 'settings' | 'env'>,
+  ) {
+    const url = new URL(registry)
+    if (proxyWouldExposeToken(url, surroundings)) {
+      throw new ZpmError('USAGE', `A proxy would see your credentials on the way to ${url.origin}`, {
+        hint: `Use https, or add ${url.hostname} to NO_PROXY`,
+      })
+    }
+  }
 
   /** Trades a password for a token. A registry that is open to new users creates this one. */
   async logIn(name: string, password: string): Promise<string> {
