@@ -1,5 +1,6 @@
 import { Build, Run, Test, Zig } from './commands/build.js'
 import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
+import { ConfigGet, ConfigList, ConfigPath, ConfigSet, ConfigUnset } from './commands/config.js'
 import { Tree, Why } from './commands/graph.js'
 import {
   ImportsAdd,
@@ -11,6 +12,8 @@ import {
   ImportsUpgrade,
 } from './commands/imports.js'
 import { Hash, Info, Verify, Zon } from './commands/inspect.js'
+import { Login, Logout, Whoami } from './commands/login.js'
+import { Mirror } from './commands/mirror.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
 import { Dedupe, Outdated, Update } from './commands/versions.js'
@@ -46,6 +49,15 @@ export const COMMANDS = {
   'imports:check': ImportsCheck,
   'imports:upgrade': ImportsUpgrade,
   'imports:freeze': ImportsFreeze,
+  mirror: Mirror,
+  login: Login,
+  logout: Logout,
+  whoami: Whoami,
+  'config:list': ConfigList,
+  'config:get': ConfigGet,
+  'config:set': ConfigSet,
+  'config:unset': ConfigUnset,
+  'config:path': ConfigPath,
   'cache:dir': CacheDir,
   'cache:info': CacheInfo,
   'cache:prune': CachePrune,
@@ -54,5 +66,6 @@ export const COMMANDS = {
 
 export const TOPICS: Record<string, { description: string; example: string }> = {
   imports: { description: 'Use names without importing them, pinned against upgrades', example: 'zpm imports add std' },
+  config: { description: 'Read and change settings', example: 'zpm config set mirrors https://mirror.example.com' },
   cache: { description: 'Inspect and prune the cache', example: 'zpm cache info' },
 }

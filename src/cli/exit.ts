@@ -1,8 +1,11 @@
 import os from 'node:os'
-import type { Exit } from '../toolchain/index.js'
+import { handOff, type Launch } from '../toolchain/index.js'
+import { printLines } from './output.js'
 
-/** Ends zpm the way that the compiler ended, so that a shell sees the same code or signal. */
-export function exitLike(exit: Exit): void {
+/** Runs the compiler, and ends zpm the way that it ended, so that a shell sees the same code or signal. */
+export async function becomeCompiler(launch: Launch, args: readonly string[]): Promise<void> {
+  const exit = await handOff(launch, args, process.cwd(), process.env)
   process.exitCode = 'code' in exit ? exit.code : 128 + os.constants.signals[exit.signal]
   if ('signal' in exit) process.kill(process.pid, exit.signal)
+  else if (exit.code !== 0) printLines(launch.failureNotes?.map((note) => `note: ${note}`) ?? [], process.stderr)
 }

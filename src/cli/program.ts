@@ -55,7 +55,8 @@ function unknownCommand(first: string, second: string | undefined): ZpmError {
 
 async function dispatch(argv: readonly string[], installation: Installation): Promise<void> {
   const asksForHelp = (word: string | undefined): boolean => word === '--help' || word === '-h'
-  const words = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv
+  let words = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv
+  if (words[0] === 'config' && [undefined, '--json'].includes(words[1])) words = words.toSpliced(1, 0, 'list')
   const [first, second] = words
   if (first === '--version' || first === '-V' || first === 'version') {
     process.stdout.write(`${installation.version}\n`)

@@ -1,8 +1,7 @@
-import { formatBytes, type Reporter, type Transfer } from '../core/index.js'
+import { formatBytes, type Reporter, type Transfer, type TransferSubject } from '../core/index.js'
 import { isTerminal, paint, safe } from './output.js'
 
-interface Running {
-  label: string
+interface Running extends TransferSubject {
   started: number
   bytes: number
   total: number | undefined
@@ -13,9 +12,9 @@ const REDRAW_MS = 100
 const LOG_INTERVAL_MS = 10_000
 const MAX_ROWS = 6
 
-function describe({ label, started, bytes, total }: Running): string {
+function describe({ label, upload, started, bytes, total }: Running): string {
   const rate = bytes / Math.max(0.001, (Date.now() - started) / 1000)
-  return `Fetching ${safe(label)}: ${formatBytes(bytes)}${total ? ` of ${formatBytes(total)}` : ''}, ${formatBytes(rate)}/s`
+  return `${upload ? 'Sending' : 'Fetching'} ${safe(label)}: ${formatBytes(bytes)}${total ? ` of ${formatBytes(total)}` : ''}, ${formatBytes(rate)}/s`
 }
 
 /** Writes to stderr: live rows on a terminal, and plain lines anywhere else. */
@@ -35,8 +34,8 @@ export class Progress implements Reporter {
     this.warned.add(message)
   }
 
-  transfer(label: string): Transfer {
-    const transfer: Running = { label, started: Date.now(), bytes: 0, total: undefined }
+  transfer({ label, upload }: TransferSubject): Transfer {
+    const transfer: Running = { label, upload, started: Date.now(), bytes: 0, total: undefined }
     this.running.add(transfer)
     const tick = (): void => this.show(this.live ? [] : [...this.running].slice(0, MAX_ROWS).map(describe))
     this.timer ??= setInterval(tick, this.live ? REDRAW_MS : LOG_INTERVAL_MS).unref()
@@ -45,7 +44,7 @@ export class Progress implements Reporter {
       end: (succeeded) => {
         this.running.delete(transfer)
         const size = transfer.bytes > 0 ? ` (${formatBytes(transfer.bytes)})` : ''
-        this.show(succeeded ? [`${paint('green', 'Fetched')} ${safe(label)}${size}`] : [])
+        this.show(succeeded ? [`${paint('green', upload ? 'Sent' : 'Fetched')} ${safe(label)}${size}`] : [])
         if (this.running.size > 0) return
         clearInterval(this.timer)
         this.timer = undefined

@@ -4,11 +4,16 @@ export interface Transfer {
   end(succeeded: boolean): void
 }
 
+export interface TransferSubject {
+  label: string
+  upload?: boolean
+}
+
 /** Receives what happens along the way. Text may come from packages, so whoever shows it must make it printable. */
 export interface Reporter {
   info(message: string): void
   warn(message: string): void
-  transfer(label: string): Transfer
+  transfer(subject: TransferSubject): Transfer
 }
 
 export const SILENT_REPORTER: Reporter = {
@@ -19,10 +24,10 @@ export const SILENT_REPORTER: Reporter = {
 
 export async function withTransfer<T>(
   reporter: Reporter,
-  label: string,
+  subject: TransferSubject,
   work: (transfer: Transfer) => Promise<T>,
 ): Promise<T> {
-  const transfer = reporter.transfer(label)
+  const transfer = reporter.transfer(subject)
   let succeeded = false
   try {
     const result = await work(transfer)

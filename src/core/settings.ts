@@ -76,6 +76,9 @@ export function parseSetting(key: keyof Settings, value: unknown, where: string)
   const { kind } = SETTING_TABLE[key]
   const parsed = parseAs(kind, value)
   if (parsed !== undefined) return parsed
+  if (value instanceof Uint8Array) {
+    throw new ZpmError('FILE_ENCODING', `${where} is not valid UTF-8`, { hint: 'Save the file as UTF-8' })
+  }
   const expected = typeof kind === 'string' ? EXPECTED[kind] : `one of ${kind.join(', ')}`
   throw new ZpmError('CONFIG_INVALID', `${where} must be ${expected}`, { hint: 'Correct it, or remove it' })
 }

@@ -1,7 +1,9 @@
+import { spawnSync } from 'node:child_process'
 import { setMaxListeners } from 'node:events'
 import {
   type Environment,
   hasCode,
+  isHttpUrl,
   limiter,
   type Reporter,
   removeTree,
@@ -11,8 +13,12 @@ import {
 } from '../core/index.js'
 import { readManifest } from '../manifest/index.js'
 import { keepsPath, type Store, type StoredPackage } from '../store/index.js'
+import { firstOf } from './attempts.js'
+import { Credentials } from './credentials/index.js'
 import { GitClient } from './git.js'
 import { HttpClient } from './http.js'
+import { archiveName, Mirror } from './mirrors.js'
+import { type Network, needsZpm } from './network/index.js'
 import { type Clients, type Origin, originPlace, type Place } from './places.js'
 import { Registries } from './registries.js'
 import { gitUrl } from './repository-url.js'
@@ -34,30 +40,16 @@ export interface PinnedRequest {
 /** Stands among a hash's sources when the user supplied the archive. It vouches for any URL. */
 const BY_HAND = 'by hand'
 
-/** Faults of one place, which another place may not share. Anything else, such as a full disk, ends the search. */
-function isPlaceFault(error: unknown): error is ZpmError {
-  return error instanceof ZpmError && !hasCode(error, 'FILE_SYSTEM', 'INTERNAL', 'NAME_COLLISION')
-}
-
-function failure(label: string, attempts: readonly [Place, ZpmError][]): ZpmError {
-  const [, last] = attempts.at(-1) ?? []
-  const details = attempts.flatMap(([place, error]) => [
-    `${place.name}: ${error.message}`,
-    ...error.details.map((line) => `  ${line}`),
-  ])
-  return new ZpmError(last?.code ?? 'FETCH_FAILED', `Cannot fetch ${label}`, {
-    details,
-    hint: last?.hint ?? 'Check the URL and your connection',
-    location: last?.location,
-    cause: last,
-  })
-}
-
 /** Brings packages into the store, from whichever kind of source they have. */
-export class Fetcher implements Clients {
+export class Fetcher {
+  readonly credentials: Credentials
   readonly http: HttpClient
   readonly git: GitClient
   readonly registries: Registries
+  readonly mirrors: readonly Mirror[]
+  /** The clients that reach origins. Under `mirror_only` they are offline. */
+  private readonly origins: Clients
+  private readonly network: Network
   private readonly stop = new AbortController()
   private readonly running = new Set<Promise<unknown>>()
   /** Bounds open files and staging folders. */
@@ -70,29 +62,51 @@ export class Fetcher implements Clients {
     env: Environment,
   ) {
     setMaxListeners(0, this.stop.signal)
-    this.http = new HttpClient(settings, this.stop.signal)
-    this.git = new GitClient(settings, env, this.stop.signal)
-    this.registries = new Registries(settings, this.http, store)
+    this.credentials = new Credentials(settings, env, reporter)
+    this.network = { settings, env, reporter, signal: this.stop.signal, credentials: this.credentials }
+    this.http = new HttpClient(this.network)
+    const toOrigins = settings.mirror_only
+      ? { ...this.network, settings: { ...settings, offline: true } }
+      : this.network
+    const http = settings.mirror_only ? new HttpClient(toOrigins) : this.http
+    this.git = new GitClient(toOrigins)
+    this.registries = new Registries(settings, http, store)
+    this.origins = { http, git: this.git, registries: this.registries }
+    this.mirrors = settings.mirrors.map((location) => this.mirror(location))
+  }
+
+  mirror(location: string): Mirror {
+    return new Mirror(location, this.http)
+  }
+
+  /** Those of `places` that the settings allow. */
+  reachable(places: readonly Place[]): Place[] {
+    const { offline, mirror_only } = this.settings
+    return places.filter(({ remote, isMirror }) => !remote || !(offline || (mirror_only && !isMirror)))
   }
 
   /**
-   * The package with this hash. Holding it is not enough: the origin must have been seen to give it, or a new URL
-   * with an old hash would pass here and fail on a machine with an empty store.
+   * The package with this hash. Holding it is not enough: one of its places must have been seen to give it, or a new
+   * URL with an old hash would pass here and fail on a machine with an empty store.
    */
   async pinned(request: PinnedRequest): Promise<StoredPackage> {
     const { hash, label, locked } = request
     const held = (await this.store.get(hash)) ?? (await request.recover?.())
-    const places = [originPlace(request.origin, this)]
+    const origin = originPlace(request.origin, this.origins)
+    const mirrors = this.mirrors.map((mirror) => mirror.place(archiveName(hash)))
+    // A mirror cannot tell whether an edited URL gives the hash, so then the origin is asked first.
+    const places = locked === 'changed' ? [origin, ...mirrors] : [...mirrors, origin]
     const seen = this.store.sourcesOf(hash)
-    const offline = this.settings.offline || request.heldOnly === true
+    const reachable = request.heldOnly ? [] : this.reachable(places)
     if (held) {
-      if (seen.includes(BY_HAND) || places.some((place) => seen.includes(place.name))) return held
-      if (locked === 'same' ? offline || !seen.known : locked === 'new' && offline && !seen.known) return held
+      const witnesses = [BY_HAND, ...(locked === 'changed' ? [origin] : places).map(({ name }) => name)]
+      const cannotAsk = !reachable.includes(origin)
+      if (witnesses.some((name) => seen.includes(name))) return held
+      if (locked === 'same' ? cannotAsk || !seen.known : locked === 'new' && cannotAsk && !seen.known) return held
     }
-    const reachable = request.heldOnly ? [] : places.filter((place) => !offline || !place.remote)
     if (reachable.length === 0) {
       const problem = held ? 'has a new URL, which cannot be checked offline' : 'is not in the store'
-      throw new ZpmError('OFFLINE', `${label} ${problem} (${places.at(-1)?.name})`, {
+      throw new ZpmError('OFFLINE', `${label} ${problem} (${origin.name})`, {
         hint: 'Run `zpm install` once with the network',
       })
     }
@@ -100,11 +114,48 @@ export class Fetcher implements Clients {
       return await this.firstOf(reachable, label, hash)
     } catch (error) {
       // A project that comes with its packages in place keeps working after their URLs have died.
-      if (!held || locked !== 'new' || seen.known || !hasCode(error, 'NOT_FOUND', 'FETCH_FAILED', 'GIT_FAILED'))
-        throw error
+      const unreachable = hasCode(
+        error,
+        'NOT_FOUND',
+        'FETCH_FAILED',
+        'GIT_FAILED',
+        'UNAUTHORIZED',
+        'TLS_FAILED',
+        'PROXY_FAILED',
+      )
+      if (!held || locked !== 'new' || seen.known || !unreachable) throw error
       this.reporter.warn(`${label} is already in the project and has the right hash, but its URL cannot be reached`)
       return held
     }
+  }
+
+  /** Whether Zig's own fetcher, which knows none of zpm's settings, gets from this origin what zpm would. */
+  zigCanFetch({ url, release }: Origin): boolean {
+    const { offline, mirror_only, mirrors } = this.settings
+    if (url === undefined || offline || mirror_only || mirrors.length > 0) return false
+    const address = url.replace(/^git\+/, '')
+    const registry = release && this.registries.for(release.name)
+    if (registry && !url.startsWith(`${registry.location}/`)) return false
+    if (!isHttpUrl(address) || !URL.canParse(address)) return url.startsWith('file:')
+    return (
+      !this.credentials.has(new URL(address)) &&
+      !needsZpm(address, this.network) &&
+      !(address !== url && this.gitIsConfiguredFor(address))
+    )
+  }
+
+  /** A credential helper or `insteadOf` rule is the usual way into a private repository, and Zig has neither. */
+  private gitIsConfiguredFor(address: string): boolean {
+    const ask = (...args: string[]): string =>
+      spawnSync('git', args, { env: this.network.env, encoding: 'utf8' }).stdout?.trim() ?? ''
+    const plain = address.replace(/[?#].*$/s, '').replace(/\/\/[^/]*@/, '//')
+    const isRewritten = ![plain, ''].includes(ask('ls-remote', '--get-url', '--', plain))
+    return (
+      isRewritten ||
+      ['credential.helper', 'http.extraHeader', 'http.proxy', 'http.sslCAInfo'].some(
+        (key) => ask('config', '--get-urlmatch', key, plain) !== '',
+      )
+    )
   }
 
   /** Whatever the origin gives now. A git URL comes back pinned to its commit, as `zig fetch --save` writes it. */
@@ -115,8 +166,8 @@ export class Fetcher implements Clients {
       const commit = await this.git.resolve(repository, ref)
       if (ref !== commit) url = gitUrl(repository, commit, ref)
     }
-    const place = originPlace({ ...origin, url }, this)
-    if (place.remote && this.settings.offline) {
+    const place = originPlace({ ...origin, url }, this.origins)
+    if (this.reachable([place]).length === 0) {
       throw new ZpmError('OFFLINE', `${label} cannot be fetched offline (${place.name})`, {
         hint: 'Run it without --offline',
       })
@@ -139,29 +190,22 @@ export class Fetcher implements Clients {
     await this.http.close()
   }
 
-  private async firstOf(places: readonly Place[], label: string, hash?: string): Promise<StoredPackage> {
-    const attempts: [Place, ZpmError][] = []
-    for (const place of places) {
-      const attempt = this.inTurn(() => this.takeFrom(place, label, hash))
+  private firstOf(places: readonly Place[], label: string, hash?: string): Promise<StoredPackage> {
+    return firstOf(places, label, this.reporter, (place, retries) => {
+      const attempt: Promise<StoredPackage> = this.inTurn(() => this.takeFrom(place, label, hash, retries)).finally(
+        () => this.running.delete(attempt),
+      )
       this.running.add(attempt)
-      try {
-        return await attempt
-      } catch (error) {
-        if (!isPlaceFault(error)) throw error
-        attempts.push([place, error])
-      } finally {
-        this.running.delete(attempt)
-      }
-    }
-    throw failure(label, attempts)
+      return attempt
+    })
   }
 
-  private async takeFrom(place: Place, label: string, hash?: string): Promise<StoredPackage> {
+  private async takeFrom(place: Place, label: string, hash?: string, retries?: number): Promise<StoredPackage> {
     this.stop.signal.throwIfAborted()
     const staging = this.store.stagingFolder()
     try {
-      const { stored, submodules = [] } = await withTransfer(this.reporter, label, async (transfer) => {
-        const download = await place.download(staging, transfer)
+      const { stored, submodules = [] } = await withTransfer(this.reporter, { label }, async (transfer) => {
+        const download = await place.download(staging, transfer, retries)
         return { ...download, stored: await this.store.add({ kind: 'archive', file: download.file, label }, hash) }
       })
       this.store.rememberSource(stored.hash, place.name)

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
-import { hasCode, isHttpUrl, memoized, redact, ZpmError } from '../core/index.js'
+import { hasCode, isHttpUrl, maskSecrets, memoized, redact, ZpmError } from '../core/index.js'
 import type { Store } from '../store/index.js'
 import { type HttpClient, type HttpReply, statusError } from './http.js'
 import {
@@ -22,7 +22,7 @@ const JSON_BODY = { 'content-type': 'application/json', accept: 'application/jso
 /** What a registry said when it refused, with the next step for that status. */
 export function refusal(reply: HttpReply, location: string): ZpmError {
   const { code, message, hint } = statusError(reply.status)
-  const reason = /"error"\s*:\s*"([^"]{1,300})/.exec(reply.body.toString('utf8', 0, 2000))?.[1]
+  const reason = /"error"\s*:\s*"([^"]{1,300})/.exec(maskSecrets(reply.body.toString()).slice(0, 2000))?.[1]
   const hints: Record<number, string> = {
     401: `Run \`zpm login ${location}\`, or set ZPM_AUTH`,
     403: `Check that your token may do this, or run \`zpm login ${location}\``,
@@ -60,7 +60,9 @@ export class NpmRegistry implements Registry {
     if (reply === undefined || reply.status === 404) return {}
     if (reply.status !== 200) throw refusal(reply, this.location)
     const packument = asObject(parseJson(reply.body, `The reply from ${url}`))
-    await this.store.saveReply(redact(url), reply.body, reply.etag)
+    const text = reply.body.toString()
+    // A server may echo the token, which must not reach the disk.
+    if (maskSecrets(text) === text) await this.store.saveReply(redact(url), reply.body, reply.etag)
     return packument
   }
 

@@ -33,7 +33,8 @@ export interface Place {
   /** Free of credentials. The store remembers under this name which places gave which hash. */
   name: string
   remote: boolean
-  download(staging: string, transfer: Transfer): Promise<Download>
+  isMirror?: boolean
+  download(staging: string, transfer: Transfer, retries?: number): Promise<Download>
 }
 
 export interface Clients {
@@ -62,9 +63,9 @@ export function httpPlace(url: string, http: HttpClient): Place {
   return {
     name: redact(url),
     remote: true,
-    download: async (staging, transfer) => {
+    download: async (staging, transfer, retries) => {
       const file = path.join(staging, 'archive')
-      await http.download(url, file, transfer)
+      await http.download(url, file, transfer, { retries })
       return { file }
     },
   }

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process'
-import { type Environment, messageOf, ZpmError } from '../core/index.js'
+import { type Environment, messageOf, redact, ZpmError } from '../core/index.js'
 import type { Compiler } from './compiler.js'
 import { signalTree } from './descendants.js'
 
@@ -7,6 +7,8 @@ export interface Launch {
   executable: string
   /** Added to the environment that zpm was given. */
   variables: Record<string, string>
+  /** Shown if the compiler fails: causes that its own message would not name. */
+  failureNotes?: string[]
 }
 
 export type Exit = { code: number } | { signal: NodeJS.Signals }
@@ -22,8 +24,12 @@ export function launchOf(compiler: Compiler): Launch {
   return { executable: compiler.executable, variables }
 }
 
+/** A build runs the scripts of every dependency, so it gets none of zpm's credentials. */
 export function compilerEnvironment(launch: Launch, env: Environment): Environment {
-  return { ...env, ...launch.variables }
+  const isSecret = (name: string, value = ''): boolean =>
+    name === 'ZPM_AUTH' || (name.startsWith('ZPM_') && redact(value) !== value)
+  const passed = Object.entries(env).filter(([name, value]) => !isSecret(name.toUpperCase(), value))
+  return { ...Object.fromEntries(passed), ...launch.variables }
 }
 
 export function cannotStart(executable: string, cause: unknown): ZpmError {

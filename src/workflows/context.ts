@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import {
   type Environment,
+  hasCode,
   type Reporter,
   resolveSettings,
   type Settings,
@@ -9,6 +10,7 @@ import {
   scratchFolder,
   statIfPresent,
   withProcessLock,
+  ZpmError,
 } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { Fetcher } from '../registry-client/index.js'
@@ -60,6 +62,10 @@ export async function withContext<T>(options: ContextOptions, work: (context: Co
   return withProcessLock(lock, async () => {
     try {
       return await work({ cwd, env, root, settings, reporter, store, fetcher })
+    } catch (error) {
+      if (!hasCode(error, 'OFFLINE') || settings.offline || !settings.mirror_only) throw error
+      const hint = 'mirror_only is set, so no origin is contacted. Set ZPM_MIRROR_ONLY=0 for this command'
+      throw new ZpmError('OFFLINE', error.message, { details: error.details, hint })
     } finally {
       await fetcher.close()
     }

@@ -1,9 +1,9 @@
 import path from 'node:path'
 import { Flags } from '@oclif/core'
-import { handOff, prepareBuild, prepareCompiler } from '../../workflows/index.js'
+import { prepareBuild, prepareCompiler } from '../../workflows/index.js'
 import { BUILD_COMMANDS, buildFileOf, splitBuildArguments } from '../build-arguments.js'
 import { installFlags, ZpmCommand } from '../command.js'
-import { exitLike } from '../exit.js'
+import { becomeCompiler } from '../exit.js'
 
 const buildFlags = {
   ...installFlags,
@@ -25,7 +25,7 @@ abstract class BuildCommand extends ZpmCommand {
       (context) => prepareBuild(context, { ...flags, autoImport: !flags['no-auto-import'] }),
       { cwd },
     )
-    exitLike(await handOff(launch, [...prefix, ...passed], process.cwd(), process.env))
+    await becomeCompiler(launch, [...prefix, ...passed])
   }
 }
 
@@ -69,6 +69,6 @@ export class Zig extends BuildCommand {
     if (this.argv[0] === 'build') return this.build(BUILD_COMMANDS.build, this.argv.slice(1))
     this.parsed = true
     const launch = await this.within({}, prepareCompiler, { lenient: true })
-    exitLike(await handOff(launch, this.argv, process.cwd(), process.env))
+    await becomeCompiler(launch, this.argv)
   }
 }

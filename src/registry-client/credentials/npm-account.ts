@@ -1,7 +1,7 @@
 import { ZpmError } from '../../core/index.js'
 import type { HttpClient, HttpReply } from '../http.js'
 import type { Network } from '../network/index.js'
-import { proxyWouldExposeToken } from '../network/proxy.js'
+import { proxyWouldExposeToken } from '../network/index.js'
 import { refusal } from '../npm-registry.js'
 import { asObject, asText } from '../registry.js'
 import { type Credential, fromPassword, fromToken } from './secret.js'

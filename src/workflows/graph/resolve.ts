@@ -1,8 +1,9 @@
-import { memoized, type ZpmError } from '../../core/index.js'
+import { memoized } from '../../core/index.js'
 import { describeDrift, LOCKFILE_NAME, type Lockfile } from '../../lockfile/index.js'
 import { lineOf } from '../../resolver/index.js'
 import type { Draft } from '../draft.js'
 import { Sources } from '../versions/sources.js'
+import { includeLazy } from './lazy.js'
 import { type Chooser, Linker } from './linker.js'
 import { Loader } from './loader.js'
 import { type Edge, edgesInOrder, type Graph, type Link, labelOfNode } from './model.js'
@@ -10,13 +11,15 @@ import { type Override, resolveOverrides } from './overrides.js'
 import { type RangedEntry, Ranges, type Unlocks } from './ranges.js'
 import { solve } from './solve.js'
 import { outdatedLockfile, toLockfile } from './to-lockfile.js'
-import { addLazy, combine, type WalkRules, walk } from './walk.js'
+import { type WalkRules, walk } from './walk.js'
 
 export interface ResolveOptions {
   /** Fail unless the lockfile already says what the manifests say. */
   locked?: boolean
   /** Fetch lazy dependencies too. */
   all?: boolean
+  /** Also fetch the lazy dependencies that the compiler could not fetch for itself. */
+  forBuild?: boolean
   unlocks?: Unlocks
   overrideSeeds?: ReadonlyMap<string, Link>
   sources?: Sources
@@ -100,14 +103,11 @@ export async function resolveGraph(draft: Draft, options: ResolveOptions = {}): 
   const drift = locked && lock ? describeDrift(lock, lockfile) : []
   if (drift.length > 0) throw outdatedLockfile(DRIFTED, drift)
   if (locked) checkSettled(graph)
-  const failures: (Edge & { error: ZpmError })[] = []
-  await addLazy(
-    graph,
-    rules(),
-    () => (all ? 'fetch' : 'held'),
-    (edge, error) => failures.push({ ...edge, error }),
-  )
-  if (failures.length > 0) throw combine(failures)
+  await includeLazy(context, graph, rules(), {
+    all,
+    forBuild: options.forBuild === true,
+    hasOverrides: overrides.length > 0,
+  })
   return { graph, lockfile, overrides }
 }
 

@@ -1,0 +1,23 @@
+import { Args } from '@oclif/core'
+import { plural } from '../../core/index.js'
+import { fillMirror } from '../../workflows/index.js'
+import { jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
+
+export class Mirror extends ZpmCommand {
+  static override summary = 'Fill a mirror with everything that the project can need'
+  static override description =
+    'Lazy dependencies and what lies below them are included. What is there already is skipped.'
+  static override examples = ['zpm mirror vendor', 'zpm mirror https://mirror.example.com/zig']
+  static override args = {
+    target: Args.string({ description: 'A folder, or a URL that takes HTTP PUT', required: true }),
+  }
+  static override flags = { ...offlineFlag, ...jsonFlag }
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(Mirror)
+    const result = await this.within(flags, (context) => fillMirror(context, args.target))
+    this.report(flags, result, [
+      `Added ${plural(result.added.length, 'package')} to ${result.target}; ${result.present.length} there already`,
+    ])
+  }
+}
