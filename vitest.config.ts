@@ -14,6 +14,7 @@ export default defineConfig({
       suite('e2e', ['e2e/*.test.ts'], 4),
       suite('slow', ['e2e/slow/*.test.ts'], 15),
       suite('system', ['e2e/system/*.test.ts'], 5),
+      suite('compat', ['e2e/compat/*.test.ts'], 15),
       suite('corpus', ['e2e/corpus/*.test.ts'], 5),
     ],
   },

@@ -171,6 +171,8 @@ export class Sandbox extends Folder {
       ZPM_CACHE_DIR: path.join(root, 'cache'),
       ZIG_GLOBAL_CACHE_DIR: path.join(run, 'zig-cache'),
       GIT_CONFIG_NOSYSTEM: '1',
+      ZPM_ZIG_INDEX: 'http://127.0.0.1:9/index.json',
+      PIP_INDEX_URL: 'http://127.0.0.1:9/simple',
       ...extra,
     })
     const forges = ['github.com', 'codeberg.org', 'gitlab.com'].map((host) => {

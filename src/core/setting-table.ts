@@ -3,6 +3,8 @@ import type { Limits } from './limits.js'
 export const LINK_MODES = ['auto', 'clone', 'hardlink', 'copy'] as const
 export type LinkMode = (typeof LINK_MODES)[number]
 
+export const ZIG_SOURCES = ['auto', 'ziglang', 'pypi'] as const
+
 /** Keys are spelled as in the configuration file. */
 export interface Settings extends Limits {
   cache_dir: string
@@ -23,6 +25,10 @@ export interface Settings extends Limits {
   /** In seconds. */
   idle_timeout: number
   connections_per_host: number
+  /** Where compilers come from, after the mirrors. */
+  zig_source: (typeof ZIG_SOURCES)[number]
+  zig_index: string
+  zig_public_key: string
 }
 
 export type SettingKind =
@@ -51,6 +57,9 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   retries: { kind: 'count' },
   idle_timeout: { kind: 'count' },
   connections_per_host: { kind: 'count' },
+  zig_source: { kind: ZIG_SOURCES },
+  zig_index: { kind: 'location' },
+  zig_public_key: { kind: 'text' },
   max_manifest_bytes: { kind: 'count' },
   max_nesting: { kind: 'count' },
   max_reply_bytes: { kind: 'count' },

@@ -33,6 +33,9 @@ function defaults(env: Environment): Settings {
     retries: 4,
     idle_timeout: 30,
     connections_per_host: 48,
+    zig_source: 'auto',
+    zig_index: 'https://ziglang.org/download/index.json',
+    zig_public_key: 'RWSGOq2NVecA2UPNdBUZykf1CCb147pkmdtYxgb3Ti+JO/wCYvhbAb/U',
   }
 }
 
