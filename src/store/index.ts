@@ -1,6 +1,7 @@
 export { type ArchiveEntry, packageEntries, writeArchive } from './archive-writer.js'
 export { compareFolder, folderMatchesHash } from './compare.js'
 export type { SavedReply } from './content-cache.js'
+export { extractArchive } from './extract.js'
 export { type ParsedHash, parseHash } from './hash.js'
 export { describeCollision, findCollisions } from './names.js'
 export { diskPath, displayPath, keepsPath } from './paths.js'

@@ -19,7 +19,7 @@ const NO_SYMLINKS = ['EPERM', 'ENOSYS', 'ENOTSUP', 'EOPNOTSUPP']
 export function writePackage(
   folder: string,
   entries: readonly KeptEntry[],
-  files: readonly PackageFile[],
+  files: readonly Pick<PackageFile, 'executable'>[],
   label: string,
 ): void {
   const paths = entries.map((entry) => entry.path)

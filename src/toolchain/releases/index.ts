@@ -1,0 +1,2 @@
+export type { Digests, InstalledCompiler } from './model.js'
+export { Toolchains } from './toolchains.js'

@@ -1,0 +1,53 @@
+import type { Environment, Reporter, Settings } from '../../core/index.js'
+import type { Fetcher, Place } from '../../registry-client/index.js'
+import type { Store } from '../../store/index.js'
+import type { Compiler } from '../compiler.js'
+
+/** An archive's file name, to its SHA-256 in hex. */
+export type Digests = ReadonlyMap<string, string>
+
+export interface InstalledCompiler extends Compiler {
+  libraryFolder: string
+  /** The name and digest of what it was unpacked from. */
+  archive: string
+  sha256: string
+  /** All that its source listed for this version. */
+  digests: Digests
+}
+
+export interface Parts {
+  settings: Settings
+  env: Environment
+  reporter: Reporter
+  fetcher: Fetcher
+  store: Store
+}
+
+/** An archive as an index lists it. */
+export interface ListedArchive {
+  name: string
+  platform: string
+  url: string
+  sha256: string
+}
+
+export interface Wanted {
+  version: string
+  platform: string
+  locked: Digests | undefined
+}
+
+/** One place that may give an archive, and what its bytes must satisfy. */
+export interface Candidate {
+  name: string
+  place: Place
+  signature?: Place
+  /** The signature is only carried along, if it is there and valid: a locked digest vouches for the bytes. */
+  signatureOptional?: boolean
+  /** The digest in the lockfile. */
+  locked?: string
+  /** What the source's index lists for this version. */
+  listed?: Digests
+  /** `never` for one of many equals; `last` once every other place has failed. */
+  retry: 'now' | 'last' | 'never'
+}

@@ -1,0 +1,92 @@
+import path from 'node:path'
+import { printable, ZpmError } from '../../core/index.js'
+import type { Mirror } from '../../registry-client/index.js'
+import { downloadArchive, type VerifiedArchive } from './download.js'
+import { Faults } from './faults.js'
+import { Installations } from './installations.js'
+import { copyArchive } from './mirror-copy.js'
+import type { Digests, InstalledCompiler, Parts } from './model.js'
+import { checkedVersion, lockedArchives, parsePlatform, THIS_PLATFORM } from './names.js'
+import { Sources } from './sources.js'
+
+function checkedPlatform(text: string): string {
+  const platform = parsePlatform(text)
+  if (platform) return platform
+  throw new ZpmError('USAGE', `"${printable(text)}" is not a platform`, {
+    hint: 'Give one such as x86_64-linux, aarch64-macos or x86_64-windows',
+  })
+}
+
+/** Downloaded compilers, shared between projects. See docs/compiler-sources.md. */
+export class Toolchains {
+  private readonly installations: Installations
+  private readonly sources: Sources
+
+  /** Touches neither the disk nor the network. */
+  constructor(private readonly parts: Parts) {
+    this.installations = new Installations(parts)
+    this.sources = new Sources(parts)
+  }
+
+  installed(): InstalledCompiler[] {
+    return this.installations.list()
+  }
+
+  find(version: string): InstalledCompiler | undefined {
+    return this.installations.find(version)
+  }
+
+  /** Takes `latest`, `master`, a series such as `0.15`, or a full version, which needs no request. */
+  resolveVersion(text: string): Promise<string> {
+    return this.sources.resolveVersion(text)
+  }
+
+  /** For a lockfile. A version that no index lists is installed from a signed archive, to learn that one digest. */
+  async digestsOf(version: string): Promise<Digests> {
+    const faults = new Faults()
+    const listed = await this.sources.listedDigests(checkedVersion(version), faults)
+    if (listed.size === 0) return (await this.install(version)).digests
+    faults.warn(this.parts.reporter)
+    return listed
+  }
+
+  /** If `locked` has archives for this platform, no other is downloaded. */
+  async install(version: string, locked?: Digests): Promise<InstalledCompiler> {
+    const compiler =
+      this.find(checkedVersion(version)) ??
+      (await this.installations.add(version, (staging) => this.download(version, locked, staging)))
+    const expected = locked?.get(compiler.archive)?.toLowerCase()
+    if (expected === undefined || expected === compiler.sha256) return compiler
+    throw new ZpmError('HASH_MISMATCH', `The installed Zig ${version} is not the one that the lockfile names`, {
+      details: [compiler.archive, `locked:    ${expected}`, `installed: ${compiler.sha256}`],
+      hint: `If the lockfile is right, remove ${path.dirname(compiler.executable)} and try again`,
+    })
+  }
+
+  /** One archive for each of `platforms`, or for this machine if there are none. Returns their paths in the mirror. */
+  async copyToMirror(
+    version: string,
+    locked: Digests | undefined,
+    mirror: Mirror,
+    platforms: readonly string[],
+  ): Promise<{ added: string[]; present: string[] }> {
+    checkedVersion(version)
+    const added: string[] = []
+    const present: string[] = []
+    for (const platform of new Set(platforms.length > 0 ? platforms.map(checkedPlatform) : [THIS_PLATFORM])) {
+      const { name, isNew } = await copyArchive({ version, platform, locked }, mirror, this.sources, this.parts)
+      if (isNew) added.push(name)
+      else present.push(name)
+    }
+    return { added, present }
+  }
+
+  private download(version: string, locked: Digests | undefined, staging: string): Promise<VerifiedArchive> {
+    const { reporter } = this.parts
+    const wanted = { version, platform: THIS_PLATFORM, locked }
+    reporter.info(`Installing Zig ${version}`)
+    if (locked?.size && lockedArchives(wanted).size === 0)
+      reporter.warn(`The lockfile has no digest of Zig ${version} for ${THIS_PLATFORM}. \`zpm toolchain pin\` adds it`)
+    return downloadArchive(wanted, staging, this.sources, this.parts)
+  }
+}

@@ -1,0 +1,73 @@
+import { ZpmError } from '../../core/index.js'
+import { asObject, asText, parseJson } from '../../registry-client/index.js'
+import { readDocument, resolveLink, urlOf } from './documents.js'
+import type { ListedArchive, Parts } from './model.js'
+import { asSha256, fileNameOf, isFullVersion, isNightly, isSafeName, isWheel, parsePlatform } from './names.js'
+
+const MIRROR_LIST_AGE_MS = 24 * 60 * 60 * 1000
+
+export interface ZigIndex {
+  master: string | undefined
+  releases: ReadonlyMap<string, readonly ListedArchive[]>
+}
+
+/** Entries that are malformed, or whose names are unsafe, are left out. */
+export async function readZigIndex(parts: Parts): Promise<ZigIndex> {
+  const { zig_index, zig_source, retries } = parts.settings
+  const asked = urlOf(zig_index)
+  // Where this index is blocked, the Python index should not have to wait long for its turn.
+  const { body, url } = await readDocument(asked, parts, {
+    retries: zig_source === 'auto' ? Math.min(1, retries) : retries,
+  })
+  const releases = new Map<string, ListedArchive[]>()
+  let master: string | undefined
+  for (const [key, value] of Object.entries(asObject(parseJson(body, 'The index')))) {
+    const version = key === 'master' ? asText(asObject(value).version) : key
+    if (version === undefined || !isFullVersion(version)) continue
+    if (key === 'master') master = version
+    const archives = Object.entries(asObject(value)).flatMap(([target, entry]) => {
+      const platform = parsePlatform(target)
+      const link = resolveLink(asText(asObject(entry).tarball), url, asked)
+      const sha256 = asSha256(asObject(entry).shasum)
+      const name = link ? fileNameOf(link) : ''
+      // The signature covers the name, so only a name that holds the version ties the archive to it.
+      const fits = isSafeName(name) && !isWheel(name) && name.includes(`-${version}.`)
+      return platform && link && sha256 && fits ? [{ name, platform, url: link.href, sha256 }] : []
+    })
+    releases.set(version, archives)
+  }
+  return { master, releases }
+}
+
+/** Where the origin keeps an archive that its index does not list. */
+export function customaryUrl(version: string, name: string, { settings }: Parts): string {
+  const folder = isNightly(version) ? '../builds' : version
+  return new URL(`${folder}/${name}`, urlOf(settings.zig_index)).href
+}
+
+async function mirrorList(url: URL, parts: Parts): Promise<string> {
+  const saved = await parts.store.readReply(url.href)
+  if (saved && Date.now() - saved.savedAt < MIRROR_LIST_AGE_MS) return saved.body.toString()
+  try {
+    const { body } = await readDocument(url, parts, { retries: 0 })
+    await parts.store.saveReply(url.href, body)
+    return body.toString()
+  } catch (error) {
+    if (!(error instanceof ZpmError)) throw error
+    // An old list matters most when the origin is down.
+    return saved?.body.toString() ?? ''
+  }
+}
+
+/** Base URLs in random order, to spread the load. Plain HTTP is taken only from an index on loopback. */
+export async function communityMirrors(parts: Parts): Promise<string[]> {
+  const url = new URL('community-mirrors.txt', urlOf(parts.settings.zig_index))
+  const allowed = /^(127(\.\d+){3}|localhost|\[::1\])$/.test(url.hostname) ? /^https?:\/\/\S+$/ : /^https:\/\/\S+$/
+  return (await mirrorList(url, parts))
+    .split('\n')
+    .map((line) => line.trim().replace(/\/+$/, ''))
+    .filter((base) => allowed.test(base) && URL.canParse(base))
+    .map((base) => ({ base, rank: Math.random() }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ base }) => base)
+}
