@@ -35,6 +35,6 @@ export function violations(file, text) {
 export function violationsIn(folder) {
   return fs
     .readdirSync(folder, { recursive: true })
-    .filter((file) => file.endsWith('.ts') && !file.endsWith('.test.ts'))
+    .filter((file) => file.endsWith('.ts') && !/\.test(-support)?\.ts$/.test(file))
     .flatMap((file) => violations(file.replaceAll(path.sep, '/'), fs.readFileSync(path.join(folder, file), 'utf8')))
 }

@@ -16,8 +16,20 @@ export function splitBuildArguments(argv: readonly string[]): { own: string[]; p
   return { own, passed }
 }
 
+/** Where a flag of Zig's that takes a value stands among the arguments, or -1. */
+function indexOfFlag(passed: readonly string[], flag: string): number {
+  const flags = passed.includes('--') ? passed.slice(0, passed.indexOf('--')) : passed
+  return flags.slice(0, -1).indexOf(flag)
+}
+
 /** `--build-file` makes Zig build another project than the working folder's. */
 export function buildFileOf(passed: readonly string[]): string | undefined {
-  const flags = passed.includes('--') ? passed.slice(0, passed.indexOf('--')) : passed
-  return flags.includes('--build-file') ? flags[flags.indexOf('--build-file') + 1] : undefined
+  const at = indexOfFlag(passed, '--build-file')
+  return at < 0 ? undefined : passed[at + 1]
+}
+
+/** The flag would beat the variable through which older compilers find their packages, so it becomes that variable. */
+export function takeGlobalCacheFlag(passed: readonly string[]): { passed: readonly string[]; globalCache?: string } {
+  const at = indexOfFlag(passed, '--global-cache-dir')
+  return at < 0 ? { passed } : { passed: passed.toSpliced(at, 2), globalCache: passed[at + 1] }
 }

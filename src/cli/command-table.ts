@@ -16,6 +16,7 @@ import { Login, Logout, Whoami } from './commands/login.js'
 import { Mirror } from './commands/mirror.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
+import { Migrate, ToolchainInstall, ToolchainList, ToolchainPin, ToolchainWhich } from './commands/toolchain.js'
 import { Dedupe, Outdated, Update } from './commands/versions.js'
 
 /** By oclif's id, in which a colon stands for the space between two words. */
@@ -58,6 +59,11 @@ export const COMMANDS = {
   'config:set': ConfigSet,
   'config:unset': ConfigUnset,
   'config:path': ConfigPath,
+  migrate: Migrate,
+  'toolchain:list': ToolchainList,
+  'toolchain:install': ToolchainInstall,
+  'toolchain:pin': ToolchainPin,
+  'toolchain:which': ToolchainWhich,
   'cache:dir': CacheDir,
   'cache:info': CacheInfo,
   'cache:prune': CachePrune,
@@ -67,5 +73,6 @@ export const COMMANDS = {
 export const TOPICS: Record<string, { description: string; example: string }> = {
   imports: { description: 'Use names without importing them, pinned against upgrades', example: 'zpm imports add std' },
   config: { description: 'Read and change settings', example: 'zpm config set mirrors https://mirror.example.com' },
+  toolchain: { description: 'Choose, pin and download compilers', example: 'zpm toolchain pin 0.15.2' },
   cache: { description: 'Inspect and prune the cache', example: 'zpm cache info' },
 }

@@ -25,11 +25,17 @@ interface CommonFlags {
   json?: boolean
   offline?: boolean
   registry?: string
+  source?: Settings['zig_source']
   'link-mode'?: LinkMode
 }
 
 function settingsFrom(flags: CommonFlags): Partial<Settings> {
-  return { offline: flags.offline || undefined, registry: flags.registry, link_mode: flags['link-mode'] }
+  return {
+    offline: flags.offline || undefined,
+    registry: flags.registry,
+    zig_source: flags.source,
+    link_mode: flags['link-mode'],
+  }
 }
 
 /** A command parses its flags, calls one workflow and renders the result. */

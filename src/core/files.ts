@@ -44,6 +44,8 @@ export function rename(from: string, to: string): void {
     } catch (error) {
       const held = process.platform === 'win32' && ['EPERM', 'EACCES', 'EBUSY'].includes(systemCode(error) ?? '')
       if (!held || attempt === 20 || statIfPresent(to)?.isDirectory()) throw error
+      // Nor does it replace a read-only file, as every file from the store is.
+      if (((statIfPresent(to)?.mode ?? 0o200) & 0o200) === 0) fs.unlinkSync(to)
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 10)
     }
   }

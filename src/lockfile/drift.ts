@@ -32,6 +32,9 @@ export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
     if (was !== is)
       lines.push(`the override of ${name}: it is ${is ?? 'absent'}, but the lockfile has ${was ?? 'none'}`)
   }
+  const [lockedZig, wantedZig] = [locked.zig?.version, wanted.zig?.version]
+  if (lockedZig !== wantedZig)
+    lines.push(`.zpm.zig: it is ${wantedZig ?? 'absent'}, but the lockfile has ${lockedZig ?? 'none'}`)
   // What differs further down mostly follows from the project's own entries, so those are reported alone.
   if (lines.length > 0) return lines
   for (const [id, { dependencies }] of wanted.packages) {

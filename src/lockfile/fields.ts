@@ -38,6 +38,10 @@ export class Fields {
     throw invalid(`${this.path}.${key} must be true or false`)
   }
 
+  optional<T>(key: string, decode: (fields: Fields) => T): T | undefined {
+    return this.struct.has(key) ? decode(new Fields(this.struct.get(key), `${this.path}.${key}`)) : undefined
+  }
+
   list<T>(key: string, decode: (value: ZonValue, path: string) => T): T[] {
     const value = this.struct.get(key) ?? []
     if (Array.isArray(value)) return value.map((item, index) => decode(item, `${this.path}.${key}[${index}]`))

@@ -43,7 +43,14 @@ export interface ImportPin {
   names: string[]
 }
 
+export interface LockedCompiler {
+  version: string
+  /** By the file name of each platform's archive. */
+  sha256: ReadonlyMap<string, string>
+}
+
 export interface Lockfile {
+  zig?: LockedCompiler
   dependencies: Map<string, LockedEdge>
   /** Keyed by hash, by `hash/folder` for a package inside another, or by `./folder` from the project's root. */
   packages: Map<string, LockedPackage>

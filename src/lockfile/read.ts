@@ -5,6 +5,7 @@ import {
   type ImportPin,
   LOCKFILE_FORMAT,
   LOCKFILE_NAME,
+  type LockedCompiler,
   type LockedEdge,
   type LockedOrigin,
   type LockedOverride,
@@ -57,6 +58,14 @@ function decodePin(value: ZonValue, path: string): ImportPin {
   return { entry: fields.text('entry'), names }
 }
 
+function decodeCompiler(fields: Fields): LockedCompiler {
+  const sha256 = fields.table('sha256', (digest, path) => {
+    if (typeof digest === 'string' && /^[0-9a-f]{64}$/.test(digest)) return digest
+    throw invalid(`${path} must be a SHA-256 digest in hex`)
+  })
+  return { version: fields.text('version'), sha256 }
+}
+
 function checkFormat(root: ZonValue): void {
   const format = root instanceof Map ? root.get('format') : undefined
   if (typeof format !== 'bigint' || format < 1) throw invalid('.format must be a number from 1 up')
@@ -78,6 +87,7 @@ export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS): 
   checkFormat(root)
   const fields = new Fields(root, '')
   return {
+    zig: fields.optional('zig', decodeCompiler),
     dependencies: fields.table('dependencies', decodeEdge),
     overrides: fields.table('overrides', decodeOverride),
     packages: fields.table('packages', decodePackage),

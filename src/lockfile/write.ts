@@ -38,6 +38,7 @@ function encodeOverride(override: LockedOverride): ZonValue {
 export function serializeLockfile(lockfile: Lockfile): string {
   const root = record({
     format: BigInt(LOCKFILE_FORMAT),
+    zig: lockfile.zig && record({ version: lockfile.zig.version, sha256: sorted(lockfile.zig.sha256, String) }),
     dependencies: sorted(lockfile.dependencies, encodeEdge),
     overrides: sorted(lockfile.overrides, encodeOverride),
     packages: sorted(lockfile.packages, encodePackage),

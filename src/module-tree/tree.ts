@@ -28,6 +28,8 @@ export const TREE_FOLDER = 'zig-pkg'
 
 /** One folder of the tree. `name` is the hash that the compiler looks for. */
 export interface TreeEntry {
+  /** The hash that the lockfile has. It differs from `name` where a legacy hash was mended. */
+  id: string
   name: string
   stored: StoredPackage
   rewrites: Rewrites

@@ -183,6 +183,14 @@ export class Fetcher {
     return stored
   }
 
+  /** Keeps a package under its other form of hash as well. What vouched for one form vouches for the other. */
+  async alias(stored: StoredPackage, hash: string, origin: Origin): Promise<void> {
+    if (stored.index.unlistedManifest !== undefined) return
+    await this.store.add({ kind: 'folder', folder: stored.folder, label: hash, working: false }, hash)
+    const { name } = originPlace(origin, this.origins)
+    if (this.store.sourcesOf(stored.hash).includes(name)) this.store.rememberSource(hash, name)
+  }
+
   /** Ends downloads that nothing waits for any more. */
   async close(): Promise<void> {
     this.stop.abort()

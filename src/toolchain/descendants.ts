@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 
 function parentPairs(): [pid: number, parent: number][] {
@@ -31,5 +31,24 @@ export function signalTree(root: number, signal: NodeJS.Signals): void {
     } catch {
       // It ended by itself meanwhile.
     }
+  }
+}
+
+/**
+ * Node does not say whether a signal came to zpm alone or to its whole process group. An idle process in the group
+ * does, by dying of it. The returned function ends that process, and gives the signal that had reached it, if any.
+ */
+export function watchGroup(): () => Promise<NodeJS.Signals | null> {
+  if (process.platform === 'win32') return async () => null
+  const witness = spawn('/bin/sh', ['-c', 'ulimit -c 0; exec cat'], {
+    env: { PATH: process.env.PATH },
+    stdio: ['pipe', 'ignore', 'ignore'],
+  })
+  const ended = new Promise<NodeJS.Signals | null>((resolve) => {
+    witness.on('error', () => resolve(null)).on('exit', (_, signal) => resolve(signal))
+  })
+  return () => {
+    witness.stdin?.destroy()
+    return ended
   }
 }

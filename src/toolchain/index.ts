@@ -1,4 +1,7 @@
 export * from './choose.js'
 export type * from './compiler.js'
+export { embeddedCompiler } from './embedded.js'
+export * from './package-lookup.js'
 export { libraryFolderOf, runQuietly } from './probe.js'
+export * from './releases/index.js'
 export { type Exit, handOff, type Launch, launchOf } from './start.js'

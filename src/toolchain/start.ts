@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import { type Environment, messageOf, redact, ZpmError } from '../core/index.js'
 import type { Compiler } from './compiler.js'
-import { signalTree } from './descendants.js'
+import { signalTree, watchGroup } from './descendants.js'
 
 export interface Launch {
   executable: string
@@ -16,7 +16,7 @@ export type Exit = { code: number } | { signal: NodeJS.Signals }
 const FORWARDED: NodeJS.Signals[] =
   process.platform === 'win32' ? ['SIGINT', 'SIGBREAK'] : ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']
 
-/** A terminal signals the whole process group. If Zig outlives this pause, the signal came to zpm alone. */
+/** Time for a sender that signals processes one by one to reach the rest of the group. */
 const GROUP_GRACE_MS = 150
 
 export function launchOf(compiler: Compiler): Launch {
@@ -42,16 +42,22 @@ export function cannotStart(executable: string, cause: unknown): ZpmError {
 /** Runs the compiler on zpm's own terminal. A signal to zpm reaches every process of the build exactly once. */
 export function handOff(launch: Launch, args: readonly string[], cwd: string, env: Environment): Promise<Exit> {
   const child = spawn(launch.executable, args, { cwd, env: compilerEnvironment(launch, env), stdio: 'inherit' })
-  const timers: NodeJS.Timeout[] = []
   const forward = (signal: NodeJS.Signals): void => {
-    timers.push(setTimeout(() => child.pid !== undefined && signalTree(child.pid, signal), GROUP_GRACE_MS))
+    const seenByGroup = groupSignal
+    groupSignal = watchGroup()
+    setTimeout(async () => {
+      if ((await seenByGroup()) === signal) return
+      const running = child.exitCode === null && child.signalCode === null
+      if (running && child.pid !== undefined) signalTree(child.pid, signal)
+    }, GROUP_GRACE_MS)
   }
   for (const signal of FORWARDED) process.on(signal, forward)
+  let groupSignal = watchGroup()
   return new Promise<Exit>((resolve, reject) => {
     child.on('error', (cause) => reject(cannotStart(launch.executable, cause)))
     child.on('exit', (code, signal) => resolve(signal ? { signal } : { code: code ?? 1 }))
   }).finally(() => {
-    for (const timer of timers) clearTimeout(timer)
     for (const signal of FORWARDED) process.off(signal, forward)
+    return groupSignal()
   })
 }

@@ -1,12 +1,84 @@
-import { chooseCompiler, libraryFolderOf } from '../toolchain/index.js'
+import path from 'node:path'
+import { readIfPresent, ZpmError } from '../core/index.js'
+import { LOCKFILE_NAME, type LockedCompiler, parseLockfile } from '../lockfile/index.js'
+import type { Manifest } from '../manifest/index.js'
+import {
+  type Choice,
+  type Compiler,
+  chooseCompiler,
+  libraryFolderOf,
+  type Machine,
+  Toolchains,
+} from '../toolchain/index.js'
 import type { Context } from './context.js'
+import { manifestOfFolder } from './manifests.js'
 
-/** The version of Zig that this project builds with. */
+/** Choosing may start a process, and is done once for each command. */
+const choices = new WeakMap<Context, Choice>()
+
+export function pinOf(manifest: Manifest | undefined): string | undefined {
+  const pin = manifest?.zpm.get('zig')
+  if (pin === undefined || (typeof pin === 'string' && /^\d+\.\d+\.\d+(-dev\.\d+\+[0-9a-f]+)?$/.test(pin))) return pin
+  throw new ZpmError('MANIFEST_INVALID', '.zpm.zig must be one exact version, such as "0.16.0"', {
+    hint: 'Set it with `zpm toolchain pin <version>`',
+  })
+}
+
+export function toolchainsOf(context: Context): Toolchains {
+  return new Toolchains(context)
+}
+
+export function machineOf(context: Context): Machine {
+  return { cwd: context.cwd, env: context.env, downloaded: (version) => toolchainsOf(context).find(version) }
+}
+
+/** Chooses again for a manifest that is not on the disk yet. */
+export function chooseFor(context: Context, manifest: Manifest | undefined): Choice {
+  const choice = chooseCompiler({ pin: pinOf(manifest), minimum: manifest?.minimumZigVersion }, machineOf(context))
+  choices.set(context, choice)
+  return choice
+}
+
+export function compilerChoice(context: Context): Choice {
+  return (
+    choices.get(context) ??
+    chooseFor(context, context.root === undefined ? undefined : manifestOfFolder(context.root, context))
+  )
+}
+
+/** The version of Zig that this project builds with. Nothing is downloaded to find out. */
 export function projectZigVersion(context: Context): string {
-  return chooseCompiler(context.cwd, context.env).version
+  return compilerChoice(context).version
+}
+
+export function lockedDigests(context: Context, version: string): LockedCompiler['sha256'] | undefined {
+  const source = context.root && readIfPresent(path.join(context.root, LOCKFILE_NAME))
+  const locked = source && !source.includes('\n=======') ? parseLockfile(source, context.settings).zig : undefined
+  return locked?.version === version && locked.sha256.size > 0 ? locked.sha256 : undefined
+}
+
+/** The project's compiler, downloaded if need be. */
+export async function projectCompiler(context: Context): Promise<Compiler> {
+  const { compiler, source, version } = compilerChoice(context)
+  return compiler && source !== 'downloaded'
+    ? compiler
+    : toolchainsOf(context).install(version, lockedDigests(context, version))
 }
 
 /** The folder that holds `std/` for this project's compiler. */
 export async function projectLibraryFolder(context: Context): Promise<string> {
-  return libraryFolderOf(chooseCompiler(context.cwd, context.env), context.cwd, context.env)
+  return libraryFolderOf(await projectCompiler(context), context.cwd, context.env)
+}
+
+/** A pin typed by hand is locked without a request: its digests follow once that compiler has been downloaded. */
+export function lockCompiler(
+  context: Context,
+  manifest: Manifest,
+  before: LockedCompiler | undefined,
+  locked: boolean,
+): LockedCompiler | undefined {
+  const version = pinOf(manifest)
+  if (version === undefined) return undefined
+  if (before?.version === version && (locked || before.sha256.size > 0)) return before
+  return { version, sha256: toolchainsOf(context).find(version)?.digests ?? new Map() }
 }

@@ -2,7 +2,8 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { Changes, makeStagingFolder, removeTree, statIfPresent, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
-import { chooseCompiler, launchOf, runQuietly } from '../toolchain/index.js'
+import { launchOf, runQuietly } from '../toolchain/index.js'
+import { projectCompiler } from './compiler.js'
 import type { Context } from './context.js'
 import { install } from './install.js'
 
@@ -31,7 +32,7 @@ export async function init(context: Context, target: string): Promise<InitResult
       hint: 'zpm works on it as it is: run `zpm install`',
     })
   }
-  const launch = launchOf(chooseCompiler(context.cwd, context.env))
+  const launch = launchOf(await projectCompiler(context))
   const name = packageNameFrom(path.basename(folder))
   const changes = new Changes()
   const staging = makeStagingFolder(path.join(context.settings.cache_dir, 'tmp'))

@@ -1,6 +1,8 @@
 import type { Provider } from '../auto-imports/index.js'
 import { describeDrift, serializeLockfile } from '../lockfile/index.js'
 import type { Restore } from '../module-tree/index.js'
+import { isModernZig } from '../toolchain/index.js'
+import { projectCompiler, projectZigVersion } from './compiler.js'
 import { type Context, whileLocked } from './context.js'
 import { Draft } from './draft.js'
 import { duplicatesLine } from './duplicates.js'
@@ -15,6 +17,7 @@ import {
 import { ProjectImports, pinsOf } from './imports/pins.js'
 import { registerProject } from './known-projects.js'
 import { planLayout } from './layout-plan.js'
+import { ownLegacyEdges } from './legacy.js'
 import type { InstalledPackage, InstallResult } from './results.js'
 import { settleManifests } from './settle.js'
 
@@ -30,6 +33,12 @@ function reportOddities({ context }: Draft, { graph, overrides }: Resolution): v
   for (const { key } of overrides) {
     if (!edges.some(({ link }) => link.override === key))
       context.reporter.warn(`The override of ${key} is unused${unseen}`)
+  }
+  const legacy = ownLegacyEdges(graph).map(({ key }) => key)
+  if (legacy.length > 0 && isModernZig(projectZigVersion(context))) {
+    context.reporter.warn(
+      `Zig ${projectZigVersion(context)} refuses the legacy hash of ${legacy.join(', ')}. Run \`zpm migrate\``,
+    )
   }
   const duplicates = duplicatesLine(graph)
   if (duplicates) context.reporter.info(duplicates)
@@ -77,5 +86,11 @@ export async function sync(draft: Draft, options: SyncOptions = {}): Promise<Ins
 }
 
 export function install(context: Context, options: SyncOptions = {}): Promise<InstallResult> {
-  return whileLocked(context, () => sync(new Draft(context), options))
+  return whileLocked(context, async () => {
+    const draft = new Draft(context)
+    const resolution = await resolveGraph(draft, options)
+    // `all` promises that a build needs no network afterwards.
+    if (options.all) await projectCompiler(context)
+    return applyResolution(draft, resolution, options)
+  })
 }

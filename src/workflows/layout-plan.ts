@@ -1,12 +1,13 @@
 import path from 'node:path'
 import { isInside, memoized, portablePath, ZpmError } from '../core/index.js'
-import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
+import { type DependencyEntry, isPackageName, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import type { Layout } from '../module-tree/index.js'
-import { compareVersions } from '../resolver/index.js'
 import { parseHash } from '../store/index.js'
+import { isModernZig } from '../toolchain/index.js'
 import { projectZigVersion } from './compiler.js'
 import type { Draft } from './draft.js'
 import { type Edge, edgesInOrder, type Graph, type PackageNode } from './graph/index.js'
+import { isLegacyHash, lacksIdentity, modernHash, withIdentity } from './legacy.js'
 
 /** Zig wants a URL beside a hash, and never reads it while the package's folder exists. */
 const UNUSED_URL = 'zpm:resolved'
@@ -18,7 +19,7 @@ const UNUSED_URL = 'zpm:resolved'
 function aliasOf(graph: Graph, edges: readonly Edge[], folder: PackageNode): string | undefined {
   const own = edges.filter(({ from }) => !from.fetched)
   const hashOf = (list: readonly Edge[]): string | undefined =>
-    list.map(({ entry }) => entry.hash).find((hash) => hash && parseHash(hash))
+    list.map(({ entry }) => entry.hash).find((hash) => hash && parseHash(hash) && !isLegacyHash(hash))
   const leaves = graph.edges
     .get(folder.id)
     ?.some(({ entry }) => entry.path && !isInside(folder.folder, path.resolve(folder.folder, entry.path)))
@@ -26,7 +27,7 @@ function aliasOf(graph: Graph, edges: readonly Edge[], folder: PackageNode): str
 }
 
 function byPath(draft: Draft, { from, link }: Edge, folder: string): DependencyEntry {
-  if (compareVersions(projectZigVersion(draft.context), '0.16.0-0') >= 0) {
+  if (isModernZig(projectZigVersion(draft.context))) {
     return { path: portablePath(path.join(draft.tree.folder, from.id), folder) }
   }
   throw new ZpmError(
@@ -45,10 +46,14 @@ export function planLayout(draft: Draft, graph: Graph): Layout {
   const aliases = new Map<string, string | undefined>()
   const sources = new Map<PackageNode, Buffer>()
 
+  const isModern = (): boolean => isModernZig(projectZigVersion(draft.context))
+  const nameOf = (hash: string): string => (isLegacyHash(hash) && isModern() ? modernHash(graph, hash) : hash)
+
   const replacement = (edge: Edge): DependencyEntry | undefined => {
     const { from, entry, link } = edge
     const url = entry.url ?? UNUSED_URL
-    if (link.kind === 'fetched') return entry.hash === link.id && entry.url ? undefined : { url, hash: link.id }
+    if (link.kind === 'fetched')
+      return entry.hash === nameOf(link.id) && entry.url ? undefined : { url, hash: nameOf(link.id) }
     if (entry.path !== undefined) return undefined
     const sharing = (): Edge[] => edges.filter((other) => other.link.id === link.id)
     const alias = from.fetched
@@ -69,13 +74,22 @@ export function planLayout(draft: Draft, graph: Graph): Layout {
     )
   }
 
+  for (const node of graph.nodes.values()) {
+    const { fetched, manifest, source } = node
+    if (!fetched || !manifest || !source || !lacksIdentity(manifest) || (isPackageName(manifest.name) && !isModern()))
+      continue
+    sources.set(node, withIdentity(sources.get(node) ?? source, manifest, 1n))
+  }
+
   const entries = [...graph.nodes.values()].flatMap(({ id, fetched }) => {
-    if (fetched?.subPath !== '' || links.has(id)) return []
+    const name = nameOf(id)
+    // The same package may be pinned in both forms of hash.
+    if (fetched?.subPath !== '' || links.has(name) || (name !== id && graph.nodes.has(name))) return []
     const own = [...sources].filter(([node]) => node.fetched?.stored.hash === id)
     const rewrites = new Map(
       own.map(([node, source]) => [path.posix.join(node.fetched?.subPath ?? '', MANIFEST_FILE), source]),
     )
-    return [{ name: id, stored: fetched.stored, rewrites }]
+    return [{ id, name, stored: { ...fetched.stored, hash: name }, rewrites }]
   })
   return { entries, links }
 }

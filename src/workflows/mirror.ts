@@ -1,12 +1,13 @@
 import { limiter, parseSetting, resolveLocation, ZpmError } from '../core/index.js'
 import { describeDrift, LOCKFILE_NAME } from '../lockfile/index.js'
+import { lockedDigests, projectZigVersion, toolchainsOf } from './compiler.js'
 import type { Context } from './context.js'
 import { Draft } from './draft.js'
 import { resolveGraph } from './graph/index.js'
 
 export interface MirrorResult {
   target: string
-  /** Hashes of the packages that were written, and of those that were there already. */
+  /** The packages (by hash) and compiler archives that were written, and those that were there already. */
   added: string[]
   present: string[]
 }
@@ -23,8 +24,15 @@ function locate(context: Context, target: string): string {
   return resolveLocation(target, context.cwd, context.env)
 }
 
-/** Fills a mirror with every package that a build of the project can ask for. Nothing in the project is written. */
-export async function fillMirror(context: Context, target: string): Promise<MirrorResult> {
+/**
+ * Fills a mirror with every package that a build of the project can ask for. Nothing in the project is written.
+ * With `compilerFor`, also with the compiler for those platforms, or for this machine's if there are none.
+ */
+export async function fillMirror(
+  context: Context,
+  target: string,
+  compilerFor?: readonly string[],
+): Promise<MirrorResult> {
   const { store, reporter, fetcher } = context
   const mirror = fetcher.mirror(locate(context, target))
   const draft = new Draft(context)
@@ -40,6 +48,17 @@ export async function fillMirror(context: Context, target: string): Promise<Mirr
   for (const [index, outcome] of outcomes.entries()) {
     if (outcome.status === 'rejected') throw outcome.reason
     result[outcome.value ? 'added' : 'present'].push(packages[index]?.hash ?? '')
+  }
+  if (compilerFor) {
+    const version = projectZigVersion(context)
+    const { added, present } = await toolchainsOf(context).copyToMirror(
+      version,
+      lockedDigests(context, version),
+      mirror,
+      compilerFor,
+    )
+    result.added.push(...added)
+    result.present.push(...present)
   }
   return { ...result, added: result.added.sort(), present: result.present.sort() }
 }

@@ -24,7 +24,7 @@ export function verify(context: Context): Promise<VerifyResult> {
       const changes = draft.tree.changes(entry)
       const folder = `${TREE_FOLDER}/${entry.name}`
       if (changes === undefined) {
-        if (required.has(entry.stored.hash)) problems.push(`${folder}: missing`)
+        if (required.has(entry.id)) problems.push(`${folder}: missing`)
         continue
       }
       problems.push(...changes.map(({ path, change }) => `${folder}/${path}: ${change}`))

@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { Flags } from '@oclif/core'
 import { prepareBuild, prepareCompiler } from '../../workflows/index.js'
-import { BUILD_COMMANDS, buildFileOf, splitBuildArguments } from '../build-arguments.js'
+import { BUILD_COMMANDS, buildFileOf, splitBuildArguments, takeGlobalCacheFlag } from '../build-arguments.js'
 import { installFlags, ZpmCommand } from '../command.js'
 import { becomeCompiler } from '../exit.js'
 
@@ -16,7 +16,9 @@ abstract class BuildCommand extends ZpmCommand {
   static override flags = buildFlags
 
   protected async build(prefix: readonly string[], argv: readonly string[]): Promise<void> {
-    const { own, passed } = splitBuildArguments(argv)
+    const { own, passed: forZig } = splitBuildArguments(argv)
+    const { passed, globalCache } = takeGlobalCacheFlag(forZig)
+    if (globalCache !== undefined) process.env.ZIG_GLOBAL_CACHE_DIR = path.resolve(globalCache)
     const { flags } = await this.parse({ flags: buildFlags }, own)
     const buildFile = buildFileOf(passed)
     const cwd = buildFile === undefined ? undefined : path.dirname(buildFile)

@@ -1,4 +1,4 @@
-import { Args } from '@oclif/core'
+import { Args, Flags } from '@oclif/core'
 import { plural } from '../../core/index.js'
 import { fillMirror } from '../../workflows/index.js'
 import { jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
@@ -11,13 +11,25 @@ export class Mirror extends ZpmCommand {
   static override args = {
     target: Args.string({ description: 'A folder, or a URL that takes HTTP PUT', required: true }),
   }
-  static override flags = { ...offlineFlag, ...jsonFlag }
+  static override flags = {
+    toolchain: Flags.boolean({ summary: "Include the project's compiler" }),
+    platform: Flags.string({
+      summary: "The compiler for another platform than this machine's",
+      multiple: true,
+      multipleNonGreedy: true,
+      helpValue: 'aarch64-macos',
+    }),
+    ...offlineFlag,
+    ...jsonFlag,
+  }
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Mirror)
-    const result = await this.within(flags, (context) => fillMirror(context, args.target))
+    const result = await this.within(flags, (context) =>
+      fillMirror(context, args.target, flags.platform ?? (flags.toolchain ? [] : undefined)),
+    )
     this.report(flags, result, [
-      `Added ${plural(result.added.length, 'package')} to ${result.target}; ${result.present.length} there already`,
+      `Added ${plural(result.added.length, 'archive')} to ${result.target}; ${result.present.length} there already`,
     ])
   }
 }

@@ -1,12 +1,16 @@
 import type { ZpmError } from '../../core/index.js'
+import { parseHash } from '../../store/index.js'
+import { canFetchIntoTree, isModernZig } from '../../toolchain/index.js'
+import { projectZigVersion } from '../compiler.js'
 import type { Context } from '../context.js'
 import { type Edge, type Graph, labelOfHash } from './model.js'
 import { addLazy, combine, type WalkRules } from './walk.js'
 
 export interface LazyOptions {
-  all: boolean
+  all?: boolean
+  legacyToo?: boolean
   /** The compiler is about to start, and will fetch for itself any lazy package that the build asks for. */
-  forBuild: boolean
+  forBuild?: boolean
   hasOverrides: boolean
 }
 
@@ -15,6 +19,7 @@ function needsZpm(context: Context, { entry, link }: Edge, hasOverrides: boolean
   if (link.kind === 'folder') return false
   // An override may apply below it, which only its manifest can tell.
   if (hasOverrides || link.id !== entry.hash) return true
+  if (!canFetchIntoTree(projectZigVersion(context), context.root ?? context.cwd, context.env)) return true
   return !context.fetcher.zigCanFetch({ ...link.origin, url: entry.url })
 }
 
@@ -25,10 +30,14 @@ export async function includeLazy(
   rules: WalkRules,
   options: LazyOptions,
 ): Promise<void> {
-  const { all, forBuild, hasOverrides } = options
+  const { all, forBuild, legacyToo, hasOverrides } = options
+  // Old compilers download a legacy hash at every build. For new ones it is rewritten, which takes the package.
+  const needsItsHash = ({ from, link }: Edge): boolean =>
+    parseHash(link.id)?.form === 'legacy' &&
+    (forBuild || legacyToo || (!!from.fetched && isModernZig(projectZigVersion(context))))
   const failures: (Edge & { error: ZpmError })[] = []
   const modeOf = (edge: Edge): 'fetch' | 'held' =>
-    all || (forBuild && needsZpm(context, edge, hasOverrides)) ? 'fetch' : 'held'
+    all || needsItsHash(edge) || (forBuild && needsZpm(context, edge, hasOverrides)) ? 'fetch' : 'held'
   await addLazy(graph, rules, modeOf, (edge, error) => failures.push({ ...edge, error }))
   if (all && failures.length > 0) throw combine(failures)
   for (const { key, link, error } of failures) {

@@ -1,6 +1,7 @@
 import { memoized } from '../../core/index.js'
 import { describeDrift, LOCKFILE_NAME, type Lockfile } from '../../lockfile/index.js'
 import { lineOf } from '../../resolver/index.js'
+import { lockCompiler } from '../compiler.js'
 import type { Draft } from '../draft.js'
 import { Sources } from '../versions/sources.js'
 import { includeLazy } from './lazy.js'
@@ -20,6 +21,8 @@ export interface ResolveOptions {
   all?: boolean
   /** Also fetch the lazy dependencies that the compiler could not fetch for itself. */
   forBuild?: boolean
+  /** Also fetch the lazy dependencies that have a legacy hash. */
+  legacyToo?: boolean
   unlocks?: Unlocks
   overrideSeeds?: ReadonlyMap<string, Link>
   sources?: Sources
@@ -98,16 +101,12 @@ export async function resolveGraph(draft: Draft, options: ResolveOptions = {}): 
     graph = await walk(loader.root(), rules(chooser))
   }
 
-  // What the lockfile pins beside the graph is not this function's to change.
-  const lockfile = { ...toLockfile(graph, overrides), autoImports: lock?.autoImports ?? [] }
+  const zig = lockCompiler(context, draft.manifest(), lock?.zig, locked)
+  const lockfile = { ...toLockfile(graph, overrides), zig, autoImports: lock?.autoImports ?? [] }
   const drift = locked && lock ? describeDrift(lock, lockfile) : []
   if (drift.length > 0) throw outdatedLockfile(DRIFTED, drift)
   if (locked) checkSettled(graph)
-  await includeLazy(context, graph, rules(), {
-    all,
-    forBuild: options.forBuild === true,
-    hasOverrides: overrides.length > 0,
-  })
+  await includeLazy(context, graph, rules(), { ...options, hasOverrides: overrides.length > 0 })
   return { graph, lockfile, overrides }
 }
 

@@ -1,6 +1,7 @@
 import { ZpmError } from '../../core/index.js'
 import type { Manifest } from '../../manifest/index.js'
 import { compareVersions, isRange, newest, type Release, satisfies } from '../../resolver/index.js'
+import { isModernZig } from '../../toolchain/index.js'
 import { projectZigVersion } from '../compiler.js'
 import type { Context } from '../context.js'
 import type { Fetched, VersionSource } from './sources.js'
@@ -28,9 +29,7 @@ export function whyUnusable(context: Context, manifest: Manifest | undefined): s
   if (minimumZigVersion !== undefined && compareVersions(minimumZigVersion, zig) > 0) {
     return `needs Zig ${minimumZigVersion}, and the project uses ${zig}`
   }
-  return fingerprint === undefined && compareVersions(zig, '0.16.0-0') >= 0
-    ? `has no fingerprint, which Zig ${zig} requires`
-    : undefined
+  return fingerprint === undefined && isModernZig(zig) ? `has no fingerprint, which Zig ${zig} requires` : undefined
 }
 
 export function reportPassedOver(context: Context, name: string, version: string, reason: string): void {

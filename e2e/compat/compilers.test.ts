@@ -1,0 +1,176 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { beforeAll, describe, expect, test } from 'vitest'
+import {
+  application,
+  CROSSING,
+  embeddedZig,
+  hashOf,
+  legacyHashOf,
+  library,
+  MAKER,
+  printing,
+  Sandbox,
+  serve,
+  TAKER,
+  tarGz,
+  VECTOR,
+} from '../support/index.js'
+
+const VERSIONS = ['0.14.1', '0.15.2', '0.16.0', '0.17.0']
+const compilers = new Map<string, string>()
+let toolchains: string
+
+/** The one request that leaves this machine goes to pip's index, with pip's own settings and certificates. */
+beforeAll(async () => {
+  const inherited = Object.entries(process.env).filter(([name]) =>
+    /^(PIP_|SSL_CERT_|NODE_EXTRA_CA_CERTS$|(https?|all|no)_proxy$|HOME$)/i.test(name),
+  )
+  const box = new Sandbox({ PIP_INDEX_URL: undefined, ...Object.fromEntries(inherited), ZPM_ZIG_SOURCE: 'pypi' })
+  box.env.ZPM_CONFIG = box.path('config.zon')
+  const installed = await Promise.all(VERSIONS.map((version) => box.json(`toolchain install ${version}`)))
+  for (const { version, path } of installed) compilers.set(version, path)
+  toolchains = box.path('cache/toolchains')
+})
+
+function filesBelow(folder: string) {
+  return fs
+    .readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => path.relative(folder, path.join(entry.parentPath, entry.name)))
+}
+
+describe.each(VERSIONS)('Zig %s', (version) => {
+  const isOld = version < '0.16'
+  const machine = () => new Sandbox({ ZPM_ZIG: compilers.get(version) })
+
+  test('init, wiring and auto-imports, under a pin', async () => {
+    const [box, server] = [machine(), await serve()]
+    await box.ok('init app')
+    fs.symlinkSync(toolchains, box.path('cache/toolchains'))
+    box.env.ZPM_ZIG = undefined
+    const app = box.folder('app', {
+      'src/main.zig':
+        'pub fn main() void {\n    debug.print("{s} {s}\\n", .{ version, builtin.zig_version_string });\n}\n\ntest {\n    _ = bar.version;\n}\n',
+    })
+    await app.ok(`toolchain pin ${version} --offline`)
+    await app.ok(['add', server.host(library('foo', { module: 'bar' })).url])
+    await app.ok('imports add std foo')
+    expect((await app.ok('run test --locked')).stderr).toBe(`1.0.0 ${version}\n`)
+    await app.ok('zig fmt --check .')
+    expect(Object.keys((await app.json('zon zpm.lock')).zig.sha256).length).toBeGreaterThan(4)
+  })
+
+  test('dedupe, and an override that changes between builds', async () => {
+    const [box, server] = [machine(), await serve()]
+    const vec = (release: string) =>
+      library('vec', { version: release, source: `${VECTOR}pub const version = "${release}";\n` })
+    const [one, two] = ['1.0.0', '1.1.0'].map((release) => server.host(vec(release)))
+    const a = server.host(
+      library('a', { dependencies: { vec: one }, source: `${MAKER}pub const vec = @import("vec");\n` }),
+    )
+    const b = server.host(library('b', { dependencies: { vec: two }, source: TAKER }))
+    const app = box.folder(
+      'app',
+      application({ dependencies: { a, b }, source: printing(`comptime ${CROSSING} ++ @import("a").vec.version`) }),
+    )
+    await app.ok('dedupe')
+    expect((await app.ok('run')).stderr).toBe('crossed1.1.0\n')
+    app.edit('build.zig.zon', two.url, one.url)
+    expect((await app.ok('run')).stderr).toContain('crossed1.0.0\n')
+    box.folder('vec', vec('9.0.0'))
+    app.edit('build.zig.zon', one.url, '../vec')
+    expect((await app.ok('run')).stderr).toContain('crossed9.0.0\n')
+    const shared = box.env.ZIG_GLOBAL_CACHE_DIR as string
+    expect(
+      fs.existsSync(path.join(shared, 'p', a.hash)) || fs.existsSync(path.join(shared, 'p', `${a.hash}.tar.gz`)),
+    ).toBe(false)
+    if (isOld) expect(fs.realpathSync(app.path('.zig-cache/zpm/global-cache/o'))).toBe(path.join(shared, 'o'))
+    if (isOld)
+      expect(fs.readdirSync(app.path('.zig-cache/zpm/global-cache')).sort()).toEqual(['b', 'h', 'o', 'p', 'tmp', 'z'])
+  })
+
+  test('lazy, nested and legacy dependencies, with system integrations left off', async () => {
+    const [box, server] = [machine(), await serve()]
+    const oldFiles = {
+      ...library('old'),
+      'build.zig.zon': '.{ .name = "old-style", .version = "0.1.0", .paths = .{""} }\n',
+    }
+    const old = { url: server.put('/old.tar.gz', tarGz(oldFiles)), hash: legacyHashOf(oldFiles) }
+    const inner = Object.entries(
+      library('inner', { dependencies: { old }, source: 'pub const old = @import("old");\n' }),
+    )
+    const files = Object.fromEntries(inner.map(([name, content]) => [`pkg/inner/${name}`, content]))
+    const a = server.host(
+      library('a', {
+        dependencies: { inner: { path: 'pkg/inner' } },
+        files,
+        source: 'pub const inner = @import("inner");\n',
+      }),
+    )
+    const l = { ...server.host(library('l', { source: `pub const text = "lazy ${version}";\n` })), lazy: true }
+    const app = box.folder(
+      'app',
+      application({ dependencies: { a, l }, source: printing('@import("l").text ++ @import("a").inner.old.version') }),
+    )
+    app.edit(
+      'build.zig',
+      '    const exe',
+      '    if (b.systemIntegrationOption("x", .{})) @panic("a system integration is on");\n    const exe',
+    )
+    await app.ok('install')
+    expect(app.tree()).not.toContain(l.hash)
+    for (const _ of ['first', 'second']) expect((await app.ok('run -Dlazy')).stderr).toContain(`lazy ${version}1.0.0\n`)
+    expect(server.paths.toSorted()).toEqual([`/${a.hash}.tar.gz`, `/${l.hash}.tar.gz`, '/old.tar.gz'])
+    await app.ok('verify')
+  })
+
+  test("the project's own legacy hash", async () => {
+    const [box, server] = [machine(), await serve()]
+    const files = library('p')
+    const app = box.folder(
+      'app',
+      application({ dependencies: { p: { ...server.host(files), hash: legacyHashOf(files) } } }),
+    )
+    expect((await app.zpm('build --fetch')).code).toBe(isOld ? 0 : 1)
+    expect((await app.json('migrate')).hashes).toMatchObject([{ key: 'p', to: hashOf(files) }])
+    await app.ok('build --fetch')
+    expect(server.paths).toHaveLength(1)
+  })
+})
+
+test('one store and one project serve each compiler in turn', async () => {
+  const [box, server] = [new Sandbox(), await serve()]
+  const app = box.folder(
+    'app',
+    application({ dependencies: { p: server.host(library('p')) }, source: printing('@import("p").version') }),
+  )
+  for (const version of ['0.15.2', '0.16.0'])
+    expect((await app.ok('run', { ZPM_ZIG: compilers.get(version) })).stderr).toContain('1.0.0\n')
+  expect(server.paths).toHaveLength(1)
+})
+
+test("a standalone `zig fetch` of 0.17.0 cannot spoil a build through Zig's cache", async () => {
+  const [box, server] = [new Sandbox({ ZPM_ZIG: compilers.get('0.17.0') }), await serve()]
+  const l = server.host(library('spoiled'))
+  await box.zig(['fetch', l.url])
+  const app = box.folder(
+    'app',
+    application({ dependencies: { spoiled: { ...l, lazy: true } }, source: printing('@import("spoiled").version') }),
+  )
+  expect((await app.ok('run -Dlazy')).stderr).toContain('1.0.0\n')
+})
+
+test("the embedded compiler is the official 0.16.0 wheel's, byte for byte", () => {
+  const official = compilers.get('0.16.0') as string
+  const library = path.join(path.dirname(official), 'lib')
+  const same = (a: string, b: string) => fs.readFileSync(a).equals(fs.readFileSync(b))
+  const files = new Set(filesBelow(library))
+  expect(same(official, embeddedZig.exe)).toBe(true)
+  expect([...files].filter((file) => !same(path.join(library, file), path.join(embeddedZig.lib, file)))).toEqual([])
+  expect(
+    filesBelow(embeddedZig.lib)
+      .filter((file) => !files.has(file))
+      .sort(),
+  ).toEqual(['LICENSE', 'README.md', 'libc/include/generic-freebsd/sys/copyright.h', 'package.json'])
+})

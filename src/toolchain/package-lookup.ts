@@ -1,0 +1,41 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { type Environment, removeTree, scratchFolder, statIfPresent, zigGlobalCache } from '../core/index.js'
+import { compareVersions } from '../resolver/index.js'
+
+/** What Zig 0.14 and 0.15 keep in the global cache, apart from packages. */
+const COMPILED_OUTPUT = ['b', 'h', 'o', 'tmp', 'z']
+
+/** From 0.16 on Zig reads `zig-pkg/`, and takes neither legacy hashes nor manifests without a fingerprint. */
+export function isModernZig(version: string): boolean {
+  return compareVersions(version, '0.16.0-0') >= 0
+}
+
+function ensureLink(link: string, target: string): void {
+  fs.mkdirSync(target, { recursive: true })
+  if (statIfPresent(link) && fs.realpathSync(link) === fs.realpathSync(target)) return
+  removeTree(link)
+  fs.symlinkSync(target, link, 'junction')
+}
+
+/**
+ * The variables that make a compiler take its packages from `tree`. Before 0.16 Zig looks only in `p/` of its global
+ * cache. It gets one of the project's own, made of links: `p` leads to the tree, and the rest to the real global cache.
+ * So compiled output stays shared and rewritten manifests stay private, without the side effects of `--system`.
+ */
+export function packageLookup(version: string, root: string, tree: string, env: Environment): Record<string, string> {
+  if (isModernZig(version)) return env.ZIG_LOCAL_PKG_DIR ? { ZIG_LOCAL_PKG_DIR: tree } : {}
+  const own = path.join(scratchFolder(root), 'global-cache')
+  const shared = zigGlobalCache(env)
+  // A build step may start zpm again, with the variable already set.
+  if (shared === own) return {}
+  fs.mkdirSync(own, { recursive: true })
+  ensureLink(path.join(own, 'p'), tree)
+  for (const name of COMPILED_OUTPUT) ensureLink(path.join(own, name), path.join(shared, name))
+  return { ZIG_GLOBAL_CACHE_DIR: own }
+}
+
+/** Before 0.16, Zig renames a download from its cache into the tree, which fails from one disk to another. */
+export function canFetchIntoTree(version: string, root: string, env: Environment): boolean {
+  return isModernZig(version) || statIfPresent(zigGlobalCache(env))?.dev === fs.statSync(root).dev
+}

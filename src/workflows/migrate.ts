@@ -1,0 +1,42 @@
+import path from 'node:path'
+import { portablePath } from '../core/index.js'
+import { MANIFEST_FILE, setField } from '../manifest/index.js'
+import { type Context, whileLocked } from './context.js'
+import { Draft } from './draft.js'
+import { resolveGraph } from './graph/index.js'
+import { sync } from './install.js'
+import { lacksIdentity, ownLegacyEdges, withIdentity } from './legacy.js'
+import type { InstallResult } from './results.js'
+
+export interface MigrateResult extends InstallResult {
+  hashes: { key: string; from: string; to: string }[]
+  /** Manifests that were changed, from the project's root. */
+  files: string[]
+}
+
+/** Brings the project's own manifests to the form of Zig 0.14 and later: hashes, name and fingerprint. */
+export function migrate(context: Context): Promise<MigrateResult> {
+  return whileLocked(context, async () => {
+    const draft = new Draft(context)
+    const { graph } = await resolveGraph(draft, { legacyToo: true })
+    const edit = (folder: string, change: (source: Buffer) => Buffer): void => {
+      const file = path.join(folder, MANIFEST_FILE)
+      draft.changes.write(file, change(draft.changes.read(file) as Buffer))
+    }
+    const hashes: MigrateResult['hashes'] = []
+    for (const { from, key, link } of ownLegacyEdges(graph)) {
+      const stored = graph.nodes.get(link.id)?.fetched?.stored
+      if (!from.editable) context.reporter.warn(`${from.id} has a legacy hash too. Run \`zpm migrate\` there`)
+      if (!from.editable || stored === undefined || link.kind !== 'fetched') continue
+      const to = stored.index.hash
+      await context.fetcher.alias(stored, to, link.origin)
+      edit(from.folder, (source) => setField(source, ['dependencies', key, 'hash'], to, MANIFEST_FILE))
+      hashes.push({ key, from: link.id, to })
+    }
+    for (const { editable, folder, manifest } of graph.nodes.values()) {
+      if (editable && manifest && lacksIdentity(manifest)) edit(folder, (source) => withIdentity(source, manifest))
+    }
+    const files = draft.changes.changedFiles().map((file) => portablePath(draft.root, file))
+    return { hashes, files, ...(await sync(draft)) }
+  })
+}

@@ -1,0 +1,75 @@
+import { toZpmError } from '../core/index.js'
+import { MANIFEST_FILE, setField } from '../manifest/index.js'
+import { compareVersions } from '../resolver/index.js'
+import { type CompilerSource, compilerOnPath, embeddedCompiler } from '../toolchain/index.js'
+import { chooseFor, compilerChoice, lockedDigests, machineOf, toolchainsOf } from './compiler.js'
+import { type Context, whileLocked } from './context.js'
+import { Draft } from './draft.js'
+import { resolveGraph } from './graph/index.js'
+import { applyResolution } from './install.js'
+
+export interface CompilerView {
+  version: string
+  source: CompilerSource
+  /** Null if it has yet to be downloaded. */
+  path: string | null
+}
+
+export function whichCompiler(context: Context): CompilerView & { reason: string } {
+  const { version, source, reason, compiler } = compilerChoice(context)
+  return { version, source, path: compiler?.executable ?? null, reason }
+}
+
+export function listCompilers(context: Context): (CompilerView & { active: boolean })[] {
+  const { compiler: active, source } = compilerChoice(context)
+  const found = [
+    ['ZPM_ZIG', source === 'ZPM_ZIG' ? active : undefined],
+    ['PATH', compilerOnPath(machineOf(context))],
+    ['embedded', embeddedCompiler()],
+    ...toolchainsOf(context)
+      .installed()
+      .map((compiler) => ['downloaded', compiler] as const),
+  ] as const
+  return found
+    .flatMap(([from, compiler]) =>
+      compiler ? [{ version: compiler.version, source: from, path: compiler.executable }] : [],
+    )
+    .map((view) => ({ ...view, active: view.source === source && view.path === active?.executable }))
+    .sort((a, b) => compareVersions(b.version, a.version))
+}
+
+/** With no version, the one that the project would use. */
+export async function installCompiler(context: Context, wanted: string | undefined): Promise<CompilerView> {
+  const toolchains = toolchainsOf(context)
+  const choice = wanted === undefined ? compilerChoice(context) : undefined
+  if (choice && choice.source !== 'downloaded') return whichCompiler(context)
+  const version = choice?.version ?? (await toolchains.resolveVersion(wanted ?? ''))
+  const { executable } = await toolchains.install(version, lockedDigests(context, version))
+  return { version, source: 'downloaded', path: executable }
+}
+
+/** Writes the version into the manifest, and the digests of its archives for every platform into the lockfile. */
+export function pinCompiler(
+  context: Context,
+  wanted: string | undefined,
+): Promise<{ version: string; archives: number }> {
+  return whileLocked(context, async () => {
+    const draft = new Draft(context)
+    const toolchains = toolchainsOf(context)
+    const version = wanted === undefined ? compilerChoice(context).version : await toolchains.resolveVersion(wanted)
+    draft.editManifest((source) => setField(source, ['zpm', 'zig'], version, MANIFEST_FILE))
+    const choice = chooseFor(context, draft.manifest())
+    const listed = await toolchains.digestsOf(version).catch((error: unknown) => {
+      if (choice.compiler?.version !== version) throw error
+      const saved = toolchains.find(version)?.digests ?? lockedDigests(context, version)
+      if (saved === undefined)
+        context.reporter.warn(`Zig ${version} is pinned without digests: ${toZpmError(error).message}`)
+      return saved ?? []
+    })
+    // A digest that is locked already is what guards against an index that has changed its mind.
+    const sha256 = new Map([...listed, ...(lockedDigests(context, version) ?? [])])
+    const resolution = await resolveGraph(draft)
+    await applyResolution(draft, { ...resolution, lockfile: { ...resolution.lockfile, zig: { version, sha256 } } })
+    return { version, archives: sha256.size }
+  })
+}
