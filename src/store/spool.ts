@@ -32,6 +32,7 @@ export class Spool {
   private bytesInMemory = 0
   private buffer: Buffer | undefined
   private filled = 0
+  private hasScratch = false
   private descriptor: number | undefined
 
   constructor(
@@ -68,7 +69,8 @@ export class Spool {
     }
     const file = path.join(this.scratch, String(this.entries.length))
     this.add({ kind: 'file', path: name, content: { file, size } })
-    fs.mkdirSync(this.scratch, { recursive: true })
+    if (!this.hasScratch) fs.mkdirSync(this.scratch, { recursive: true })
+    this.hasScratch = true
     this.descriptor = fs.openSync(file, 'wx')
   }
 
