@@ -1,4 +1,5 @@
 export * from './drift.js'
+export * from './merge.js'
 export * from './model.js'
 export * from './read.js'
 export * from './write.js'

@@ -57,6 +57,8 @@ export interface Lockfile {
   overrides: Map<string, LockedOverride>
   /** In the manifest's order. */
   autoImports: ImportPin[]
+  /** Set if the file has conflict markers. The other fields then hold the union of these two. */
+  sides?: readonly [ours: Lockfile, theirs: Lockfile]
 }
 
 /**
@@ -65,9 +67,14 @@ export interface Lockfile {
  */
 export function lockableUrl(url: string): string {
   const [, scheme = '', folders, rest] =
-    /^((?:git\+)?file:|[a-z]:|)([/\\][^?#]*?)([^/\\?#]+\/?(?:[?#].*)?)$/is.exec(url) ?? []
+    /^((?:git\+)?file:|[a-z]:|)([/\\][^?#]*?)(?<=[/\\])([^/\\?#]+\/?(?:[?#].*)?)$/is.exec(url) ?? []
   if (folders === undefined) return redact(url)
   return `${scheme}${REDACTED}${createHash('sha256').update(folders).digest('hex').slice(0, 8)}/${rest}`
+}
+
+/** Whether a URL from a lockfile names a file or repository of this machine, just as it stands. */
+export function isLocalUrl(url: string): boolean {
+  return /^(git\+)?file:/i.test(url) && !url.includes(REDACTED)
 }
 
 /** The URL that an edge stands for. */

@@ -75,10 +75,10 @@ function checkFormat(root: ZonValue): void {
   }
 }
 
-export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS): Lockfile {
+export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, parse = parseZon): Lockfile {
   let root: ZonValue
   try {
-    root = parseZon(source, LOCKFILE_NAME, limits)
+    root = parse(source, LOCKFILE_NAME, limits)
   } catch (error) {
     if (!hasCode(error, 'ZON_SYNTAX')) throw error
     const context = { location: error.location, hint: REGENERATE, cause: error }

@@ -27,6 +27,12 @@ export function parseZon(source: Buffer, file: string, limits: Limits = DEFAULT_
   return evaluate(input, parseSyntax(input, 'zon', limits), 'zon')
 }
 
+/** As `parseZon`, but a field may appear twice, and the last one counts. */
+export function parseZonWithDuplicates(source: Buffer, file: string, limits: Limits = DEFAULT_LIMITS): ZonValue {
+  const input = { bytes: source, file }
+  return evaluate(input, parseSyntax(input, 'zon', limits), 'manifest')
+}
+
 /** In a manifest the last of two equal keys wins; in ZON they are an error. */
 export function evaluate(source: Source, node: Node, dialect: Dialect): ZonValue {
   if (!isContainer(node)) return leafValue(source, node)

@@ -72,7 +72,7 @@ export function repositoryPinOf(url: string): RepositoryPin | undefined {
 
 /** One spelling for a repository, so that every entry that names it shares its versions. */
 export function repositoryId(repository: string): string {
-  const plain = repository.replace(/\/+$/, '').replace(/\.git$/, '')
+  const plain = repository.replace(/(?<!\/)\/+$/, '').replace(/\.git$/, '')
   const [, host, project] = /^\w+:\/\/(?:[^/]*@)?(github\.com|codeberg\.org|gitlab\.com)\/(.+)$/i.exec(plain) ?? []
   return host ? `${host.split('.')[0]}:${project}`.toLowerCase() : `git+${plain.replace(/^(https?:\/\/)[^/]*@/, '$1')}`
 }

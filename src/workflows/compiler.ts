@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { readIfPresent, ZpmError } from '../core/index.js'
-import { LOCKFILE_NAME, type LockedCompiler, parseLockfile } from '../lockfile/index.js'
+import { LOCKFILE_NAME, type LockedCompiler, readLockfile } from '../lockfile/index.js'
 import type { Manifest } from '../manifest/index.js'
 import {
   type Choice,
@@ -53,8 +53,10 @@ export function projectZigVersion(context: Context): string {
 
 export function lockedDigests(context: Context, version: string): LockedCompiler['sha256'] | undefined {
   const source = context.root && readIfPresent(path.join(context.root, LOCKFILE_NAME))
-  const locked = source && !source.includes('\n=======') ? parseLockfile(source, context.settings).zig : undefined
-  return locked?.version === version && locked.sha256.size > 0 ? locked.sha256 : undefined
+  if (!source) return undefined
+  const lock = readLockfile(source, context.settings)
+  const compilers = [lock, ...(lock.sides ?? [])].map(({ zig }) => zig)
+  return compilers.find((zig) => zig?.version === version && zig.sha256.size > 0)?.sha256
 }
 
 /** The project's compiler, downloaded if need be. */

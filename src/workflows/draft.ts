@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { Changes, ZpmError } from '../core/index.js'
-import { LOCKFILE_NAME, type Lockfile, parseLockfile } from '../lockfile/index.js'
+import { LOCKFILE_NAME, type Lockfile, readLockfile } from '../lockfile/index.js'
 import { checkFingerprint, type Dependency, MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
 import { Tree } from '../module-tree/index.js'
 import { type Context, requireRoot } from './context.js'
@@ -21,10 +21,11 @@ export class Draft {
     this.tree = new Tree(this.root, context.store, context.reporter)
     this.manifestFile = path.join(this.root, MANIFEST_FILE)
     this.lockFile = path.join(this.root, LOCKFILE_NAME)
-    checkFingerprint(this.source(), this.manifest(), MANIFEST_FILE)
+    const manifest = this.manifest()
+    checkFingerprint(this.source(), manifest, MANIFEST_FILE)
     checkFileSize(this.lockFile, context.settings)
     const lockSource = this.changes.read(this.lockFile)
-    this.lock = lockSource && parseLockfile(lockSource, context.settings)
+    this.lock = lockSource && readLockfile(lockSource, context.settings, manifest)
   }
 
   source(): Buffer {

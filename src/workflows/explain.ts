@@ -1,5 +1,6 @@
 import path from 'node:path'
-import { memoized, redact, ZpmError } from '../core/index.js'
+import { type Limits, limitExceeded, memoized, redact, ZpmError } from '../core/index.js'
+import { DEEPEST_NESTING } from '../manifest/index.js'
 import { TREE_FOLDER } from '../module-tree/index.js'
 import type { Context } from './context.js'
 import { Draft } from './draft.js'
@@ -67,6 +68,19 @@ function viewer(graph: Graph): (edge: Edge) => DependencyView {
   }
 }
 
+/** Every reader of the tree recurses, and its text grows with the square of its depth. */
+function checkDepth(depth: number, limits: Limits): void {
+  if (depth > limits.max_nesting) throw limitExceeded(limits, 'max_nesting', 'The depth of the tree')
+  if (depth <= DEEPEST_NESTING) return
+  throw new ZpmError(
+    'LIMIT_EXCEEDED',
+    `The depth of the tree is over ${DEEPEST_NESTING}, the most that max_nesting allows`,
+    {
+      hint: '`zpm why <name>` shows a chain of any length',
+    },
+  )
+}
+
 /** Reads the graph, fetching what the store lacks. Nothing in the project is written. */
 export async function dependencyTree(context: Context, options: { modules?: boolean } = {}): Promise<TreeView> {
   const draft = new Draft(context)
@@ -85,8 +99,9 @@ export async function dependencyTree(context: Context, options: { modules?: bool
     )
   }
   const shown = new Set([graph.root.id])
-  const below = (id: string): TreeNode[] =>
+  const below = (id: string, depth: number): TreeNode[] =>
     (graph.edges.get(id) ?? []).map((edge) => {
+      checkDepth(depth, context.settings)
       const seen = shown.has(edge.link.id)
       shown.add(edge.link.id)
       const repeated = seen && (graph.edges.get(edge.link.id)?.length ?? 0) > 0
@@ -94,23 +109,27 @@ export async function dependencyTree(context: Context, options: { modules?: bool
         ...view(edge),
         repeated,
         modules: modulesOf(edge.link.id),
-        dependencies: seen ? [] : below(edge.link.id),
+        dependencies: seen ? [] : below(edge.link.id, depth + 1),
       }
     })
   const { name, version } = draft.manifest()
-  return { name, version, modules: modulesOf(graph.root.id), dependencies: below(graph.root.id) }
+  return { name, version, modules: modulesOf(graph.root.id), dependencies: below(graph.root.id, 1) }
 }
 
 /** For each entry that leads to `name` (a package name, key or hash), the shortest chain to it from the root. */
 export async function chainsTo(context: Context, name: string): Promise<DependencyView[][]> {
   const { graph } = await resolveGraph(new Draft(context))
   const view = viewer(graph)
-  const chains = new Map<string, Edge[]>([[graph.root.id, []]])
+  const nearest = new Map<string, Edge | undefined>([[graph.root.id, undefined]])
+  const chainOf = (last: Edge): Edge[] => {
+    const chain: Edge[] = []
+    for (let edge: Edge | undefined = last; edge; edge = nearest.get(edge.from.id)) chain.push(edge)
+    return chain.reverse()
+  }
   const found: Edge[][] = []
   for (const edge of edgesInOrder(graph, 'all')) {
-    const chain = [...(chains.get(edge.from.id) ?? []), edge]
-    memoized(chains, edge.link.id, () => chain)
-    if ([edge.key, edge.link.id, identityOf(graph, edge).name].includes(name)) found.push(chain)
+    if (!nearest.has(edge.link.id)) nearest.set(edge.link.id, edge)
+    if ([edge.key, edge.link.id, identityOf(graph, edge).name].includes(name)) found.push(chainOf(edge))
   }
   for (const note of optionSplits(graph, new Set(found.map((chain) => chain.at(-1)?.link.id ?? ''))))
     context.reporter.info(note)

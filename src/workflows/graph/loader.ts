@@ -183,8 +183,11 @@ export class Loader {
   }
 
   private remember(id: string, read: () => PackageNode): PackageNode {
-    this.checkSize(this.nodes.size - 1)
-    return memoized(this.nodes, id, read)
+    return memoized(this.nodes, id, () => {
+      // The root is among the nodes and does not count, which leaves room for this one.
+      this.checkSize(this.nodes.size)
+      return read()
+    })
   }
 
   private checkSize(packages: number): void {

@@ -1,7 +1,9 @@
+import path from 'node:path'
 import { REDACTED, ZpmError } from '../../core/index.js'
-import { type LockedOverride, lockableUrl } from '../../lockfile/index.js'
+import { isLocalUrl, type LockedOverride, lockableUrl } from '../../lockfile/index.js'
 import type { Dependency } from '../../manifest/index.js'
 import {
+  fileOfUrl,
   gitUrl,
   isRegistryName,
   type Origin,
@@ -55,7 +57,16 @@ export function restoreUrl(lockedUrl: string, spec: Spec): string | undefined {
   return pin?.commit && gitUrl(spec.repository, pin.commit, pin.ref)
 }
 
+function namesFile(spec: Spec, url: string, base: string): boolean {
+  if (!url.startsWith('file:')) return false
+  const file = fileOfUrl({ url, base })
+  if (spec.kind === 'path') return path.resolve(base, spec.path) === file
+  return spec.kind === 'url' && spec.url.startsWith('file:') && fileOfUrl({ url: spec.url, base }) === file
+}
+
+/** The lockfile's word alone never opens a file of this machine: the spec must name it too. */
 function rememberedLink(locked: LockedOverride, spec: Spec, root: string): Link | undefined {
+  if (locked.url !== undefined && isLocalUrl(locked.url) && !namesFile(spec, locked.url, root)) return undefined
   const { registry, version } = locked
   const url = locked.url && restoreUrl(locked.url, spec)
   const release = registry && version && isRegistryName(registry) ? { name: registry, version } : undefined

@@ -1,5 +1,5 @@
 import { memoized, ZpmError } from '../../core/index.js'
-import { type LockedEdge, lockableUrl } from '../../lockfile/index.js'
+import { isLocalUrl, type LockedEdge, lockableUrl } from '../../lockfile/index.js'
 import type { Dependency } from '../../manifest/index.js'
 import {
   type GitSpec,
@@ -46,6 +46,7 @@ export class Ranges {
   /** Versions that are locked, or that the project's own manifests hold, by source. */
   readonly pins = new Map<string, Map<string, Pin>>()
   private readonly freed = new Set<string>()
+  private readonly ownUrls: ReadonlySet<string | undefined>
 
   constructor(
     private readonly draft: Draft,
@@ -55,12 +56,15 @@ export class Ranges {
     private readonly locked: boolean,
   ) {
     const { lock } = draft
-    for (const owner of lock ? [lock, ...lock.packages.values()] : []) {
-      for (const [key, edge] of owner.dependencies) {
-        const pin = this.pinOfEdge(edge)
-        if (pin === undefined || edge.source === undefined) continue
-        this.remember(edge.source, pin)
-        if (this.isUnlocked(key, owner === lock, edge.package)) this.freed.add(edge.source)
+    this.ownUrls = new Set([...draft.manifest().dependencies.values()].map(({ url }) => url))
+    for (const side of lock ? [...(lock.sides ?? []), lock] : []) {
+      for (const owner of [side, ...side.packages.values()]) {
+        for (const [key, edge] of owner.dependencies) {
+          const pin = this.pinOfEdge(edge)
+          if (pin === undefined || edge.source === undefined) continue
+          this.remember(edge.source, pin)
+          if (this.isUnlocked(key, owner === side, edge.package)) this.freed.add(edge.source)
+        }
       }
     }
   }
@@ -106,7 +110,10 @@ export class Ranges {
     const edge = this.lockedEdge(from, key)
     if (edge?.overridden || (edge?.source !== undefined && edge.source !== source.id)) return undefined
     const ownHash = from.editable ? entry.hash : undefined
-    const locked = edge && (ownHash ?? edge.package) === edge.package ? this.pinOfEdge(edge) : undefined
+    const locked =
+      edge && (ownHash ?? edge.package) === edge.package
+        ? this.pinOfEdge(edge, from.editable ? entry.url : undefined)
+        : undefined
     const pin = locked ?? (ownHash === undefined ? undefined : await this.adopt(ranged, ownHash))
     if (pin) this.remember(source.id, pin)
     if (this.isUnlocked(key, from.id === ROOT_ID, pin?.hash)) this.freed.add(source.id)
@@ -157,9 +164,11 @@ export class Ranges {
       : source
   }
 
-  private pinOfEdge({ package: hash, version, source, url: ownUrl }: LockedEdge): Pin | undefined {
+  /** The lockfile's word alone never opens a file of this machine: one of the user's manifests must name it too. */
+  private pinOfEdge({ package: hash, version, source, url: ownUrl }: LockedEdge, declared?: string): Pin | undefined {
     if (version === undefined || !isVersion(version) || !parseHash(hash)) return undefined
     const url = source?.startsWith(REGISTRY_PREFIX) ? undefined : (ownUrl ?? this.draft.lock?.packages.get(hash)?.url)
+    if (url !== undefined && isLocalUrl(url) && url !== declared && !this.ownUrls.has(url)) return undefined
     return { version, hash, url }
   }
 

@@ -1,5 +1,5 @@
 import { memoized } from '../../core/index.js'
-import { describeDrift, LOCKFILE_NAME, type Lockfile } from '../../lockfile/index.js'
+import { conflictedLockfile, describeDrift, LOCKFILE_NAME, type Lockfile } from '../../lockfile/index.js'
 import { lineOf } from '../../resolver/index.js'
 import { lockCompiler } from '../compiler.js'
 import type { Draft } from '../draft.js'
@@ -53,6 +53,7 @@ export async function resolveGraph(draft: Draft, options: ResolveOptions = {}): 
   const { lock, context } = draft
   const { locked = false, all = false, unlocks = () => false, sources = new Sources(context) } = options
   if (locked && !lock) throw outdatedLockfile(`There is no ${LOCKFILE_NAME}`)
+  if (locked && lock?.sides) throw conflictedLockfile()
   const loader = new Loader(draft)
   if (lock && !options.unlocks) loader.prefetch(lock)
   const overrides = await resolveOverrides(draft, loader, sources, {

@@ -10,7 +10,7 @@ import {
   withoutBlock,
 } from '../../auto-imports/index.js'
 import { plural, ZpmError } from '../../core/index.js'
-import type { ImportPin } from '../../lockfile/index.js'
+import { conflictedLockfile, type ImportPin } from '../../lockfile/index.js'
 import type { Draft } from '../draft.js'
 import { outdatedLockfile, type Resolution } from '../graph/index.js'
 import { type Entry, listedEntries, parseEntry, refusesCollisions } from './entries.js'
@@ -18,6 +18,13 @@ import { Libraries } from './libraries.js'
 
 export function listSome(items: readonly string[], most = 8): string {
   return items.length > most ? `${items.slice(0, most).join(', ')} and ${items.length - most} more` : items.join(', ')
+}
+
+/** What one line of a block says. */
+interface Binding {
+  file: string
+  name: string
+  owner: Provider
 }
 
 /** The auto-imports of one project, for one command. */
@@ -66,7 +73,9 @@ export class ProjectImports {
     const providers = await Promise.allSettled(
       pins.map(async ({ entry, names }) => this.provider(parseEntry(entry, manifest), names)),
     )
-    return providers.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []))
+    const present = providers.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []))
+    if (this.draft.lock?.sides) this.honourBlocks(present)
+    return present
   }
 
   planOf(providers: Provider[]): ImportPlan {
@@ -85,6 +94,8 @@ export class ProjectImports {
    */
   async pin(locked: boolean, repinned: ReadonlySet<string> = new Set()): Promise<Provider[]> {
     const pins = this.draft.lock?.autoImports ?? []
+    const isMerge = this.draft.lock?.sides !== undefined
+    if (isMerge && repinned.size > 0) throw conflictedLockfile()
     const entries = this.entries()
     const texts = (list: readonly { entry: string }[]): string => list.map(({ entry }) => entry).join(', ') || 'none'
     const wanted = texts(entries.map(({ text }) => ({ entry: text })))
@@ -96,6 +107,7 @@ export class ProjectImports {
     const pinOf = (text: string): ImportPin | undefined =>
       repinned.has(text) ? undefined : pins.find(({ entry }) => entry === text)
     const providers = await Promise.all(entries.map((entry) => this.provider(entry, pinOf(entry.text)?.names)))
+    if (isMerge && providers.length > 1) this.mergeBindings(providers)
     const fresh = new Set(entries.filter(({ text }) => !pinOf(text)).map(({ text }) => text))
     for (const entry of entries) {
       if (entry.kind === 'file' && fresh.has(entry.text)) await this.libraries.requireNames(entry)
@@ -111,17 +123,36 @@ export class ProjectImports {
     return providers
   }
 
-  /** With the lockfile lost, the blocks are the only record of the bindings, so the new pins must agree with them. */
-  private honourBlocks(providers: Provider[]): void {
-    for (const { file, source } of this.scan().sources) {
-      for (const line of withoutBlock(source).lines) {
+  /**
+   * With the lockfile lost or in conflict, the blocks are the only record of the bindings, so the new pins must agree
+   * with them. Returns those bindings.
+   */
+  private honourBlocks(providers: Provider[]): Binding[] {
+    const bindings = this.scan().sources.flatMap(({ file, source }) =>
+      withoutBlock(source).lines.flatMap((line): Binding[] => {
         const owner = providerOfLine(line, providers, file)
-        if (!owner?.names.includes(line.name)) continue
-        for (const later of providers.slice(providers.indexOf(owner) + 1)) {
-          if (!later.isFile) later.names = later.names.filter((name) => name !== line.name)
-        }
+        return owner?.names.includes(line.name) ? [{ file, name: line.name, owner }] : []
+      }),
+    )
+    for (const { name, owner } of bindings) {
+      for (const later of providers.slice(providers.indexOf(owner) + 1)) {
+        if (!later.isFile) later.names = later.names.filter((other) => other !== name)
       }
     }
+    return bindings
+  }
+
+  /** A name has one provider in a project, so files that the two sides bound differently cannot both keep theirs. */
+  private mergeBindings(providers: Provider[]): void {
+    const bindings = this.honourBlocks(providers)
+    const torn = new Set(bindings.filter(({ name, owner }) => !owner.names.includes(name)).map(({ name }) => name))
+    if (torn.size === 0) return
+    throw new ZpmError('AUTO_IMPORT_REBIND', `The two sides of the merge bind ${listSome([...torn])} differently`, {
+      details: bindings
+        .filter(({ name }) => torn.has(name))
+        .map(({ file, name, owner }) => `${file} takes ${name} from ${owner.entry}`),
+      hint: 'In the files of one side, move that line above `// zpm auto-imports`. Then run `zpm install`',
+    })
   }
 
   private async checkStillOffered(

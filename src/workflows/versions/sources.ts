@@ -129,7 +129,7 @@ export class Sources {
   private repository({ repository, source }: GitSpec, catalogued?: CatalogueEntry): VersionSource {
     const { context } = this
     const id = lockableUrl(repositoryId(repository))
-    const name = catalogued?.name ?? /([^/]+?)(\.git)?\/*$/.exec(repository)?.[1] ?? repository
+    const name = catalogued?.name ?? /\/([^/]+?)(\.git)?\/*$/.exec(repository)?.[1] ?? repository
     const tags = async (): Promise<Map<string, Tag>> => versionTags(await context.fetcher.git.refs(repository))
     const download = async (version: string): Promise<Fetched> => {
       const tag = (await tags()).get(version) as Tag

@@ -1,0 +1,136 @@
+import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
+import { type Manifest, parseZonWithDuplicates } from '../manifest/index.js'
+import { compareVersions, versionOfTag } from '../resolver/index.js'
+import { REGENERATE } from './fields.js'
+import { type ImportPin, LOCKFILE_NAME, type LockedCompiler, type Lockfile, lockableUrl } from './model.js'
+import { parseLockfile } from './read.js'
+
+type Region = 'shared' | 'ours' | 'base' | 'theirs'
+
+/** Git's `conflict-marker-size` can lengthen a marker. No line of ZON starts like one. */
+const MARKER = /^(<{7,}|\|{7,}|={7,}|>{7,})(?=\s|$)/
+const NEXT: Record<Region, Record<string, Region>> = {
+  shared: { '<': 'ours' },
+  ours: { '|': 'base', '=': 'theirs' },
+  base: { '=': 'theirs' },
+  theirs: { '>': 'shared' },
+}
+
+export function conflictedLockfile(): ZpmError {
+  return new ZpmError('MERGE_CONFLICT', `${LOCKFILE_NAME} has merge conflict markers`, {
+    hint: `Run \`zpm install\`, which merges both sides, and commit ${LOCKFILE_NAME}`,
+  })
+}
+
+function beyondMending(problem: string): ZpmError {
+  return new ZpmError('MERGE_CONFLICT', `${LOCKFILE_NAME} has a merge conflict that zpm cannot mend: ${problem}`, {
+    hint: REGENERATE,
+  })
+}
+
+/** The file as each side had it, with whatever git merged by itself. */
+function splitSides(source: Buffer): Buffer[] {
+  if (!source.includes('<<<<<<<')) return []
+  const sides = { ours: '', theirs: '' }
+  let region: Region = 'shared'
+  let width: number | undefined
+  for (const line of source.toString('latin1').split('\n')) {
+    const marker = MARKER.exec(line)?.[1]
+    width ??= marker?.length
+    // Where there are several merge bases, the base holds their own conflict, with longer markers.
+    if (marker !== undefined && marker.length === width) {
+      const next: Region | undefined = NEXT[region][marker.charAt(0)]
+      if (next === undefined) throw beyondMending('its markers are out of order')
+      region = next
+      continue
+    }
+    if (region === 'shared' || region === 'ours') sides.ours += `${line}\n`
+    if (region === 'shared' || region === 'theirs') sides.theirs += `${line}\n`
+  }
+  if (region !== 'shared') throw beyondMending('its last conflict has no end')
+  return width === undefined ? [] : [sides.ours, sides.theirs].map((text) => Buffer.from(text, 'latin1'))
+}
+
+function union<T>(
+  ours: ReadonlyMap<string, T>,
+  theirs: ReadonlyMap<string, T>,
+  both: (our: T, their: T, key: string) => T,
+): Map<string, T> {
+  const merged = new Map(ours)
+  for (const [key, their] of theirs) {
+    const our = ours.get(key)
+    merged.set(key, our === undefined ? their : both(our, their, key))
+  }
+  return merged
+}
+
+function mergePins(ours: readonly ImportPin[], theirs: readonly ImportPin[]): ImportPin[] {
+  const byEntry = (pins: readonly ImportPin[]): Map<string, string[]> =>
+    new Map(pins.map(({ entry, names }) => [entry, names]))
+  const merged = union(byEntry(ours), byEntry(theirs), (our, their) => [...new Set([...our, ...their])])
+  return [...merged].map(([entry, names]) => ({ entry, names }))
+}
+
+/** Two digests for one archive mean that one side was given other bytes, which no merge may paper over. */
+function mergeCompilers(
+  ours: LockedCompiler | undefined,
+  theirs: LockedCompiler | undefined,
+  pin: unknown,
+): LockedCompiler | undefined {
+  if (ours === undefined || ours.version !== theirs?.version) return theirs?.version === pin ? theirs : ours
+  const sha256 = union(ours.sha256, theirs.sha256, (our, their, archive) => {
+    if (our === their) return our
+    throw beyondMending(`its sides have different digests for ${archive}`)
+  })
+  return { version: ours.version, sha256 }
+}
+
+/** The side that scores higher, or ours. */
+function better<T>(our: T, their: T, score: (side: T) => number): T {
+  return score(their) > score(our) ? their : our
+}
+
+/** A side may have moved to this version for a fix, so going back is the worse guess. */
+function newer<T extends { version?: string }>(our: T, their: T): T {
+  const [a, b] = [versionOfTag(our.version ?? ''), versionOfTag(their.version ?? '')]
+  return a && b && compareVersions(b, a) > 0 ? their : our
+}
+
+function merge(ours: Lockfile, theirs: Lockfile, manifest: Manifest | undefined): Lockfile {
+  const overrides = manifest?.zpm.get('overrides')
+  const isSpec = (locked: string | undefined, spec: unknown): boolean =>
+    locked === (typeof spec === 'string' ? lockableUrl(spec) : undefined)
+  return {
+    zig: mergeCompilers(ours.zig, theirs.zig, manifest?.zpm.get('zig')),
+    dependencies: union(ours.dependencies, theirs.dependencies, (our, their, key) => {
+      const { hash, spec } = manifest?.dependencies.get(key) ?? {}
+      return better(our, their, (edge) => 2 * Number(edge.package === hash) + Number(isSpec(edge.spec, spec)))
+    }),
+    overrides: union(ours.overrides, theirs.overrides, (our, their, key) => {
+      const spec = overrides instanceof Map ? overrides.get(key) : undefined
+      return our.spec === their.spec ? newer(our, their) : better(our, their, (side) => Number(isSpec(side.spec, spec)))
+    }),
+    packages: union(ours.packages, theirs.packages, (our, their) => ({
+      ...our,
+      dependencies: union(our.dependencies, their.dependencies, newer),
+    })),
+    autoImports: mergePins(ours.autoImports, theirs.autoImports),
+    sides: [ours, theirs],
+  }
+}
+
+/**
+ * Reads a lockfile that may have git's conflict markers, in any of its styles, as the union of its sides. Where they
+ * differ, the one that agrees with `manifest` wins.
+ */
+export function readLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, manifest?: Manifest): Lockfile {
+  const [ours, theirs] = splitSides(source).map((side) => {
+    try {
+      // Git matches lines, not entries, and so can leave one entry both inside a conflict and beside it.
+      return parseLockfile(side, limits, parseZonWithDuplicates)
+    } catch (error) {
+      throw hasCode(error, 'LOCKFILE_INVALID', 'MERGE_CONFLICT') ? beyondMending(error.message) : error
+    }
+  })
+  return ours && theirs ? merge(ours, theirs, manifest) : parseLockfile(source, limits)
+}
