@@ -1,13 +1,33 @@
+import os from 'node:os'
 import setup from '../e2e/support/global-setup.js'
+import { pipSandbox } from '../e2e/support/index.js'
 import { benchAutoImports } from './auto-imports.js'
+import { benchAgainstZig, benchMemory, benchScale, embedded } from './install.js'
 import { benchResolver } from './resolver.js'
 
-const cleanUp = setup()
-try {
-  const { packages, versions, cpuMs } = await benchResolver()
-  console.log(`Resolver: ${packages} packages of ${versions} versions in ${Math.round(cpuMs)} ms of CPU`)
-  const { files, first, second } = await benchAutoImports()
-  console.log(`Auto-imports: of ${files} files, the first build parses ${first} and the next ${second}`)
-} finally {
-  cleanUp()
+const PARTS: Record<string, () => Promise<void>> = {
+  async resolver() {
+    const { packages, versions, cpuMs } = await benchResolver()
+    console.log(`Resolver: ${packages} packages of ${versions} versions in ${Math.round(cpuMs)} ms of CPU`)
+  },
+  async imports() {
+    const { files, first, second } = await benchAutoImports()
+    console.log(`Auto-imports: of ${files} files, the first build parses ${first} and the next ${second}`)
+  },
+  '0.16': () => benchAgainstZig(embedded),
+  async '0.17'() {
+    const { version, path } = await pipSandbox().json('toolchain install 0.17.0')
+    await benchAgainstZig({ version, exe: path, env: {} })
+  },
+  scale: benchScale,
+  memory: benchMemory,
+}
+
+const asked = process.argv.slice(2)
+const unknown = asked.find((name) => !Object.hasOwn(PARTS, name))
+if (unknown) throw new Error(`No such part: ${unknown}. The parts are ${Object.keys(PARTS).join(', ')}`)
+console.log(`${os.availableParallelism()} cores of ${os.cpus()[0]?.model}, ${os.type()}, Node ${process.version}`)
+for (const name of asked.length > 0 ? asked : Object.keys(PARTS)) {
+  const cleanUp = setup()
+  await PARTS[name]().finally(cleanUp)
 }

@@ -1,11 +1,5 @@
 #!/usr/bin/env node
-const path = require('node:path')
-
-// A reader that stops early, as `head` does, is no failure.
-process.stdout.on('error', (error) => {
-  if (error.code !== 'EPIPE') throw error
+require('../dist/main.cjs').main(process.argv.slice(2), {
+  root: require('node:path').dirname(__dirname),
+  version: require('../package.json').version,
 })
-
-const root = path.dirname(__dirname)
-const { version } = require('../package.json')
-require('../dist/cli.cjs').runProgram(process.argv.slice(2), { root, version, commandsFile: './dist/cli.cjs' })

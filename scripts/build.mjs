@@ -1,26 +1,68 @@
 import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
-import { createRequire } from 'node:module'
+import { createRequire, isBuiltin } from 'node:module'
 import path from 'node:path'
 import { build } from 'esbuild'
 
-const root = path.dirname(import.meta.dirname)
-process.chdir(root)
+process.chdir(path.dirname(import.meta.dirname))
 fs.rmSync('dist', { recursive: true, force: true })
 
-const shared = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' }
-await Promise.all([
-  build({
-    ...shared,
-    entryPoints: { cli: 'src/cli/index.ts' },
-    outdir: 'dist',
-    outExtension: { '.js': '.cjs' },
-    format: 'cjs',
-    external: ['typescript'],
-    define: { 'import.meta.url': '__filename' },
-  }),
-  build({ ...shared, entryPoints: ['src/workflows/library.ts'], outdir: 'dist', format: 'esm', packages: 'external' }),
-])
+const shared = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning', metafile: true }
+const commonJs = {
+  ...shared,
+  outdir: 'dist',
+  outExtension: { '.js': '.cjs' },
+  format: 'cjs',
+  // CommonJS starts faster than an ES module, and require() is cheaper than import().
+  supported: { 'dynamic-import': false },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 2000,
+  external: ['typescript'],
+  define: { 'import.meta.url': '__filename' },
+}
+
+/** Libraries that src/ loads by import(), each to be a file of its own that is read only when needed. */
+const lateLibraries = new Map()
+const fileOf = (specifier) => `lib-${specifier.replace(/\.js$/, '').replace(/\W+/g, '-')}`
+
+/** No module of src/ does anything by being imported, so a bundle holds only what its entry reaches. */
+const onlyWhatIsUsed = {
+  name: 'only-what-is-used',
+  setup(bundler) {
+    bundler.onResolve({ filter: /./ }, ({ path: specifier, importer, kind, resolveDir }) => {
+      if (!importer.startsWith(path.resolve('src'))) return undefined
+      if (isBuiltin(specifier)) return { path: specifier, external: true, sideEffects: false }
+      if (kind === 'dynamic-import' && specifier === './index.js') return { path: './cli.cjs', external: true }
+      if (kind === 'dynamic-import' && !specifier.startsWith('.')) {
+        lateLibraries.set(fileOf(specifier), specifier)
+        return { path: `./${fileOf(specifier)}.cjs`, external: true }
+      }
+      if (!/^\..*\.js$/.test(specifier)) return undefined
+      return { path: path.resolve(resolveDir, specifier.replace(/js$/, 'ts')), sideEffects: false }
+    })
+  },
+}
+
+const entryPoints = { main: 'src/cli/main.ts', cli: 'src/cli/index.ts', worker: 'src/store/worker.ts' }
+const program = await build({ ...commonJs, entryPoints, plugins: [onlyWhatIsUsed] })
+const libraries = await build({ ...commonJs, entryPoints: Object.fromEntries(lateLibraries) })
+await build({
+  ...shared,
+  entryPoints: ['src/workflows/library.ts'],
+  outdir: 'dist',
+  format: 'esm',
+  packages: 'external',
+})
+
+const bundled = [program, libraries].flatMap(({ metafile }) => Object.keys(metafile.inputs))
+const packages = new Set(bundled.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []))
+const notices = [...packages].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(fs.readFileSync(`${folder}/package.json`, 'utf8'))
+  const file = fs.readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry))
+  return `${name} ${version} (${license})\n\n${file ? fs.readFileSync(`${folder}/${file}`, 'utf8') : ''}`
+})
+fs.writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join(`\n${'-'.repeat(80)}\n`))
 
 const tsc = path.join(path.dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin', 'tsc')
 execFileSync(process.execPath, [tsc, '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'], {

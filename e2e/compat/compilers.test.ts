@@ -9,6 +9,7 @@ import {
   legacyHashOf,
   library,
   MAKER,
+  pipSandbox,
   printing,
   Sandbox,
   serve,
@@ -21,13 +22,8 @@ const VERSIONS = ['0.14.1', '0.15.2', '0.16.0', '0.17.0']
 const compilers = new Map<string, string>()
 let toolchains: string
 
-/** The one request that leaves this machine goes to pip's index, with pip's own settings and certificates. */
 beforeAll(async () => {
-  const inherited = Object.entries(process.env).filter(([name]) =>
-    /^(PIP_|SSL_CERT_|NODE_EXTRA_CA_CERTS$|(https?|all|no)_proxy$|HOME$)/i.test(name),
-  )
-  const box = new Sandbox({ PIP_INDEX_URL: undefined, ...Object.fromEntries(inherited), ZPM_ZIG_SOURCE: 'pypi' })
-  box.env.ZPM_CONFIG = box.path('config.zon')
+  const box = pipSandbox()
   const installed = await Promise.all(VERSIONS.map((version) => box.json(`toolchain install ${version}`)))
   for (const { version, path } of installed) compilers.set(version, path)
   toolchains = box.path('cache/toolchains')

@@ -1,6 +1,7 @@
 export * from './archives.js'
 export * from './git-http.js'
 export * from './packages.js'
+export * from './pip.js'
 export * from './publishing.js'
 export * from './sandbox.js'
 export * from './server.js'

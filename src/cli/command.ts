@@ -1,6 +1,8 @@
+import path from 'node:path'
 import { Command, Flags } from '@oclif/core'
 import { LINK_MODES, type LinkMode, type Settings } from '../core/index.js'
 import { type Context, type ContextOptions, withContext } from '../workflows/index.js'
+import { PROGRAM_FILE } from './installation.js'
 import { printJson, printLines } from './output.js'
 import { Progress } from './progress.js'
 
@@ -47,7 +49,15 @@ export abstract class ZpmCommand extends Command {
     work: (context: Context) => Promise<T> | T,
     options: ContextOptions = {},
   ): Promise<T> {
-    return withContext({ flags: settingsFrom(flags), reporter: this.progress, ...options }, work)
+    return withContext(
+      {
+        flags: settingsFrom(flags),
+        reporter: this.progress,
+        program: path.join(this.config.root, PROGRAM_FILE),
+        ...options,
+      },
+      work,
+    )
   }
 
   /** For a command whose result is its output. */

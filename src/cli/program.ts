@@ -1,29 +1,26 @@
 import { Config, Errors, Help, type Interfaces, settings } from '@oclif/core'
-import { toZpmError, ZpmError } from '../core/index.js'
+import type { ImportPlan } from '../auto-imports/index.js'
+import { systemCode, toZpmError, ZpmError } from '../core/index.js'
+import { refreshBlocks, reportBlocks, type Stamp, WAITING_FOR_PROJECT } from '../workflows/index.js'
 import { COMMANDS, TOPICS } from './command-table.js'
+import { type Installation, PROGRAM_FILE } from './installation.js'
 import { printError } from './output.js'
+import { Progress } from './progress.js'
 
 export { COMMANDS }
-
-/** Where zpm is installed, and which of its files exports `COMMANDS`. */
-export interface Installation {
-  root: string
-  version: string
-  commandsFile: string
-}
 
 function isCommand(id: string): id is keyof typeof COMMANDS {
   return Object.hasOwn(COMMANDS, id)
 }
 
-function loadConfig({ root, version, commandsFile }: Installation): Promise<Config> {
+function loadConfig({ root, version }: Installation): Promise<Config> {
   settings.enableAutoTranspile = false
   const oclif: Interfaces.OclifConfiguration = {
     bin: 'zpm',
     description: 'A package manager for Zig',
     topicSeparator: ' ',
     topics: TOPICS,
-    commands: { strategy: 'explicit', target: commandsFile, identifier: 'COMMANDS' },
+    commands: { strategy: 'explicit', target: PROGRAM_FILE, identifier: 'COMMANDS' },
   }
   return Config.load({
     root,
@@ -81,13 +78,30 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
   }
 }
 
-/** Runs one command line. Exit 0 is success, 1 a failure, 2 a wrong call. */
+/** Exit 0 is success, 1 a failure, 2 a wrong call. */
+function fail(thrown: unknown, json: boolean): void {
+  const error = toZpmError(thrown)
+  printError(error, json)
+  process.exitCode = error.code === 'USAGE' || error.code === 'SPEC_INVALID' ? 2 : 1
+}
+
 export async function runProgram(argv: readonly string[], installation: Installation): Promise<void> {
+  // A reader that stops early, as `head` does, is no failure.
+  process.stdout.on('error', (error) => systemCode(error) === 'EPIPE' || fail(error, false))
+  await dispatch(argv, installation).catch((error: unknown) => fail(error, argv.includes('--json')))
+}
+
+/** Brings the import blocks up to date for a build whose stamp otherwise holds. Returns whether the build may go on. */
+export async function refreshSources(root: string, stamp: Stamp, plan: ImportPlan, locked: boolean): Promise<boolean> {
+  const progress = new Progress()
   try {
-    await dispatch(argv, installation)
-  } catch (thrown) {
-    const error = toZpmError(thrown)
-    printError(error, argv.includes('--json'))
-    process.exitCode = error.code === 'USAGE' || error.code === 'SPEC_INVALID' ? 2 : 1
+    const { edits, parsed } = await refreshBlocks(root, stamp, plan, locked ? 'check' : 'write', process.env, () =>
+      progress.info(WAITING_FOR_PROJECT),
+    )
+    reportBlocks(progress, process.env, edits, parsed)
+    return true
+  } catch (error) {
+    fail(error, false)
+    return false
   }
 }

@@ -36,6 +36,7 @@ export function parentOf(packagePath: string): string {
 
 /** Resolves `.`, `..` and `//` by name alone. The top is the empty string; absolute and escaping names give undefined. */
 export function normalizePath(name: string): string | undefined {
+  if (!/(^|\/)\.{0,2}(\/|$)|\0/.test(name)) return name
   if (name.startsWith('/')) return undefined
   const parts: string[] = []
   for (const part of name.split('/')) {

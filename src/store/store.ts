@@ -22,14 +22,14 @@ import { ContentCache, type SavedReply } from './content-cache.js'
 import { hasHash, parseHash } from './hash.js'
 import { hashMismatch } from './mismatch.js'
 import { describeStored, filesFolderIn, indexFileIn, readIndex, verifyStored } from './stored-package.js'
+import { Threads } from './threads.js'
 import type { PackageIndex, PackageInput, StoredPackage } from './types.js'
-import { unpack } from './unpack.js'
 
 /** Anything younger may belong to an install that is still running, perhaps in another container. */
 const GARBAGE_AGE_MS = 60 * 60 * 1000
 
 /** Shared by all stores, since what they bound is the memory of the process. */
-const unpacking = limiter(3)
+const threads = new Threads()
 const archiving = limiter(4)
 
 function checked(hash: string): string {
@@ -56,7 +56,7 @@ export class Store {
   private readonly staging: string
   private readonly content: ContentCache
   private readonly verified = new Map<string, StoredPackage>()
-  private readonly repairs = new Map<string, Promise<StoredPackage | undefined>>()
+  private readonly checks = new Map<string, Promise<StoredPackage | undefined>>()
 
   /** Creates nothing until it must write. */
   constructor(
@@ -75,7 +75,7 @@ export class Store {
 
   /** Hashes a package and keeps nothing. */
   inspect(input: PackageInput): Promise<PackageIndex> {
-    return this.withWorkFolder((scratch) => unpack({ input, limits: this.limits, scratch }))
+    return this.withWorkFolder((scratch) => threads.run('unpack', { input, limits: this.limits, scratch }))
   }
 
   /**
@@ -91,14 +91,21 @@ export class Store {
 
   /** Rehashes the package, once for each Store. A damaged one is rebuilt from its archive, or else dropped. */
   async get(hash: string): Promise<StoredPackage | undefined> {
-    const known = this.verified.get(hash) ?? this.repairs.get(hash)
+    const known = this.verified.get(hash) ?? this.checks.get(hash)
     if (known) return known
     if (!statIfPresent(this.homeOf(hash))) return undefined
-    const intact = this.intactCopy(hash)
-    if (intact) return intact
-    const repair = this.repair(hash).finally(() => this.repairs.delete(hash))
-    this.repairs.set(hash, repair)
-    return repair
+    const home = this.homeOf(hash)
+    const check = threads
+      .run('verify', { home, hash })
+      .then((index) => (index ? this.accept(home, describeStored(home, hash, index)) : this.repair(hash)))
+      .finally(() => this.checks.delete(hash))
+    this.checks.set(hash, check)
+    return check
+  }
+
+  /** Says that this many packages are about to be added or checked. */
+  expect(packages: number): void {
+    threads.expect(packages)
   }
 
   /** Cheap and unverified. */
@@ -166,25 +173,26 @@ export class Store {
     return path.join(this.root, 'sources', checked(hash))
   }
 
-  /** Waits for a turn to unpack. The folder exists only if `task` creates it. */
-  private withWorkFolder<T>(task: (folder: string) => Promise<T>): Promise<T> {
-    return unpacking(async () => {
-      const folder = path.join(this.staging, uniqueName())
-      try {
-        return await task(folder)
-      } finally {
-        if (fs.existsSync(folder)) removeTree(folder)
-      }
-    })
+  /** The folder exists only if `task` creates it. */
+  private async withWorkFolder<T>(task: (folder: string) => Promise<T>): Promise<T> {
+    const folder = path.join(this.staging, uniqueName())
+    try {
+      return await task(folder)
+    } finally {
+      if (fs.existsSync(folder)) removeTree(folder)
+    }
   }
 
   /** Checks the disk afresh, and marks an intact package as used. */
   private intactCopy(hash: string): StoredPackage | undefined {
     const home = this.homeOf(hash)
     const stored = verifyStored(home, hash)
-    if (stored === undefined) return undefined
+    return stored && this.accept(home, stored)
+  }
+
+  private accept(home: string, stored: StoredPackage): StoredPackage {
     bestEffort(() => fs.utimesSync(home, new Date(), new Date()))
-    this.verified.set(hash, stored)
+    this.verified.set(stored.hash, stored)
     return stored
   }
 
@@ -193,7 +201,7 @@ export class Store {
       const present = expected === undefined ? undefined : this.intactCopy(expected)
       const staged = path.join(work, 'package')
       const destination = present ? undefined : filesFolderIn(staged)
-      const index = await unpack({ input, limits: this.limits, scratch: work, destination, expected })
+      const index = await threads.run('unpack', { input, limits: this.limits, scratch: work, destination, expected })
       if (expected !== undefined && !hasHash(index, expected)) {
         throw hashMismatch(input.label, expected, index, readIndex(this.homeOf(expected), expected))
       }

@@ -1,4 +1,5 @@
 import { type BlockEdit, describeEdit } from '../auto-imports/index.js'
+import type { Environment, Reporter } from '../core/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
 import { projectCompiler } from './compiler.js'
 import { type Context, hasManifest, whileLocked } from './context.js'
@@ -9,6 +10,7 @@ import { listedEntries } from './imports/entries.js'
 import { ProjectImports } from './imports/pins.js'
 import { applyResolution } from './install.js'
 import { launchFor } from './launch.js'
+import { type Finished, writeStamp } from './stamping.js'
 
 export interface BuildOptions extends Pick<ResolveOptions, 'locked' | 'all'> {
   autoImport?: boolean
@@ -26,22 +28,27 @@ async function syncForBuild(context: Context, options: BuildOptions): Promise<La
   const compiler = await projectCompiler(context)
   const imports = new ProjectImports(draft, resolution)
   const providers = await imports.pin(locked)
-  let edits: BlockEdit[] = []
+  let blocks: Finished['blocks']
   if (autoImport && listedEntries(draft.manifest())) {
     const retired = await imports.providersOf(draft.lock?.autoImports ?? [])
-    edits = keepBlocks(
-      draft.root,
-      draft.changes,
-      imports.scan(),
-      imports.planOf(providers),
-      locked ? 'check' : 'write',
-      retired,
-    )
-    if (context.env.ZPM_DEBUG) context.reporter.info(`Parsed ${imports.scan().parsed} source files`)
+    const [scan, plan] = [imports.scan(), imports.planOf(providers)]
+    blocks = {
+      scan,
+      plan,
+      edits: keepBlocks(draft.root, draft.changes, scan, plan, locked ? 'check' : 'write', retired),
+    }
   }
-  await applyResolution(draft, resolution, { locked, providers, restore: 'none' })
-  for (const edit of edits) context.reporter.info(describeEdit(edit))
-  return launchFor(draft, resolution.graph, compiler)
+  const { packages } = await applyResolution(draft, resolution, { locked, providers, restore: 'none' })
+  if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.scan.parsed)
+  const { graph } = resolution
+  const launch = await launchFor(draft, graph, compiler)
+  await writeStamp(draft, { kind: 'build', call: options, graph, packages: packages.length, launch, blocks })
+  return launch
+}
+
+export function reportBlocks(reporter: Reporter, env: Environment, edits: readonly BlockEdit[], parsed: number): void {
+  for (const edit of edits) reporter.info(describeEdit(edit))
+  if (env.ZPM_DEBUG) reporter.info(`Parsed ${parsed} source files`)
 }
 
 /** Installs what a build needs, and says how to start the compiler. An edit in the tree is left alone. */

@@ -28,6 +28,9 @@ export interface Context {
   reporter: Reporter
   store: Store
   fetcher: Fetcher
+  flags: Partial<Settings>
+  program: string | undefined
+  hasWarned(): boolean
 }
 
 export interface ContextOptions {
@@ -35,6 +38,8 @@ export interface ContextOptions {
   env?: Environment
   flags?: Partial<Settings>
   reporter?: Reporter
+  /** The file that is running. Given it, a finished install or build leaves a stamp for that file to find. */
+  program?: string
   /** Take no project into account, so that a broken manifest nearby cannot get in the way. */
   standalone?: boolean
   /** Use the project's settings if its manifest can be read, and go on without them if not. */
@@ -44,7 +49,16 @@ export interface ContextOptions {
 }
 
 export async function withContext<T>(options: ContextOptions, work: (context: Context) => Promise<T> | T): Promise<T> {
-  const { env = process.env, flags = {}, reporter = SILENT_REPORTER } = options
+  const { env = process.env, flags = {}, reporter: listener = SILENT_REPORTER, program } = options
+  let warnings = 0
+  const reporter: Reporter = {
+    info: (message) => listener.info(message),
+    transfer: (subject) => listener.transfer(subject),
+    warn: (message) => {
+      warnings++
+      listener.warn(message)
+    },
+  }
   const cwd = fs.realpathSync(options.cwd ?? process.cwd())
   let root = options.standalone ? undefined : findProjectRoot(cwd)
   let settings: Settings
@@ -61,7 +75,18 @@ export async function withContext<T>(options: ContextOptions, work: (context: Co
   const lock = { folder: path.join(settings.cache_dir, 'lock'), shared: !options.exclusive, optional: true, onWait }
   return withProcessLock(lock, async () => {
     try {
-      return await work({ cwd, env, root, settings, reporter, store, fetcher })
+      return await work({
+        cwd,
+        env,
+        root,
+        settings,
+        reporter,
+        store,
+        fetcher,
+        flags,
+        program,
+        hasWarned: () => warnings > 0,
+      })
     } catch (error) {
       if (!hasCode(error, 'OFFLINE') || settings.offline || !settings.mirror_only) throw error
       const hint = 'mirror_only is set, so no origin is contacted. Set ZPM_MIRROR_ONLY=0 for this command'
@@ -81,11 +106,13 @@ export function requireRoot(context: Context): string {
   throw noManifest(context.root ?? `${context.cwd} or above it`)
 }
 
+export function withProjectLock<T>(root: string, onWait: () => void, work: () => Promise<T>): Promise<T> {
+  return withProcessLock({ folder: path.join(scratchFolder(root), 'lock'), onWait }, work)
+}
+
+export const WAITING_FOR_PROJECT = 'Waiting for another zpm in this project'
+
 /** Runs `work` while no other zpm changes the project. */
 export function whileLocked<T>(context: Context, work: () => Promise<T>): Promise<T> {
-  const folder = path.join(scratchFolder(requireRoot(context)), 'lock')
-  return withProcessLock(
-    { folder, onWait: () => context.reporter.info('Waiting for another zpm in this project') },
-    work,
-  )
+  return withProjectLock(requireRoot(context), () => context.reporter.info(WAITING_FOR_PROJECT), work)
 }

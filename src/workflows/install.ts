@@ -20,6 +20,7 @@ import { planLayout } from './layout-plan.js'
 import { ownLegacyEdges } from './legacy.js'
 import type { InstalledPackage, InstallResult } from './results.js'
 import { settleManifests } from './settle.js'
+import { forgetStamps, writeStamp } from './stamping.js'
 
 export interface SyncOptions extends ResolveOptions {
   restore?: Restore
@@ -69,6 +70,7 @@ export async function applyResolution(
   const lockfileChanged = draft.lock === undefined || describeDrift(draft.lock, lockfile).length > 0
   await settleManifests(draft, graph)
   if (lockfileChanged) draft.changes.write(draft.lockFile, Buffer.from(serializeLockfile(lockfile)))
+  forgetStamps(draft.root)
   const layout = draft.tree.layOut(planLayout(draft, graph), restore, draft.context.settings.link_mode)
   draft.changes.commit()
   reportOddities(draft, resolution)
@@ -88,9 +90,18 @@ export async function sync(draft: Draft, options: SyncOptions = {}): Promise<Ins
 export function install(context: Context, options: SyncOptions = {}): Promise<InstallResult> {
   return whileLocked(context, async () => {
     const draft = new Draft(context)
+    context.store.expect(draft.lock?.packages.size ?? 0)
     const resolution = await resolveGraph(draft, options)
     // `all` promises that a build needs no network afterwards.
     if (options.all) await projectCompiler(context)
-    return applyResolution(draft, resolution, options)
+    const result = await applyResolution(draft, resolution, options)
+    if (!options.locked)
+      await writeStamp(draft, {
+        kind: 'install',
+        call: options,
+        graph: resolution.graph,
+        packages: result.packages.length,
+      })
+    return result
   })
 }

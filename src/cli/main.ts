@@ -1,0 +1,68 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { printable } from '../core/index.js'
+import { describeCall, findProjectRoot, isUnchanged, readStamp, type Stamp } from '../workflows/index.js'
+import { BUILD_COMMANDS, splitBuildArguments } from './build-arguments.js'
+import { becomeCompiler } from './exit.js'
+import { type Installation, PROGRAM_FILE } from './installation.js'
+import { upToDate } from './summaries.js'
+
+/** Arguments that change more than a stamp records, or that ask for help. */
+const NEEDS_PARSING = /^(--help|-h|--build-file|--global-cache-dir|--link-mode.*)$/
+
+/** Faster than `process.stdout`, which loads Node's streams. */
+function say(descriptor: 1 | 2, lines: readonly string[]): void {
+  try {
+    for (const line of lines) fs.writeSync(descriptor, `${printable(line)}\n`)
+  } catch {
+    // Nobody is reading.
+  }
+}
+
+function stampFor(
+  kind: 'install' | 'build',
+  own: readonly string[],
+  installation: Installation,
+): { root: string; stamp: Stamp } | undefined {
+  const cwd = process.cwd()
+  const root = findProjectRoot(cwd)
+  const [locked, all, offline, noImports] = ['--locked', '--all', '--offline', '--no-auto-import'].map((flag) =>
+    own.includes(flag),
+  )
+  const stamp =
+    root &&
+    readStamp(
+      root,
+      kind,
+      describeCall({ locked, all, offline, autoImport: !noImports }, cwd, process.env),
+      path.join(installation.root, PROGRAM_FILE),
+    )
+  return root && stamp ? { root, stamp } : undefined
+}
+
+/** Finishes an `install` or a build whose stamp still holds. Returns false if there is more to do. */
+async function runFromStamp([command = '', ...rest]: readonly string[], installation: Installation): Promise<boolean> {
+  if (command === 'install' && rest.every((flag) => flag === '--all' || flag === '--offline')) {
+    const { stamp } = stampFor('install', rest, installation) ?? {}
+    say(2, stamp?.remarks ?? [])
+    say(1, stamp ? [upToDate(stamp.packages)] : [])
+    return stamp !== undefined
+  }
+  if (!Object.hasOwn(BUILD_COMMANDS, command) || rest.some((word) => NEEDS_PARSING.test(word))) return false
+  const { own, passed } = splitBuildArguments(rest)
+  const { root, stamp } = stampFor('build', own, installation) ?? {}
+  if (root === undefined || stamp?.launch === undefined) return false
+  if (stamp.sources && !isUnchanged(stamp.sources.watched)) {
+    const { refreshSources } = await import('./index.js')
+    if (!(await refreshSources(root, stamp, stamp.sources.plan, own.includes('--locked')))) return true
+  } else if (stamp.sources && process.env.ZPM_DEBUG) say(2, ['Parsed 0 source files'])
+  await becomeCompiler(stamp.launch, [...BUILD_COMMANDS[command as keyof typeof BUILD_COMMANDS], ...passed])
+  return true
+}
+
+/** The program's entry. It is bundled apart, so that a project with nothing to do loads no library. */
+export async function main(argv: readonly string[], installation: Installation): Promise<void> {
+  // Whatever went wrong, the full program meets it again and explains it.
+  if (await runFromStamp(argv, installation).catch(() => false)) return
+  await (await import('./index.js')).runProgram(argv, installation)
+}

@@ -1,0 +1,106 @@
+import fs from 'node:fs'
+import os from 'node:os'
+import path from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { Worker } from 'node:worker_threads'
+import {
+  fromFault,
+  type JobInput,
+  type JobMessage,
+  type JobName,
+  type JobOutput,
+  type JobReply,
+  runJob,
+} from './jobs.js'
+
+interface Job extends JobMessage {
+  resolve(output: unknown): void
+  reject(error: unknown): void
+}
+
+interface Helper {
+  worker: Worker
+  online: boolean
+  jobs: Map<number, Job>
+}
+
+/** A thread costs about as much to start as this many ordinary packages cost to check. */
+const JOBS_WORTH_A_THREAD = 8
+const MAX_HELPERS = 3
+/** Enough that a thread has its next job at hand. With the spool's budget, this bounds memory. */
+const JOBS_PER_THREAD = 3
+
+/** Only the built program has this file. Run from source, every job stays on the main thread. */
+function workerFile(): string | undefined {
+  const self = import.meta.url.startsWith('file:') ? fileURLToPath(import.meta.url) : import.meta.url
+  const file = path.join(path.dirname(self), 'worker.cjs')
+  return fs.existsSync(file) ? file : undefined
+}
+
+/** Shares jobs between the main thread and, once there are enough of them, worker threads. */
+export class Threads {
+  private readonly waiting: Job[] = []
+  private helpers: Helper[] | undefined
+  private onMain = 0
+  private submitted = 0
+
+  /** Starts the workers early if this many jobs are on their way. */
+  expect(jobs: number): void {
+    if (jobs >= JOBS_WORTH_A_THREAD) this.helpers ??= this.startHelpers()
+  }
+
+  run<N extends JobName>(name: N, input: JobInput<N>): Promise<JobOutput<N>> {
+    return new Promise<unknown>((resolve, reject) => {
+      this.waiting.push({ id: ++this.submitted, name, input, resolve, reject })
+      this.expect(this.waiting.length)
+      this.dispatch()
+    }) as Promise<JobOutput<N>>
+  }
+
+  private startHelpers(): Helper[] {
+    const file = workerFile()
+    if (file === undefined) return []
+    return Array.from({ length: Math.min(MAX_HELPERS, os.availableParallelism() - 1) }, () => {
+      const helper: Helper = { worker: new Worker(file), online: false, jobs: new Map() }
+      const { worker, jobs } = helper
+      worker.on('online', () => {
+        helper.online = true
+        this.dispatch()
+      })
+      worker.on('message', (reply: JobReply) => {
+        const job = jobs.get(reply.id)
+        jobs.delete(reply.id)
+        if (jobs.size === 0) worker.unref()
+        this.dispatch()
+        if ('fault' in reply) job?.reject(fromFault(reply.fault))
+        else job?.resolve(reply.output)
+      })
+      worker.on('error', (error) => {
+        helper.online = false
+        for (const job of jobs.values()) job.reject(error)
+      })
+      worker.unref()
+      return helper
+    })
+  }
+
+  private dispatch(): void {
+    for (const { worker, online, jobs } of this.helpers ?? []) {
+      while (online && jobs.size < JOBS_PER_THREAD && this.waiting.length > 0) {
+        const job = this.waiting.shift() as Job
+        jobs.set(job.id, job)
+        worker.ref()
+        worker.postMessage({ id: job.id, name: job.name, input: job.input } satisfies JobMessage)
+      }
+    }
+    // With helpers at work, the main thread takes one job a turn, and so keeps them supplied.
+    if (this.onMain >= (this.helpers?.length ? 1 : JOBS_PER_THREAD) || this.waiting.length === 0) return
+    this.onMain++
+    setImmediate(async () => {
+      const job = this.waiting.shift()
+      if (job) await runJob(job).then(job.resolve, job.reject)
+      this.onMain--
+      this.dispatch()
+    })
+  }
+}
