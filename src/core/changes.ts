@@ -1,6 +1,8 @@
 import fs from 'node:fs'
+import path from 'node:path'
 import { ZpmError } from './errors.js'
-import { readIfPresent, writeAtomic } from './files.js'
+import { readIfPresent, type StagedFile, stageFile, writeTarget } from './files.js'
+import { sweepTemporaries } from './processes.js'
 
 interface Draft {
   before: Buffer | undefined
@@ -14,6 +16,7 @@ function same(a: Buffer | undefined, b: Buffer | undefined): boolean {
 /** Edits to the user's files, held in memory until everything else has succeeded. */
 export class Changes {
   private readonly drafts = new Map<string, Draft>()
+  private last: string | undefined
 
   private draft(file: string): Draft {
     let draft = this.drafts.get(file)
@@ -39,6 +42,11 @@ export class Changes {
     this.drafts.set(file, { before, after })
   }
 
+  /** Files are otherwise committed in the order in which they were first read. */
+  commitLast(file: string): void {
+    this.last = file
+  }
+
   /** Every file that was read or written, as it stands once committed. */
   contents(): Map<string, Buffer | undefined> {
     return new Map([...this.drafts].map(([file, draft]) => [file, draft.after]))
@@ -48,30 +56,38 @@ export class Changes {
     return [...this.drafts].filter(([, draft]) => !same(draft.before, draft.after)).map(([file]) => file)
   }
 
-  /** Writes each file atomically. If one fails, those already written are put back. */
+  /**
+   * Writes every file aside and only then renames each into place, so a full disk changes nothing. If a rename fails,
+   * the files before it are put back. Also clears away what a killed commit left.
+   */
   commit(): void {
-    const files = this.changedFiles()
+    const folders = new Set([...this.drafts.keys()].map((file) => path.dirname(writeTarget(file))))
+    for (const folder of folders) sweepTemporaries(folder)
+    const files = this.changedFiles().toSorted((a, b) => Number(a === this.last) - Number(b === this.last))
     const raced = files.find((file) => !same(readIfPresent(file), this.draft(file).before))
     if (raced !== undefined) {
       throw new ZpmError('FILE_SYSTEM', `${raced} was edited while zpm was working, so nothing was written`, {
         hint: 'Run the command again',
       })
     }
+    const staged = new Map<string, StagedFile>()
     const written: string[] = []
     try {
-      for (const file of files) {
-        put(file, this.draft(file).after)
+      for (const file of files) staged.set(file, stage(file, this.draft(file).after))
+      for (const [file, { publish }] of staged) {
+        publish()
         written.push(file)
       }
     } catch (error) {
-      for (const file of written) put(file, this.draft(file).before)
+      for (const { discard } of staged.values()) discard()
+      for (const file of written.toReversed()) stage(file, this.draft(file).before).publish()
       throw error
     }
     for (const draft of this.drafts.values()) draft.before = draft.after
   }
 }
 
-function put(file: string, content: Buffer | undefined): void {
-  if (content === undefined) fs.rmSync(file, { force: true })
-  else writeAtomic(file, content)
+function stage(file: string, content: Buffer | undefined): StagedFile {
+  if (content !== undefined) return stageFile(file, content)
+  return { publish: () => fs.rmSync(file, { force: true }), discard: () => {} }
 }

@@ -114,13 +114,24 @@ const FILE_SYSTEM_FAULTS: Record<string, [cause: string, hint: string]> = {
   ENAMETOOLONG: ['A file name is too long', 'Use a shorter path'],
   EFBIG: ['A file is larger than this system allows', 'Raise the file size limit (`ulimit -f`)'],
   EMFILE: ['Too many files are open', 'Raise the limit on open files (`ulimit -n`)'],
+  ENFILE: ['Too many files are open on this system', 'Close some programs and run the command again'],
+  EIO: ['The disk reported an error', 'Check the disk, or the connection to it, and run the command again'],
+  ESTALE: ['A network file system lost track of a file', 'Run the command again'],
   EBUSY: ['A file is in use', 'Close the program that holds it and run the command again'],
 }
+
+/** Node's recursive mkdir reports a read-only or full disk as ENOENT. */
+const NO_FOLDER: [cause: string, hint: string] = [
+  'Cannot create a folder',
+  'Its disk may be read-only or full. If it is in the cache, set ZPM_CACHE_DIR to a folder that you can write to',
+]
 
 /** Gives anything that was thrown a code and a next step. */
 export function toZpmError(error: unknown): ZpmError {
   if (error instanceof ZpmError) return error
-  const fault = FILE_SYSTEM_FAULTS[systemCode(error) ?? '']
+  const code = systemCode(error) ?? ''
+  const isMkdir = code === 'ENOENT' && (error as NodeJS.ErrnoException).syscall === 'mkdir'
+  const fault = isMkdir ? NO_FOLDER : FILE_SYSTEM_FAULTS[code]
   if (fault === undefined) {
     const hint = 'This is a bug in zpm. Run again with ZPM_DEBUG=1 and report the output'
     return new ZpmError('INTERNAL', messageOf(error), { hint, cause: error })

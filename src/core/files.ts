@@ -61,6 +61,41 @@ export function publishFolder(staged: string, final: string): void {
   }
 }
 
+export const TEMPORARY_PREFIX = '.zpm-tmp-'
+
+/** The file that a write to `file` changes: itself, or what it links to. */
+export function writeTarget(file: string): string {
+  return ifPresent(() => fs.realpathSync(file)) ?? file
+}
+
+export interface StagedFile {
+  /** Gives the file its new content in one step, which needs no free space. */
+  publish(): void
+  discard(): void
+}
+
+/** Writes the next content of `file` beside it. An existing file keeps its mode unless `mode` is given. */
+export function stageFile(file: string, content: Uint8Array, mode?: number): StagedFile {
+  const target = writeTarget(file)
+  const keptMode = mode ?? statIfPresent(target)?.mode
+  fs.mkdirSync(path.dirname(target), { recursive: true })
+  const temporary = path.join(path.dirname(target), TEMPORARY_PREFIX + uniqueName())
+  const discard = (): void => fs.rmSync(temporary, { force: true })
+  const orDiscard = (step: () => void): void => {
+    try {
+      step()
+    } catch (error) {
+      discard()
+      throw systemCode(error) ? Object.assign(error as Error, { dest: file }) : error
+    }
+  }
+  orDiscard(() => {
+    fs.writeFileSync(temporary, content, { flag: 'wx', mode: keptMode })
+    if (keptMode !== undefined) fs.chmodSync(temporary, keptMode)
+  })
+  return { publish: () => orDiscard(() => rename(temporary, target)), discard }
+}
+
 /**
  * A reader sees the old content or the new, never a part. An existing file keeps its mode unless `mode` is given,
  * a link to it stays a link, and equal content is not written again.
@@ -68,18 +103,7 @@ export function publishFolder(staged: string, final: string): void {
 export function writeAtomic(file: string, content: Uint8Array | string, mode?: number): void {
   const bytes = typeof content === 'string' ? Buffer.from(content) : content
   if (mode === undefined && readIfPresent(file)?.equals(bytes)) return
-  const target = ifPresent(() => fs.realpathSync(file)) ?? file
-  const keptMode = mode ?? statIfPresent(target)?.mode
-  fs.mkdirSync(path.dirname(target), { recursive: true })
-  const temporary = path.join(path.dirname(target), `.zpm-tmp-${uniqueName()}`)
-  try {
-    fs.writeFileSync(temporary, bytes, { flag: 'wx', mode: keptMode })
-    if (keptMode !== undefined) fs.chmodSync(temporary, keptMode)
-    rename(temporary, target)
-  } catch (error) {
-    fs.rmSync(temporary, { force: true })
-    throw systemCode(error) ? Object.assign(error as Error, { dest: file }) : error
-  }
+  stageFile(file, bytes, mode).publish()
 }
 
 /** Whether `inner` is `outer` or lies below it, by name alone. */

@@ -8,6 +8,8 @@ import { isRunning } from './processes.js'
 
 const HEARTBEAT_MS = 2000
 const SILENCE_MS = 60_000
+/** A file manager or a sync tool may put files of its own among the tickets. */
+const TICKET = /^\d+-.*-(shared|exclusive)$/
 
 function readProc(read: () => string): string {
   try {
@@ -59,6 +61,14 @@ function dropTicket(ticket: string, optional: boolean | undefined): boolean {
   }
 }
 
+function clearAbandoned(ticket: string): void {
+  try {
+    fs.unlinkSync(ticket)
+  } catch {
+    // It is gone already, or is another user's. Either way it holds nothing.
+  }
+}
+
 /**
  * Runs `work` under a lock between processes. Each contender drops a ticket in the folder, and holds the lock if no
  * live ticket conflicts with it. Tickets have unique names, so removing a dead holder's cannot harm a live one.
@@ -70,10 +80,11 @@ export async function withProcessLock<T>(request: LockRequest, work: () => Promi
   for (let attempt = 1; ; attempt++) {
     if (!dropTicket(own, request.optional)) return work()
     const rivals = listIfPresent(folder)
+      .filter((name) => TICKET.test(name))
       .map((name) => path.join(folder, name))
       .filter((ticket) => ticket !== own && !(shared && ticket.endsWith('-shared')))
     const abandoned = rivals.filter((ticket) => isAbandoned(ticket, space))
-    for (const ticket of abandoned) fs.rmSync(ticket, { force: true })
+    for (const ticket of abandoned) clearAbandoned(ticket)
     if (abandoned.length === rivals.length) break
     fs.rmSync(own, { force: true })
     if (attempt === 10) request.onWait()

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { systemCode } from './errors.js'
-import { listIfPresent, removeTree, uniqueName } from './files.js'
+import { listIfPresent, removeTree, TEMPORARY_PREFIX, uniqueName } from './files.js'
 
 export function isRunning(pid: number): boolean {
   try {
@@ -30,4 +30,38 @@ export function sweepStaging(parent: string, minimumAgeMs: number): void {
     const changed = fs.lstatSync(entry, { throwIfNoEntry: false })?.mtimeMs ?? 0
     if (!(pid > 0 && isRunning(pid)) && Date.now() - changed >= minimumAgeMs) removeTree(entry)
   }
+}
+
+/**
+ * Removes the temporary files that killed processes left in `folder`. The caller has none of its own there, so one
+ * with its id is from an earlier process, as is usual in containers.
+ */
+export function sweepTemporaries(folder: string): void {
+  try {
+    for (const name of listIfPresent(folder).filter((name) => name.startsWith(TEMPORARY_PREFIX))) {
+      const pid = Number.parseInt(name.slice(TEMPORARY_PREFIX.length), 10)
+      if (pid > 0 && (pid === process.pid || !isRunning(pid))) fs.rmSync(path.join(folder, name), { force: true })
+    }
+  } catch (error) {
+    // Litter in a folder that is closed to us is no reason to fail.
+    if (systemCode(error) === undefined) throw error
+  }
+}
+
+/** The paths that visible processes hold open. Undefined where there is no /proc to tell. */
+export function openPaths(): string[] | undefined {
+  if (!fs.existsSync('/proc/self/fd')) return undefined
+  // A process may end, or belong to another user.
+  const orNone = (read: () => string[]): string[] => {
+    try {
+      return read()
+    } catch {
+      return []
+    }
+  }
+  return listIfPresent('/proc')
+    .filter((name) => /^\d+$/.test(name))
+    .flatMap((pid) => orNone(() => fs.readdirSync(`/proc/${pid}/fd`).map((fd) => `/proc/${pid}/fd/${fd}`)))
+    .flatMap((link) => orNone(() => [fs.readlinkSync(link)]))
+    .filter((target) => path.isAbsolute(target))
 }

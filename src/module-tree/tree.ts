@@ -10,6 +10,7 @@ import {
   removeTree,
   rename,
   statIfPresent,
+  sweepTemporaries,
   uniqueName,
   writeAtomic,
   ZpmError,
@@ -46,6 +47,9 @@ export interface Layout {
  * only for folders that zpm did not lay out; `none` warns about those, and never undoes an edit.
  */
 export type Restore = 'all' | 'unknown' | 'none'
+
+/** `pending` has the folders that zpm may have placed but does not vouch for, as after a crash. */
+type List = 'verified' | 'pending' | 'links'
 
 export interface LayoutResult {
   added: string[]
@@ -102,14 +106,22 @@ export class Tree {
     return changesFromLayout(path.join(this.folder, entry.name), entry.stored, entry.rewrites)
   }
 
-  layOut({ entries, links }: Layout, restore: Restore, linkMode: LinkMode): LayoutResult {
+  /** `commit` runs once the tree has all that is wanted. If it throws, no package that was there has been pruned. */
+  layOut({ entries, links }: Layout, restore: Restore, linkMode: LinkMode, commit?: () => void): LayoutResult {
     const result: LayoutResult = { added: [], removed: [], restored: [] }
     const known = this.readList('verified')
     const staging = path.join(this.own, 'staging')
     const linker = new FileLinker(linkMode)
     const unverified = new Set<string>()
+    const arriving = entries.map(({ name }) => name).filter((name) => !known.has(name) && !this.has(name))
+    const pending = new Set([...this.readList('pending'), ...arriving])
+    const staying: TreeEntry[] = []
+    sweepTemporaries(this.own)
     if (entries.length + links.size > 0) writeAtomic(path.join(this.own, '.gitignore'), '*\n')
     try {
+      // What a crash left here may be what fills the disk.
+      removeTree(staging)
+      if (arriving.length > 0) this.writeList('pending', [...pending])
       this.layOutLinks(links, staging)
       for (const entry of entries) {
         const { name, stored, rewrites } = entry
@@ -124,7 +136,7 @@ export class Tree {
           unverified.add(name)
         }
         if (present && (changes.length === 0 || restore === 'none')) {
-          applyRewrites(folder, stored, rewrites, staging)
+          staying.push(entry)
           continue
         }
         const staged = makeStagingFolder(staging)
@@ -135,17 +147,22 @@ export class Tree {
         publishFolder(staged, folder)
         ;(present ? result.restored : result.added).push(name)
       }
+      // Only now, so that no manifest names a package that failed to arrive.
+      for (const { name, stored, rewrites } of staying) {
+        applyRewrites(path.join(this.folder, name), stored, rewrites, staging)
+      }
       const wanted = new Set(entries.map(({ name }) => name))
-      for (const name of known) {
-        if (wanted.has(name) || links.has(name) || !this.has(name)) continue
+      const leaving = [...new Set([...known, ...pending])].filter((name) => !wanted.has(name) && !links.has(name))
+      // The lists are written first, so that a full disk stops the command before its commit.
+      if (leaving.length > 0) this.writeList('pending', [...new Set([...pending, ...leaving])])
+      const verified = [...wanted].filter((name) => !unverified.has(name))
+      if (wanted.size > 0 || known.size > 0) this.writeList('verified', verified)
+      commit?.()
+      for (const name of leaving.filter((name) => this.has(name))) {
         this.discard(name, staging)
         result.removed.push(name)
       }
-      if (wanted.size > 0 || known.size > 0)
-        this.writeList(
-          'verified',
-          [...wanted].filter((name) => !unverified.has(name)),
-        )
+      if (pending.size + leaving.length > 0) fs.rmSync(path.join(this.own, 'pending'), { force: true })
     } finally {
       removeTree(staging)
     }
@@ -197,12 +214,12 @@ export class Tree {
   }
 
   /** Names of the folders that zpm laid out or verified, or of its links. Losing a list costs a rehash. */
-  private readList(list: 'verified' | 'links'): Set<string> {
+  private readList(list: List): Set<string> {
     const lines = readIfPresent(path.join(this.own, list))?.toString().split(/\r?\n/) ?? []
     return new Set(lines.filter((line) => parseHash(line) !== undefined))
   }
 
-  private writeList(list: 'verified' | 'links', names: readonly string[]): void {
+  private writeList(list: List, names: readonly string[]): void {
     writeAtomic(path.join(this.own, list), `${names.toSorted().join('\n')}\n`)
   }
 }

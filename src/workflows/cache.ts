@@ -1,9 +1,18 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { listIfPresent, readIfPresent, removeTree, sizeOnDisk, sweepStaging, zigGlobalCache } from '../core/index.js'
+import {
+  isInside,
+  listIfPresent,
+  openPaths,
+  readIfPresent,
+  removeTree,
+  sizeOnDisk,
+  sweepStaging,
+  zigGlobalCache,
+} from '../core/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
 import type { Context } from './context.js'
-import { type KnownProject, knownProjects } from './known-projects.js'
+import { type KnownProject, knownProjects, unlessClosed } from './known-projects.js'
 
 export interface CacheInfo {
   folder: string
@@ -38,12 +47,13 @@ interface Prunable {
 
 /** What Zig compiles into. Its manifests in `h` point into `o`, so they go together or not at all. */
 const BUILD_OUTPUT = ['h', 'o', 'z', 'b', 'c', 'tmp']
+const MINUTE_MS = 60_000
 const DAY_MS = 86_400_000
 
 function storedPackages(context: Context, projects: readonly KnownProject[]): Prunable[] {
   const installed = new Set(projects.flatMap(({ hashes }) => hashes))
   // A lockfile may have moved on since the last install, through a pull. A search of its text needs no parser.
-  const lockfiles = projects.map(({ root }) => readIfPresent(path.join(root, LOCKFILE_NAME)))
+  const lockfiles = projects.map(({ root }) => unlessClosed(() => readIfPresent(path.join(root, LOCKFILE_NAME))))
   return context.store.list().map(({ hash, bytes, lastUsed }) => ({
     name: hash,
     bytes,
@@ -53,30 +63,37 @@ function storedPackages(context: Context, projects: readonly KnownProject[]): Pr
   }))
 }
 
+/**
+ * Zig takes no lock that Node can see, but a build holds its cache folders open. A recent write stands for a build
+ * that is out of sight: in another container, or on a system that does not show open files.
+ */
+function mayBeBuilding(folder: string, lastWritten: number, open: readonly string[] | undefined): boolean {
+  const real = fs.realpathSync(folder)
+  return Date.now() - lastWritten < (open ? 5 : 60) * MINUTE_MS || open?.some((file) => isInside(real, file)) === true
+}
+
+function buildCache(folder: string, open: readonly string[] | undefined): Prunable | undefined {
+  const parts = BUILD_OUTPUT.map((name) => path.join(folder, name)).filter((part) => fs.existsSync(part))
+  if (parts.length === 0) return undefined
+  const lastUsed = parts
+    .flatMap((part) => listIfPresent(part).map((name) => path.join(part, name)))
+    .reduce((latest, entry) => Math.max(latest, fs.lstatSync(entry, { throwIfNoEntry: false })?.mtimeMs ?? 0), 0)
+  return {
+    name: folder,
+    bytes: parts.reduce((sum, part) => sum + sizeOnDisk(part), 0),
+    lastUsed,
+    inUse: mayBeBuilding(folder, lastUsed, open),
+    remove: () => {
+      for (const part of parts) removeTree(part)
+    },
+  }
+}
+
 function buildCaches(context: Context, projects: readonly KnownProject[]): Prunable[] {
   const roots = new Set([...projects.map(({ root }) => root), ...(context.root ? [context.root] : [])])
   const folders = [zigGlobalCache(context.env), ...[...roots].map((root) => path.join(root, '.zig-cache'))]
-  return folders.flatMap((folder) => {
-    const parts = BUILD_OUTPUT.map((name) => path.join(folder, name)).filter((part) => fs.existsSync(part))
-    if (parts.length === 0) return []
-    const entries = parts.flatMap((part) => listIfPresent(part).map((name) => path.join(part, name)))
-    const lastUsed = entries.reduce(
-      (latest, entry) => Math.max(latest, fs.lstatSync(entry, { throwIfNoEntry: false })?.mtimeMs ?? 0),
-      0,
-    )
-    const remove = (): void => {
-      for (const part of parts) removeTree(part)
-    }
-    return [
-      {
-        name: folder,
-        bytes: totalBytes(parts.map((part) => ({ bytes: sizeOnDisk(part) }))),
-        lastUsed,
-        inUse: false,
-        remove,
-      },
-    ]
-  })
+  const open = openPaths()
+  return folders.flatMap((folder) => unlessClosed(() => buildCache(folder, open)) ?? [])
 }
 
 function totalBytes(items: readonly { bytes: number }[]): number {
@@ -101,7 +118,10 @@ export function cacheInfo(context: Context): CacheInfo {
 export async function pruneCache(context: Context, options: PruneOptions): Promise<PruneResult> {
   const { olderThanDays, maxBytes, dryRun } = options
   const projects = knownProjects(context, !dryRun)
-  const items = [...storedPackages(context, projects), ...(options.buildCaches ? buildCaches(context, projects) : [])]
+  const packages = storedPackages(context, projects)
+  const output = options.buildCaches ? buildCaches(context, projects) : []
+  for (const { name, inUse } of output) if (inUse) context.reporter.info(`Keeping ${name}: a build may be using it`)
+  const items = [...packages, ...output]
   const total = totalBytes(items)
   const result: PruneResult = { removed: [], bytes: 0 }
   for (const item of items.toSorted((a, b) => a.lastUsed - b.lastUsed)) {

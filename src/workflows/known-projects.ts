@@ -1,7 +1,15 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
-import { listIfPresent, readIfPresent, statIfPresent, writeAtomic } from '../core/index.js'
+import {
+  listIfPresent,
+  readIfPresent,
+  statIfPresent,
+  sweepTemporaries,
+  systemCode,
+  TEMPORARY_PREFIX,
+  writeAtomic,
+} from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import type { Context } from './context.js'
 
@@ -24,12 +32,26 @@ export function registerProject(context: Context, root: string, hashes: readonly
   }
 }
 
-/** Projects that were installed from this cache and are still there. With `forget`, the others are struck off. */
+/** Undefined where the folder is closed to us, as another user's project is in a shared cache. */
+export function unlessClosed<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch (error) {
+    if (systemCode(error) === 'EACCES' || systemCode(error) === 'EPERM') return undefined
+    throw error
+  }
+}
+
+/** Projects that were installed from this cache and may still be there. With `forget`, the others are struck off. */
 export function knownProjects(context: Context, forget = false): KnownProject[] {
-  return listIfPresent(registerFolder(context)).flatMap((name) => {
-    const file = path.join(registerFolder(context), name)
+  const folder = registerFolder(context)
+  if (forget) sweepTemporaries(folder)
+  const names = listIfPresent(folder).filter((name) => !name.startsWith(TEMPORARY_PREFIX))
+  return names.flatMap((name) => {
+    const file = path.join(folder, name)
     const [root = '', ...hashes] = readIfPresent(file)?.toString().split('\0') ?? []
-    if (path.isAbsolute(root) && statIfPresent(path.join(root, MANIFEST_FILE))) return [{ root, hashes }]
+    const isGone = !path.isAbsolute(root) || unlessClosed(() => !statIfPresent(path.join(root, MANIFEST_FILE)))
+    if (!isGone) return [{ root, hashes }]
     if (forget) fs.rmSync(file, { force: true })
     return []
   })

@@ -13,6 +13,8 @@ export function remove(
 ): Promise<InstallResult> {
   return whileLocked(context, async () => {
     const draft = new Draft(context)
+    // Wherever a crash falls, the manifest still has what build.zig and the sources use.
+    draft.changes.commitLast(draft.manifestFile)
     await dropEntriesOf(draft, keys)
     for (const key of new Set(keys)) {
       draft.dependency(key)

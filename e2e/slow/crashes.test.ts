@@ -1,0 +1,68 @@
+import { createHash } from 'node:crypto'
+import fs from 'node:fs'
+import { expect, test } from 'vitest'
+import { expectSound, withFault } from '../support/faults.js'
+import { application, RegistryBox } from '../support/index.js'
+
+const POINTS_PER_COMMAND = 17
+
+/** Distinct numbers from 1 to `total`, the same for the same seed. */
+function seededPoints(seed: string, total: number, count: number): number[] {
+  const rank = (point: number): number => createHash('sha256').update(`${seed} ${point}`).digest().readUInt32LE()
+  return Array.from({ length: total }, (_, index) => index + 1)
+    .sort((a, b) => rank(a) - rank(b))
+    .slice(0, count)
+}
+
+/** `a` was published against an older `vec` than the project gets, so its manifest is rewritten in the tree. */
+async function scene(command: string) {
+  const box = new RegistryBox()
+  const vec = box.release('vec', '1.0.0')('^1.0')
+  const a = box.release('a', '1.0.0', { dependencies: { vec } })('^1.0')
+  box.release('b', '1.0.0', { dependencies: { vec } })
+  const app = box.folder('app', application({ dependencies: { a, vec: { zpm: 'vec@^1.0' } } }))
+  if (command === 'update') await app.ok('install')
+  box.release('vec', '1.1.0')
+  if (command === 'add b') await app.ok('install')
+  if (command === 'update') box.release('a', '1.1.0', { dependencies: { vec } })
+
+  // Every run starts from the same state at the same path.
+  const saved = ['app', 'cache'].filter((name) => box.has(name))
+  const copy = (from: string, to: string): void =>
+    fs.cpSync(box.path(from), box.path(to), { recursive: true, preserveTimestamps: true })
+  for (const name of saved) copy(name, `saved/${name}`)
+  const reset = (): void => {
+    box.remove('app', 'cache')
+    for (const name of saved) copy(`saved/${name}`, name)
+  }
+  reset()
+  return { box, app, reset }
+}
+
+test.for(['install', 'add b', 'update'])('%s survives SIGKILL at seeded points', async (command) => {
+  const { box, app, reset } = await scene(command)
+  const before = app.snapshot()
+  const rehearse = async (match: string, count: number) => {
+    reset()
+    await app.ok(command, withFault({ match, countFile: box.path('count') }))
+    return seededPoints(command, Number(box.read('count')), count).map((at) => ({ match, at }))
+  }
+  // Most calls fill staging folders, while the renames in the project are where its state changes.
+  const renames = await rehearse('^rename .*/app/', 7)
+  const faults = [...renames, ...(await rehearse('', POINTS_PER_COMMAND - renames.length))]
+  expect(faults).toHaveLength(POINTS_PER_COMMAND)
+  const after = app.snapshot()
+  const packages = app.tree().map((hash) => ({ hash }))
+  expect(after).not.toEqual(before)
+
+  for (const fault of faults) {
+    const where = `killed at ${JSON.stringify(fault)}`
+    reset()
+    expect((await app.zpm(command, withFault(fault))).signal, where).toBe('SIGKILL')
+    for (const [index, text] of app.snapshot().entries()) expect([before[index], after[index]], where).toContain(text)
+    const { stderr } = await app.ok(command)
+    expect(stderr, where).not.toMatch(/Waiting|edited/)
+    expect(app.snapshot(), where).toEqual(after)
+    await expectSound(app, packages)
+  }
+})
