@@ -57,6 +57,7 @@ export class Store {
   private readonly content: ContentCache
   private readonly verified = new Map<string, StoredPackage>()
   private readonly checks = new Map<string, Promise<StoredPackage | undefined>>()
+  private hasSwept = false
 
   /** Creates nothing until it must write. */
   constructor(
@@ -70,6 +71,9 @@ export class Store {
 
   /** A fresh folder on the store's disk, which the caller removes. */
   stagingFolder(): string {
+    // A killed download can be large, so the first new one clears what is old.
+    if (!this.hasSwept) bestEffort(() => sweepStaging(this.staging, GARBAGE_AGE_MS))
+    this.hasSwept = true
     return makeStagingFolder(this.staging)
   }
 

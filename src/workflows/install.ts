@@ -71,8 +71,9 @@ export async function applyResolution(
   await settleManifests(draft, graph)
   if (lockfileChanged) draft.changes.write(draft.lockFile, Buffer.from(serializeLockfile(lockfile)))
   forgetStamps(draft.root)
-  const layout = draft.tree.layOut(planLayout(draft, graph), restore, draft.context.settings.link_mode)
-  draft.changes.commit()
+  const layout = draft.tree.layOut(planLayout(draft, graph), restore, draft.context.settings.link_mode, () =>
+    draft.changes.commit(),
+  )
   reportOddities(draft, resolution)
   const packages = installedPackages(graph)
   registerProject(
