@@ -27,6 +27,10 @@ test('a URL of megabytes, which any fetched manifest may hold, does not hang', (
   })
 })
 
+test('a git URL that is valid only without its range does not crash', () => {
+  expect(TARGETS.specs.run(Buffer.from('git+ssh://git.word@1.2 example.invalid:22'))).toBe(true)
+})
+
 const targets = Object.entries(TARGETS)
 
 test.each(targets)(

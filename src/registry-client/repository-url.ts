@@ -34,7 +34,7 @@ function pinned(repository: string, at: string, urlFor: RepositoryPin['urlFor'])
 export function repositoryPinOf(url: string): RepositoryPin | undefined {
   if (url.startsWith('git+')) {
     const { repository, ref } = parseGitUrl(url)
-    const note = new URL(url.slice('git+'.length)).searchParams.get('ref') ?? undefined
+    const note = new URLSearchParams(/^[^?#]*\?([^#]*)/.exec(url)?.[1]).get('ref') ?? undefined
     const pin = pinned(repository, ref ?? 'HEAD', (commit, next) => gitUrl(repository, commit, next))
     return { ...pin, ref: (pin.ref ?? note)?.replace(/^refs\/(tags|heads)\//, '') }
   }
