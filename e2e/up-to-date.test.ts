@@ -7,7 +7,7 @@ async function watched(fields?: string) {
   const [box, server] = [new Sandbox(), await serve()]
   box.write({
     'spy.cjs':
-      'process.on("exit", () => Object.keys(require.cache).some((file) => file.endsWith("cli.cjs")) && console.log("FULL"))',
+      'process.on("exit", () => Object.keys(require.cache).some((file) => /(cli|direct)[.]cjs$/.test(file)) && console.log("FULL"))',
   })
   const p = server.host(library('p'))
   box.folder('local', library('local'))

@@ -33,18 +33,24 @@ const onlyWhatIsUsed = {
     bundler.onResolve({ filter: /./ }, ({ path: specifier, importer, kind, resolveDir }) => {
       if (!importer.startsWith(path.resolve('src'))) return undefined
       if (isBuiltin(specifier)) return { path: specifier, external: true, sideEffects: false }
-      if (kind === 'dynamic-import' && specifier === './index.js') return { path: './cli.cjs', external: true }
       if (kind === 'dynamic-import' && !specifier.startsWith('.')) {
         lateLibraries.set(fileOf(specifier), specifier)
         return { path: `./${fileOf(specifier)}.cjs`, external: true }
       }
       if (!/^\..*\.js$/.test(specifier)) return undefined
-      return { path: path.resolve(resolveDir, specifier.replace(/js$/, 'ts')), sideEffects: false }
+      const file = path.resolve(resolveDir, specifier.replace(/js$/, 'ts'))
+      const entry = Object.keys(entryPoints).find((name) => path.resolve(entryPoints[name]) === file)
+      return entry ? { path: `./${entry}.cjs`, external: true } : { path: file, sideEffects: false }
     })
   },
 }
 
-const entryPoints = { main: 'src/cli/main.ts', cli: 'src/cli/index.ts', worker: 'src/store/worker.ts' }
+const entryPoints = {
+  main: 'src/cli/main.ts',
+  direct: 'src/cli/direct.ts',
+  cli: 'src/cli/index.ts',
+  worker: 'src/store/worker.ts',
+}
 const program = await build({ ...commonJs, entryPoints, plugins: [onlyWhatIsUsed] })
 const libraries = await build({ ...commonJs, entryPoints: Object.fromEntries(lateLibraries) })
 await build({

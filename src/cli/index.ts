@@ -1,1 +1,1 @@
-export { COMMANDS, refreshSources, runProgram } from './program.js'
+export { COMMANDS, runProgram } from './program.js'

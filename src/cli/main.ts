@@ -40,20 +40,36 @@ function stampFor(
   return root && stamp ? { root, stamp } : undefined
 }
 
-/** Finishes an `install` or a build whose stamp still holds. Returns false if there is more to do. */
-async function runFromStamp([command = '', ...rest]: readonly string[], installation: Installation): Promise<boolean> {
-  if (command === 'install' && rest.every((flag) => flag === '--all' || flag === '--offline')) {
-    const { stamp } = stampFor('install', rest, installation) ?? {}
-    say(2, stamp?.remarks ?? [])
-    say(1, stamp ? [upToDate(stamp.packages)] : [])
-    return stamp !== undefined
+/** Runs an `install` or `ci` that has only plain switches. Returns false for any other call. */
+async function installDirectly(
+  [command = '', ...rest]: readonly string[],
+  installation: Installation,
+): Promise<boolean> {
+  if (!['install', 'ci'].includes(command) || !rest.every((flag) => ['--locked', '--all', '--offline'].includes(flag)))
+    return false
+  const locked = command === 'ci' || rest.includes('--locked')
+  const { stamp } = (locked ? undefined : stampFor('install', rest, installation)) ?? {}
+  if (stamp) {
+    say(2, stamp.remarks)
+    say(1, [upToDate(stamp.packages)])
+  } else {
+    const { runInstall } = await import('./direct.js')
+    await runInstall({ locked, all: rest.includes('--all'), offline: rest.includes('--offline') }, installation)
   }
+  return true
+}
+
+/** Starts a build whose stamp still holds. Returns false if there is more to do. */
+async function buildFromStamp(
+  [command = '', ...rest]: readonly string[],
+  installation: Installation,
+): Promise<boolean> {
   if (!Object.hasOwn(BUILD_COMMANDS, command) || rest.some((word) => NEEDS_PARSING.test(word))) return false
   const { own, passed } = splitBuildArguments(rest)
   const { root, stamp } = stampFor('build', own, installation) ?? {}
   if (root === undefined || stamp?.launch === undefined) return false
   if (stamp.sources && !isUnchanged(stamp.sources.watched)) {
-    const { refreshSources } = await import('./index.js')
+    const { refreshSources } = await import('./direct.js')
     if (!(await refreshSources(root, stamp, stamp.sources.plan, own.includes('--locked')))) return true
   } else if (stamp.sources && process.env.ZPM_DEBUG) say(2, ['Parsed 0 source files'])
   await becomeCompiler(stamp.launch, [...BUILD_COMMANDS[command as keyof typeof BUILD_COMMANDS], ...passed])
@@ -63,6 +79,7 @@ async function runFromStamp([command = '', ...rest]: readonly string[], installa
 /** The program's entry. It is bundled apart, so that a project with nothing to do loads no library. */
 export async function main(argv: readonly string[], installation: Installation): Promise<void> {
   // Whatever went wrong, the full program meets it again and explains it.
-  if (await runFromStamp(argv, installation).catch(() => false)) return
+  for (const shortcut of [installDirectly, buildFromStamp])
+    if (await shortcut(argv, installation).catch(() => false)) return
   await (await import('./index.js')).runProgram(argv, installation)
 }

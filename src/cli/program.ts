@@ -1,11 +1,8 @@
 import { Config, Errors, Help, type Interfaces, settings } from '@oclif/core'
-import type { ImportPlan } from '../auto-imports/index.js'
-import { systemCode, toZpmError, ZpmError } from '../core/index.js'
-import { refreshBlocks, reportBlocks, type Stamp, WAITING_FOR_PROJECT } from '../workflows/index.js'
+import { ZpmError } from '../core/index.js'
 import { COMMANDS, TOPICS } from './command-table.js'
+import { fail, tolerateClosedOutput } from './failure.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'
-import { printError } from './output.js'
-import { Progress } from './progress.js'
 
 export { COMMANDS }
 
@@ -78,30 +75,7 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
   }
 }
 
-/** Exit 0 is success, 1 a failure, 2 a wrong call. */
-function fail(thrown: unknown, json: boolean): void {
-  const error = toZpmError(thrown)
-  printError(error, json)
-  process.exitCode = error.code === 'USAGE' || error.code === 'SPEC_INVALID' ? 2 : 1
-}
-
 export async function runProgram(argv: readonly string[], installation: Installation): Promise<void> {
-  // A reader that stops early, as `head` does, is no failure.
-  process.stdout.on('error', (error) => systemCode(error) === 'EPIPE' || fail(error, false))
+  tolerateClosedOutput()
   await dispatch(argv, installation).catch((error: unknown) => fail(error, argv.includes('--json')))
-}
-
-/** Brings the import blocks up to date for a build whose stamp otherwise holds. Returns whether the build may go on. */
-export async function refreshSources(root: string, stamp: Stamp, plan: ImportPlan, locked: boolean): Promise<boolean> {
-  const progress = new Progress()
-  try {
-    const { edits, parsed } = await refreshBlocks(root, stamp, plan, locked ? 'check' : 'write', process.env, () =>
-      progress.info(WAITING_FOR_PROJECT),
-    )
-    reportBlocks(progress, process.env, edits, parsed)
-    return true
-  } catch (error) {
-    fail(error, false)
-    return false
-  }
 }

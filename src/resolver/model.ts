@@ -102,6 +102,8 @@ export interface Term {
 export interface Incompatibility {
   terms: Term[]
   cause: Cause
+  /** An assignment that rules out one of the terms. While it stands, there is nothing to examine. */
+  mootBy: Assignment | undefined
 }
 
 export interface Assignment {
@@ -138,7 +140,7 @@ export function incompatibility(terms: readonly Term[], cause: Cause): Incompati
     const earlier = joined.get(term.variable)
     joined.set(term.variable, earlier ? { variable: term.variable, mask: earlier.mask & term.mask } : term)
   }
-  return { terms: [...joined.values()].filter((term) => term.mask !== term.variable.all), cause }
+  return { terms: [...joined.values()].filter((term) => term.mask !== term.variable.all), cause, mootBy: undefined }
 }
 
 export function admits(need: Need, version: Version): boolean {

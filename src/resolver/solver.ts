@@ -37,6 +37,7 @@ export class Solver {
       // Newest first: learned incompatibilities rule out more than the ones they came from.
       for (let index = variable.incompatibilities.length - 1; index >= 0; index--) {
         const fact = variable.incompatibilities[index] as Incompatibility
+        if (fact.mootBy !== undefined && this.trail[fact.mootBy.index] === fact.mootBy) continue
         const verdict = examine(fact)
         if (verdict === undefined) continue
         changed = true
@@ -108,6 +109,7 @@ function examine(fact: Incompatibility): Term | 'conflict' | undefined {
   for (const term of fact.terms) {
     const overlap = term.variable.allowed & term.mask
     if (overlap === term.variable.allowed) continue
+    if (overlap === 0n) fact.mootBy = term.variable.assignments.at(-1)
     if (overlap === 0n || open) return undefined
     open = term
   }

@@ -64,7 +64,10 @@ export function compilerOnPath({ cwd, env }: Machine): Compiler | undefined {
 }
 
 function named(name: string, { cwd, env }: Machine): Compiler {
-  const onPath = path.basename(name) === name ? pathCandidates(env, name === 'zig' ? EXECUTABLE_NAME : name).find(isExecutable) : undefined
+  const onPath =
+    path.basename(name) === name
+      ? pathCandidates(env, name === 'zig' ? EXECUTABLE_NAME : name).find(isExecutable)
+      : undefined
   const given = onPath ?? path.resolve(cwd, name)
   const executable = statIfPresent(given)?.isDirectory() ? path.join(given, EXECUTABLE_NAME) : given
   const compiler = compilerAt(executable, cwd, env)

@@ -1,0 +1,47 @@
+/** The commands that run most often, bundled without oclif, which takes as long to load as they take to run. */
+import path from 'node:path'
+import type { ImportPlan } from '../auto-imports/index.js'
+import {
+  install,
+  refreshBlocks,
+  reportBlocks,
+  type Stamp,
+  WAITING_FOR_PROJECT,
+  withContext,
+} from '../workflows/index.js'
+import { fail, tolerateClosedOutput } from './failure.js'
+import { type Installation, PROGRAM_FILE } from './installation.js'
+import { printLines } from './output.js'
+import { Progress } from './progress.js'
+import { installSummary } from './summaries.js'
+
+export async function runInstall(
+  call: { locked: boolean; all: boolean; offline: boolean },
+  { root }: Installation,
+): Promise<void> {
+  tolerateClosedOutput()
+  try {
+    const options = {
+      flags: { offline: call.offline || undefined },
+      reporter: new Progress(),
+      program: path.join(root, PROGRAM_FILE),
+    }
+    printLines([installSummary(await withContext(options, (context) => install(context, call)))])
+  } catch (error) {
+    fail(error, false)
+  }
+}
+
+/** Brings the import blocks up to date for a build whose stamp otherwise holds. Returns whether the build may go on. */
+export async function refreshSources(root: string, stamp: Stamp, plan: ImportPlan, locked: boolean): Promise<boolean> {
+  const progress = new Progress()
+  try {
+    const onWait = (): void => progress.info(WAITING_FOR_PROJECT)
+    const { edits, parsed } = await refreshBlocks(root, stamp, plan, locked ? 'check' : 'write', process.env, onWait)
+    reportBlocks(progress, process.env, edits, parsed)
+    return true
+  } catch (error) {
+    fail(error, false)
+    return false
+  }
+}

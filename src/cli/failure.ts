@@ -1,0 +1,15 @@
+import { systemCode, toZpmError } from '../core/index.js'
+import { printError } from './output.js'
+
+/** Exit 0 is success, 1 a failure, 2 a wrong call. */
+export function fail(thrown: unknown, json: boolean): void {
+  const error = toZpmError(thrown)
+  printError(error, json)
+  process.exitCode = error.code === 'USAGE' || error.code === 'SPEC_INVALID' ? 2 : 1
+}
+
+/** A reader that stops early, as `head` does, is no failure. */
+export function tolerateClosedOutput(): void {
+  process.stdout.on('error', (error) => systemCode(error) === 'EPIPE' || fail(error, false))
+  process.stderr.on('error', () => {})
+}
