@@ -1,6 +1,7 @@
+import compare from 'semver/functions/compare.js'
+import valid from 'semver/functions/valid.js'
 import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
 import { type Manifest, parseZonWithDuplicates } from '../manifest/index.js'
-import { compareVersions, versionOfTag } from '../resolver/index.js'
 import { REGENERATE } from './fields.js'
 import { type ImportPin, LOCKFILE_NAME, type LockedCompiler, type Lockfile, lockableUrl } from './model.js'
 import { parseLockfile } from './read.js'
@@ -92,8 +93,8 @@ function better<T>(our: T, their: T, score: (side: T) => number): T {
 
 /** A side may have moved to this version for a fix, so going back is the worse guess. */
 function newer<T extends { version?: string }>(our: T, their: T): T {
-  const [a, b] = [versionOfTag(our.version ?? ''), versionOfTag(their.version ?? '')]
-  return a && b && compareVersions(b, a) > 0 ? their : our
+  const [a, b] = [valid(our.version ?? ''), valid(their.version ?? '')]
+  return a && b && compare(b, a) > 0 ? their : our
 }
 
 function merge(ours: Lockfile, theirs: Lockfile, manifest: Manifest | undefined): Lockfile {

@@ -4,7 +4,7 @@ import { fileOfUrl } from '../registry-client/index.js'
 import { compareVersions, lineOf } from '../resolver/index.js'
 import { type Context, whileLocked } from './context.js'
 import { Draft } from './draft.js'
-import { type Copy, compatibleDuplicates, copiesByName } from './duplicates.js'
+import { type Copy, compatibleDuplicates, copiesByName, type Reach } from './duplicates.js'
 import { edgesInOrder, type FetchedLink, type Graph, resolveGraph } from './graph/index.js'
 import { applyResolution } from './install.js'
 import type { InstallResult } from './results.js'
@@ -25,9 +25,9 @@ function specOf({ link }: Copy, root: string): string | undefined {
   return confinedTo && isInside(confinedTo, file) ? undefined : relativeFileUrl(root, file)
 }
 
-function plan(draft: Draft, graph: Graph): Merge[] {
-  const everyCopy = copiesByName(graph).flat()
-  return compatibleDuplicates(graph).flatMap((copies) => {
+function plan(draft: Draft, graph: Graph, reach: Reach): Merge[] {
+  const everyCopy = copiesByName(graph, reach).flat()
+  return compatibleDuplicates(graph, reach).flatMap((copies) => {
     // The sort is stable, so among equal versions the copy nearest the root stays first.
     const [winner, ...losers] = copies.toSorted((a, b) => compareVersions(b.version, a.version)) as [Copy, ...Copy[]]
     const { name, version } = winner
@@ -60,20 +60,24 @@ function plan(draft: Draft, graph: Graph): Merge[] {
 }
 
 /** Writes an override for each set of compatible duplicates, in favour of the newest. */
-export function dedupe(context: Context): Promise<DedupeResult> {
+export function dedupe(context: Context, { all = false }: { all?: boolean } = {}): Promise<DedupeResult> {
   return whileLocked(context, async () => {
     const draft = new Draft(context)
     const original = draft.source()
-    let resolution = await resolveGraph(draft)
-    let merges = plan(draft, resolution.graph)
+    let resolution = await resolveGraph(draft, { all })
+    const reach = all ? 'all' : 'eager'
+    let merges = plan(draft, resolution.graph, reach)
     // Replacing a package can take its own duplicates out of the graph. Their overrides would be unused.
     for (let written = 0; written !== merges.length; ) {
       written = merges.length
       const withOverride = (source: Buffer, { key, spec }: Merge): Buffer =>
         setField(source, ['zpm', 'overrides', key], spec, MANIFEST_FILE)
       draft.editManifest(() => merges.reduce(withOverride, original))
-      resolution = await resolveGraph(draft, { overrideSeeds: new Map(merges.map(({ key, link }) => [key, link])) })
-      const edges = edgesInOrder(resolution.graph, 'all')
+      resolution = await resolveGraph(draft, {
+        all,
+        overrideSeeds: new Map(merges.map(({ key, link }) => [key, link])),
+      })
+      const edges = edgesInOrder(resolution.graph, reach)
       merges = merges.filter(({ key }) =>
         edges.some(({ link, entry }) => link.override === key && entry.hash !== link.id),
       )

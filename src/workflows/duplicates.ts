@@ -13,9 +13,12 @@ export interface Copy {
   edge: Edge
 }
 
-function groups(graph: Graph, keyOf: (copy: Copy, id: number | undefined) => string): Copy[][] {
+/** What lies below a lazy package counts only when all of it was fetched, or the answer would vary by machine. */
+export type Reach = 'eager' | 'all'
+
+function groups(graph: Graph, reach: Reach, keyOf: (copy: Copy, id: number | undefined) => string): Copy[][] {
   const found = new Map<string, Map<string, Copy>>()
-  for (const edge of edgesInOrder(graph, 'all')) {
+  for (const edge of edgesInOrder(graph, reach)) {
     const { link } = edge
     const { name, version, id } = parseHash(link.id) ?? {}
     if (link.kind !== 'fetched' || name === undefined || version === undefined) continue
@@ -30,13 +33,13 @@ function groups(graph: Graph, keyOf: (copy: Copy, id: number | undefined) => str
 }
 
 /** The copies of each package name, nearest the root first. */
-export function copiesByName(graph: Graph): Copy[][] {
-  return groups(graph, ({ name }) => name)
+export function copiesByName(graph: Graph, reach: Reach = 'eager'): Copy[][] {
+  return groups(graph, reach, ({ name }) => name)
 }
 
 /** Copies that one could stand for: the same name, fingerprint and compatible line. */
-export function compatibleDuplicates(graph: Graph): Copy[][] {
-  return groups(graph, ({ name, version }, id) => `${name} ${id} ${lineOf(version)}`).filter(
+export function compatibleDuplicates(graph: Graph, reach: Reach = 'eager'): Copy[][] {
+  return groups(graph, reach, ({ name, version }, id) => `${name} ${id} ${lineOf(version)}`).filter(
     (copies) => copies.length > 1,
   )
 }

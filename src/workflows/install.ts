@@ -1,11 +1,9 @@
 import type { Provider } from '../auto-imports/index.js'
 import { describeDrift, serializeLockfile } from '../lockfile/index.js'
 import type { Restore } from '../module-tree/index.js'
-import { isModernZig } from '../toolchain/index.js'
-import { projectCompiler, projectZigVersion } from './compiler.js'
+import { projectCompiler } from './compiler.js'
 import { type Context, whileLocked } from './context.js'
 import { Draft } from './draft.js'
-import { duplicatesLine } from './duplicates.js'
 import {
   edgesInOrder,
   type Graph,
@@ -17,7 +15,7 @@ import {
 import { ProjectImports, pinsOf } from './imports/pins.js'
 import { registerProject } from './known-projects.js'
 import { planLayout } from './layout-plan.js'
-import { ownLegacyEdges } from './legacy.js'
+import { reportOddities } from './remarks.js'
 import type { InstalledPackage, InstallResult } from './results.js'
 import { settleManifests } from './settle.js'
 import { forgetStamps, writeStamp } from './stamping.js'
@@ -26,23 +24,6 @@ export interface SyncOptions extends ResolveOptions {
   restore?: Restore
   /** The auto-imports, if the caller has pinned them already. */
   providers?: readonly Provider[]
-}
-
-function reportOddities({ context }: Draft, { graph, overrides }: Resolution): void {
-  const edges = edgesInOrder(graph, 'all')
-  const unseen = edges.some(({ link }) => !graph.nodes.has(link.id)) ? ', unless a lazy dependency needs it' : ''
-  for (const { key } of overrides) {
-    if (!edges.some(({ link }) => link.override === key))
-      context.reporter.warn(`The override of ${key} is unused${unseen}`)
-  }
-  const legacy = ownLegacyEdges(graph).map(({ key }) => key)
-  if (legacy.length > 0 && isModernZig(projectZigVersion(context))) {
-    context.reporter.warn(
-      `Zig ${projectZigVersion(context)} refuses the legacy hash of ${legacy.join(', ')}. Run \`zpm migrate\``,
-    )
-  }
-  const duplicates = duplicatesLine(graph)
-  if (duplicates) context.reporter.info(duplicates)
 }
 
 function installedPackages(graph: Graph): InstalledPackage[] {

@@ -1,11 +1,11 @@
 import path from 'node:path'
 import { portablePath } from '../core/index.js'
 import { MANIFEST_FILE, setDependency } from '../manifest/index.js'
-import { noSuchRelease, type Origin } from '../registry-client/index.js'
+import { fileOfUrl, noSuchRelease, type Origin } from '../registry-client/index.js'
 import { parseHash } from '../store/index.js'
 import type { Draft } from './draft.js'
 import { type Graph, labelOfHash, unsettledEdges } from './graph/index.js'
-import { urlForManifest } from './versions/sources.js'
+import { relativeFileUrl, urlForManifest } from './versions/sources.js'
 
 async function urlOf(draft: Draft, { url, release }: Origin): Promise<string> {
   if (url !== undefined || release === undefined) return url ?? ''
@@ -13,6 +13,12 @@ async function urlOf(draft: Draft, { url, release }: Origin): Promise<string> {
   const found = (await registry.releases(release.name)).find(({ version }) => version === release.version)
   if (found === undefined) throw noSuchRelease(registry, release.name, release.version)
   return found.url
+}
+
+/** A relative `file:` URL starts at the manifest that holds it. */
+function rebased(url: string, { release, base }: Origin, home: string): string {
+  if (/^file:(?!\/)/.test(url)) return base === home ? url : relativeFileUrl(home, fileOfUrl({ url, base }))
+  return release ? urlForManifest(url, home) : url
 }
 
 /** Makes `.url` and `.hash` in the project's own manifests say what was resolved, so that stock Zig agrees. */
@@ -24,7 +30,7 @@ export async function settleManifests(draft: Draft, graph: Graph): Promise<void>
     if (link.kind === 'folder') target = { path: portablePath(from.folder, link.folder) }
     else {
       const url = await urlOf(draft, link.origin)
-      target = { url: link.origin.release ? urlForManifest(url, from.folder) : url, hash: link.id }
+      target = { url: rebased(url, link.origin, from.folder), hash: link.id }
       const [was, is] = [parseHash(entry.hash ?? '')?.id, parseHash(link.id)?.id]
       if (link.override && entry.hash)
         reporter.info(

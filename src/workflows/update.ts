@@ -53,7 +53,12 @@ async function movePin(
   if (branch) {
     if (branch.commit === current) return undefined
     const fetched = await fetchAt(draft, key, pin, branch, false)
-    const reason = whyUnusable(draft.context, fetched.manifest)
+    const [was, is] = [parseHash(draft.dependency(key).hash ?? '')?.version, fetched.manifest?.version]
+    // The commit may come from another branch, which the URL does not name.
+    const isOlder = was !== undefined && is !== undefined && compareVersions(is, was) < 0
+    const reason = isOlder
+      ? `has version ${is}, older than the pinned ${was}`
+      : whyUnusable(draft.context, fetched.manifest)
     if (reason) reportPassedOver(draft.context, key, `at ${branch.name}`, reason)
     return reason ? undefined : { ...fetched, version: branch.commit }
   }
@@ -159,6 +164,14 @@ export function update(
       }
       return before.get(key)?.hash === entry.hash ? [] : [moved.get(key) ?? change]
     })
+    for (const { key, link } of resolution.graph.edges.get(resolution.graph.root.id) ?? []) {
+      const isHeld =
+        link.override !== undefined &&
+        named.some(([name]) => name === key) &&
+        !updated.some((change) => change.key === key)
+      if (isHeld)
+        context.reporter.warn(`${key} is held by the override of ${link.override}. Change or remove that to move it`)
+    }
     const earlier = chosenBelow(draft.lock)
     for (const [key, to] of chosenBelow(resolution.lockfile)) {
       const from = earlier.get(key)

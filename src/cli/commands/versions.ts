@@ -49,11 +49,16 @@ export class Outdated extends ZpmCommand {
 export class Dedupe extends ZpmCommand {
   static override summary = 'Write overrides so that compatible duplicates become one package'
   static override examples = ['zpm dedupe']
-  static override flags = { ...offlineFlag, ...linkFlag, ...jsonFlag }
+  static override flags = {
+    all: Flags.boolean({ summary: 'Fetch lazy dependencies, and look below them too' }),
+    ...offlineFlag,
+    ...linkFlag,
+    ...jsonFlag,
+  }
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Dedupe)
-    const result = await this.within(flags, dedupe)
+    const result = await this.within(flags, (context) => dedupe(context, flags))
     const lines = result.overrides.map(
       ({ key, version, replaces }) => `Override ${key}: ${version} replaces ${replaces.join(', ')}`,
     )

@@ -6,9 +6,10 @@ import { parseHash } from '../../store/index.js'
 import { acquire } from '../acquire.js'
 import type { Draft } from '../draft.js'
 import { fetchOrigin, type Sources } from '../versions/sources.js'
+import { reportPassedOver, whyUnusable } from '../versions/usable.js'
 import type { Loader } from './loader.js'
 import { type Link, labelOfNode, type PackageNode, ROOT_ID } from './model.js'
-import { type Override, overrideFor } from './overrides.js'
+import { type Override, overrideFor, overrideHeldBy } from './overrides.js'
 import type { RangedEntry, Ranges } from './ranges.js'
 
 /** Gives a range its package. Undefined leaves the entry out of this walk. */
@@ -31,7 +32,9 @@ export class Linker {
   async link(from: PackageNode, key: string, entry: Dependency, choose?: Chooser): Promise<Link | undefined> {
     const { path } = entry
     if (path !== undefined) return this.loader.pathLink(from, key, { ...entry, path })
-    const override = overrideFor(this.overrides, key, entry)
+    const override =
+      overrideFor(this.overrides, key, entry) ??
+      (from.editable ? overrideHeldBy(this.draft, this.overrides, entry) : undefined)
     if (override && override.link.id !== from.id) {
       const reaches =
         from.editable || from.fetched || override.link.kind === 'folder' || override.link.id === entry.hash
@@ -95,10 +98,16 @@ export class Linker {
       const { stored, origin } = await fetchOrigin(context, this.loader.originIn(from, url), key)
       return { kind: 'fetched', id: stored.hash, origin }
     }
-    const { stored, origin, folder } = await acquire(context, parseSpec(spec ?? ''), {
+    const { stored, origin, folder, manifest } = await acquire(context, parseSpec(spec ?? ''), {
       base: from.folder,
       sources: this.sources,
     })
+    const isUpdate = this.ranges.isUnlocked(key, from.id === ROOT_ID, hash) && stored?.hash !== hash
+    const unusable = isUpdate ? whyUnusable(context, manifest) : undefined
+    if (unusable && url !== undefined && hash !== undefined) {
+      reportPassedOver(context, key, `at ${spec}`, unusable)
+      return { kind: 'fetched', id: hash, origin: this.loader.originIn(from, url) }
+    }
     return stored && origin ? { kind: 'fetched', id: stored.hash, origin } : this.loader.folderLink(folder)
   }
 }

@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { REDACTED, ZpmError } from '../../core/index.js'
 import { isLocalUrl, type LockedOverride, lockableUrl } from '../../lockfile/index.js'
-import type { Dependency } from '../../manifest/index.js'
+import { type Dependency, MANIFEST_FILE, setDependency } from '../../manifest/index.js'
 import {
   fileOfUrl,
   gitUrl,
@@ -114,4 +114,40 @@ export function overrideFor(overrides: readonly Override[], key: string, entry: 
     )
   })
   return matching.find((override) => override.key !== name) ?? matching[0]
+}
+
+/** An entry of the user's that an override has rewritten no longer names what the override replaced. */
+export function overrideHeldBy(
+  draft: Draft,
+  overrides: readonly Override[],
+  { hash }: Dependency,
+): Override | undefined {
+  return hash === undefined
+    ? undefined
+    : overrides.find(({ key, link }) => link.id === hash || draft.lock?.overrides.get(key)?.package === hash)
+}
+
+/**
+ * An override is matched by the name and version in a hash. So a root entry that has none yet, and that an override
+ * will take, first gets the package that it asks for.
+ */
+export async function completeOverriddenEntries(
+  draft: Draft,
+  overrides: readonly Override[],
+  sources: Sources,
+): Promise<void> {
+  for (const [key, entry] of overrides.length > 0 ? draft.manifest().dependencies : []) {
+    const { hash, path, url, spec, lazy } = entry
+    if (hash !== undefined || path !== undefined) continue
+    const asked = await acquire(draft.context, parseSpec(url ?? spec ?? ''), { base: draft.root, sources }).catch(
+      (error: unknown) => {
+        // An override may well stand in for a package that cannot be had.
+        if (error instanceof ZpmError) return undefined
+        throw error
+      },
+    )
+    const completed = { url: asked?.origin?.url, hash: asked?.stored?.hash, lazy, spec }
+    if (completed.hash === undefined || !overrideFor(overrides, key, { ...entry, ...completed })) continue
+    draft.editManifest((source) => setDependency(source, key, completed, MANIFEST_FILE))
+  }
 }

@@ -10,7 +10,7 @@ import {
   repositoryId,
   repositoryPinOf,
 } from '../../registry-client/index.js'
-import { isRange, satisfies, versionOfTag } from '../../resolver/index.js'
+import { isRange, lineOf, newest, satisfies, versionOfTag } from '../../resolver/index.js'
 import { parseHash } from '../../store/index.js'
 import type { Draft } from '../draft.js'
 import { type Sources, type VersionSource, versionTags } from '../versions/sources.js'
@@ -41,11 +41,17 @@ export type Unlocks = (name: string) => boolean
 
 const REGISTRY_PREFIX = 'registry:'
 
+/** Two registries may each have a `log`. The fingerprint in the dependent's hash says which one it means. */
+export function isAnotherPackage({ from, entry, source }: RangedEntry, hash: string): boolean {
+  const [declared, offered] = [parseHash(entry.hash ?? '')?.id, parseHash(hash)?.id]
+  return !from.editable && source.repository === undefined && Boolean(declared) && declared !== offered
+}
+
 /** Knows which entries are ranges, and which version each had before. */
 export class Ranges {
   /** Versions that are locked, or that the project's own manifests hold, by source. */
   readonly pins = new Map<string, Map<string, Pin>>()
-  private readonly freed = new Set<string>()
+  private readonly freed = new Map<string, Set<string>>()
   private readonly ownUrls: ReadonlySet<string | undefined>
 
   constructor(
@@ -63,7 +69,7 @@ export class Ranges {
           const pin = this.pinOfEdge(edge)
           if (pin === undefined || edge.source === undefined) continue
           this.remember(edge.source, pin)
-          if (this.isUnlocked(key, owner === side, edge.package)) this.freed.add(edge.source)
+          if (this.isUnlocked(key, owner === side, edge.package)) this.free(edge.source, pin)
         }
       }
     }
@@ -73,9 +79,14 @@ export class Ranges {
     return (inRoot && this.unlocks(key)) || this.unlocks(parseHash(hash)?.name ?? key)
   }
 
-  /** Whether `update` has set this source free, so that its locked versions are no longer preferred. */
-  isFreed(source: string): boolean {
-    return this.freed.has(source)
+  /** Whether `update` has set this version's line free, or with no version any line, so that it is no longer preferred. */
+  isFreed(source: string, version?: string): boolean {
+    const lines = this.freed.get(source)
+    return lines !== undefined && (version === undefined || lines.has(lineOf(version)))
+  }
+
+  private free(source: string, pin: Pin): void {
+    memoized(this.freed, source, () => new Set<string>()).add(lineOf(pin.version))
   }
 
   lockedEdge(from: PackageNode, key: string): LockedEdge | undefined {
@@ -91,16 +102,25 @@ export class Ranges {
     const locked = this.lockedEdge(from, key)
     const decided = locked && !locked.overridden && (this.locked || !this.isUnlocked(key, false, locked.package))
     if (decided) return locked.version === undefined ? undefined : ranged
-    if (this.locked || entry.lazy || this.pins.has(ranged.source.id)) return ranged
+    const obstacle = this.locked || entry.lazy ? undefined : await this.obstacleTo(ranged)
+    if (obstacle) this.draft.context.reporter.warn(`${labelOfNode(from)} keeps its own pin of ${key}: ${obstacle}`)
+    return obstacle ? undefined : ranged
+  }
+
+  /** Why a dependency's range cannot be solved here, if it cannot. */
+  private async obstacleTo(ranged: RangedEntry): Promise<string | undefined> {
+    const { source, range } = ranged
     try {
-      await ranged.source.releases()
-      return ranged
+      const pins = [...(this.pins.get(source.id)?.values() ?? [])]
+      let hash = (pins.find(({ version }) => satisfies(version, range)) ?? pins[0])?.hash
+      const version = hash === undefined ? newest(await source.releases(), range) : undefined
+      if (version !== undefined && source.repository === undefined) hash = (await source.fetch(version)).stored.hash
+      return hash !== undefined && isAnotherPackage(ranged, hash)
+        ? `the registry's ${source.name} is another package`
+        : undefined
     } catch (error) {
       if (!(error instanceof ZpmError) || error.code === 'UNAUTHORIZED') throw error
-      this.draft.context.reporter.warn(
-        `${labelOfNode(from)} keeps its own pin of ${key}, whose versions cannot be listed: ${error.message}`,
-      )
-      return undefined
+      return `its versions cannot be listed. ${error.message}`
     }
   }
 
@@ -116,8 +136,8 @@ export class Ranges {
         : undefined
     const pin = locked ?? (ownHash === undefined ? undefined : await this.adopt(ranged, ownHash))
     if (pin) this.remember(source.id, pin)
-    if (this.isUnlocked(key, from.id === ROOT_ID, pin?.hash)) this.freed.add(source.id)
-    return pin && satisfies(pin.version, range) && !this.freed.has(source.id) ? pin : undefined
+    if (pin && this.isUnlocked(key, from.id === ROOT_ID, pin.hash)) this.free(source.id, pin)
+    return pin && satisfies(pin.version, range) && !this.isFreed(source.id, pin.version) ? pin : undefined
   }
 
   originOf(source: VersionSource, spec: RangedEntry['spec'], pin: Pin): Origin {

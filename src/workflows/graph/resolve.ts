@@ -8,7 +8,7 @@ import { includeLazy } from './lazy.js'
 import { type Chooser, Linker } from './linker.js'
 import { Loader } from './loader.js'
 import { type Edge, edgesInOrder, type Graph, type Link, labelOfNode } from './model.js'
-import { type Override, resolveOverrides } from './overrides.js'
+import { completeOverriddenEntries, type Override, resolveOverrides } from './overrides.js'
 import { type RangedEntry, Ranges, type Unlocks } from './ranges.js'
 import { solve } from './solve.js'
 import { outdatedLockfile, toLockfile } from './to-lockfile.js'
@@ -61,6 +61,7 @@ export async function resolveGraph(draft: Draft, options: ResolveOptions = {}): 
     refreshes: unlocks,
     seeds: options.overrideSeeds,
   })
+  if (!locked) await completeOverriddenEntries(draft, overrides, sources)
   const ranges = new Ranges(draft, loader, sources, unlocks, locked)
   const linker = new Linker(draft, loader, sources, ranges, overrides, locked)
   const rules = (choose?: Chooser, includesLazy = false): WalkRules => ({

@@ -3,6 +3,7 @@ import {
   type Catalog,
   type Conflict,
   compareVersions,
+  lineOf,
   type Release,
   type Requirement,
   resolve,
@@ -14,7 +15,7 @@ import { newestUsable, noUsableVersion, reportPassedOver, whyUnusable } from '..
 import type { Chooser, Linker } from './linker.js'
 import type { Loader } from './loader.js'
 import { type Graph, labelOfNode, type PackageNode } from './model.js'
-import type { Pin, RangedEntry, Ranges } from './ranges.js'
+import { isAnotherPackage, type Pin, type RangedEntry, type Ranges } from './ranges.js'
 
 export interface Parts {
   draft: Draft
@@ -28,6 +29,8 @@ export interface Parts {
 class ProjectCatalog implements Catalog {
   /** One entry for each source that was met. */
   readonly examples = new Map<string, RangedEntry>()
+  /** Whether versions older than a locked one of their line are on offer. */
+  allowsDowngrades = false
   private readonly downloaded = new Map<string, Pin>()
 
   constructor(private readonly parts: Parts) {}
@@ -58,7 +61,11 @@ class ProjectCatalog implements Catalog {
       return []
     })
     const dropped = pinned.filter((version) => !listed.some((release) => release.version === version))
-    return [...listed, ...dropped.map((version) => ({ version }))]
+    const all: Release[] = [...listed, ...dropped.map((version) => ({ version }))]
+    const floors = this.allowsDowngrades ? [] : all.filter(({ version, yanked }) => !yanked && pinned.includes(version))
+    const isBelow = (version: string): boolean =>
+      floors.some((floor) => lineOf(floor.version) === lineOf(version) && compareVersions(version, floor.version) < 0)
+    return all.filter(({ version }) => !isBelow(version))
   }
 
   async describe(id: string, version: string): Promise<{ requirements: Requirement[] } | { unusable: string }> {
@@ -95,20 +102,19 @@ function conflictError(conflict: Conflict, catalog: ProjectCatalog): ZpmError {
   })
 }
 
-/** Two registries may each have a `log`. The fingerprint in the dependent's hash says which one it means. */
-function isAnotherPackage({ from, entry, source }: RangedEntry, pin: Pin): boolean {
-  const [declared, offered] = [parseHash(entry.hash ?? '')?.id, parseHash(pin.hash)?.id]
-  return !from.editable && source.repository === undefined && Boolean(declared) && declared !== offered
-}
-
 /** Runs the resolver over the project, and returns what it chose for each range. */
 export async function solve(parts: Parts): Promise<Chooser> {
   const { draft, loader, linker, ranges } = parts
   const { context } = draft
   const catalog = new ProjectCatalog(parts)
   const roots = await catalog.requirementsOf(loader.root())
-  const kept = [...ranges.pins].filter(([source]) => !ranges.isFreed(source))
-  const outcome = await resolve(roots, catalog, new Map(kept.map(([source, pins]) => [source, new Set(pins.keys())])))
+  const keptOf = (source: string, pins: ReadonlyMap<string, Pin>): Set<string> =>
+    new Set([...pins.keys()].filter((version) => !ranges.isFreed(source, version)))
+  const kept = new Map([...ranges.pins].map(([source, pins]) => [source, keptOf(source, pins)]))
+  // No package goes back so that another can go forward, unless there is no other solution.
+  const first = await resolve(roots, catalog, kept)
+  catalog.allowsDowngrades = true
+  const outcome = first.ok || kept.size === 0 ? first : await resolve(roots, catalog, kept)
   if (!outcome.ok) throw conflictError(outcome.conflict, catalog)
   for (const { name, version, reason } of outcome.passedOver) reportPassedOver(context, name, version, reason)
 
@@ -129,11 +135,7 @@ export async function solve(parts: Parts): Promise<Chooser> {
     const pin = entry.lazy
       ? await pinLazy(ranged)
       : catalog.pin(source.id, outcome.versionFor(await catalog.requirementOf(ranged)))
-    if (pin && !isAnotherPackage(ranged, pin)) return ranges.linkTo(ranged, pin)
-    if (pin)
-      context.reporter.warn(
-        `${labelOfNode(from)} keeps its own pin of ${key}: the registry's ${source.name} is another package`,
-      )
-    return linker.declared(from, key, entry)
+    const keepsOwn = pin === undefined || (entry.lazy && isAnotherPackage(ranged, pin.hash))
+    return keepsOwn ? linker.declared(from, key, entry) : ranges.linkTo(ranged, pin)
   }
 }
