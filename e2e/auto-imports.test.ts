@@ -222,3 +222,13 @@ test('the example runs as it is committed', async () => {
   })
   expect((await app.ok('run --locked')).stderr).toBe('from foo\n')
 })
+
+test('removing a dependency takes its line out of the block, and names its uses', async () => {
+  const box = new Sandbox()
+  box.folder('p', library('p'))
+  const app = box.folder('app', application({ source: 'const a = p.version;\n' }))
+  await app.ok('add ../p')
+  await app.ok('imports add std')
+  expect((await app.ok('remove p')).stderr).toContain('p is no longer imported, but is used at src/main.zig:1:11')
+  expect(app.read('src/main.zig')).toBe('const a = p.version;\n')
+})

@@ -125,3 +125,24 @@ test('cache prune keeps what a project uses', async () => {
   app.remove('zig-pkg')
   await app.ok('ci --offline')
 })
+
+test.each([
+  ['instal', 'USAGE', 'Did you mean `zpm install`?'],
+  ['uninstall', 'USAGE', 'Did you mean `zpm remove`?'],
+  ['install mecha', 'USAGE', 'run `zpm add mecha`'],
+  ['info clpa', 'NOT_FOUND', 'Did you mean clap?'],
+  ['run', 'MANIFEST_MISSING', 'zpm init'],
+])('`zpm %s` in an empty folder names the next step', async (command, code, hint) => {
+  expect(await new Sandbox().fails(command, code)).toContain(hint)
+})
+
+test('an entry deleted by hand can still be taken out of build.zig', async () => {
+  const box = new Sandbox()
+  box.folder('p', library('p'))
+  const app = box.folder('app', application())
+  await app.ok('add ../p')
+  app.write({ 'build.zig.zon': manifest('app') })
+  expect((await app.ok('install')).stderr).toContain('`zpm remove p` takes it out')
+  await app.ok('remove p')
+  expect(app.read('build.zig')).toBe(application()['build.zig'])
+})

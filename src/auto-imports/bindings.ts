@@ -18,6 +18,8 @@ export interface ImportPlan {
   providers: Provider[]
   /** Identifiers that stand for a whole module, such as `std`, with that module's import name. */
   modules: [identifier: string, importName: string][]
+  /** Modules that this command takes away. Their lines go. */
+  retiredModules?: [identifier: string, importName: string][]
   refusesCollisions: boolean
   /** Folders of dependencies inside the project, from its root. */
   excluded: string[]

@@ -74,6 +74,7 @@ export function planBlocks(
 ): BlockEdit[] {
   const candidates = candidatesByName(plan.providers)
   const modules = new Map(plan.modules)
+  const ownModules = new Map([...(plan.retiredModules ?? []), ...plan.modules])
 
   const expressionFor = (source: SourceFile, name: string): string | undefined => {
     const offered = (candidates.get(name) ?? []).filter(({ isFile, target }) => !(isFile && target === source.file))
@@ -89,7 +90,7 @@ export function planBlocks(
     const { body, lines } = withoutBlock(source.source)
     const isOurs = (line: BlockLine): boolean =>
       providerOfLine(line, [...plan.providers, ...retired], file) !== undefined ||
-      (modules.has(line.name) && line.expression === `@import(${formatString(modules.get(line.name) ?? '')})`)
+      (ownModules.has(line.name) && line.expression === `@import(${formatString(ownModules.get(line.name) ?? '')})`)
     const own = new Map(
       lines.filter((line) => !isOurs(line) && undeclared.has(line.name)).map((line) => [line.name, line.text]),
     )

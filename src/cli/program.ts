@@ -1,5 +1,5 @@
 import { Config, Errors, Help, type Interfaces, settings } from '@oclif/core'
-import { ZpmError } from '../core/index.js'
+import { nearest, ZpmError } from '../core/index.js'
 import { COMMANDS, TOPICS } from './command-table.js'
 import { fail, tolerateClosedOutput } from './failure.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'
@@ -36,9 +36,32 @@ async function showHelp(config: Config, id: string | undefined): Promise<void> {
   if (example) process.stdout.write(`EXAMPLES\n  $ ${example}\n\n`)
 }
 
+const OTHER_TOOLS_WORDS = new Map(
+  Object.entries({
+    uninstall: 'remove',
+    rm: 'remove',
+    list: 'tree',
+    ls: 'tree',
+    upgrade: 'update',
+    new: 'init',
+    fetch: 'add',
+    sync: 'install',
+    i: 'install',
+    vendor: 'mirror',
+    fmt: 'zig fmt',
+  }),
+)
+
 function unknownCommand(first: string, second: string | undefined): ZpmError {
   if (!Object.hasOwn(TOPICS, first)) {
-    return new ZpmError('USAGE', `zpm has no command called ${first}`, { hint: '`zpm --help` lists the commands' })
+    const meant =
+      OTHER_TOOLS_WORDS.get(first) ??
+      nearest(
+        first,
+        Object.keys(COMMANDS).map((id) => id.replace(/:.*/, '')),
+      )
+    const hint = meant ? `Did you mean \`zpm ${meant}\`?` : '`zpm --help` lists the commands'
+    return new ZpmError('USAGE', `zpm has no command called ${first}`, { hint })
   }
   const choices = Object.keys(COMMANDS).flatMap((id) =>
     id.startsWith(`${first}:`) ? [id.slice(first.length + 1)] : [],
@@ -52,7 +75,7 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
   let words = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv
   if (words[0] === 'config' && [undefined, '--json'].includes(words[1])) words = words.toSpliced(1, 0, 'list')
   const [first, second] = words
-  if (first === '--version' || first === '-V' || first === 'version') {
+  if (['--version', '-V', '-v', 'version'].includes(first ?? '')) {
     process.stdout.write(`${installation.version}\n`)
     return
   }
@@ -71,7 +94,11 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
   } catch (error) {
     if (!(error instanceof Errors.CLIError)) throw error
     const message = error.message.replace('See more help with --help', '').replace(/\s+/g, ' ').trim()
-    throw new ZpmError('USAGE', message, { hint: `Run \`zpm ${id.replace(':', ' ')} --help\`` })
+    const meantAdd = id === 'install' && /^[^-]/.test(rest[0] ?? '')
+    const hint = meantAdd
+      ? `To add a package, run \`zpm add ${rest[0]}\``
+      : `Run \`zpm ${id.replace(':', ' ')} --help\``
+    throw new ZpmError('USAGE', message, { hint })
   }
 }
 

@@ -1,3 +1,4 @@
+import { nearest } from '../core/index.js'
 import entries from './catalogue.json' with { type: 'json' }
 import { matchesSearch, type SearchHit } from './registry.js'
 
@@ -24,5 +25,12 @@ export function findInCatalogue(name: string): CatalogueEntry | undefined {
 export function searchCatalogue(text: string): SearchHit[] {
   return CATALOGUE.filter((entry) => matchesSearch(text, entry.name, entry.repository, entry.description)).map(
     ({ name, description, repository }) => ({ name, version: null, description, source: repository }),
+  )
+}
+
+export function nearestInCatalogue(name: string): string | undefined {
+  return nearest(
+    name,
+    CATALOGUE.map((entry) => entry.name),
   )
 }

@@ -12,7 +12,7 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { readManifest } from '../manifest/index.js'
-import { keepsPath, type Store, type StoredPackage } from '../store/index.js'
+import { keepsPath, parseHash, type Store, type StoredPackage } from '../store/index.js'
 import { firstOf } from './attempts.js'
 import { Credentials } from './credentials/index.js'
 import { GitClient } from './git.js'
@@ -167,12 +167,22 @@ export class Fetcher {
       if (ref !== commit) url = gitUrl(repository, commit, ref)
     }
     const place = originPlace({ ...origin, url }, this.origins)
+    // A commit never changes, so what it gave once is not fetched again.
+    const memo = url?.startsWith('git+') ? `hash of ${place.name}` : undefined
+    const hash = memo && (await this.store.readReply(memo))?.body.toString()
+    const held =
+      hash && parseHash(hash) && this.store.sourcesOf(hash).includes(place.name)
+        ? await this.store.get(hash)
+        : undefined
+    if (held) return { stored: held, origin: { ...origin, url } }
     if (this.reachable([place]).length === 0) {
       throw new ZpmError('OFFLINE', `${label} cannot be fetched offline (${place.name})`, {
         hint: 'Run it without --offline',
       })
     }
-    return { stored: await this.firstOf([place], label), origin: { ...origin, url } }
+    const stored = await this.firstOf([place], label)
+    if (memo) await this.store.saveReply(memo, Buffer.from(stored.hash))
+    return { stored, origin: { ...origin, url } }
   }
 
   /** Takes in an archive that the user downloaded. Manifests may pin it in either form of hash. */

@@ -1,5 +1,5 @@
 export { firstOf } from './attempts.js'
-export { type CatalogueEntry, findInCatalogue } from './catalogue.js'
+export { type CatalogueEntry, findInCatalogue, nearestInCatalogue } from './catalogue.js'
 export * from './credentials/index.js'
 export * from './fetcher.js'
 export { isCommitId, type RemoteRefs } from './git.js'

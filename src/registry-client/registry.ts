@@ -51,9 +51,14 @@ export function alreadyPublished({ name, version }: Publication): ZpmError {
   })
 }
 
-export function noSuchRelease(registry: Registry, name: string, version?: string): ZpmError {
+export function noSuchRelease(registry: Registry, name: string, version?: string, publicSpec?: string): ZpmError {
+  const hints = [
+    'Check the name with `zpm search`',
+    registry.remote && 'A private registry may hide it until you run `zpm login`',
+    publicSpec && `For the public library of that name, run \`zpm add ${publicSpec}\``,
+  ]
   return new ZpmError('NOT_FOUND', `The registry ${registry.location} has no ${name}${version ? ` ${version}` : ''}`, {
-    hint: `Check the name with \`zpm search\`. A private registry may hide it until you run \`zpm login\``,
+    hint: hints.filter(Boolean).join('. '),
   })
 }
 

@@ -14,6 +14,7 @@ test.each([
   ['git+https://host/r?ref=v1#abc', { repository: 'https://host/r', ref: 'abc' }],
   ['https://host/r.git#v1', { kind: 'git', repository: 'https://host/r.git', ref: 'v1' }],
   ['https://host/p@1.tar.gz', { kind: 'url' }],
+  ['https://github.com/o/r/', { kind: 'git', source: 'github:o/r' }],
   ['p.tar.gz', { kind: 'path' }],
   ['../p', { kind: 'path' }],
   ['C:\\p', { kind: 'path' }],

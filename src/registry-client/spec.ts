@@ -67,6 +67,10 @@ export function parseGitUrl(text: string): GitSpec {
 export function parseSpec(text: string): Spec {
   if (text.trim() === '' || /\p{Cc}/u.test(text)) throw invalid(text, 'it is empty or holds a control character')
   if (text.startsWith('git+')) return parseGitUrl(text)
+  // A repository's page, as a browser shows it.
+  const [, forgeName, page] =
+    /^https:\/\/(github|codeberg|gitlab)\.(?:com|org)\/([\w.-]+\/[\w.-]+)\/?$/.exec(text) ?? []
+  if (page !== undefined && text.startsWith(`${FORGES.get(forgeName ?? '')}/`)) return parseSpec(`${forgeName}:${page}`)
   if (isHttpUrl(text) || text.startsWith('file:')) {
     if (!URL.canParse(text)) throw invalid(text, 'its URL is malformed')
     return /^http[^?#]*\.git\/?([@#]|$)/.test(text) ? parseGitUrl(`git+${text}`) : { kind: 'url', url: text }

@@ -10,6 +10,7 @@ import { listedEntries } from './imports/entries.js'
 import { ProjectImports } from './imports/pins.js'
 import { applyResolution } from './install.js'
 import { launchFor } from './launch.js'
+import { noManifest } from './project.js'
 import { type Finished, writeStamp } from './stamping.js'
 
 export interface BuildOptions extends Pick<ResolveOptions, 'locked' | 'all'> {
@@ -53,5 +54,6 @@ export function reportBlocks(reporter: Reporter, env: Environment, edits: readon
 
 /** Installs what a build needs, and says how to start the compiler. An edit in the tree is left alone. */
 export function prepareBuild(context: Context, options: BuildOptions): Promise<Launch> {
+  if (context.root === undefined) throw noManifest(`${context.cwd} or above it`)
   return hasManifest(context) ? whileLocked(context, () => syncForBuild(context, options)) : prepareCompiler(context)
 }

@@ -19,6 +19,7 @@ import { reportOddities } from './remarks.js'
 import type { InstalledPackage, InstallResult } from './results.js'
 import { settleManifests } from './settle.js'
 import { forgetStamps, writeStamp } from './stamping.js'
+import { isWired } from './wiring.js'
 
 export interface SyncOptions extends ResolveOptions {
   restore?: Restore
@@ -74,6 +75,10 @@ export function install(context: Context, options: SyncOptions = {}): Promise<In
     const draft = new Draft(context)
     context.store.expect(draft.lock?.packages.size ?? 0)
     const resolution = await resolveGraph(draft, options)
+    for (const key of draft.lock?.dependencies.keys() ?? []) {
+      const isStranded = !resolution.lockfile.dependencies.has(key) && isWired(draft, key)
+      if (isStranded) context.reporter.warn(`build.zig still uses ${key}. \`zpm remove ${key}\` takes it out`)
+    }
     // `all` promises that a build needs no network afterwards.
     if (options.all) await projectCompiler(context)
     const result = await applyResolution(draft, resolution, options)

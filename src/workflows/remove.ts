@@ -4,7 +4,7 @@ import { Draft } from './draft.js'
 import { dropEntriesOf } from './imports/commands.js'
 import { sync } from './install.js'
 import type { InstallResult } from './results.js'
-import { unwireDependency } from './wiring.js'
+import { isWired, unwireDependency } from './wiring.js'
 
 export function remove(
   context: Context,
@@ -17,7 +17,8 @@ export function remove(
     draft.changes.commitLast(draft.manifestFile)
     await dropEntriesOf(draft, keys)
     for (const key of new Set(keys)) {
-      draft.dependency(key)
+      // The entry may have been deleted by hand, with build.zig still to mend.
+      if (options.wire === false || !isWired(draft, key)) draft.dependency(key)
       draft.editManifest((source) => removeDependency(source, key, MANIFEST_FILE))
       if (options.wire !== false) unwireDependency(draft, key)
     }

@@ -59,6 +59,10 @@ export function pinCompiler(
     const version = wanted === undefined ? compilerChoice(context).version : await toolchains.resolveVersion(wanted)
     draft.editManifest((source) => setField(source, ['zpm', 'zig'], version, MANIFEST_FILE))
     const choice = chooseFor(context, draft.manifest())
+    const minimum = draft.manifest().minimumZigVersion
+    if (minimum && compareVersions(version, minimum) < 0)
+      context.reporter.warn(`${version} is below the project's minimum_zig_version, ${minimum}`)
+    if (choice.version !== version) context.reporter.warn(`ZPM_ZIG is set, and comes before the pin`)
     const listed = await toolchains.digestsOf(version).catch((error: unknown) => {
       if (choice.compiler?.version !== version) throw error
       const saved = toolchains.find(version)?.digests ?? lockedDigests(context, version)

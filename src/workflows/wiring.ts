@@ -43,3 +43,9 @@ export function unwireDependency(draft: Draft, key: string): void {
   if (leftoverLines.length > 0)
     draft.context.reporter.warn(`build.zig still uses ${key}. Take it out by hand, at line ${leftoverLines.join(', ')}`)
 }
+
+export function isWired(draft: Draft, key: string): boolean {
+  const buildZig = draft.changes.read(path.join(draft.root, 'build.zig'))
+  const unwired = buildZig && unwire(buildZig, key)
+  return unwired !== undefined && (unwired.leftoverLines.length > 0 || !unwired.source.equals(buildZig as Buffer))
+}

@@ -7,7 +7,7 @@ import { type Resolution, resolveGraph } from '../graph/index.js'
 import { applyResolution } from '../install.js'
 import { type BlockMode, keepBlocks } from './blocks.js'
 import { type Entry, isEntryOf, listedEntries, parseEntry, writeEntries } from './entries.js'
-import { ProjectImports } from './pins.js'
+import { listSome, ProjectImports } from './pins.js'
 
 export interface ImportedName {
   name: string
@@ -192,9 +192,9 @@ export function listImports(context: Context): Promise<ImportedName[]> {
 
 /** Takes a departing dependency's entries out, unless a name in use would pass to another provider unnoticed. */
 export async function dropEntriesOf(draft: Draft, keys: readonly string[]): Promise<void> {
-  const entries = listedEntries(draft.manifest()) ?? []
+  const entries = listedEntries(draft.manifest())
+  if (entries === undefined) return
   const kept = entries.filter((text) => !keys.some((key) => isEntryOf(text, key)))
-  if (kept.length === entries.length) return
   const resolution = await resolveGraph(draft)
   const imports = new ProjectImports(draft, resolution)
   const before = await imports.providersOf(draft.lock?.autoImports ?? [])
@@ -206,6 +206,13 @@ export async function dropEntriesOf(draft: Draft, keys: readonly string[]): Prom
       hint: `If that is what you want, run \`zpm imports remove ${keys.join(' ')}\` first`,
     })
   }
-  keepBlocks(draft.root, draft.changes, imports.scan(), imports.planOf(after), 'write', before)
+  const plan = imports.planOf(after)
+  const remaining = { ...plan, modules: imports.libraries.qualifiedNames(keys), retiredModules: plan.modules }
+  const edits = keepBlocks(draft.root, draft.changes, imports.scan(), remaining, 'write', before)
+  for (const name of new Set(edits.flatMap(({ removed }) => removed))) {
+    const places = imports.placesUsing(name)
+    if (places.length > 0)
+      draft.context.reporter.warn(`${name} is no longer imported, but is used at ${listSome(places)}`)
+  }
   writeEntries(draft, kept)
 }

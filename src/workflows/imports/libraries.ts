@@ -110,8 +110,8 @@ export class Libraries {
   }
 
   /** What `foo.bar()` may bring in: each import name, and each key for its main module. */
-  qualifiedNames(): [string, string][] {
-    const keys = [...this.draft.manifest().dependencies.keys()]
+  qualifiedNames(without: readonly string[] = []): [string, string][] {
+    const keys = [...this.draft.manifest().dependencies.keys()].filter((key) => !without.includes(key))
     const identifier = (name: string): string => name.replace(/\W/g, '_')
     const byKey = keys.flatMap((key) =>
       this.of(key)

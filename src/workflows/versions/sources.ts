@@ -7,6 +7,7 @@ import {
   findInCatalogue,
   type GitSpec,
   gitUrl,
+  nearestInCatalogue,
   noRegistry,
   noSuchRelease,
   type Origin,
@@ -107,7 +108,7 @@ export class Sources {
       const registry = context.fetcher.registries.for(name)
       if (registry === undefined) throw name.startsWith('@') ? noRegistry(name) : notInCatalogue(name)
       const releases = await registry.releases(name)
-      if (releases.length === 0) throw noSuchRelease(registry, name)
+      if (releases.length === 0) throw noSuchRelease(registry, name, undefined, findInCatalogue(name)?.repository)
       return releases
     }
     const fetch = async (version: string): Promise<Fetched> => {
@@ -155,7 +156,8 @@ export class Sources {
 }
 
 function notInCatalogue(name: string): ZpmError {
+  const meant = nearestInCatalogue(name)
   return new ZpmError('NOT_FOUND', `${name} is not in the catalogue, and no registry is set`, {
-    hint: `Try \`zpm search ${name}\`, name its repository (github:owner/repo), or set ZPM_REGISTRY`,
+    hint: `${meant ? `Did you mean ${meant}? Otherwise` : '`zpm search` lists it. Otherwise'} name its repository (github:owner/repo), or set ZPM_REGISTRY`,
   })
 }
