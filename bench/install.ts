@@ -14,11 +14,8 @@ export const embedded: Compiler = { version: '0.16.0', exe: embeddedZig.exe, env
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 7)
 
-/** Moves folders out of the way. Deleting them now would leave the disk busy during the run that follows. */
-function clear(box: Sandbox, ...folders: string[]) {
-  for (const folder of folders.filter((folder) => fs.existsSync(folder))) {
-    fs.renameSync(folder, path.join(fs.mkdtempSync(box.path('old-')), 'x'))
-  }
+function clear(...folders: string[]) {
+  for (const folder of folders) fs.rmSync(folder, { recursive: true, force: true })
 }
 
 async function project(count: number) {
@@ -35,7 +32,7 @@ async function project(count: number) {
   const app = box.folder('app', application({ dependencies }))
   await app.ok('install')
   const ci = (cold: boolean): Contestant => ({
-    prepare: () => clear(box, app.path('zig-pkg'), app.path('.zig-cache'), ...(cold ? [box.path('cache')] : [])),
+    prepare: () => clear(app.path('zig-pkg'), app.path('.zig-cache'), ...(cold ? [box.path('cache')] : [])),
     start: () => app.start('ci'),
   })
   return { box, server, app, latency, ci, files, bytes, dependencies }
@@ -64,7 +61,7 @@ export async function benchAgainstZig({ version, exe, env }: Compiler) {
   const packages = path.join(box.env.ZIG_GLOBAL_CACHE_DIR as string, 'p')
   // Only packages are cleared: 0.17 compiles its fetcher on first use, which the warm-up round pays for.
   const fetch = (cold: boolean): Contestant => ({
-    prepare: () => clear(box, plain.path('zig-pkg'), plain.path('.zig-cache'), ...(cold ? [packages] : [])),
+    prepare: () => clear(plain.path('zig-pkg'), plain.path('.zig-cache'), ...(cold ? [packages] : [])),
     start: () => plain.spawn(exe, ['build', '--fetch'], env),
   })
   for (const [name, cold, ms] of [

@@ -1,4 +1,4 @@
-import type { ChildProcess } from 'node:child_process'
+import { type ChildProcess, execFileSync } from 'node:child_process'
 import { outcomeOf } from '../e2e/support/index.js'
 
 export interface Contestant {
@@ -10,7 +10,11 @@ export interface Contestant {
 export const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1]
 
 export async function timeOnce({ prepare, start }: Contestant) {
-  prepare?.()
+  if (prepare) {
+    prepare()
+    // Otherwise each run would pay for writing out the files of the one before.
+    execFileSync('sync')
+  }
   const began = performance.now()
   const { code, stderr } = await outcomeOf(start())
   if (code !== 0) throw new Error(`A benchmarked command failed:\n${stderr}`)

@@ -50,7 +50,7 @@ export const wrong = () => hashPackage(1)
 
 test.each([
   [[], 'node_modules/.bin/zpm'],
-  [['--global', '--prefix', '.'], 'bin/zpm'],
+  [['--global', '--install-links', '--prefix', '.'], 'bin/zpm'],
 ])('the last commit installs from a git URL %j', async (flags, bin) => {
   const box = new Sandbox()
   const consumer = box.folder('consumer', { 'package.json': '{}' })

@@ -16,7 +16,6 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { type FileChange, folderMatchesHash, parseHash, type Store, type StoredPackage } from '../store/index.js'
-import { FileLinker } from './link-files.js'
 import {
   applyRewrites,
   changesFromLayout,
@@ -107,11 +106,16 @@ export class Tree {
   }
 
   /** `commit` runs once the tree has all that is wanted. If it throws, no package that was there has been pruned. */
-  layOut({ entries, links }: Layout, restore: Restore, linkMode: LinkMode, commit?: () => void): LayoutResult {
+  async layOut(
+    { entries, links }: Layout,
+    restore: Restore,
+    linkMode: LinkMode,
+    commit?: () => void,
+  ): Promise<LayoutResult> {
     const result: LayoutResult = { added: [], removed: [], restored: [] }
     const known = this.readList('verified')
     const staging = path.join(this.own, 'staging')
-    const linker = new FileLinker(linkMode)
+    const placing: { entry: TreeEntry; changes: FileChange[]; staged: string }[] = []
     const unverified = new Set<string>()
     const arriving = entries.map(({ name }) => name).filter((name) => !known.has(name) && !this.has(name))
     const pending = new Set([...this.readList('pending'), ...arriving])
@@ -124,7 +128,7 @@ export class Tree {
       if (arriving.length > 0) this.writeList('pending', [...pending])
       this.layOutLinks(links, staging)
       for (const entry of entries) {
-        const { name, stored, rewrites } = entry
+        const { name, stored } = entry
         const folder = path.join(this.folder, name)
         const present = this.has(name)
         const check = present && (restore === 'all' || !known.has(name))
@@ -139,8 +143,20 @@ export class Tree {
           staying.push(entry)
           continue
         }
-        const staged = makeStagingFolder(staging)
-        linker.fill(stored, staged)
+        placing.push({ entry, changes, staged: makeStagingFolder(staging) })
+      }
+      // Every copy must have ended before the staging folder can be removed.
+      const copies = await Promise.allSettled(
+        placing.map(({ entry, staged }) => this.store.copyOut(entry.stored, staged, linkMode)),
+      )
+      for (const copy of copies) if (copy.status === 'rejected') throw copy.reason
+      for (const {
+        entry: { name, stored, rewrites },
+        changes,
+        staged,
+      } of placing) {
+        const folder = path.join(this.folder, name)
+        const present = this.has(name)
         applyRewrites(staged, stored, rewrites, staging)
         if (present) this.setAside(name, `Restored ${TREE_FOLDER}/${name} (${describeChanges(changes)})`)
         else removeTree(folder)

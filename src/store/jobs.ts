@@ -1,10 +1,12 @@
 import { type ErrorCode, type ErrorContext, messageOf, systemCode, ZpmError } from '../core/index.js'
+import { copyOut } from './link-files.js'
 import { verifyStored } from './stored-package.js'
 import { unpack } from './unpack.js'
 
 /** The work that can run on another thread. Arguments and results are plain data. */
 export const JOBS = {
   unpack,
+  copyOut,
   verify: async ({ home, hash }: { home: string; hash: string }) => verifyStored(home, hash)?.index,
 }
 

@@ -4,6 +4,7 @@ import path from 'node:path'
 import {
   hasCode,
   type Limits,
+  type LinkMode,
   limiter,
   listIfPresent,
   makeStagingFolder,
@@ -105,6 +106,12 @@ export class Store {
       .finally(() => this.checks.delete(hash))
     this.checks.set(hash, check)
     return check
+  }
+
+  /** Fills an empty folder with a package's files: cloned, hard-linked or copied. */
+  copyOut({ folder, index }: StoredPackage, target: string, mode: LinkMode): Promise<void> {
+    const files = index.files.map(({ path, kind, executable }) => ({ path, kind, executable }))
+    return threads.run('copyOut', { source: folder, files, target, mode })
   }
 
   /** Says that this many packages are about to be added or checked. */

@@ -49,11 +49,11 @@ export async function applyResolution(
   const providers = options.providers ?? (await new ProjectImports(draft, resolution).pin(locked))
   const lockfile = { ...resolution.lockfile, autoImports: pinsOf(providers) }
   // A lockfile that says the same keeps its bytes, and with them the line ends that git gave it.
-  const lockfileChanged = draft.lock === undefined || describeDrift(draft.lock, lockfile).length > 0
+  const lockfileChanged = !locked && (draft.lock === undefined || describeDrift(draft.lock, lockfile).length > 0)
   await settleManifests(draft, graph)
   if (lockfileChanged) draft.changes.write(draft.lockFile, Buffer.from(serializeLockfile(lockfile)))
   forgetStamps(draft.root)
-  const layout = draft.tree.layOut(planLayout(draft, graph), restore, draft.context.settings.link_mode, () =>
+  const layout = await draft.tree.layOut(planLayout(draft, graph), restore, draft.context.settings.link_mode, () =>
     draft.changes.commit(),
   )
   reportOddities(draft, resolution)

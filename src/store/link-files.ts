@@ -1,9 +1,18 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { type LinkMode, systemCode, ZpmError } from '../core/index.js'
-import { diskPath, type StoredPackage } from '../store/index.js'
+import { diskPath } from './paths.js'
+import type { PackageFile } from './types.js'
 
 type Method = Exclude<LinkMode, 'auto'>
+export interface CopyRequest {
+  source: string
+  files: readonly Pick<PackageFile, 'path' | 'kind' | 'executable'>[]
+  /** An empty folder. */
+  target: string
+  mode: LinkMode
+}
+
 type Path = string | Buffer
 
 /** How a file system says that it cannot clone or link, as opposed to being full or closed to us. */
@@ -30,23 +39,23 @@ function place(method: Method, from: Path, to: Path, executable: boolean): void 
   fs.chmodSync(to, executable ? 0o755 : 0o644)
 }
 
-/** Copies packages out of the store in the cheapest way that works, and remembers which way that is. */
-export class FileLinker {
+/** Copies a package out of the store in the cheapest way that works, and remembers which way that is. */
+class FileLinker {
   private readonly methods: Method[]
 
   constructor(mode: LinkMode) {
     this.methods = mode === 'auto' ? ['clone', 'hardlink', 'copy'] : [mode]
   }
 
-  fill(stored: StoredPackage, target: string): void {
+  fill({ source, files, target }: CopyRequest): void {
     const folders = new Set(['.'])
-    for (const file of stored.index.files) {
+    for (const file of files) {
       const parent = path.posix.dirname(file.path)
       if (!folders.has(parent)) {
         fs.mkdirSync(diskPath(target, parent), { recursive: true })
         folders.add(parent)
       }
-      const [from, to] = [diskPath(stored.folder, file.path), diskPath(target, file.path)]
+      const [from, to] = [diskPath(source, file.path), diskPath(target, file.path)]
       if (file.kind === 'file') this.placeFile(from, to, file.executable)
       else if (fs.lstatSync(from).isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from, 'buffer'), to)
       else fs.copyFileSync(from, to)
@@ -69,4 +78,8 @@ export class FileLinker {
       }
     }
   }
+}
+
+export async function copyOut(request: CopyRequest): Promise<void> {
+  new FileLinker(request.mode).fill(request)
 }
