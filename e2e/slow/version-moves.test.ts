@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { application, hashOf, library, RegistryBox, Sandbox, serve, tarGz, versionsIn } from './support/index.js'
+import { application, hashOf, library, RegistryBox, Sandbox, serve, tarGz, versionsIn } from '../support/index.js'
 
 const overrides = (text: string) => `.zpm = .{ .overrides = .{ ${text} } }`
 const vecs = (...versions: string[]) => {

@@ -10,7 +10,7 @@ import {
   serve,
   tarGz,
   zip,
-} from './support/index.js'
+} from '../support/index.js'
 
 /** The command fails under `low`, or the default, naming the variable, and passes under `high`. */
 async function expectLimit(
