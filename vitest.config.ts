@@ -8,6 +8,8 @@ export default defineConfig({
   test: {
     // Tests spend much of their time waiting for child processes and servers.
     maxWorkers: 3,
+    // Removing the sandboxes, with whole compilers in them, takes a while.
+    teardownTimeout: 300_000,
     globalSetup: 'e2e/support/global-setup.ts',
     projects: [
       suite('unit', ['src/**/*.test.ts', 'scripts/*.test.ts'], 2),

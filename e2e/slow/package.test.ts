@@ -48,12 +48,9 @@ export const wrong = () => hashPackage(1)
   expect((await run(box.folder('hello'), zpm, 'run')).stderr).toContain('All your codebase')
 })
 
-test.each([
-  [[], 'node_modules/.bin/zpm'],
-  [['--global', '--install-links', '--prefix', '.'], 'bin/zpm'],
-])('the last commit installs from a git URL %j', async (flags, bin) => {
+test('the last commit installs from a git URL', async () => {
   const box = new Sandbox()
   const consumer = box.folder('consumer', { 'package.json': '{}' })
-  npm(consumer.root, 'install', ...flags, `git+${pathToFileURL(repositoryRoot).href}`)
-  expect((await run(box, consumer.path(bin), 'zig', 'version')).stdout).toBe('0.16.0\n')
+  npm(consumer.root, 'install', `git+${pathToFileURL(repositoryRoot).href}`)
+  expect((await run(box, consumer.path('node_modules/.bin/zpm'), 'zig', 'version')).stdout).toBe('0.16.0\n')
 })

@@ -6,5 +6,5 @@ import path from 'node:path'
 export default function setup() {
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-test-')))
   process.env.ZPM_TEST_RUN = folder
-  return () => fs.rmSync(folder, { recursive: true, force: true })
+  return () => fs.promises.rm(folder, { recursive: true, force: true })
 }
