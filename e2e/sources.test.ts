@@ -1,6 +1,19 @@
 import fs from 'node:fs'
+import { pathToFileURL } from 'node:url'
 import { describe, expect, test } from 'vitest'
-import { application, gitBackend, hashOf, library, Sandbox, serve, tar, tarGz, zip } from './support/index.js'
+import {
+  application,
+  gitBackend,
+  hashOf,
+  library,
+  outcomeOf,
+  repositoryRoot,
+  Sandbox,
+  serve,
+  tar,
+  tarGz,
+  zip,
+} from './support/index.js'
 
 const files = library('p', { paths: ['build.zig', 'build.zig.zon', 'src'] })
 const hash = hashOf(files)
@@ -17,6 +30,19 @@ describe('archives', () => {
       expect((await new Sandbox().ok(['hash', url])).stdout).toBe(`${hash}\n`)
     },
   )
+
+  test.each([
+    [
+      'xz',
+      '/Td6WFoAAATm1rRGAgAhARYAAAB0L+Wj4Cf/AFJdADCAM1AYaImDAdzibiEFSnA3yYxpeQw9d1MTtul37a5gj6YjNU6qFpQ+70igT61W1M3/COWJSWLrQoxcQF1wRaT1nbzcxF9otI/DQMM9ps0wAAAAAAD3MlD8F6bpogABboBQAAAAxwVAi7HEZ/sCAAAAAARZWg==',
+    ],
+    ['zstd', 'KLUv/QRopQEAgoIHDNAdA/x7CkMhKEVUBnAGEViaC3DAMz0M8g8z9A8VByBwH/qFH3QU/zNxKxEYzk8OCw0vTME='],
+  ])('%s is decoded by the bundled program, and by the library', async (_, base64) => {
+    const box = new Sandbox().write({ archive: Buffer.from(base64, 'base64') })
+    const script = `import('${pathToFileURL(repositoryRoot)}/dist/library.js').then((zpm) => zpm.hashPackage('./archive')).then(console.log)`
+    const outcomes = [await box.ok('hash ./archive'), await outcomeOf(box.spawn(process.execPath, ['-e', script]))]
+    for (const { stdout } of outcomes) expect(stdout).toBe(`${hashOf({ a: 'hi' })}\n`)
+  })
 
   test('a web page is reported as one', async () => {
     const url = (await serve()).put('/p.tar.gz', '<!DOCTYPE html><html><body>Sign in</body></html>')

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { createHash, hash as hashOnce } from 'node:crypto'
 import fs from 'node:fs'
 import { byCodeUnit } from '../core/index.js'
 import type { PackageFile, PackageIndex } from './types.js'
@@ -74,30 +74,46 @@ function looksExecutable(head: Buffer): boolean {
   return (head[0] === 0x23 && head[1] === 0x21) || (head.length >= 4 && EXECUTABLE_MAGIC.has(head.readUInt32BE(0)))
 }
 
-const startFileDigest = (path: string) => createHash('sha256').update(`${path}\0\0`, 'latin1')
+/** Holds a path and the start of its content, so that most files are hashed in one call, with no hash object. */
+const scratch = Buffer.allocUnsafeSlow(2 ** 18)
+
+const writePrefix = (path: string): number => scratch.write(`${path}\0\0`, 'latin1')
 
 export function describeBytes(path: string, content: Buffer): PackageFile {
-  const digest = startFileDigest(path).update(content).digest('hex')
+  const start = writePrefix(path)
+  const digest =
+    start + content.length <= scratch.length
+      ? hashOnce('sha256', scratch.subarray(0, start + content.copy(scratch, start)))
+      : createHash('sha256').update(`${path}\0\0`, 'latin1').update(content).digest('hex')
   return { path, kind: 'file', digest, size: content.length, executable: looksExecutable(content) }
 }
 
-let sharedBuffer: Buffer | undefined
+/** Reads into the scratch buffer from `start` until it is full or the file ends. Returns where the bytes end. */
+function fillScratch(descriptor: number, start: number): number {
+  let end = start
+  for (let count = 1; count > 0 && end < scratch.length; end += count) {
+    count = fs.readSync(descriptor, scratch, end, scratch.length - end, null)
+  }
+  return end
+}
 
 /** Reads `file` in constant memory, and describes it as the package's `path`. */
 export function describeFile(path: string, file: string | Buffer): PackageFile {
-  sharedBuffer ??= Buffer.allocUnsafe(2 ** 18)
-  const digest = startFileDigest(path)
   const descriptor = fs.openSync(file, 'r')
-  let size = 0
-  let executable = false
   try {
-    for (;;) {
-      const chunk = sharedBuffer.subarray(0, fs.readSync(descriptor, sharedBuffer, 0, sharedBuffer.length, null))
-      if (chunk.length === 0) return { path, kind: 'file', digest: digest.digest('hex'), size, executable }
-      if (size === 0) executable = looksExecutable(chunk)
-      digest.update(chunk)
-      size += chunk.length
+    const start = writePrefix(path)
+    let end = fillScratch(descriptor, start)
+    let size = end - start
+    const executable = looksExecutable(scratch.subarray(start, end))
+    if (end < scratch.length)
+      return { path, kind: 'file', digest: hashOnce('sha256', scratch.subarray(0, end)), size, executable }
+    const digest = createHash('sha256')
+    while (end > 0) {
+      digest.update(scratch.subarray(0, end))
+      end = fillScratch(descriptor, 0)
+      size += end
     }
+    return { path, kind: 'file', digest: digest.digest('hex'), size, executable }
   } finally {
     fs.closeSync(descriptor)
   }

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { type LinkMode, systemCode, ZpmError } from '../core/index.js'
-import { diskPath } from './paths.js'
+import { type LinkMode, memoized, systemCode, ZpmError } from '../core/index.js'
+import { diskPath, parentOf } from './paths.js'
 import type { PackageFile } from './types.js'
 
 type Method = Exclude<LinkMode, 'auto'>
@@ -48,9 +48,9 @@ class FileLinker {
   }
 
   fill({ source, files, target }: CopyRequest): void {
-    const folders = new Set(['.'])
+    const folders = new Set([''])
     for (const file of files) {
-      const parent = path.posix.dirname(file.path)
+      const parent = parentOf(file.path)
       if (!folders.has(parent)) {
         fs.mkdirSync(diskPath(target, parent), { recursive: true })
         folders.add(parent)
@@ -80,6 +80,10 @@ class FileLinker {
   }
 }
 
+/** One for each tree, so that a way that does not work is tried once. */
+const linkers = new Map<string, FileLinker>()
+
 export async function copyOut(request: CopyRequest): Promise<void> {
-  new FileLinker(request.mode).fill(request)
+  const { mode, target } = request
+  memoized(linkers, `${mode} ${path.dirname(target)}`, () => new FileLinker(mode)).fill(request)
 }
