@@ -52,7 +52,7 @@ export class Fetcher {
   private readonly network: Network
   private readonly stop = new AbortController()
   private readonly running = new Set<Promise<unknown>>()
-  /** Bounds open files and staging folders. */
+  /** Bounds open files and downloads that wait to be unpacked. */
   private readonly inTurn = limiter(64)
 
   constructor(
@@ -220,7 +220,7 @@ export class Fetcher {
 
   private async takeFrom(place: Place, label: string, hash?: string, retries?: number): Promise<StoredPackage> {
     this.stop.signal.throwIfAborted()
-    const staging = this.store.stagingFolder()
+    const staging = this.store.stagingName()
     try {
       const { stored, submodules = [] } = await withTransfer(this.reporter, { label }, async (transfer) => {
         const download = await place.download(staging, transfer, retries)

@@ -1,3 +1,4 @@
+import fs from 'node:fs'
 import path from 'node:path'
 import { hasCode, memoized, redact, type Transfer, ZpmError } from '../core/index.js'
 import { exportCommit } from './git-export.js'
@@ -65,8 +66,9 @@ export class GitClient {
     })
   }
 
-  /** Fetches one commit, and writes it as a tar file inside `folder`. */
+  /** Fetches one commit, and writes it as a tar file inside `folder`, which it creates. */
   async download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
+    fs.mkdirSync(folder, { recursive: true })
     const { env, signal, settings } = this.network
     const local: GitCall = { env: { ...env, GIT_NO_REPLACE_OBJECTS: '1' }, signal, cwd: folder }
     const format = commit.length === 64 ? 'sha256' : 'sha1'

@@ -34,6 +34,7 @@ export interface Place {
   name: string
   remote: boolean
   isMirror?: boolean
+  /** `staging` is a free name, for a file or a folder. The caller removes what is there afterwards. */
   download(staging: string, transfer: Transfer, retries?: number): Promise<Download>
 }
 
@@ -63,8 +64,7 @@ export function httpPlace(url: string, http: HttpClient): Place {
   return {
     name: redact(url),
     remote: true,
-    download: async (staging, transfer, retries) => {
-      const file = path.join(staging, 'archive')
+    download: async (file, transfer, retries) => {
       await http.download(url, file, transfer, { retries })
       return { file }
     },

@@ -59,7 +59,8 @@ async function decodeZstd(source: ByteSource, consume: (chunk: Buffer) => void):
 async function readTar(source: ByteSource, format: Format, spool: Spool): Promise<void> {
   const { Header } = await import('tar/header')
   const reader = new TarReader(spool, Header)
-  const consume = (chunk: Buffer) => reader.write(chunk)
+  // The xz and zstd decoders reuse their buffers.
+  const consume = (chunk: Buffer) => reader.write(chunk, format === 'gzip' || format === 'tar')
   if (format === 'gzip') await inflate(source.chunks(), zlib.createGunzip({ chunkSize: CHUNK_BYTES }), consume)
   else if (format === 'xz') await decodeXz(source, consume)
   else if (format === 'zstd') await decodeZstd(source, consume)

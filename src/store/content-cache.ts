@@ -18,6 +18,8 @@ const SMALL_ARCHIVE_BYTES = 4 * 2 ** 20
 const ALGORITHMS: [string] = ['sha256']
 
 const loadCacache = async () => (await import('cacache')).default
+/** An install from a lockfile needs only this part, which loads in half the time. */
+const loadPut = async () => (await import('cacache/lib/put.js')).default
 /** A key is often a URL, and a URL can hold a secret. */
 const replyKey = (key: string) => `reply:${createHash('sha256').update(key).digest('hex')}`
 
@@ -32,13 +34,13 @@ export class ContentCache {
   constructor(private readonly folder: string) {}
 
   async saveArchive(hash: string, file: string): Promise<void> {
-    const cacache = await loadCacache()
+    const put = await loadPut()
     const key = ARCHIVE_PREFIX + hash
     const options = { algorithms: ALGORITHMS }
     if (fs.statSync(file).size <= SMALL_ARCHIVE_BYTES) {
-      await cacache.put(this.folder, key, fs.readFileSync(file), options).catch(ignoreDiskFault)
+      await put(this.folder, key, fs.readFileSync(file), options).catch(ignoreDiskFault)
     } else {
-      await pipeline(fs.createReadStream(file), cacache.put.stream(this.folder, key, options)).catch(ignoreDiskFault)
+      await pipeline(fs.createReadStream(file), put.stream(this.folder, key, options)).catch(ignoreDiskFault)
     }
   }
 
@@ -65,10 +67,8 @@ export class ContentCache {
   }
 
   async saveReply(key: string, body: Buffer, etag?: string): Promise<void> {
-    const cacache = await loadCacache()
-    await cacache
-      .put(this.folder, replyKey(key), body, { algorithms: ALGORITHMS, metadata: { etag } })
-      .catch(ignoreDiskFault)
+    const put = await loadPut()
+    await put(this.folder, replyKey(key), body, { algorithms: ALGORITHMS, metadata: { etag } }).catch(ignoreDiskFault)
   }
 
   /**

@@ -31,6 +31,7 @@ export class Spool {
   private byteCount = 0
   private bytesInMemory = 0
   private buffer: Buffer | undefined
+  private viewed: ArrayBufferLike | undefined
   private filled = 0
   private hasScratch = false
   private descriptor: number | undefined
@@ -56,6 +57,19 @@ export class Spool {
     this.countEntry()
     if (entry.kind === 'file') this.countBytes(sizeOf(entry.content))
     this.entries.push(entry)
+  }
+
+  /**
+   * Takes a file as a view into a chunk that nothing will write to again, which saves copying it. The whole chunk then
+   * counts against the memory budget. Returns false, and takes nothing, if it does not fit.
+   */
+  addView(name: string, content: Buffer): boolean {
+    const cost = content.buffer === this.viewed ? 0 : content.buffer.byteLength
+    if (this.bytesInMemory + cost > MEMORY_BUDGET) return false
+    this.bytesInMemory += cost
+    this.viewed = content.buffer
+    this.add({ kind: 'file', path: name, content })
+    return true
   }
 
   /** The caller then writes exactly `size` bytes and calls `endFile`. */

@@ -7,7 +7,6 @@ import {
   type LinkMode,
   limiter,
   listIfPresent,
-  makeStagingFolder,
   printable,
   publishFolder,
   removeTree,
@@ -70,12 +69,20 @@ export class Store {
     this.content = new ContentCache(path.join(this.root, 'cacache'))
   }
 
-  /** A fresh folder on the store's disk, which the caller removes. */
-  stagingFolder(): string {
+  /** A free name on the store's disk. The caller removes what it puts there. */
+  stagingName(): string {
     // A killed download can be large, so the first new one clears what is old.
     if (!this.hasSwept) bestEffort(() => sweepStaging(this.staging, GARBAGE_AGE_MS))
     this.hasSwept = true
-    return makeStagingFolder(this.staging)
+    fs.mkdirSync(this.staging, { recursive: true })
+    return path.join(this.staging, uniqueName())
+  }
+
+  /** A fresh folder on the store's disk, which the caller removes. */
+  stagingFolder(): string {
+    const folder = this.stagingName()
+    fs.mkdirSync(folder)
+    return folder
   }
 
   /** Hashes a package and keeps nothing. */
@@ -208,11 +215,13 @@ export class Store {
   }
 
   private unpackAndPublish(input: PackageInput, expected?: string): Promise<{ stored: StoredPackage; isNew: boolean }> {
-    return this.withWorkFolder(async (work) => {
+    return this.withWorkFolder(async (staged) => {
       const present = expected === undefined ? undefined : this.intactCopy(expected)
-      const staged = path.join(work, 'package')
       const destination = present ? undefined : filesFolderIn(staged)
-      const index = await threads.run('unpack', { input, limits: this.limits, scratch: work, destination, expected })
+      // Not beside `staged` in a folder of their own: removing a folder costs as much as writing dozens of files.
+      const index = await this.withWorkFolder((scratch) =>
+        threads.run('unpack', { input, limits: this.limits, scratch, destination, expected }),
+      )
       if (expected !== undefined && !hasHash(index, expected)) {
         throw hashMismatch(input.label, expected, index, readIndex(this.homeOf(expected), expected))
       }

@@ -60,7 +60,8 @@ export class TarReader {
     private readonly HeaderClass: typeof Header,
   ) {}
 
-  write(chunk: Buffer): void {
+  /** `lasting` says that nothing will write to `chunk` again. */
+  write(chunk: Buffer, lasting: boolean): void {
     let at = 0
     while (at < chunk.length && !this.ended) {
       const available = chunk.length - at
@@ -79,7 +80,7 @@ export class TarReader {
         const copied = chunk.copy(this.block, this.blockFill, at)
         at += copied
         this.blockFill = (this.blockFill + copied) % BLOCK
-        if (this.blockFill === 0) this.readHeader()
+        if (this.blockFill === 0) this.readHeader(lasting ? chunk.subarray(at) : undefined)
       }
     }
     // What follows the end marker is still decompressed, to reach the checksum, so it must count against the limit.
@@ -109,7 +110,8 @@ export class TarReader {
     )
   }
 
-  private readHeader(): void {
+  /** `following` is what is at hand of the bytes after the header, if they may be kept. */
+  private readHeader(following: Buffer | undefined): void {
     const { block, spool } = this
     const header = new this.HeaderClass(block)
     if (header.nullBlock) {
@@ -121,7 +123,9 @@ export class TarReader {
     }
     this.headersRead++
     const type = textField(block, 156, 1) || '0'
-    const size = 'LKxg'.includes(type) ? this.beginExtension(type, header.size ?? 0) : this.beginEntry(type, header)
+    const size = 'LKxg'.includes(type)
+      ? this.beginExtension(type, header.size ?? 0)
+      : this.beginEntry(type, header, following)
     this.bodyLeft = size
     this.paddingLeft = (BLOCK - (size % BLOCK)) % BLOCK
     if (size === 0) this.endBody()
@@ -137,7 +141,7 @@ export class TarReader {
   }
 
   /** Returns the length of the entry's body. */
-  private beginEntry(type: string, header: Header): number {
+  private beginEntry(type: string, header: Header, following: Buffer | undefined): number {
     const { block, spool, overrides } = this
     this.overrides = {}
     this.extensionsInRow = 0
@@ -150,7 +154,8 @@ export class TarReader {
     if (type === '5' || (type === '0' && size === 0 && path.endsWith('/'))) spool.add({ kind: 'directory', path })
     else if (type === '1' || type === '2') spool.add({ kind: type === '1' ? 'hardlink' : 'symlink', path, target })
     else if (type === '0' && !overrides.sparse) {
-      spool.beginFile(path, size)
+      const isTaken = following && size <= following.length && spool.addView(path, following.subarray(0, size))
+      if (!isTaken) spool.beginFile(path, size)
       return size
     } else {
       const description = SPECIAL_TYPES[overrides.sparse ? 'S' : type] ?? `of tar type ${type.charCodeAt(0)}`

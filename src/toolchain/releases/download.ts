@@ -1,6 +1,14 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { hasCode, type Reporter, removeTree, SILENT_REPORTER, withTransfer, ZpmError } from '../../core/index.js'
+import {
+  hasCode,
+  type Reporter,
+  removeTree,
+  SILENT_REPORTER,
+  uniqueName,
+  withTransfer,
+  ZpmError,
+} from '../../core/index.js'
 import type { Place } from '../../registry-client/index.js'
 import { requireReachable } from './documents.js'
 import { Faults } from './faults.js'
@@ -29,7 +37,8 @@ interface Attempt {
 /** A local file is copied too, so that it cannot change between its check and its use. */
 async function save(place: Place, target: string, { folder, retries }: Attempt, reporter: Reporter): Promise<void> {
   const label = path.basename(target)
-  const { file } = await withTransfer(reporter, { label }, (transfer) => place.download(folder, transfer, retries))
+  const staging = path.join(folder, uniqueName())
+  const { file } = await withTransfer(reporter, { label }, (transfer) => place.download(staging, transfer, retries))
   if (place.remote) fs.renameSync(file, target)
   else await fs.promises.copyFile(file, target, fs.constants.COPYFILE_FICLONE)
 }
