@@ -1,4 +1,4 @@
-import type { Header } from 'tar/header'
+import type { Header, HeaderData } from 'tar/header'
 import { ZpmError } from '../core/index.js'
 import { damaged, truncated } from './refusals.js'
 import type { Spool } from './spool.js'
@@ -13,6 +13,23 @@ const SPECIAL_TYPES: Record<string, string> = {
   '6': 'a FIFO',
   S: 'a sparse file',
 }
+
+/**
+ * `tar` does not decode a field that it is given, and these are no part of a package. They are inherited, so that it
+ * does not copy them either.
+ */
+const UNUSED_FIELDS: HeaderData = Object.create({
+  mode: 0,
+  uid: 0,
+  gid: 0,
+  mtime: new Date(0),
+  uname: '',
+  gname: '',
+  devmaj: 0,
+  devmin: 0,
+  atime: new Date(0),
+  ctime: new Date(0),
+} satisfies HeaderData)
 
 /** What GNU and pax extension entries say about the entry that follows them. */
 interface Overrides {
@@ -113,7 +130,7 @@ export class TarReader {
   /** `following` is what is at hand of the bytes after the header, if they may be kept. */
   private readHeader(following: Buffer | undefined): void {
     const { block, spool } = this
-    const header = new this.HeaderClass(block)
+    const header = new this.HeaderClass(block, 0, UNUSED_FIELDS)
     if (header.nullBlock) {
       this.ended = true
       return

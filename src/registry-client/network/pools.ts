@@ -4,6 +4,7 @@ import { Connector, isForwarded } from './connector.js'
 import { connectionError } from './faults.js'
 import { basicAuthorization } from './logins.js'
 import { idleSeconds, type Network } from './network.js'
+import { withUnoptimizedParser } from './parser-compilation.js'
 import { type ProxyServer, proxyFor, proxyLoginRefused } from './proxy.js'
 
 export interface Hop {
@@ -70,7 +71,7 @@ export class Pools {
       bodyTimeout: idleSeconds(settings) * 1000,
       connect: (_options, done) => {
         this.connector.connect(url, proxy).then(
-          (socket) => done(null, socket),
+          (socket) => withUnoptimizedParser(() => done(null, socket)),
           (cause: unknown) => done(connectionError(cause, url, settings), null),
         )
       },

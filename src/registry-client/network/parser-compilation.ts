@@ -1,0 +1,23 @@
+import v8 from 'node:v8'
+
+const FLAGS = ['wasm-dynamic-tiering', 'wasm-tier-up', 'wasm-lazy-compilation']
+/** V8 complains on stderr of a flag that it does not know. These are the versions seen to have all three on. */
+const KNOWN_V8 = /^1[1-3]\./
+
+let isCompiled = false
+
+/**
+ * Wraps the call that hands undici a connection, since the first makes it compile its HTTP parser. That is one large
+ * WebAssembly function, which V8 would optimize after a few replies, for more CPU time than all the parsing takes.
+ * The flags are put back at once: the xz decoder needs optimizing, and Node's code cache holds only under its own flags.
+ */
+export function withUnoptimizedParser(connected: () => void): void {
+  const flags = isCompiled || !KNOWN_V8.test(process.versions.v8) ? [] : FLAGS
+  isCompiled = true
+  for (const flag of flags) v8.setFlagsFromString(`--no-${flag}`)
+  try {
+    connected()
+  } finally {
+    for (const flag of flags) v8.setFlagsFromString(`--${flag}`)
+  }
+}
