@@ -5,6 +5,7 @@ import { describeCall, findProjectRoot, isUnchanged, readStamp, type Stamp } fro
 import { BUILD_COMMANDS, splitBuildArguments } from './build-arguments.js'
 import { becomeCompiler } from './exit.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'
+import { postponeOptimizing } from './optimizer.js'
 import { upToDate } from './summaries.js'
 
 /** Arguments that change more than a stamp records, or that ask for help. */
@@ -78,6 +79,7 @@ async function buildFromStamp(
 
 /** The program's entry. It is bundled apart, so that a project with nothing to do loads no library. */
 export async function main(argv: readonly string[], installation: Installation): Promise<void> {
+  postponeOptimizing()
   // Whatever went wrong, the full program meets it again and explains it.
   for (const shortcut of [installDirectly, buildFromStamp])
     if (await shortcut(argv, installation).catch(() => false)) return

@@ -1,5 +1,3 @@
-import v8 from 'node:v8'
-
 const FLAGS = ['wasm-dynamic-tiering', 'wasm-tier-up', 'wasm-lazy-compilation']
 /** V8 complains on stderr of a flag that it does not know. These are the versions seen to have all three on. */
 const KNOWN_V8 = /^1[1-3]\./
@@ -12,6 +10,7 @@ let isCompiled = false
  * The flags are put back at once: the xz decoder needs optimizing, and Node's code cache holds only under its own flags.
  */
 export function withUnoptimizedParser(connected: () => void): void {
+  const v8 = process.getBuiltinModule('node:v8')
   const flags = isCompiled || !KNOWN_V8.test(process.versions.v8) ? [] : FLAGS
   isCompiled = true
   for (const flag of flags) v8.setFlagsFromString(`--no-${flag}`)
