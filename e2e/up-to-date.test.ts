@@ -57,8 +57,11 @@ test('many packages are unpacked on several threads, and a fault in one keeps it
   const [box, server] = [new Sandbox(), await serve()]
   const entries = Array.from({ length: 30 }, (_, index) => [`p${index}`, server.host(library(`p${index}`))] as const)
   const app = box.folder('app', application({ dependencies: Object.fromEntries(entries) }))
-  await app.ok('install')
+  // V8 would complain here of a flag that this Node does not know.
+  expect((await app.ok('install')).stderr).toMatch(/^(Fetched .*\n){30}$/)
   app.remove('zig-pkg')
+  // Only the archives that the threads saved can now bring the packages back.
+  for (const [, { hash }] of entries) box.remove(`cache/store-v1/packages/${hash}/files`)
   await app.ok('ci --offline')
   expect(app.tree()).toEqual(entries.map(([, { hash }]) => hash).sort())
   for (const route of server.routes.keys()) server.put(route, '<html></html>')

@@ -31,7 +31,11 @@ function ignoreDiskFault(error: unknown): undefined {
 
 /** Verified archives and registry replies, in cacache. */
 export class ContentCache {
-  constructor(private readonly folder: string) {}
+  constructor(readonly folder: string) {}
+
+  static async prepareToSave(): Promise<void> {
+    await loadPut()
+  }
 
   async saveArchive(hash: string, file: string): Promise<void> {
     const put = await loadPut()

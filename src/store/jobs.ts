@@ -1,4 +1,5 @@
 import { type ErrorCode, type ErrorContext, messageOf, systemCode, ZpmError } from '../core/index.js'
+import { ContentCache } from './content-cache.js'
 import { copyOut } from './link-files.js'
 import { verifyStored } from './stored-package.js'
 import { unpack } from './unpack.js'
@@ -7,6 +8,9 @@ import { unpack } from './unpack.js'
 export const JOBS = {
   unpack,
   copyOut,
+  saveArchive: ({ cache, hash, file }: { cache: string; hash: string; file: string }) =>
+    new ContentCache(cache).saveArchive(hash, file),
+  prepareToSave: () => ContentCache.prepareToSave(),
   verify: async ({ home, hash }: { home: string; hash: string }) => verifyStored(home, hash)?.index,
 }
 

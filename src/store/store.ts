@@ -57,7 +57,7 @@ export class Store {
   private readonly content: ContentCache
   private readonly verified = new Map<string, StoredPackage>()
   private readonly checks = new Map<string, Promise<StoredPackage | undefined>>()
-  private hasSwept = false
+  private hasStaged = false
 
   /** Creates nothing until it must write. */
   constructor(
@@ -71,9 +71,12 @@ export class Store {
 
   /** A free name on the store's disk. The caller removes what it puts there. */
   stagingName(): string {
-    // A killed download can be large, so the first new one clears what is old.
-    if (!this.hasSwept) bestEffort(() => sweepStaging(this.staging, GARBAGE_AGE_MS))
-    this.hasSwept = true
+    if (!this.hasStaged) {
+      this.hasStaged = true
+      threads.prepareAside('prepareToSave')
+      // A killed download can be large, so the first new one clears what is old.
+      bestEffort(() => sweepStaging(this.staging, GARBAGE_AGE_MS))
+    }
     fs.mkdirSync(this.staging, { recursive: true })
     return path.join(this.staging, uniqueName())
   }
@@ -97,7 +100,10 @@ export class Store {
   async add(input: PackageInput, expected?: string): Promise<StoredPackage> {
     if (expected !== undefined) checked(expected)
     const { stored, isNew } = await this.unpackAndPublish(input, expected)
-    if (isNew && input.kind === 'archive') await archiving(() => this.content.saveArchive(stored.hash, input.file))
+    if (isNew && input.kind === 'archive') {
+      const archive = { cache: this.content.folder, hash: stored.hash, file: input.file }
+      await archiving(() => threads.runAside('saveArchive', archive))
+    }
     return stored
   }
 

@@ -16,6 +16,8 @@ import {
 interface Job extends JobMessage {
   resolve(output: unknown): void
   reject(error: unknown): void
+  /** Mostly waits for the disk, so it does not make its thread busy. */
+  isLight?: boolean
 }
 
 interface Helper {
@@ -37,6 +39,16 @@ function workerFile(): string | undefined {
   return fs.existsSync(file) ? file : undefined
 }
 
+function hasRoom({ online, jobs }: Helper): boolean {
+  return online && [...jobs.values()].filter(({ isLight }) => !isLight).length < JOBS_PER_THREAD
+}
+
+function post({ worker, jobs }: Helper, job: Job): void {
+  jobs.set(job.id, job)
+  worker.ref()
+  worker.postMessage({ id: job.id, name: job.name, input: job.input } satisfies JobMessage)
+}
+
 /** Shares jobs between the main thread and, once there are enough of them, worker threads. */
 export class Threads {
   private readonly waiting: Job[] = []
@@ -55,6 +67,24 @@ export class Threads {
       this.expect(this.waiting.length)
       this.dispatch()
     }) as Promise<JobOutput<N>>
+  }
+
+  /** Runs a light job on the first worker, so that only one thread loads its library. Without one it runs here. */
+  runAside<N extends JobName>(name: N, input: JobInput<N>): Promise<JobOutput<N>> {
+    const [helper] = this.helpers ?? []
+    return new Promise<unknown>((resolve, reject) => {
+      const job = { id: ++this.submitted, name, input, resolve, reject, isLight: true }
+      if (helper?.online) post(helper, job)
+      else runJob(job).then(resolve, reject)
+    }) as Promise<JobOutput<N>>
+  }
+
+  /** Lets the first worker, if there is one, load that library before it has other work. */
+  prepareAside(name: JobName): void {
+    const [helper] = this.helpers ?? []
+    const ignore = (): void => {}
+    if (helper)
+      post(helper, { id: ++this.submitted, name, input: undefined, resolve: ignore, reject: ignore, isLight: true })
   }
 
   private startHelpers(): Helper[] {
@@ -85,13 +115,8 @@ export class Threads {
   }
 
   private dispatch(): void {
-    for (const { worker, online, jobs } of this.helpers ?? []) {
-      while (online && jobs.size < JOBS_PER_THREAD && this.waiting.length > 0) {
-        const job = this.waiting.shift() as Job
-        jobs.set(job.id, job)
-        worker.ref()
-        worker.postMessage({ id: job.id, name: job.name, input: job.input } satisfies JobMessage)
-      }
+    for (const helper of this.helpers ?? []) {
+      while (hasRoom(helper) && this.waiting.length > 0) post(helper, this.waiting.shift() as Job)
     }
     // With helpers at work, the main thread takes one job a turn, and so keeps them supplied.
     if (this.onMain >= (this.helpers?.length ? 1 : JOBS_PER_THREAD) || this.waiting.length === 0) return
