@@ -3,7 +3,8 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { systemCode } from './errors.js'
 
-function ifPresent<T>(read: () => T): T | undefined {
+/** Undefined if what `read` looks for is not there. */
+export function ifPresent<T>(read: () => T): T | undefined {
   try {
     return read()
   } catch (error) {

@@ -97,6 +97,26 @@ describe('damage', () => {
     expect(compareFolder(stored.folder, stored.index)).toEqual([])
   })
 
+  it('leaves the copy that another process healed first, which that one may be linking', async () => {
+    const { add, reopen } = workspace()
+    const stored = await add(tarGz(FILES))
+    const home = path.dirname(stored.folder)
+    fs.cpSync(home, `${home}.healed`, { recursive: true })
+    const { ino } = fs.statSync(`${home}.healed`)
+    overwrite(path.join(stored.folder, 'src/a'), 'eno')
+    const { writeFileSync } = fs
+    const spy = vi.spyOn(fs, 'writeFileSync').mockImplementation((file, ...rest) => {
+      if (String(file).endsWith('index.json')) {
+        removeTree(home)
+        fs.renameSync(`${home}.healed`, home)
+      }
+      writeFileSync(file, ...rest)
+    })
+    onTestFinished(() => spy.mockRestore())
+    expect(await reopen().get(stored.hash)).toEqual(stored)
+    expect(fs.statSync(home).ino).toBe(ino)
+  })
+
   it('drops a package whose archive is damaged too', async () => {
     const { add, reopen, cache } = workspace()
     const stored = await add(tarGz(FILES))

@@ -3,6 +3,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import {
   hasCode,
+  ifPresent,
   type Limits,
   type LinkMode,
   limiter,
@@ -177,7 +178,7 @@ export class Store {
 
   /** Removes a package, its archive and its remembered sources. */
   async remove(hash: string): Promise<void> {
-    this.discard(hash)
+    this.discard(hash, statIfPresent(this.homeOf(hash)))
     removeTree(this.sourcesFolder(hash))
     await this.content.removeArchive(hash)
   }
@@ -243,16 +244,14 @@ export class Store {
   /** Returns the intact copy that was there first, if any. */
   private publish(staged: string, hash: string, index: PackageIndex, label: string): StoredPackage | undefined {
     const home = this.homeOf(hash)
-    if (statIfPresent(home)) {
-      const existing = this.intactCopy(hash)
-      if (existing) return existing
-      this.discard(hash)
-    }
+    const found = statIfPresent(home)
+    const existing = found && this.intactCopy(hash)
+    if (existing) return existing
     // A label may be a private URL, so the stored warnings name the package by its hash instead.
     const warnings = index.warnings.map((warning) => warning.replace(label, hash))
     fs.writeFileSync(indexFileIn(staged), JSON.stringify({ ...index, warnings }))
     fs.mkdirSync(path.dirname(home), { recursive: true })
-    publishFolder(staged, home)
+    this.discard(hash, found, () => publishFolder(staged, home))
     return undefined
   }
 
@@ -266,23 +265,25 @@ export class Store {
       if (!diskFault && !hasCode(error, 'LIMIT_EXCEEDED')) await this.content.removeArchive(hash)
     }
     // Another process may have mended it in the meantime.
+    const found = statIfPresent(this.homeOf(hash))
     const mended = this.intactCopy(hash)
-    if (mended === undefined) bestEffort(() => this.discard(hash))
+    if (mended === undefined) bestEffort(() => this.discard(hash, found))
     return mended
   }
 
-  /** Renames first, so that no reader finds half a package under its name. */
-  private discard(hash: string): void {
+  /**
+   * Removes the copy that was `found`, but not one that another process has put in its place since. It is renamed first,
+   * so that no reader finds half a package, and `replace` runs at once, so that the name is hardly ever free.
+   */
+  private discard(hash: string, found: fs.Stats | undefined, replace?: () => void): void {
     this.verified.delete(hash)
     const home = this.homeOf(hash)
-    if (!statIfPresent(home)) return
-    const trash = this.stagingFolder()
+    const trash = found && this.stagingName()
     try {
-      rename(home, path.join(trash, 'package'))
-    } catch (error) {
-      if (systemCode(error) !== 'ENOENT') throw error
+      if (trash && statIfPresent(home)?.ino === found.ino) ifPresent(() => rename(home, trash))
+      replace?.()
     } finally {
-      removeTree(trash)
+      if (trash) removeTree(trash)
     }
   }
 }

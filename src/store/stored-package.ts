@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { hasCode, readIfPresent } from '../core/index.js'
+import { hasCode, ifPresent, readIfPresent } from '../core/index.js'
 import { compareFolder } from './compare.js'
 import { hasHash, rehashAs } from './hash.js'
 import { findManifest } from './package-manifest.js'
@@ -56,6 +56,7 @@ export function describeStored(home: string, hash: string, index: PackageIndex):
 export function verifyStored(home: string, hash: string): StoredPackage | undefined {
   const index = readIndex(home, hash)
   const folder = filesFolderIn(home)
-  if (index === undefined || !fs.existsSync(folder) || compareFolder(folder, index).length > 0) return undefined
-  return describeStored(home, hash, index)
+  if (index === undefined || !fs.existsSync(folder)) return undefined
+  // Another process may be replacing a damaged copy.
+  return ifPresent(() => (compareFolder(folder, index).length > 0 ? undefined : describeStored(home, hash, index)))
 }
