@@ -106,6 +106,35 @@ test('an entry that git left both inside a conflict and beside it is mended', as
   await app.ok('ci')
 })
 
+test.each(['before', 'after'])(
+  'an entry left twice with no markers is mended, with the stale one %s',
+  async (place) => {
+    const box = new RegistryBox()
+    const app = box.folder('app', application({ dependencies: { a: box.release('a', '1.0.0')('^1') } }))
+    await app.ok('install')
+    const entry = /^ +\.a = [^}]*},\n/m
+    const [stale] = entry.exec(app.read('zpm.lock')) as string[]
+    for (const version of ['1.1.0', '1.2.0']) {
+      box.release('a', version)
+      if (version === '1.1.0') await app.ok('update')
+    }
+    const whole = app.read('zpm.lock')
+    app.write({ 'zpm.lock': whole.replace(entry, place === 'before' ? `${stale}$&` : `$&${stale}`) })
+    expect(await app.fails('ci', 'MERGE_CONFLICT')).toMatch(/an entry twice.*Run `zpm install`/s)
+    await app.ok('install')
+    expect(app.read('zpm.lock')).toBe(whole)
+  },
+)
+
+test.each(['add b', 'remove a', 'build --fetch'])('%s mends a conflict too', async (command) => {
+  const box = new RegistryBox()
+  box.release('b', '1.0.0')
+  const app = box.folder('app', application({ dependencies: { a: box.release('a', '1.0.0')('^1') } }))
+  await app.ok('install')
+  await app.write({ 'zpm.lock': conflict('.{ .format = 1 }\n', app.read('zpm.lock')) }).ok(command)
+  await app.ok('ci')
+})
+
 test.each([
   ['a newer format', '.{ .format = 2, .packages = 7 }\n', 'LOCKFILE_TOO_NEW', 'format 2, from a newer zpm'],
   ['a newer format on one side', conflict('.{ .format = 1 }\n', '.{ .format = 2 }\n'), 'LOCKFILE_TOO_NEW', 'Upgrade'],

@@ -14,7 +14,7 @@ function edgeDrift(locked: Lockfile, before: LockedEdge, wanted: Lockfile, after
 
 /** Says how `locked` falls short of `wanted`, one line an entry. Empty exactly when the two are equal. */
 export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
-  if (locked.sides) return ['it has merge conflict markers']
+  if (locked.conflict) return [`it has ${locked.conflict.sign}`]
   if (serializeLockfile(locked) === serializeLockfile(wanted)) return []
   const lines: string[] = []
   const compare = (before: Map<string, LockedEdge>, after: Map<string, LockedEdge>, owner: string): void => {

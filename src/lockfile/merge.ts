@@ -1,9 +1,16 @@
 import compare from 'semver/functions/compare.js'
 import valid from 'semver/functions/valid.js'
 import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
-import { type Manifest, parseZonWithDuplicates } from '../manifest/index.js'
+import { type Manifest, zonParserKeeping } from '../manifest/index.js'
 import { REGENERATE } from './fields.js'
-import { type ImportPin, LOCKFILE_NAME, type LockedCompiler, type Lockfile, lockableUrl } from './model.js'
+import {
+  type Conflict,
+  type ImportPin,
+  LOCKFILE_NAME,
+  type LockedCompiler,
+  type Lockfile,
+  lockableUrl,
+} from './model.js'
 import { parseLockfile } from './read.js'
 
 type Region = 'shared' | 'ours' | 'base' | 'theirs'
@@ -17,8 +24,8 @@ const NEXT: Record<Region, Record<string, Region>> = {
   theirs: { '>': 'shared' },
 }
 
-export function conflictedLockfile(): ZpmError {
-  return new ZpmError('MERGE_CONFLICT', `${LOCKFILE_NAME} has merge conflict markers`, {
+export function conflictedLockfile({ sign }: Conflict): ZpmError {
+  return new ZpmError('MERGE_CONFLICT', `${LOCKFILE_NAME} has ${sign}`, {
     hint: `Run \`zpm install\`, which merges both sides, and commit ${LOCKFILE_NAME}`,
   })
 }
@@ -97,7 +104,8 @@ function newer<T extends { version?: string }>(our: T, their: T): T {
   return a && b && compare(b, a) > 0 ? their : our
 }
 
-function merge(ours: Lockfile, theirs: Lockfile, manifest: Manifest | undefined): Lockfile {
+function merge(conflict: Conflict, manifest: Manifest | undefined): Lockfile {
+  const [ours, theirs] = conflict.sides
   const overrides = manifest?.zpm.get('overrides')
   const isSpec = (locked: string | undefined, spec: unknown): boolean =>
     locked === (typeof spec === 'string' ? lockableUrl(spec) : undefined)
@@ -116,22 +124,34 @@ function merge(ours: Lockfile, theirs: Lockfile, manifest: Manifest | undefined)
       dependencies: union(our.dependencies, their.dependencies, newer),
     })),
     autoImports: mergePins(ours.autoImports, theirs.autoImports),
-    sides: [ours, theirs],
+    conflict,
   }
 }
 
 /**
- * Reads a lockfile that may have git's conflict markers, in any of its styles, as the union of its sides. Where they
- * differ, the one that agrees with `manifest` wins.
+ * Reads a lockfile that may have git's conflict markers, in any of its styles, as the union of its sides. A key
+ * that a merge without markers left twice counts as two sides too. Where they differ, the one that agrees with
+ * `manifest` wins.
  */
 export function readLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, manifest?: Manifest): Lockfile {
   const [ours, theirs] = splitSides(source).map((side) => {
     try {
       // Git matches lines, not entries, and so can leave one entry both inside a conflict and beside it.
-      return parseLockfile(side, limits, parseZonWithDuplicates)
+      return parseLockfile(side, limits, zonParserKeeping('last'))
     } catch (error) {
       throw hasCode(error, 'LOCKFILE_INVALID', 'MERGE_CONFLICT') ? beyondMending(error.message) : error
     }
   })
-  return ours && theirs ? merge(ours, theirs, manifest) : parseLockfile(source, limits)
+  if (ours && theirs) return merge({ sign: 'merge conflict markers', sides: [ours, theirs] }, manifest)
+  try {
+    return parseLockfile(source, limits)
+  } catch (error) {
+    if (!hasCode(error, 'LOCKFILE_INVALID')) throw error
+    // Any fault but a repeated key is thrown again here.
+    const keeping = (kept: 'first' | 'last'): Lockfile => parseLockfile(source, limits, zonParserKeeping(kept))
+    return merge(
+      { sign: 'an entry twice, as a git merge can leave it', sides: [keeping('first'), keeping('last')] },
+      manifest,
+    )
+  }
 }

@@ -49,6 +49,12 @@ export interface LockedCompiler {
   sha256: ReadonlyMap<string, string>
 }
 
+export interface Conflict {
+  /** Completes "the lockfile has …". */
+  sign: string
+  sides: readonly [ours: Lockfile, theirs: Lockfile]
+}
+
 export interface Lockfile {
   zig?: LockedCompiler
   dependencies: Map<string, LockedEdge>
@@ -57,8 +63,8 @@ export interface Lockfile {
   overrides: Map<string, LockedOverride>
   /** In the manifest's order. */
   autoImports: ImportPin[]
-  /** Set if the file has conflict markers. The other fields then hold the union of these two. */
-  sides?: readonly [ours: Lockfile, theirs: Lockfile]
+  /** Set if git's merge of the file is unfinished. The other fields then hold the union of the two sides. */
+  conflict?: Conflict
 }
 
 /**

@@ -27,22 +27,24 @@ export function parseZon(source: Buffer, file: string, limits: Limits = DEFAULT_
   return evaluate(input, parseSyntax(input, 'zon', limits), 'zon')
 }
 
-/** As `parseZon`, but a field may appear twice, and the last one counts. */
-export function parseZonWithDuplicates(source: Buffer, file: string, limits: Limits = DEFAULT_LIMITS): ZonValue {
-  const input = { bytes: source, file }
-  return evaluate(input, parseSyntax(input, 'zon', limits), 'manifest')
+/** Gives a parser like `parseZon`, for which a field may appear twice. */
+export function zonParserKeeping(kept: 'first' | 'last'): typeof parseZon {
+  return (source, file, limits = DEFAULT_LIMITS) => {
+    const input = { bytes: source, file }
+    return evaluate(input, parseSyntax(input, 'zon', limits), 'manifest', kept)
+  }
 }
 
 /** In a manifest the last of two equal keys wins; in ZON they are an error. */
-export function evaluate(source: Source, node: Node, dialect: Dialect): ZonValue {
+export function evaluate(source: Source, node: Node, dialect: Dialect, kept: 'first' | 'last' = 'last'): ZonValue {
   if (!isContainer(node)) return leafValue(source, node)
-  if (node.kind === 'tuple') return node.entries.map((entry) => evaluate(source, entry.value, dialect))
+  if (node.kind === 'tuple') return node.entries.map((entry) => evaluate(source, entry.value, dialect, kept))
   const struct: ZonStruct = new Map()
   for (const { name = '', value, start } of node.entries) {
     if (dialect === 'zon' && struct.has(name)) {
       throw syntaxError(source, start, `The field .${excerpt(formatIdentifier(name))} appears twice`, 'Remove one')
     }
-    struct.set(name, evaluate(source, value, dialect))
+    if (kept === 'last' || !struct.has(name)) struct.set(name, evaluate(source, value, dialect, kept))
   }
   return struct
 }

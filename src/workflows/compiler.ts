@@ -55,7 +55,7 @@ export function lockedDigests(context: Context, version: string): LockedCompiler
   const source = context.root && readIfPresent(path.join(context.root, LOCKFILE_NAME))
   if (!source) return undefined
   const lock = readLockfile(source, context.settings)
-  const compilers = [lock, ...(lock.sides ?? [])].map(({ zig }) => zig)
+  const compilers = [lock, ...(lock.conflict?.sides ?? [])].map(({ zig }) => zig)
   return compilers.find((zig) => zig?.version === version && zig.sha256.size > 0)?.sha256
 }
 

@@ -63,7 +63,7 @@ export class Ranges {
   ) {
     const { lock } = draft
     this.ownUrls = new Set([...draft.manifest().dependencies.values()].map(({ url }) => url))
-    for (const side of lock ? [...(lock.sides ?? []), lock] : []) {
+    for (const side of lock ? [...(lock.conflict?.sides ?? []), lock] : []) {
       for (const owner of [side, ...side.packages.values()]) {
         for (const [key, edge] of owner.dependencies) {
           const pin = this.pinOfEdge(edge)

@@ -53,7 +53,7 @@ export async function resolveGraph(draft: Draft, options: ResolveOptions = {}): 
   const { lock, context } = draft
   const { locked = false, all = false, unlocks = () => false, sources = new Sources(context) } = options
   if (locked && !lock) throw outdatedLockfile(`There is no ${LOCKFILE_NAME}`)
-  if (locked && lock?.sides) throw conflictedLockfile()
+  if (locked && lock?.conflict) throw conflictedLockfile(lock.conflict)
   const loader = new Loader(draft)
   if (lock && !options.unlocks) loader.prefetch(lock)
   const overrides = await resolveOverrides(draft, loader, sources, {

@@ -74,7 +74,7 @@ export class ProjectImports {
       pins.map(async ({ entry, names }) => this.provider(parseEntry(entry, manifest), names)),
     )
     const present = providers.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []))
-    if (this.draft.lock?.sides) this.honourBlocks(present)
+    if (this.draft.lock?.conflict) this.honourBlocks(present)
     return present
   }
 
@@ -94,8 +94,8 @@ export class ProjectImports {
    */
   async pin(locked: boolean, repinned: ReadonlySet<string> = new Set()): Promise<Provider[]> {
     const pins = this.draft.lock?.autoImports ?? []
-    const isMerge = this.draft.lock?.sides !== undefined
-    if (isMerge && repinned.size > 0) throw conflictedLockfile()
+    const conflict = this.draft.lock?.conflict
+    if (conflict && repinned.size > 0) throw conflictedLockfile(conflict)
     const entries = this.entries()
     const texts = (list: readonly { entry: string }[]): string => list.map(({ entry }) => entry).join(', ') || 'none'
     const wanted = texts(entries.map(({ text }) => ({ entry: text })))
@@ -107,7 +107,7 @@ export class ProjectImports {
     const pinOf = (text: string): ImportPin | undefined =>
       repinned.has(text) ? undefined : pins.find(({ entry }) => entry === text)
     const providers = await Promise.all(entries.map((entry) => this.provider(entry, pinOf(entry.text)?.names)))
-    if (isMerge && providers.length > 1) this.mergeBindings(providers)
+    if (conflict && providers.length > 1) this.mergeBindings(providers)
     const fresh = new Set(entries.filter(({ text }) => !pinOf(text)).map(({ text }) => text))
     for (const entry of entries) {
       if (entry.kind === 'file' && fresh.has(entry.text)) await this.libraries.requireNames(entry)
