@@ -22,6 +22,22 @@ test('a transitive dependency builds under zpm, and then under stock Zig with th
   expect(await app.zpm('test')).toMatchObject({ code: 1, stderr: expect.stringContaining("'main.test.fails' failed") })
 })
 
+test('a build that fails on one package with two sets of options says so, and the remedy works', async () => {
+  const server = await serve()
+  const vecFiles = library('vec')
+  vecFiles['build.zig'] = `${vecFiles['build.zig']}`.replace('void {', 'void {\n    _ = b.option(bool, "fast", "");')
+  const vec = server.host(vecFiles)
+  const a = server.host(library('a', { dependencies: { vec }, source: 'pub const vec = @import("vec");' }))
+  const source = printing('@import("a").vec.version ++ @import("vec").version')
+  const app = new Sandbox().folder('app', application({ dependencies: { a, vec }, source }))
+  app.edit('build.zig', '"vec", .{}', '"vec", .{ .fast = true }')
+  const { code, stderr } = await app.zpm('build')
+  expect(code).toBe(1)
+  expect(stderr).toMatch(/error: file exists in modules.*note: Zig builds vec .*passes \.fast=true/s)
+  app.edit('build.zig', '.{ .fast = true }', '.{}')
+  expect((await app.ok('run')).stderr).toBe('1.0.01.0.0\n')
+})
+
 test("zig passes on arguments and the compiler's exit code", async () => {
   const box = new Sandbox().write({ 'exit.zig': 'pub fn main() u8 {\n    return 42;\n}\n' })
   expect((await box.ok('zig version')).stdout).toBe('0.16.0\n')

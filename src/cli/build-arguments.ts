@@ -1,7 +1,19 @@
 /** The words that each command puts before the user's, for the compiler. */
 export const BUILD_COMMANDS = { build: ['build'], run: ['build', 'run'], test: ['build', 'test'] }
 
-const OWN_SWITCHES = ['--locked', '--offline', '--all', '--no-auto-import']
+export const INSTALL_SWITCHES = ['--locked', '--offline', '--all']
+const OWN_SWITCHES = [...INSTALL_SWITCHES, '--no-auto-import']
+
+export interface InstallSwitches {
+  locked: boolean
+  offline: boolean
+  all: boolean
+}
+
+/** For the calls that skip oclif. */
+export function installSwitchesIn(own: readonly string[]): InstallSwitches {
+  return { locked: own.includes('--locked'), offline: own.includes('--offline'), all: own.includes('--all') }
+}
 
 /** Separates zpm's flags from the compiler's. Everything from `--` on is the program's. */
 export function splitBuildArguments(argv: readonly string[]): { own: string[]; passed: string[] } {

@@ -1,4 +1,5 @@
 /** The commands that run most often, bundled without oclif, which takes as long to load as they take to run. */
+
 import path from 'node:path'
 import type { ImportPlan } from '../auto-imports/index.js'
 import {
@@ -9,16 +10,14 @@ import {
   WAITING_FOR_PROJECT,
   withContext,
 } from '../workflows/index.js'
+import type { InstallSwitches } from './build-arguments.js'
 import { fail, tolerateClosedOutput } from './failure.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'
 import { printLines } from './output.js'
 import { Progress } from './progress.js'
 import { installSummary } from './summaries.js'
 
-export async function runInstall(
-  call: { locked: boolean; all: boolean; offline: boolean },
-  { root }: Installation,
-): Promise<void> {
+export async function runInstall(call: InstallSwitches, { root }: Installation): Promise<void> {
   tolerateClosedOutput()
   try {
     const options = {

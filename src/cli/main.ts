@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { printable } from '../core/index.js'
 import { describeCall, findProjectRoot, isUnchanged, readStamp, type Stamp } from '../workflows/index.js'
-import { BUILD_COMMANDS, splitBuildArguments } from './build-arguments.js'
+import { BUILD_COMMANDS, INSTALL_SWITCHES, installSwitchesIn, splitBuildArguments } from './build-arguments.js'
 import { becomeCompiler } from './exit.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'
 import { postponeOptimizing } from './optimizer.js'
@@ -27,17 +27,9 @@ function stampFor(
 ): { root: string; stamp: Stamp } | undefined {
   const cwd = process.cwd()
   const root = findProjectRoot(cwd)
-  const [locked, all, offline, noImports] = ['--locked', '--all', '--offline', '--no-auto-import'].map((flag) =>
-    own.includes(flag),
-  )
+  const call = { ...installSwitchesIn(own), autoImport: !own.includes('--no-auto-import') }
   const stamp =
-    root &&
-    readStamp(
-      root,
-      kind,
-      describeCall({ locked, all, offline, autoImport: !noImports }, cwd, process.env),
-      path.join(installation.root, PROGRAM_FILE),
-    )
+    root && readStamp(root, kind, describeCall(call, cwd, process.env), path.join(installation.root, PROGRAM_FILE))
   return root && stamp ? { root, stamp } : undefined
 }
 
@@ -46,16 +38,16 @@ async function installDirectly(
   [command = '', ...rest]: readonly string[],
   installation: Installation,
 ): Promise<boolean> {
-  if (!['install', 'ci'].includes(command) || !rest.every((flag) => ['--locked', '--all', '--offline'].includes(flag)))
-    return false
-  const locked = command === 'ci' || rest.includes('--locked')
+  if (!['install', 'ci'].includes(command) || !rest.every((flag) => INSTALL_SWITCHES.includes(flag))) return false
+  const switches = installSwitchesIn(rest)
+  const locked = command === 'ci' || switches.locked
   const { stamp } = (locked ? undefined : stampFor('install', rest, installation)) ?? {}
   if (stamp) {
     say(2, stamp.remarks)
     say(1, [upToDate(stamp.packages)])
   } else {
     const { runInstall } = await import('./direct.js')
-    await runInstall({ locked, all: rest.includes('--all'), offline: rest.includes('--offline') }, installation)
+    await runInstall({ ...switches, locked }, installation)
   }
   return true
 }
@@ -71,7 +63,7 @@ async function buildFromStamp(
   if (root === undefined || stamp?.launch === undefined) return false
   if (stamp.sources && !isUnchanged(stamp.sources.watched)) {
     const { refreshSources } = await import('./direct.js')
-    if (!(await refreshSources(root, stamp, stamp.sources.plan, own.includes('--locked')))) return true
+    if (!(await refreshSources(root, stamp, stamp.sources.plan, installSwitchesIn(own).locked))) return true
   } else if (stamp.sources && process.env.ZPM_DEBUG) say(2, ['Parsed 0 source files'])
   await becomeCompiler(stamp.launch, [...BUILD_COMMANDS[command as keyof typeof BUILD_COMMANDS], ...passed])
   return true

@@ -11,6 +11,7 @@ import {
   zigGlobalCache,
 } from '../core/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
+import { BUILD_OUTPUT } from '../toolchain/index.js'
 import type { Context } from './context.js'
 import { type KnownProject, knownProjects, unlessClosed } from './known-projects.js'
 
@@ -45,8 +46,6 @@ interface Prunable {
   remove(): Promise<void> | void
 }
 
-/** What Zig compiles into. Its manifests in `h` point into `o`, so they go together or not at all. */
-const BUILD_OUTPUT = ['h', 'o', 'z', 'b', 'c', 'tmp']
 const MINUTE_MS = 60_000
 const DAY_MS = 86_400_000
 
