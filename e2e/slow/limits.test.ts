@@ -1,3 +1,4 @@
+import zlib from 'node:zlib'
 import { expect, test } from 'vitest'
 import {
   application,
@@ -6,8 +7,11 @@ import {
   hashOf,
   library,
   manifest,
+  paxRecord,
   Sandbox,
   serve,
+  type TarEntry,
+  tar,
   tarGz,
   zip,
 } from '../support/index.js'
@@ -95,4 +99,44 @@ test('tree shows a cycle once, as deep as the limit allows', async () => {
   const { stdout } = await app.ok('tree', { ZPM_MAX_NESTING: '1000' })
   expect(stdout.trimEnd().split('\n')).toHaveLength(1001)
   expect(stdout).toMatch(/p0 1\.0\.0 .*\(\*\)\n$/)
+})
+
+/** A heap that the input would overflow many times, were it kept. */
+const SMALL_HEAP = { NODE_OPTIONS: '--max-old-space-size=256' }
+
+/** Each part is a gzip member of its own, so that the test never holds what the archive unpacks to. */
+const repeated = (count: number, part: (index: number) => TarEntry[]): Buffer =>
+  Buffer.concat(
+    Array.from({ length: count }, (_, index) => zlib.gzipSync(tar(part(index)).subarray(0, -1024), { level: 1 })),
+  )
+
+const named = (name: string, more = ''): TarEntry[] => [
+  { path: 'pax', type: 'pax', content: paxRecord('path', name) + more },
+  { path: 'file', content: '' },
+]
+
+test('a name does not keep its whole pax header in memory', async () => {
+  const comment = paxRecord('comment', 'c'.repeat(1_000_000))
+  const box = new Sandbox().write({
+    'a.tgz': repeated(600, (index) => named(`pkg/a-name-of-some-length-${index}`, comment)),
+  })
+  expect((await box.ok('hash ./a.tgz', SMALL_HEAP)).stdout).toMatch(/^N-V-/)
+})
+
+test.each([
+  [
+    'long names',
+    () =>
+      repeated(100, (part) =>
+        Array.from({ length: 1000 }, (_, index) => named(`pkg/${part}-${index}${'n'.repeat(4000)}`)).flat(),
+      ),
+  ],
+  ['deep names', () => repeated(2000, (index) => named(`pkg/${index}/${'d/'.repeat(2000)}a`))],
+  [
+    'countless entries',
+    () => Buffer.concat(Array(501).fill(repeated(1, () => Array(1000).fill({ path: 'a', content: '' })))),
+  ],
+  ['a manifest of tiny values', () => tarGz(library('big', { fields: `.extra = .{${'1,'.repeat(5_000_000)}}` }))],
+])('an archive with %s meets a default limit within a small heap', async (_, archive) => {
+  await new Sandbox().write({ 'a.tgz': archive() }).fails('hash ./a.tgz', 'LIMIT_EXCEEDED', SMALL_HEAP)
 })

@@ -91,3 +91,10 @@ export function zip(files: Files, root = 'pkg'): Buffer {
   end.writeUInt32LE(offset, 16)
   return Buffer.concat([...records, central, end])
 }
+
+/** One record of a pax header, which starts with its own length. */
+export function paxRecord(key: string, value: string): string {
+  const rest = ` ${key}=${value}\n`
+  const digits = String(rest.length + String(rest.length).length).length
+  return `${rest.length + digits}${rest}`
+}

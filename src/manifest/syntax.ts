@@ -42,6 +42,8 @@ export function isContainer(node: Node): node is Container {
 
 /** Everything that walks the tree recurses, so no setting may lift the nesting above this. */
 export const DEEPEST_NESTING = 1000
+/** What a value counts as against the size limit. Each takes hundreds of bytes of memory, however short its text. */
+const BYTES_PER_VALUE = 16
 const CLOSERS = new Map([
   ['(', ')'],
   ['[', ']'],
@@ -73,6 +75,7 @@ export function quotedBytes(source: Source, body: string, offset: number): Buffe
 class Parser {
   private readonly token: Scanner
   private previousEnd = 0
+  private values = 0
 
   constructor(
     private readonly source: Source,
@@ -107,6 +110,13 @@ class Parser {
   }
 
   private value(depth: number): Node {
+    if (++this.values * BYTES_PER_VALUE > this.limits.max_manifest_bytes) {
+      throw limitExceeded(
+        this.limits,
+        'max_manifest_bytes',
+        `The size of ${this.source.file}, at ${BYTES_PER_VALUE} bytes a value,`,
+      )
+    }
     const start = this.token.start
     const plain = this.plainValue(depth)
     if (this.dialect === 'manifest' && !this.atValueEnd()) return this.expression(start, plain !== undefined, depth)

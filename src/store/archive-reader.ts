@@ -7,6 +7,7 @@ import type { Spool } from './spool.js'
 import { TarReader } from './tar-reader.js'
 import { decodeXz, XZ_MAGIC } from './xz.js'
 import { readZip } from './zip-reader.js'
+import { decodeZstd } from './zstd.js'
 
 type Format = 'tar' | 'gzip' | 'xz' | 'zstd' | 'zip'
 
@@ -45,21 +46,10 @@ function detectFormat(source: ByteSource): Format {
   throw notArchive('not a tar, gzip, xz, zstd or zip archive', 'Check that the URL or path names an archive')
 }
 
-async function decodeZstd(source: ByteSource, consume: (chunk: Buffer) => void): Promise<void> {
-  const { Decompress } = await import('fzstd')
-  const decoder = new Decompress((chunk) => consume(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)))
-  let left = source.size
-  for (const chunk of source.chunks()) {
-    left -= chunk.length
-    // Not a Buffer: fzstd expects `slice` to copy.
-    decoder.push(new Uint8Array(chunk), left === 0)
-  }
-}
-
 async function readTar(source: ByteSource, format: Format, spool: Spool): Promise<void> {
   const { Header } = await import('tar/header')
   const reader = new TarReader(spool, Header)
-  // The xz and zstd decoders reuse their buffers.
+  // The xz and zstd decoders do not promise a fresh buffer each time.
   const consume = (chunk: Buffer) => reader.write(chunk, format === 'gzip' || format === 'tar')
   if (format === 'gzip') await inflate(source.chunks(), zlib.createGunzip({ chunkSize: CHUNK_BYTES }), consume)
   else if (format === 'xz') await decodeXz(source, consume)

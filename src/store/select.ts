@@ -1,8 +1,8 @@
-import { type Limits, plural, ZpmError } from '../core/index.js'
+import { type Limits, limitExceeded, plural, ZpmError } from '../core/index.js'
 import { findManifest, type PackageRules, readRules } from './package-manifest.js'
 import { displayPath, normalizePath, parentOf } from './paths.js'
 import { EXCLUDE_HINT } from './refusals.js'
-import { type Entry, type KeptEntry, type Spool, sizeOf } from './spool.js'
+import { type Entry, type KeptEntry, type Spool, sizeOf, weightOf } from './spool.js'
 
 /** The part of a source that is the package. Paths are normalised, distinct and relative to the package's root. */
 export interface Selection {
@@ -64,21 +64,31 @@ export function selectFromArchive(spool: Spool, limits: Limits): Selection {
   if (duplicate !== undefined) throw refuseEntry(label, duplicate, 'appears twice', 'ARCHIVE_INVALID')
 
   const entries: KeptEntry[] = []
+  const checkParents = parentChecker(placed, label, limits)
   for (const [path, entry] of placed) {
     if (!keeps(path)) continue
-    checkParents(path, placed, label)
+    checkParents(path)
     entries.push(keep(path, entry, label))
     if (hardLinks.has(path) && entry.kind === 'file') spool.countBytes(sizeOf(entry.content))
   }
   return { entries, rules, warnings: hardLinkWarnings([...hardLinks].filter(keeps), label) }
 }
 
-function checkParents(path: string, placed: ReadonlyMap<string, Entry>, label: string): void {
-  for (let parent = parentOf(path); parent !== ''; parent = parentOf(parent)) {
-    const kind = placed.get(parent)?.kind
-    if (kind === 'symlink')
-      throw refuseEntry(label, path, `would be written through the symlink ${displayPath(parent)}`)
-    if (kind) throw refuseEntry(label, path, `lies below the file ${displayPath(parent)}`, 'ARCHIVE_INVALID')
+/** Gives a check that all above a path is folders. It counts them too, since one deep name implies thousands. */
+function parentChecker(placed: ReadonlyMap<string, Entry>, label: string, limits: Limits): (path: string) => void {
+  const folders = new Set([''])
+  let count = 0
+  return (path) => {
+    for (let parent = parentOf(path); !folders.has(parent); parent = parentOf(parent)) {
+      const kind = placed.get(parent)?.kind
+      if (kind === 'symlink')
+        throw refuseEntry(label, path, `would be written through the symlink ${displayPath(parent)}`)
+      if (kind) throw refuseEntry(label, path, `lies below the file ${displayPath(parent)}`, 'ARCHIVE_INVALID')
+      folders.add(parent)
+      count += weightOf(parent.length)
+      if (count > limits.max_archive_entries)
+        throw limitExceeded(limits, 'max_archive_entries', `The number of folders in ${label}`)
+    }
   }
 }
 

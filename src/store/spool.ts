@@ -19,6 +19,11 @@ export function sizeOf(content: Content): number {
   return Buffer.isBuffer(content) ? content.length : content.size
 }
 
+/** How many entries one counts as. Names stay in memory, so a long one counts as several. */
+export function weightOf(nameBytes: number): number {
+  return 1 + Math.floor(nameBytes / 256)
+}
+
 const MEMORY_BUDGET = 16 * 2 ** 20
 
 /**
@@ -42,8 +47,9 @@ export class Spool {
     private readonly scratch: string,
   ) {}
 
-  countEntry(): void {
-    if (++this.entryCount <= this.limits.max_archive_entries) return
+  countEntry(nameBytes = 0): void {
+    this.entryCount += weightOf(nameBytes)
+    if (this.entryCount <= this.limits.max_archive_entries) return
     throw limitExceeded(this.limits, 'max_archive_entries', `The number of entries in ${this.label}`)
   }
 
@@ -54,7 +60,7 @@ export class Spool {
   }
 
   add(entry: Entry): void {
-    this.countEntry()
+    this.countEntry(entry.path.length + ('target' in entry ? entry.target.length : 0))
     if (entry.kind === 'file') this.countBytes(sizeOf(entry.content))
     this.entries.push(entry)
   }

@@ -44,6 +44,11 @@ function textField(block: Buffer, start: number, length: number): string {
   return block.toString('latin1', start, end < 0 ? start + length : Math.min(end, start + length))
 }
 
+/** V8 keeps the whole of a string alive for the sake of a slice, and an extension may be a megabyte long. */
+function detached(slice: string | undefined): string | undefined {
+  return slice && Buffer.from(slice, 'latin1').toString('latin1')
+}
+
 function nameIn(block: Buffer): string {
   const name = textField(block, 0, 100)
   const prefix = textField(block, 257, 6) === 'ustar' ? textField(block, 345, 155) : ''
@@ -162,8 +167,8 @@ export class TarReader {
     const { block, spool, overrides } = this
     this.overrides = {}
     this.extensionsInRow = 0
-    const path = overrides.path ?? nameIn(block)
-    const target = overrides.target ?? textField(block, 157, 100)
+    const path = detached(overrides.path) ?? nameIn(block)
+    const target = detached(overrides.target) ?? textField(block, 157, 100)
     if (Math.max(path.length, target.length) > MAX_NAME_BYTES) {
       throw damaged(spool.label, `an entry has a name of more than ${MAX_NAME_BYTES} bytes`)
     }

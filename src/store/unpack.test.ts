@@ -3,7 +3,7 @@ import path from 'node:path'
 import zlib from 'node:zlib'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { type TarEntry, tar, tarGz, zip } from '../../e2e/support/archives.js'
+import { paxRecord, type TarEntry, tar, tarGz, zip } from '../../e2e/support/archives.js'
 import { listIfPresent, ZpmError } from '../core/index.js'
 import { compareFolder } from './index.js'
 import { fitsWindows } from './names.js'
@@ -87,7 +87,7 @@ describe('refusals', () => {
   it.each(CASES)('says "%s" and stores nothing', async (words, entries) => {
     const { add, store, cache } = workspace()
     await expect(add(tar([A, ...entries]))).rejects.toThrow(words)
-    expect(store.list()).toEqual([])
+    expect(await store.list()).toEqual([])
     expect(listIfPresent(path.join(cache, 'store-v1/staging'))).toEqual([])
   })
 
@@ -166,5 +166,33 @@ describe('contents', () => {
     expect(['plain', 'script'].map((name) => fs.statSync(path.join(folder, name)).mode & 0o7722)).toEqual([
       0o400, 0o500,
     ])
+  })
+})
+
+describe('bounds on memory', () => {
+  const longName = (name: string): TarEntry[] => [{ path: 'pax', type: 'pax', content: paxRecord('path', name) }, A]
+
+  it('counts a long name as several entries', async () => {
+    const archive = tar(longName(`pkg/${'n'.repeat(3000)}`))
+    await expect(workspace({ max_archive_entries: 11 }).inspect(archive)).rejects.toThrow('The number of entries')
+    expect((await workspace({ max_archive_entries: 12 }).inspect(archive)).files).toHaveLength(1)
+  })
+
+  it('counts the folders that a name implies', async () => {
+    const archive = tar(longName(`pkg/${'d/'.repeat(50)}a`))
+    await expect(workspace({ max_archive_entries: 49 }).inspect(archive)).rejects.toThrow('The number of folders')
+    expect((await workspace({ max_archive_entries: 50 }).inspect(archive)).files).toHaveLength(1)
+  })
+
+  it('refuses a zstd window over 128 MiB, in any frame', async () => {
+    const content = tar([A])
+    const frame = (exponent: number): Buffer => {
+      const head = Buffer.from([0x28, 0xb5, 0x2f, 0xfd, 0, (exponent - 10) << 3, 0, 0, 0])
+      head.writeUIntLE((content.length << 3) | 1, 6, 3)
+      return Buffer.concat([head, content])
+    }
+    expect((await workspace().inspect(frame(27))).hash).toBe(A_IS_HI)
+    for (const frames of [[frame(28)], [frame(20), frame(30)]])
+      await expect(workspace().inspect(Buffer.concat(frames))).rejects.toThrow('a zstd window')
   })
 })
