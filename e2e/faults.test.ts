@@ -1,7 +1,8 @@
+import { randomBytes } from 'node:crypto'
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
 import { age, expectSound, litterIn, pathsIn, withFault } from './support/faults.js'
-import { application, Folder, library, Sandbox, serve } from './support/index.js'
+import { application, Folder, library, RegistryBox, Sandbox, serve } from './support/index.js'
 
 /** A project that has `p` installed, and `q` on a server. */
 async function installed(name = 'app') {
@@ -64,9 +65,37 @@ test('an edit through a hard link reaches no later install; verify names it, bui
   box.write({ 'zig.sh': '#!/bin/sh\necho 0.16.0\n' })
   fs.chmodSync(box.path('zig.sh'), 0o755)
   await app.ok('build', { ZPM_ZIG: box.path('zig.sh') })
+  // Nor does it touch a folder that zpm has never checked, as in a clone that brings its packages.
+  app.remove('zig-pkg/.zpm')
+  expect((await app.ok('build', { ZPM_ZIG: box.path('zig.sh') })).stderr).toContain('differs from its hash')
   expect(await app.fails('verify', 'TREE_MODIFIED')).toContain(`${source}: modified`)
   await app.ok('ci --offline')
   expect(app.read(source)).toContain('1.0.0')
+})
+
+test('an edit to a manifest that zpm rewrote is kept by install, and set aside by each ci', async () => {
+  const box = new RegistryBox()
+  const a = box.release('a', '1.0.0', { dependencies: { vec: box.release('vec', '1.0.0')('^1') } })('^1')
+  const app = box.folder('app', application({ dependencies: { a, vec: box.release('vec', '1.1.0')('^1.1') } }))
+  await app.ok('install')
+  const file = `zig-pkg/${a.hash}/build.zig.zon`
+  const rewritten = app.read(file)
+  expect(rewritten).toContain('vec-1.1.0-')
+  for (const [edit, kept] of [
+    ['// first', a.hash],
+    ['// second', `${a.hash}.2`],
+  ]) {
+    app.edit(file, '.{', `.{ ${edit}`)
+    app.remove('.zig-cache')
+    expect((await app.ok('install')).stderr).toContain('build.zig.zon was edited')
+    expect(app.read(file)).toContain(edit)
+    await app.ok('ci')
+    expect(app.read(file)).toBe(rewritten)
+    expect(app.read(`zig-pkg/.zpm/edited/${kept}/build.zig.zon`)).toContain(edit)
+  }
+  app.edit(file, '.{', '.{ // third')
+  await app.ok('remove a')
+  expect(app.read(`zig-pkg/.zpm/edited/${a.hash}.3/build.zig.zon`)).toContain('// third')
 })
 
 test('a damaged store heals from its archives, and then from the network', async () => {
@@ -79,6 +108,8 @@ test('a damaged store heals from its archives, and then from the network', async
     expect(server.requests).toHaveLength(requests)
   }
   box.remove(`${home}/files/src`)
+  await reinstall(1)
+  box.remove(home)
   await reinstall(1)
   box.edit(`${home}/index.json`, /.{20}$/s, '')
   await reinstall(1)
@@ -131,6 +162,14 @@ test('prune goes by age and size, and spares locked packages and build output th
   app.remove('zig-pkg')
   await app.ok('ci --offline')
   expect(app.tree()).toEqual([p.hash])
+})
+
+test("prune counts a package's archive, and passes over a stray folder in the cache", async () => {
+  const { box, server, app } = await installed()
+  await app.ok(`add ${server.host(library('big', { files: { data: randomBytes(100_000) } })).url}`)
+  await app.ok('remove big')
+  box.write({ 'cache/projects/stray/file': '' })
+  expect((await box.json('cache prune --max-size 150KB')).bytes).toBeGreaterThan(200_000)
 })
 
 test('prune clears the staging folder of a killed install', async () => {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
 import { expectSound, withFault } from '../support/faults.js'
-import { application, RegistryBox } from '../support/index.js'
+import { application, type Entry, library, RegistryBox, serve } from '../support/index.js'
 
 const POINTS_PER_COMMAND = 17
 
@@ -20,10 +20,16 @@ async function scene(command: string) {
   const vec = box.release('vec', '1.0.0')('^1.0')
   const a = box.release('a', '1.0.0', { dependencies: { vec } })('^1.0')
   box.release('b', '1.0.0', { dependencies: { vec } })
-  const app = box.folder('app', application({ dependencies: { a, vec: { zpm: 'vec@^1.0' } } }))
+  const dependencies: Record<string, Entry> = { a, vec: { zpm: 'vec@^1.0' } }
+  // Enough downloads for worker threads to start.
+  const server = await serve()
+  for (let index = 0; command === 'ci' && index < 12; index++)
+    dependencies[`p${index}`] = server.host(library(`p${index}`))
+  const app = box.folder('app', application({ dependencies }))
   if (command === 'update') await app.ok('install')
   box.release('vec', '1.1.0')
-  if (command === 'add b') await app.ok('install')
+  if (command === 'add b' || command === 'ci') await app.ok('install')
+  if (command === 'ci') box.goCold(app)
   if (command === 'update') box.release('a', '1.1.0', { dependencies: { vec } })
 
   // Every run starts from the same state at the same path.
@@ -39,13 +45,15 @@ async function scene(command: string) {
   return { box, app, reset }
 }
 
-test.for(['install', 'add b', 'update'])('%s survives SIGKILL at seeded points', async (command) => {
+test.for(['install', 'add b', 'update', 'ci'])('%s survives SIGKILL at seeded points', async (command) => {
   const { box, app, reset } = await scene(command)
   const before = app.snapshot()
   const rehearse = async (match: string, count: number) => {
     reset()
     await app.ok(command, withFault({ match, countFile: box.path('count') }))
-    return seededPoints(command, Number(box.read('count')), count).map((at) => ({ match, at }))
+    // With threads, the number of calls varies a little from run to run.
+    const total = Math.floor(Number(box.read('count')) * (command === 'ci' ? 0.9 : 1))
+    return seededPoints(command, total, count).map((at) => ({ match, at }))
   }
   // Most calls fill staging folders, while the renames in the project are where its state changes.
   const renames = await rehearse('^rename .*/app/', 7)
@@ -53,7 +61,7 @@ test.for(['install', 'add b', 'update'])('%s survives SIGKILL at seeded points',
   expect(faults).toHaveLength(POINTS_PER_COMMAND)
   const after = app.snapshot()
   const packages = app.tree().map((hash) => ({ hash }))
-  expect(after).not.toEqual(before)
+  if (command !== 'ci') expect(after).not.toEqual(before)
 
   for (const fault of faults) {
     const where = `killed at ${JSON.stringify(fault)}`

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import fs from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
-import { expectSound, litterIn } from '../support/faults.js'
+import { age, expectSound, litterIn, pathsIn, withFault } from '../support/faults.js'
 import { application, type Env, Folder, library, Sandbox, serve } from '../support/index.js'
 
 /** A folder whose commands start through `launcher`. `view` is the prefix under which the test sees its files. */
@@ -42,6 +42,8 @@ async function machine() {
   return { box, mount, folder, p, big, files: application({ dependencies: { p } }) }
 }
 
+/** Without its capabilities, root is kept out of a folder as any other user is. */
+const UNPRIVILEGED = ['setpriv', '--bounding-set=-all', '--inh-caps=-all']
 const PAGE = 4096
 const TMPFS = ['-t', 'tmpfs', '-o', 'size=2m', 'tmpfs']
 
@@ -52,13 +54,13 @@ function leaveFree(disk: Folder, pages: number): void {
 }
 
 test.for(['app', 'cache'])('a full disk under the %s fails cleanly, and the next run succeeds', async (name) => {
-  const { mount, folder, files, p, big } = await machine()
+  const { box, mount, folder, files, p, big } = await machine()
   mount(name, ...TMPFS)
   const app = folder('app').write(files)
   await app.ok('install')
   for (const pages of [0, 2, 30]) {
     leaveFree(folder(name), pages)
-    expect(await app.fails(`add ${big.url}`, 'FILE_SYSTEM')).toContain('The disk is full')
+    expect(await app.fails(`add ${big.url}`, 'FILE_SYSTEM')).toContain(`The disk is full: ${box.path(name)}`)
     expect(app.tree()).toEqual([p.hash])
     expect(litterIn(app).filter((file) => !file.endsWith('pending'))).toEqual([])
   }
@@ -96,6 +98,62 @@ test('a read-only cache serves what it has, and says what to do about the rest',
   expect(await app.fails(`add ${big.url}`, 'FILE_SYSTEM')).toContain('ZPM_CACHE_DIR')
 })
 
+test('a read-only cache does not stop a project that has its packages', async () => {
+  const { box, mount, folder, files, p } = await machine()
+  await box.folder('app', files).ok('install')
+  box.remove('cache/store-v1')
+  mount('cache', '--bind', '-o', 'ro', box.path('cache'))
+  for (const command of ['ci --offline', 'install']) await folder('app').ok(command)
+  await expectSound(folder('app'), [p])
+})
+
+test('a git fetch onto a full disk blames the disk', async () => {
+  const { box, mount, folder } = await machine()
+  const repository = box.folder('repository')
+  repository.commit(library('big', { files: { data: randomBytes(3_000_000) } }))
+  mount('cache', ...TMPFS)
+  expect(await folder('app').write(application()).fails(`add git+file://${repository.root}`, 'FILE_SYSTEM')).toContain(
+    'The disk is full',
+  )
+})
+
+test('a stored package that cannot be read heals', async () => {
+  const { box, files, p } = await machine()
+  const app = new Launched(box.folder('app', files).root, box.env, UNPRIVILEGED)
+  await app.ok('install')
+  for (const name of ['index.json', 'files/src']) {
+    fs.chmodSync(box.path(`cache/store-v1/packages/${p.hash}/${name}`), 0)
+    app.remove('zig-pkg')
+    await app.ok('ci --offline')
+    await expectSound(app, [p])
+  }
+})
+
+/** As in a container. The shell is there because a namespace's first process cannot kill itself. */
+const CONTAINED = ['unshare', '--pid', '--fork', '--mount-proc', 'sh', '-c', '"$@"; exit $?', 'sh']
+
+test('a run that was killed in one container holds up no other, and its litter is pruned', async () => {
+  const { box, files, p } = await machine()
+  const outside = box.folder('app', files)
+  const app = new Launched(outside.root, box.env, CONTAINED)
+  expect((await app.zpm('install', withFault({ match: '^rename .*/packages/', at: 1 }))).code).toBe(137)
+  const staging = box.path('cache/store-v1/staging')
+  expect(pathsIn(staging)).not.toEqual([])
+  age(staging, 0.5)
+  expect((await app.ok('cache prune')).stderr).not.toContain('Waiting')
+  expect(pathsIn(staging)).toEqual([])
+  expect((await outside.ok('install')).stderr).not.toContain('Waiting')
+  await expectSound(app, [p])
+})
+
+test('adds in four containers at once lose none', async () => {
+  const [box, server] = [new Sandbox(), await serve()]
+  const packages = ['a', 'b', 'c', 'd'].map((name) => server.host(library(name)))
+  const app = new Launched(box.folder('app', application()).root, box.env, CONTAINED)
+  await Promise.all(packages.map(({ url }) => app.ok(`add ${url}`)))
+  await expectSound(app, packages)
+})
+
 test('a store on another file system is copied from', async () => {
   const { mount, folder, files, p } = await machine()
   mount('cache', ...TMPFS)
@@ -112,8 +170,7 @@ test("prune keeps the packages of another user's project, which it cannot read",
   box.remove('gone')
   execFileSync('chown', ['-R', '65534', box.path('theirs')])
   fs.chmodSync(box.path('theirs'), 0o700)
-  // Without its capabilities, root is kept out of the folder as any other user is.
-  const user = new Launched(box.root, box.env, ['setpriv', '--bounding-set=-all', '--inh-caps=-all'])
+  const user = new Launched(box.root, box.env, UNPRIVILEGED)
   expect((await user.json('cache prune')).removed).toEqual([big.hash])
   expect(await user.json('cache info')).toMatchObject({ packages: 1, unusedPackages: 0 })
 })

@@ -95,6 +95,13 @@ export function systemCode(error: unknown): string | undefined {
   return typeof error.code === 'string' ? error.code : undefined
 }
 
+/** A failed write to an open file names no path. This gives it one, so that the user can tell which disk is meant. */
+export function faultIn(folder: string, error: unknown): unknown {
+  const fault = error as NodeJS.ErrnoException
+  if (systemCode(error) !== undefined && fault.syscall === 'write') fault.path ??= folder
+  return error
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }

@@ -4,6 +4,7 @@ import os from 'node:os'
 import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { listIfPresent, uniqueName } from './files.js'
+import { isBeaconOut, lightBeacon } from './lock-beacon.js'
 import { isRunning } from './processes.js'
 
 const HEARTBEAT_MS = 2000
@@ -20,8 +21,7 @@ function readProc(read: () => string): string {
 }
 
 /** Process ids compare only within one host and, on Linux, one container. */
-function idSpace(): string {
-  const namespace = readProc(() => fs.readlinkSync('/proc/self/ns/pid'))
+function idSpace(namespace: string): string {
   return createHash('sha256').update(`${os.hostname()} ${namespace}`).digest('hex').slice(0, 8)
 }
 
@@ -32,12 +32,13 @@ function birthOf(pid: number): string {
   return fields[0] === 'Z' ? 'zombie' : (fields[19] ?? '')
 }
 
-function isAbandoned(ticket: string, space: string): boolean {
+async function isAbandoned(ticket: string, space: string): Promise<boolean> {
   const [pid, , ticketSpace, birth] = path.basename(ticket).split('-')
   if (ticketSpace === space) {
     if (!isRunning(Number(pid)) || birthOf(Number(pid)) !== birth) return true
     if (birth !== '') return false
   }
+  if (await isBeaconOut(ticket)) return true
   return Date.now() - (fs.statSync(ticket, { throwIfNoEntry: false })?.mtimeMs ?? 0) > SILENCE_MS
 }
 
@@ -50,23 +51,49 @@ export interface LockRequest {
   onWait(): void
 }
 
-function dropTicket(ticket: string, optional: boolean | undefined): boolean {
+/** Returns what takes the ticket back, or undefined if an optional one cannot be written. */
+function dropTicket(ticket: string, namespace: string, optional: boolean | undefined): (() => void) | undefined {
+  let putOutBeacon = (): void => {}
   try {
     fs.mkdirSync(path.dirname(ticket), { recursive: true })
+    // First, because a beacon that is still being lit looks like one that is out.
+    putOutBeacon = lightBeacon(ticket, namespace)
     fs.writeFileSync(ticket, '')
-    return true
   } catch (error) {
-    if (optional) return false
+    putOutBeacon()
+    if (optional) return undefined
     throw error
+  }
+  const heartbeat = setInterval(() => fs.utimes(ticket, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref()
+  return () => {
+    clearInterval(heartbeat)
+    fs.rmSync(ticket, { force: true })
+    putOutBeacon()
   }
 }
 
+/** Removes its beacon too, whose name starts with the ticket's. */
 function clearAbandoned(ticket: string): void {
+  const { dir, base } = path.parse(ticket)
   try {
-    fs.unlinkSync(ticket)
+    for (const name of fs.readdirSync(dir)) if (name.startsWith(base)) fs.unlinkSync(path.join(dir, name))
   } catch {
     // It is gone already, or is another user's. Either way it holds nothing.
   }
+}
+
+/** Clears away the tickets of the dead. */
+async function hasNoRival(own: string, space: string): Promise<boolean> {
+  const folder = path.dirname(own)
+  const rivals = listIfPresent(folder)
+    .filter((name) => TICKET.test(name))
+    .map((name) => path.join(folder, name))
+    .filter((ticket) => ticket !== own && !(own.endsWith('-shared') && ticket.endsWith('-shared')))
+  for (const ticket of rivals) {
+    if (!(await isAbandoned(ticket, space))) return false
+    clearAbandoned(ticket)
+  }
+  return true
 }
 
 /**
@@ -75,26 +102,18 @@ function clearAbandoned(ticket: string): void {
  */
 export async function withProcessLock<T>(request: LockRequest, work: () => Promise<T> | T): Promise<T> {
   const { folder, shared } = request
-  const space = idSpace()
-  const own = path.join(folder, `${uniqueName()}-${space}-${birthOf(process.pid)}-${shared ? 'shared' : 'exclusive'}`)
+  const namespace = readProc(() => fs.readlinkSync('/proc/self/ns/pid'))
+  const space = idSpace(namespace)
   for (let attempt = 1; ; attempt++) {
-    if (!dropTicket(own, request.optional)) return work()
-    const rivals = listIfPresent(folder)
-      .filter((name) => TICKET.test(name))
-      .map((name) => path.join(folder, name))
-      .filter((ticket) => ticket !== own && !(shared && ticket.endsWith('-shared')))
-    const abandoned = rivals.filter((ticket) => isAbandoned(ticket, space))
-    for (const ticket of abandoned) clearAbandoned(ticket)
-    if (abandoned.length === rivals.length) break
-    fs.rmSync(own, { force: true })
+    const own = path.join(folder, `${uniqueName()}-${space}-${birthOf(process.pid)}-${shared ? 'shared' : 'exclusive'}`)
+    const takeBack = dropTicket(own, namespace, request.optional)
+    if (takeBack === undefined) return work()
+    try {
+      if (await hasNoRival(own, space)) return await work()
+    } finally {
+      takeBack()
+    }
     if (attempt === 10) request.onWait()
     await sleep(10 + Math.random() * Math.min(200, attempt * 20))
-  }
-  const heartbeat = setInterval(() => fs.utimes(own, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref()
-  try {
-    return await work()
-  } finally {
-    clearInterval(heartbeat)
-    fs.rmSync(own, { force: true })
   }
 }

@@ -3,6 +3,9 @@ import path from 'node:path'
 import { systemCode } from './errors.js'
 import { listIfPresent, removeTree, TEMPORARY_PREFIX, uniqueName } from './files.js'
 
+const LONGEST_RUN_MS = 86_400_000
+const CLOCK_SLACK_MS = 60_000
+
 export function isRunning(pid: number): boolean {
   try {
     process.kill(pid, 0)
@@ -21,14 +24,19 @@ export function makeStagingFolder(parent: string): string {
 
 /**
  * Removes what killed processes left under `parent`. A process in another container may share the folder and
- * look dead from here, so only entries older than `minimumAgeMs` go.
+ * look dead from here, so only entries older than `minimumAgeMs` go. Ids also come round again, in containers at once.
  */
 export function sweepStaging(parent: string, minimumAgeMs: number): void {
   for (const name of listIfPresent(parent)) {
     const entry = path.join(parent, name)
     const pid = Number.parseInt(name, 10)
     const changed = fs.lstatSync(entry, { throwIfNoEntry: false })?.mtimeMs ?? 0
-    if (!(pid > 0 && isRunning(pid)) && Date.now() - changed >= minimumAgeMs) removeTree(entry)
+    const age = Date.now() - changed
+    const mayBeInUse =
+      pid === process.pid
+        ? changed > performance.timeOrigin - CLOCK_SLACK_MS
+        : pid > 0 && isRunning(pid) && age < LONGEST_RUN_MS
+    if (age >= minimumAgeMs && !mayBeInUse) removeTree(entry)
   }
 }
 

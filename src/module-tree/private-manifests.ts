@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import { readIfPresent, rename, uniqueName } from '../core/index.js'
@@ -29,35 +30,64 @@ function keptOriginals(folder: string, stored: StoredPackage): Map<string, strin
   return new Map(pairs.filter(([, original]) => fs.existsSync(path.join(folder, original))))
 }
 
-/** Brings the manifests in `folder` to the wanted state. Every step is a rename, so the store's files stay untouched. */
-export function applyRewrites(folder: string, stored: StoredPackage, rewrites: Rewrites, staging: string): boolean {
+/** A rewritten manifest ends with its own digest, which tells an earlier rewrite from an edit of the user's. */
+function sealed(content: Buffer): Buffer {
+  const digest = createHash('sha256').update(content).digest('hex').slice(0, 16)
+  return Buffer.concat([content, Buffer.from(`\n// Rewritten by zpm for this project (${digest})\n`)])
+}
+
+const SEAL_BYTES = sealed(Buffer.alloc(0)).length
+
+/** Whether the manifest in `file` is neither the one in `published` nor a rewrite. */
+function isEdited(file: string, published: string): boolean {
+  const current = readIfPresent(file)
+  if (current === undefined) return true
+  return !current.equals(sealed(current.subarray(0, -SEAL_BYTES))) && !current.equals(fs.readFileSync(published))
+}
+
+/** Those of the rewritten manifests that the user has edited since. */
+export function editedRewrites(folder: string, originals: ReadonlyMap<string, string>): string[] {
+  return [...originals]
+    .filter(([manifest, original]) => isEdited(path.join(folder, manifest), path.join(folder, original)))
+    .map(([manifest]) => manifest)
+}
+
+/**
+ * Brings the manifests in `folder` to the wanted state, but for edited ones, which it returns. Every step is a rename, so
+ * the store's files stay untouched.
+ */
+export function applyRewrites(folder: string, stored: StoredPackage, rewrites: Rewrites, staging: string): string[] {
   const originals = keptOriginals(folder, stored)
-  let changed = false
   const put = (file: string, content: Buffer): void => {
     const temporary = path.join(staging, uniqueName())
     fs.mkdirSync(staging, { recursive: true })
     fs.writeFileSync(temporary, content)
     rename(temporary, file)
-    changed = true
   }
-  for (const [manifest, original] of originals) {
-    if (rewrites.has(manifest)) continue
-    rename(path.join(folder, original), path.join(folder, manifest))
-    changed = true
-  }
-  for (const [manifest, content] of rewrites) {
+  const edited: string[] = []
+  for (const manifest of new Set([...originals.keys(), ...rewrites.keys()])) {
     const file = path.join(folder, manifest)
-    const current = readIfPresent(file)
-    if (current === undefined || current.equals(content)) continue
-    if (!originals.has(manifest)) put(path.join(path.dirname(file), originalName(stored.hash)), current)
-    put(file, content)
+    const original = path.join(path.dirname(file), originalName(stored.hash))
+    const wanted = rewrites.get(manifest)
+    if (isEdited(file, originals.has(manifest) ? original : path.join(stored.folder, manifest))) edited.push(manifest)
+    else if (wanted === undefined) rename(original, file)
+    else if (!fs.readFileSync(file).equals(sealed(wanted))) {
+      if (!originals.has(manifest)) put(original, fs.readFileSync(file))
+      put(file, sealed(wanted))
+    }
   }
-  return changed
+  return edited
 }
 
-/** How `folder` differs from the published package, with the originals standing in for rewritten manifests. */
+function withModified(changes: readonly FileChange[], manifests: readonly string[]): FileChange[] {
+  const others = changes.filter((change) => !manifests.includes(change.path))
+  return [...others, ...manifests.map((manifest) => ({ path: manifest, change: 'modified' as const }))]
+}
+
+/** How `folder` differs from the published package, apart from any rewrite that zpm made. */
 export function changesFromPublished(folder: string, stored: StoredPackage): FileChange[] {
-  return compareFolder(folder, stored.index, keptOriginals(folder, stored))
+  const originals = keptOriginals(folder, stored)
+  return withModified(compareFolder(folder, stored.index, originals), editedRewrites(folder, originals))
 }
 
 /** How `folder` differs from what zpm lays out: the published package with exactly these rewrites. */
@@ -65,10 +95,9 @@ export function changesFromLayout(folder: string, stored: StoredPackage, rewrite
   const originals = keptOriginals(folder, stored)
   const wrong = [...new Set([...originals.keys(), ...rewrites.keys()])].filter((manifest) => {
     const wanted = rewrites.get(manifest)
-    return wanted === undefined || !readIfPresent(path.join(folder, manifest))?.equals(wanted)
+    return wanted === undefined || !readIfPresent(path.join(folder, manifest))?.equals(sealed(wanted))
   })
-  const changes = compareFolder(folder, stored.index, originals).filter((change) => !wrong.includes(change.path))
-  return [...changes, ...wrong.map((manifest) => ({ path: manifest, change: 'modified' as const }))]
+  return withModified(compareFolder(folder, stored.index, originals), wrong)
 }
 
 /** The same pairs as zpm keeps them, found by searching the folder, for when the store has lost the package. */

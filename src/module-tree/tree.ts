@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import {
+  faultIn,
   type LinkMode,
   makeStagingFolder,
   plural,
@@ -9,8 +10,10 @@ import {
   readIfPresent,
   removeTree,
   rename,
+  scratchFolder,
   statIfPresent,
   sweepTemporaries,
+  systemCode,
   uniqueName,
   writeAtomic,
   ZpmError,
@@ -20,6 +23,7 @@ import {
   applyRewrites,
   changesFromLayout,
   changesFromPublished,
+  editedRewrites,
   findOriginals,
   type Rewrites,
 } from './private-manifests.js'
@@ -67,7 +71,7 @@ export class Tree {
   private readonly own: string
 
   constructor(
-    projectRoot: string,
+    private readonly projectRoot: string,
     private readonly store: Store,
     private readonly reporter: Reporter,
   ) {
@@ -82,15 +86,24 @@ export class Tree {
   /** Takes a package that is in the tree, such as one that Zig fetched, into the store if it has the right hash. */
   async recover(hash: string): Promise<StoredPackage | undefined> {
     if (!this.has(hash)) return undefined
+    return this.takeInto(this.store, hash).catch(async (error: unknown) => {
+      if (systemCode(error) === undefined) throw error
+      // A cache that is read-only or full must not stop a project that has its packages.
+      const own = this.store.elsewhere(scratchFolder(this.projectRoot))
+      return (await own.get(hash)) ?? this.takeInto(own, hash)
+    })
+  }
+
+  private async takeInto(store: Store, hash: string): Promise<StoredPackage | undefined> {
     const folder = path.join(this.folder, hash)
     const originals = findOriginals(folder, hash)
-    const staging = originals.size > 0 ? this.store.stagingFolder() : undefined
+    const staging = originals.size > 0 ? store.stagingFolder() : undefined
     try {
       if (staging) fs.cpSync(folder, staging, { recursive: true, verbatimSymlinks: true })
       for (const [manifest, original] of originals) {
         rename(path.join(staging ?? folder, original), path.join(staging ?? folder, manifest))
       }
-      return await this.store.add({ kind: 'folder', folder: staging ?? folder, label: hash, working: false }, hash)
+      return await store.add({ kind: 'folder', folder: staging ?? folder, label: hash, working: false }, hash)
     } catch (error) {
       if (error instanceof ZpmError) return undefined
       throw error
@@ -165,7 +178,11 @@ export class Tree {
       }
       // Only now, so that no manifest names a package that failed to arrive.
       for (const { name, stored, rewrites } of staying) {
-        applyRewrites(path.join(this.folder, name), stored, rewrites, staging)
+        for (const manifest of applyRewrites(path.join(this.folder, name), stored, rewrites, staging)) {
+          this.reporter.warn(
+            `${TREE_FOLDER}/${name}/${manifest} was edited, so zpm no longer sets its versions. \`zpm ci\` restores it`,
+          )
+        }
       }
       const wanted = new Set(entries.map(({ name }) => name))
       const leaving = [...new Set([...known, ...pending])].filter((name) => !wanted.has(name) && !links.has(name))
@@ -179,6 +196,8 @@ export class Tree {
         result.removed.push(name)
       }
       if (pending.size + leaving.length > 0) fs.rmSync(path.join(this.own, 'pending'), { force: true })
+    } catch (error) {
+      throw faultIn(this.folder, error)
     } finally {
       removeTree(staging)
     }
@@ -212,7 +231,8 @@ export class Tree {
   private discard(name: string, staging: string): void {
     const folder = path.join(this.folder, name)
     const isLink = fs.lstatSync(folder).isSymbolicLink()
-    if (!isLink && !folderMatchesHash(folder, name, findOriginals(folder, name))) {
+    const originals = isLink ? undefined : findOriginals(folder, name)
+    if (originals && (!folderMatchesHash(folder, name, originals) || editedRewrites(folder, originals).length > 0)) {
       this.setAside(name, `${TREE_FOLDER}/${name} is no longer needed, but it was edited`)
       return
     }
@@ -222,8 +242,9 @@ export class Tree {
   }
 
   private setAside(name: string, reason: string): void {
-    const kept = path.join(this.own, 'edited', name)
-    removeTree(kept)
+    const first = path.join(this.own, 'edited', name)
+    let kept = first
+    for (let copy = 2; fs.existsSync(kept); copy++) kept = `${first}.${copy}`
     fs.mkdirSync(path.dirname(kept), { recursive: true })
     rename(path.join(this.folder, name), kept)
     this.reporter.warn(`${reason}. The edited copy is in ${TREE_FOLDER}/.zpm/edited/`)

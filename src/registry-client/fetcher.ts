@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { setMaxListeners } from 'node:events'
 import {
   type Environment,
+  faultIn,
   hasCode,
   isHttpUrl,
   limiter,
@@ -235,6 +236,8 @@ export class Fetcher {
         }
       }
       return stored
+    } catch (error) {
+      throw faultIn(this.settings.cache_dir, error)
     } finally {
       removeTree(staging)
     }

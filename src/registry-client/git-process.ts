@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import type { Readable } from 'node:stream'
-import { type Environment, maskSecrets, redact, systemCode, ZpmError } from '../core/index.js'
+import { type Environment, maskSecrets, redact, systemCode, toZpmError, ZpmError } from '../core/index.js'
 
 /** Set when zpm runs inside a git hook. They would point our commands at the user's repository. */
 const REPOSITORY_VARIABLES =
@@ -60,6 +60,8 @@ export function startGit(args: readonly string[], call: GitCall): GitProcess {
     })
     child.on('close', (code) => {
       if (code === 0) resolve()
+      else if (/^(?!remote:).*No space left on device/m.test(stderr))
+        reject(toZpmError({ code: 'ENOSPC', path: call.cwd }))
       else reject(new ZpmError('GIT_FAILED', `git: ${lastWords(stderr) || `exit code ${code}`}`))
     })
   })

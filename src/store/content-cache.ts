@@ -53,6 +53,14 @@ export class ContentCache {
     return (await this.find(ARCHIVE_PREFIX + hash))?.path
   }
 
+  /** By hash. */
+  async archiveSizes(): Promise<Map<string, number>> {
+    if (!statIfPresent(this.folder)) return new Map()
+    const entries = await (await loadCacache()).ls(this.folder).catch(ignoreDiskFault)
+    const archives = Object.values(entries ?? {}).filter(({ key }) => key.startsWith(ARCHIVE_PREFIX))
+    return new Map(archives.map(({ key, size }) => [key.slice(ARCHIVE_PREFIX.length), size]))
+  }
+
   removeArchive(hash: string): Promise<void> {
     return this.remove(ARCHIVE_PREFIX + hash)
   }

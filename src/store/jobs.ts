@@ -29,7 +29,7 @@ export type JobReply = { id: number; output: unknown } | { id: number; fault: Fa
 /** An error in a form that crosses between threads with its fields. */
 type Fault = { message: string } & (
   | { zpmCode: ErrorCode; context: ErrorContext }
-  | { code?: string; path?: string; dest?: string }
+  | { code?: string; syscall?: string; path?: string; dest?: string }
 )
 
 export function runJob({ name, input }: JobMessage): Promise<unknown> {
@@ -41,8 +41,8 @@ export function toFault(error: unknown): Fault {
     const { message, code, hint, details, location } = error
     return { message, zpmCode: code, context: { hint, details, location } }
   }
-  const { path, dest } = (error ?? {}) as { path?: string; dest?: string }
-  return { message: messageOf(error), code: systemCode(error), path, dest }
+  const { syscall, path, dest } = (error ?? {}) as { syscall?: string; path?: string; dest?: string }
+  return { message: messageOf(error), code: systemCode(error), syscall, path, dest }
 }
 
 export function fromFault(fault: Fault): Error {

@@ -25,7 +25,7 @@ describe('add and get', () => {
     await inspect(tarGz(FILES))
     await store.collectGarbage()
     await store.remove(A_IS_HI)
-    const answers = [await store.get(A_IS_HI), await store.readReply('x'), store.has(A_IS_HI), store.list()]
+    const answers = [await store.get(A_IS_HI), await store.readReply('x'), store.has(A_IS_HI), await store.list()]
     expect(answers).toEqual([undefined, undefined, false, []])
     expect(fs.existsSync(cache)).toBe(false)
   })
@@ -37,7 +37,10 @@ describe('add and get', () => {
     expect(stored.manifest?.toString()).toBe(FILES['build.zig.zon'])
     expect(await reopen().get(stored.hash)).toEqual(stored)
     expect(await reopen().get(stored.index.legacyHash)).toEqual(legacy)
-    expect(reopen().list()).toMatchObject([{ hash: legacy.hash }, { hash: stored.hash, bytes: 79 }])
+    expect(await reopen().list()).toMatchObject([
+      { hash: legacy.hash },
+      { hash: stored.hash, bytes: 79 + tarGz(FILES).length },
+    ])
   })
 
   it('keeps an unlisted manifest apart', async () => {
@@ -58,7 +61,7 @@ describe('add and get', () => {
       'removed: src/b',
       'added: src/c',
     ])
-    expect(store.list()).toHaveLength(1)
+    expect(await store.list()).toHaveLength(1)
   })
 
   it('refuses a hash that is not one', async () => {
@@ -81,6 +84,14 @@ describe('damage', () => {
     'an edited file': (folder) => overwrite(path.join(folder, 'src/a'), 'eno'),
     'an added file': (folder) => fs.writeFileSync(path.join(folder, 'extra'), ''),
     'no files': removeTree,
+    'a folder for its index': (folder) => {
+      removeTree(path.join(folder, '../index.json'))
+      fs.mkdirSync(path.join(folder, '../index.json'))
+    },
+    'a dangling link in its place': (folder) => {
+      removeTree(path.dirname(folder))
+      fs.symlinkSync('nowhere', path.dirname(folder))
+    },
     'a broken index': (folder) => overwrite(path.join(folder, '../index.json'), '{"files":'),
     'a file dropped from the index too': (folder) => {
       const index = JSON.parse(fs.readFileSync(path.join(folder, '../index.json'), 'utf8'))

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import {
+  faultIn,
   hasCode,
   ifPresent,
   type Limits,
@@ -49,6 +50,9 @@ function bestEffort(write: () => void): void {
   }
 }
 
+/** Does not follow a link. */
+const entryAt = (file: string) => ifPresent(() => fs.lstatSync(file, { throwIfNoEntry: false }))
+
 const digestOf = (source: string) => createHash('sha256').update(source).digest('hex')
 
 /** Verified packages by hash, safe to share between processes without locks. See docs/store.md#layout. */
@@ -68,6 +72,11 @@ export class Store {
     this.root = path.resolve(cacheDir, 'store-v1')
     this.staging = path.join(this.root, 'staging')
     this.content = new ContentCache(path.join(this.root, 'cacache'))
+  }
+
+  /** Another store, with the same limits. */
+  elsewhere(cacheDir: string): Store {
+    return new Store(cacheDir, this.limits)
   }
 
   /** A free name on the store's disk. The caller removes what it puts there. */
@@ -112,8 +121,9 @@ export class Store {
   async get(hash: string): Promise<StoredPackage | undefined> {
     const known = this.verified.get(hash) ?? this.checks.get(hash)
     if (known) return known
-    if (!statIfPresent(this.homeOf(hash))) return undefined
     const home = this.homeOf(hash)
+    // A package whose folder is gone may still have its archive. Its sources are the cheap sign that it was here.
+    if (!entryAt(home) && !entryAt(this.sourcesFolder(hash))) return undefined
     const check = threads
       .run('verify', { home, hash })
       .then((index) => (index ? this.accept(home, describeStored(home, hash, index)) : this.repair(hash)))
@@ -162,8 +172,9 @@ export class Store {
     return this.content.saveReply(key, body, etag)
   }
 
-  /** Sorted by hash. `bytes` counts the unpacked files; `lastUsed` is in milliseconds since the epoch. */
-  list(): { hash: string; bytes: number; lastUsed: number }[] {
+  /** Sorted by hash. `bytes` counts the unpacked files and the archive; `lastUsed` is in milliseconds since the epoch. */
+  async list(): Promise<{ hash: string; bytes: number; lastUsed: number }[]> {
+    const archives = await this.content.archiveSizes()
     return listIfPresent(path.join(this.root, 'packages'))
       .filter((name) => parseHash(name))
       .sort()
@@ -172,13 +183,17 @@ export class Store {
         const stats = statIfPresent(home)
         if (!stats) return []
         const bytes = readIndex(home, hash)?.files.reduce((sum, file) => sum + file.size, 0)
-        return { hash, bytes: bytes ?? sizeOnDisk(filesFolderIn(home)), lastUsed: stats.mtimeMs }
+        return {
+          hash,
+          bytes: (bytes ?? sizeOnDisk(filesFolderIn(home))) + (archives.get(hash) ?? 0),
+          lastUsed: stats.mtimeMs,
+        }
       })
   }
 
   /** Removes a package, its archive and its remembered sources. */
   async remove(hash: string): Promise<void> {
-    this.discard(hash, statIfPresent(this.homeOf(hash)))
+    this.discard(hash, entryAt(this.homeOf(hash)))
     removeTree(this.sourcesFolder(hash))
     await this.content.removeArchive(hash)
   }
@@ -203,6 +218,8 @@ export class Store {
     const folder = path.join(this.staging, uniqueName())
     try {
       return await task(folder)
+    } catch (error) {
+      throw faultIn(this.root, error)
     } finally {
       if (fs.existsSync(folder)) removeTree(folder)
     }
@@ -244,7 +261,7 @@ export class Store {
   /** Returns the intact copy that was there first, if any. */
   private publish(staged: string, hash: string, index: PackageIndex, label: string): StoredPackage | undefined {
     const home = this.homeOf(hash)
-    const found = statIfPresent(home)
+    const found = entryAt(home)
     const existing = found && this.intactCopy(hash)
     if (existing) return existing
     // A label may be a private URL, so the stored warnings name the package by its hash instead.
@@ -265,7 +282,7 @@ export class Store {
       if (!diskFault && !hasCode(error, 'LIMIT_EXCEEDED')) await this.content.removeArchive(hash)
     }
     // Another process may have mended it in the meantime.
-    const found = statIfPresent(this.homeOf(hash))
+    const found = entryAt(this.homeOf(hash))
     const mended = this.intactCopy(hash)
     if (mended === undefined) bestEffort(() => this.discard(hash, found))
     return mended
@@ -280,10 +297,10 @@ export class Store {
     const home = this.homeOf(hash)
     const trash = found && this.stagingName()
     try {
-      if (trash && statIfPresent(home)?.ino === found.ino) ifPresent(() => rename(home, trash))
+      if (trash && entryAt(home)?.ino === found.ino) ifPresent(() => rename(home, trash))
       replace?.()
     } finally {
-      if (trash) removeTree(trash)
+      if (trash) bestEffort(() => removeTree(trash))
     }
   }
 }

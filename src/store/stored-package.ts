@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { hasCode, ifPresent, readIfPresent } from '../core/index.js'
+import { hasCode, systemCode } from '../core/index.js'
 import { compareFolder } from './compare.js'
 import { hasHash, rehashAs } from './hash.js'
 import { findManifest } from './package-manifest.js'
@@ -10,6 +10,18 @@ import type { PackageFile, PackageIndex, StoredPackage } from './types.js'
 /** A package's home holds its index and its files, so that one rename publishes both. */
 export const indexFileIn = (home: string): string => path.join(home, 'index.json')
 export const filesFolderIn = (home: string): string => path.join(home, 'files')
+
+/** Something is missing, of the wrong kind or unreadable, as also while another process replaces a damaged copy. */
+const DAMAGE = ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP', 'EACCES']
+
+function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch (error) {
+    if (DAMAGE.includes(systemCode(error) ?? '')) return undefined
+    throw error
+  }
+}
 
 function isPackageFile(value: unknown): value is PackageFile {
   const { path, digest, size, target } = (value ?? {}) as Partial<PackageFile>
@@ -29,7 +41,7 @@ function parseIndex(text: string): PackageIndex | undefined {
 
 /** The index in `home`, if its digests add up to `hash`. The files are not looked at. */
 export function readIndex(home: string, hash: string): PackageIndex | undefined {
-  const index = parseIndex(readIfPresent(indexFileIn(home))?.toString() ?? '')
+  const index = parseIndex(unlessDamaged(() => fs.readFileSync(indexFileIn(home), 'utf8')) ?? '')
   if (index === undefined || !hasHash(index, hash)) return undefined
   const actual = rehashAs(index.files, index.hash)
   return actual.hash === index.hash && actual.legacyHash === index.legacyHash ? index : undefined
@@ -57,6 +69,5 @@ export function verifyStored(home: string, hash: string): StoredPackage | undefi
   const index = readIndex(home, hash)
   const folder = filesFolderIn(home)
   if (index === undefined || !fs.existsSync(folder)) return undefined
-  // Another process may be replacing a damaged copy.
-  return ifPresent(() => (compareFolder(folder, index).length > 0 ? undefined : describeStored(home, hash, index)))
+  return unlessDamaged(() => (compareFolder(folder, index).length > 0 ? undefined : describeStored(home, hash, index)))
 }

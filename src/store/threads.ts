@@ -105,10 +105,12 @@ export class Threads {
         if ('fault' in reply) job?.reject(fromFault(reply.fault))
         else job?.resolve(reply.output)
       })
-      worker.on('error', (error) => {
+      const giveUp = (error: Error): void => {
         helper.online = false
         for (const job of jobs.values()) job.reject(error)
-      })
+      }
+      worker.on('error', giveUp)
+      worker.on('exit', (code) => giveUp(new Error(`A worker thread ended with code ${code}`)))
       worker.unref()
       return helper
     })

@@ -49,11 +49,11 @@ interface Prunable {
 const MINUTE_MS = 60_000
 const DAY_MS = 86_400_000
 
-function storedPackages(context: Context, projects: readonly KnownProject[]): Prunable[] {
+async function storedPackages(context: Context, projects: readonly KnownProject[]): Promise<Prunable[]> {
   const installed = new Set(projects.flatMap(({ hashes }) => hashes))
   // A lockfile may have moved on since the last install, through a pull. A search of its text needs no parser.
   const lockfiles = projects.map(({ root }) => unlessClosed(() => readIfPresent(path.join(root, LOCKFILE_NAME))))
-  return context.store.list().map(({ hash, bytes, lastUsed }) => ({
+  return (await context.store.list()).map(({ hash, bytes, lastUsed }) => ({
     name: hash,
     bytes,
     lastUsed,
@@ -99,9 +99,9 @@ function totalBytes(items: readonly { bytes: number }[]): number {
   return items.reduce((sum, { bytes }) => sum + bytes, 0)
 }
 
-export function cacheInfo(context: Context): CacheInfo {
+export async function cacheInfo(context: Context): Promise<CacheInfo> {
   const projects = knownProjects(context)
-  const packages = storedPackages(context, projects)
+  const packages = await storedPackages(context, projects)
   const unused = packages.filter(({ inUse }) => !inUse)
   return {
     folder: context.settings.cache_dir,
@@ -117,7 +117,7 @@ export function cacheInfo(context: Context): CacheInfo {
 export async function pruneCache(context: Context, options: PruneOptions): Promise<PruneResult> {
   const { olderThanDays, maxBytes, dryRun } = options
   const projects = knownProjects(context, !dryRun)
-  const packages = storedPackages(context, projects)
+  const packages = await storedPackages(context, projects)
   const output = options.buildCaches ? buildCaches(context, projects) : []
   for (const { name, inUse } of output) if (inUse) context.reporter.info(`Keeping ${name}: a build may be using it`)
   const items = [...packages, ...output]

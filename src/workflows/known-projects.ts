@@ -7,7 +7,6 @@ import {
   statIfPresent,
   sweepTemporaries,
   systemCode,
-  TEMPORARY_PREFIX,
   writeAtomic,
 } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
@@ -46,7 +45,7 @@ export function unlessClosed<T>(read: () => T): T | undefined {
 export function knownProjects(context: Context, forget = false): KnownProject[] {
   const folder = registerFolder(context)
   if (forget) sweepTemporaries(folder)
-  const names = listIfPresent(folder).filter((name) => !name.startsWith(TEMPORARY_PREFIX))
+  const names = listIfPresent(folder).filter((name) => /^[0-9a-f]{32}$/.test(name))
   return names.flatMap((name) => {
     const file = path.join(folder, name)
     const [root = '', ...hashes] = readIfPresent(file)?.toString().split('\0') ?? []
