@@ -193,3 +193,13 @@ describe('overrides', () => {
     expect((await app.ok('why vec')).stderr).toContain('your project passes .fast=true; a 1.0.0 passes no options')
   })
 })
+
+test("a conflict's hint names a range that mends it", async () => {
+  const box = new RegistryBox()
+  box.release('mid', '1.0.0', { dependencies: { vec: box.release('vec', '1.0.0')('1.0.0') } })
+  box.release('vec', '1.1.0')
+  const app = box.folder('app', application())
+  await app.ok('add mid')
+  expect(await app.fails('add vec', 'VERSION_CONFLICT')).toContain('`zpm add vec@1.0.0`')
+  await app.ok('add vec@1.0.0')
+})

@@ -9,11 +9,13 @@ export function explain(failure: Incompatibility): Conflict {
   const { kind, source, name } = heart(edges, unusable)
   const wanted = edges.filter((edge) => edge.need.source === source)
   const suggestion = suggest(source, kind === 'clash' ? wanted : [])
+  const agreed = kind === 'clash' ? agreedByPackages(source, wanted) : undefined
   return {
     name,
     lines: conflictLines(edges, unusable, source),
     kind,
     ...(suggestion && { suggestion: suggestion.text }),
+    ...(agreed && { agreed: agreed.text }),
     rootRequirements: edges.filter((edge) => !edge.owner).map((edge) => edge.requirement),
   }
 }
@@ -73,9 +75,19 @@ function clashes(a: Edge, b: Edge): boolean {
   return a.need.matches.some((x) => b.need.matches.some((y) => x.line === y.line && (x.mask & y.mask) === 0n))
 }
 
+const isOffered = (version: Version): boolean => !version.yanked && version.unusable === undefined
+
+/** Only one release of a package is used, so it is enough that one of those on its line admits the version. */
+function agreedByPackages(source: Source, wanted: readonly Edge[]): Version | undefined {
+  const needs = wanted.filter((edge) => edge.owner)
+  const isAgreed = (version: Version): boolean =>
+    needs.every(({ owner }) => needs.some((edge) => edge.owner?.line === owner?.line && admits(edge.need, version)))
+  return needs.length > 0 ? source.versions.find((version) => isOffered(version) && isAgreed(version)) : undefined
+}
+
 /** The newest version, favouring what the project asks for, then what anyone does, then a stable one. */
 function suggest(source: Source, wanted: readonly Edge[]): Version | undefined {
-  const usable = source.versions.filter((version) => !version.yanked && version.unusable === undefined)
+  const usable = source.versions.filter(isOffered)
   return (
     usable.find((version) => wanted.some((edge) => !edge.owner && admits(edge.need, version))) ??
     usable.find((version) => wanted.some((edge) => admits(edge.need, version))) ??

@@ -25,6 +25,7 @@ describe('the examples of docs/resolver.md', () => {
         name: 'http',
         kind: 'clash',
         suggestion: '1.6.0',
+        agreed: '1.4.0',
         lines: ['your project needs http ^1.5.0', 'your project needs router ~2.0.0', 'router 2.0.0 needs http ~1.4.0'],
         rootRequirements: [need('http ^1.5.0'), need('router ~2.0.0')],
       },

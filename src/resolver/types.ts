@@ -56,6 +56,8 @@ export interface Conflict {
   kind: 'no-version' | 'clash'
   /** A listed version of `name`, neither yanked nor known to be unusable. */
   suggestion?: string
+  /** In a clash, the newest such version that every package in it admits. Only the project's own range keeps it out. */
+  agreed?: string
   /** The project's own requirements that take part, as the objects that were passed in. */
   rootRequirements: Requirement[]
 }

@@ -87,15 +87,17 @@ class ProjectCatalog implements Catalog {
 }
 
 function conflictError(conflict: Conflict, catalog: ProjectCatalog): ZpmError {
-  const { name, lines, kind, suggestion, rootRequirements } = conflict
+  const { name, lines, kind, suggestion, agreed, rootRequirements } = conflict
   const ranged = [...catalog.examples.values()].find(({ source }) => source.name === name)
-  const spec = `${ranged?.source.spec ?? name}@${suggestion ?? '<version>'}`
+  const specOf = (version = '<version>'): string => `${ranged?.source.spec ?? name}@${version}`
   const packageName = parseHash(ranged?.entry.hash ?? '')?.name ?? ranged?.key ?? name
   const isOwn = rootRequirements.some((requirement) => requirement.name === name && requirement.via === undefined)
-  const override = `force one version with \`.zpm = .{ .overrides = .{ .${packageName} = "${spec}" } }\` in build.zig.zon`
-  const hint = isOwn
-    ? `Change your own range with \`zpm add ${spec}\`, or ${override}`
-    : `Try \`zpm update\`, or ${override}`
+  const override = `force one version with \`.zpm = .{ .overrides = .{ .${packageName} = "${specOf(suggestion)}" } }\` in build.zig.zon`
+  const own = kind === 'clash' ? agreed : suggestion
+  const hint =
+    isOwn && own
+      ? `Change your own range with \`zpm add ${specOf(own)}\`, or ${override}`
+      : `Try \`zpm update\`, or ${override}`
   return new ZpmError(kind === 'clash' ? 'VERSION_CONFLICT' : 'VERSION_NOT_FOUND', `No version of ${name} fits`, {
     details: lines,
     hint,
