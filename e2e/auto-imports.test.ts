@@ -232,3 +232,26 @@ test('removing a dependency takes its line out of the block, and names its uses'
   expect((await app.ok('remove p')).stderr).toContain('p is no longer imported, but is used at src/main.zig:1:11')
   expect(app.read('src/main.zig')).toBe('const a = p.version;\n')
 })
+
+test.each([
+  ['imports add std', 'add log'],
+  ['add log', 'imports add std'],
+])('a name of std that hides a dependency is reported once, after %s and %s', async (first, second) => {
+  const box = new RegistryBox()
+  for (const name of ['log', 'vec']) box.release(name, '1.0.0')
+  const app = box.folder('app', application())
+  await app.ok(first)
+  expect((await app.ok(second)).stderr).toContain('log from std hides the module')
+  expect((await app.ok('add vec')).stderr).not.toContain('Collision')
+})
+
+test('caches inside the project get no block', async () => {
+  const cached = { '.zpm-cache/lib/a.zig': 'const a = std.mem;\n', 'zig-global/o/b.zig': 'const b = std.mem;\n' }
+  const app = new Sandbox().folder(
+    'app',
+    application({ fields: '.zpm = .{ .auto_imports = .{} }', source: main('"hi"'), files: cached }),
+  )
+  await app.ok('imports fix', { ZPM_CACHE_DIR: app.path('.zpm-cache'), ZIG_GLOBAL_CACHE_DIR: app.path('zig-global') })
+  expect(block(app.read('src/main.zig'))).toEqual(['const std = @import("std");'])
+  for (const [file, text] of Object.entries(cached)) expect(app.read(file)).toBe(text)
+})

@@ -9,8 +9,9 @@ import {
   winners,
   withoutBlock,
 } from '../../auto-imports/index.js'
-import { plural, ZpmError } from '../../core/index.js'
+import { isInside, plural, portablePath, ZpmError, zigGlobalCache } from '../../core/index.js'
 import { conflictedLockfile, type ImportPin } from '../../lockfile/index.js'
+import { formatString } from '../../manifest/index.js'
 import type { Draft } from '../draft.js'
 import { outdatedLockfile, type Resolution } from '../graph/index.js'
 import { type Entry, listedEntries, parseEntry, refusesCollisions } from './entries.js'
@@ -54,7 +55,11 @@ export class ProjectImports {
   }
 
   private excluded(): string[] {
-    return [...this.resolution.graph.nodes.keys()].filter((id) => id.startsWith('./')).map((id) => id.slice(2))
+    const { root, context } = this.draft
+    // CI often keeps the caches in the project, and they are full of Zig files.
+    const caches = [context.settings.cache_dir, zigGlobalCache(context.env)].filter((cache) => isInside(root, cache))
+    const folders = [...this.resolution.graph.nodes.keys()].filter((id) => id.startsWith('./'))
+    return [...folders.map((id) => id.slice(2)), ...caches.map((cache) => portablePath(root, cache))]
   }
 
   /** A file of the project's own is read afresh. While it does not parse, it keeps no names. */
@@ -120,7 +125,26 @@ export class ProjectImports {
         `Collision: ${name} from ${candidates.at(-1)?.entry} hides that of ${texts(candidates.slice(0, -1))}`,
       )
     }
+    this.reportHiddenModules(providers, fresh)
     return providers
+  }
+
+  /** An entry's name comes before a module's, which is said once, when either is new. */
+  private reportHiddenModules(providers: readonly Provider[], fresh: ReadonlySet<string>): void {
+    const { lock, context } = this.draft
+    const keys = [...this.draft.manifest().dependencies.keys()]
+    const oldKeys = keys.filter((key) => lock?.dependencies.has(key))
+    if (providers.length === 0 || (fresh.size === 0 && oldKeys.length === keys.length)) return
+    const candidates = candidatesByName(providers)
+    const arriving = new Map(this.libraries.qualifiedNames(oldKeys))
+    for (const [name, importName] of this.libraries.qualifiedNames()) {
+      const winner = candidates.get(name)?.at(-1)
+      if (!winner || winner.isFile || ['std', 'builtin'].includes(name)) continue
+      if (!fresh.has(winner.entry) && !arriving.has(name)) continue
+      context.reporter.warn(
+        `Collision: ${name} from ${winner.entry} hides the module. Where you mean that, write @import(${formatString(importName)})`,
+      )
+    }
   }
 
   /**
