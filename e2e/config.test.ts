@@ -52,3 +52,17 @@ test('a file with an invalid value can be mended', async () => {
   await box.ok('config unset retries')
   expect((await box.ok('config list')).stdout).toMatch(/^proxy +http:\/\/\*\*\*@a\.test .*^idle_timeout +5 /ms)
 })
+
+test.each(['registry.example.com', 'localhost:4873', '10.0.0.1/zig'])(
+  '%s is not taken for a new folder',
+  async (address) => {
+    const app = new Sandbox().folder('app', application())
+    expect(await app.fails('publish', 'CONFIG_INVALID', { ZPM_REGISTRY: address })).toContain(
+      `Write https://${address}`,
+    )
+    for (const command of ['config set registry', 'mirror']) await app.fails(`${command} ${address}`, 'CONFIG_INVALID')
+    await app.ok(`config set registry ./${address} --project`)
+    expect((await app.json('publish')).registry).toBe(app.path(address))
+    await app.ok('search app', { ZPM_REGISTRY: address })
+  },
+)

@@ -1,3 +1,4 @@
+import fs from 'node:fs'
 import path from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { ZpmError } from './errors.js'
@@ -128,8 +129,26 @@ function isLocation(text: string): boolean {
   return isHttpUrl(text) || /^file:\/\/\//.test(text) ? URL.canParse(text) : !/^[a-z][\w+.-]+:\/\//i.test(text)
 }
 
+/** `registry.example.com/zig`, `localhost:4873` or `10.0.0.1`. */
+export function looksLikeHost(location: string): boolean {
+  return /^(localhost|[\w.-]+:\d+|\d+(\.\d+){3}|\w[\w.-]*\.[a-z]{2,})(\/|$)/i.test(location)
+}
+
+/** An address without its scheme would otherwise become a new folder, and a publication would seem to succeed. */
+export function refuseBareHost(location: string, base: string): void {
+  if (!looksLikeHost(location) || fs.existsSync(path.resolve(base, location.split('/')[0] ?? ''))) return
+  throw new ZpmError('CONFIG_INVALID', `${location} is neither a URL nor a folder that exists`, {
+    hint: `Write https://${location} for a server, or ./${location} for a new folder`,
+  })
+}
+
 /** An http(s) URL without its final slash, or an absolute folder. */
 export function resolveLocation(location: string, base: string, env: Environment): string {
+  refuseBareHost(location, base)
+  return resolvePath(location, base, env)
+}
+
+function resolvePath(location: string, base: string, env: Environment): string {
   if (isHttpUrl(location)) return location.replace(/\/+$/, '')
   if (location.startsWith('file:')) return path.resolve(fileURLToPath(location))
   return /^~[/\\]/.test(location) ? path.join(homeFolder(env), location.slice(2)) : path.resolve(base, location)
@@ -145,7 +164,8 @@ export function resolveSettings(layers: readonly SettingsLayer[], env: Environme
       const { kind } = SETTING_TABLE[key]
       const earlier: unknown = settings[key]
       let value = parseSetting(key, layer.values[key], layer.describe(key))
-      if (typeof value === 'string' && (kind === 'path' || kind === 'location')) value = locate(value)
+      if (typeof value === 'string' && kind === 'path') value = resolvePath(value, layer.base, env)
+      else if (typeof value === 'string' && kind === 'location') value = locate(value)
       else if (Array.isArray(value)) value = value.map(locate)
       else if (value instanceof Map && earlier instanceof Map) {
         value = new Map([

@@ -5,12 +5,14 @@ import {
   hasCode,
   isHttpUrl,
   isSettingKey,
+  looksLikeHost,
   messageOf,
   parseSetting,
   portablePath,
   type Reporter,
   readIfPresent,
   redact,
+  refuseBareHost,
   resolveSettings,
   SETTING_KEYS,
   SETTING_TABLE,
@@ -155,8 +157,11 @@ function toZon(scope: ConfigScope, key: keyof Settings, value: SettingValue, fil
   const holdsPaths = ['path', 'location', 'locations', 'table'].some((kind) => kind === SETTING_TABLE[key].kind)
   const anchor = (text: string): string => {
     if (!holdsPaths || isHttpUrl(text) || /^(file:|~[/\\])/.test(text) || path.isAbsolute(text)) return text
+    if (SETTING_TABLE[key].kind !== 'path') refuseBareHost(text, scope.cwd)
     const absolute = path.resolve(scope.cwd, text)
-    return scope.project ? portablePath(path.dirname(file), absolute) : absolute
+    const relative = portablePath(path.dirname(file), absolute)
+    if (!scope.project) return absolute
+    return looksLikeHost(relative) ? `./${relative}` : relative
   }
   if (typeof value === 'boolean') return value
   if (typeof value === 'number') return BigInt(value)
