@@ -153,3 +153,19 @@ describe('git', () => {
     await app.ok('ci')
   })
 })
+
+test('add warns that the manifest will hold the password in a URL', async () => {
+  const { url = '' } = (await serve()).host(library('a'))
+  const { stderr } = await new Sandbox().folder('app', application()).ok(`add ${url.replace('//', '//ada:secret1@')}`)
+  expect(stderr).toContain('build.zig.zon will hold the credentials')
+  expect(stderr).not.toContain('secret1')
+})
+
+test('offline, outdated says that its list of versions is a saved one', async () => {
+  const server = await serve()
+  const tarball = server.put('/a.tgz', tarGz(library('a')))
+  server.put('/a', JSON.stringify({ versions: { '1.0.0': { dist: { tarball } } } }))
+  const app = new Sandbox({ ZPM_REGISTRY: server.url }).folder('app', application())
+  expect((await app.ok('add a')).stderr).not.toContain('not asked')
+  expect((await app.ok('outdated --offline')).stderr).toMatch(/the versions of a are those that it listed on \d{4}-/)
+})

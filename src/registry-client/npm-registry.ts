@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
-import { hasCode, isHttpUrl, maskSecrets, memoized, redact, ZpmError } from '../core/index.js'
+import { hasCode, isHttpUrl, maskSecrets, memoized, type Reporter, redact, ZpmError } from '../core/index.js'
 import type { Store } from '../store/index.js'
 import { type HttpClient, type HttpReply, statusError } from './http.js'
 import {
@@ -24,7 +24,7 @@ export function refusal(reply: HttpReply, location: string): ZpmError {
   const { code, message, hint } = statusError(reply.status)
   const reason = /"error"\s*:\s*"([^"]{1,300})/.exec(maskSecrets(reply.body.toString()).slice(0, 2000))?.[1]
   const hints: Record<number, string> = {
-    401: `Run \`zpm login ${location}\`, or set ZPM_AUTH`,
+    401: `The credentials are missing or wrong. Run \`zpm login ${location}\`, or set ZPM_AUTH`,
     403: `Check that your token may do this, or run \`zpm login ${location}\``,
     413: "Leave large files out of .paths, or raise the registry's size limit",
   }
@@ -41,6 +41,7 @@ export class NpmRegistry implements Registry {
     readonly location: string,
     private readonly http: HttpClient,
     private readonly store: Store,
+    private readonly reporter: Reporter,
   ) {}
 
   private urlOf(name: string): string {
@@ -56,6 +57,10 @@ export class NpmRegistry implements Registry {
       if (saved && hasCode(error, 'OFFLINE')) return undefined
       throw error
     })
+    if (saved && reply === undefined) {
+      const day = new Date(saved.savedAt).toISOString().slice(0, 10)
+      this.reporter.info(`The registry is not asked: the versions of ${name} are those that it listed on ${day}`)
+    }
     if (saved && (reply === undefined || reply.status === 304)) return asObject(parseJson(saved.body, url))
     if (reply === undefined || reply.status === 404) return {}
     if (reply.status !== 200) throw refusal(reply, this.location)

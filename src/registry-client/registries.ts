@@ -1,4 +1,4 @@
-import { byCodeUnit, isHttpUrl, memoized, type Settings, ZpmError } from '../core/index.js'
+import { byCodeUnit, isHttpUrl, memoized, type Reporter, type Settings, ZpmError } from '../core/index.js'
 import type { Store } from '../store/index.js'
 import { searchCatalogue } from './catalogue.js'
 import { FolderRegistry } from './folder-registry.js'
@@ -23,11 +23,14 @@ export class Registries {
     private readonly settings: Settings,
     private readonly http: HttpClient,
     private readonly store: Store,
+    private readonly reporter: Reporter,
   ) {}
 
   private at(location: string): Registry {
     return memoized(this.opened, location, () => {
-      return isHttpUrl(location) ? new NpmRegistry(location, this.http, this.store) : new FolderRegistry(location)
+      return isHttpUrl(location)
+        ? new NpmRegistry(location, this.http, this.store, this.reporter)
+        : new FolderRegistry(location)
     })
   }
 

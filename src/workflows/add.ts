@@ -1,4 +1,4 @@
-import { portablePath, ZpmError } from '../core/index.js'
+import { portablePath, redact, ZpmError } from '../core/index.js'
 import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import { parseHash } from '../store/index.js'
 import { type Acquired, acquire, readSpec } from './acquire.js'
@@ -56,6 +56,11 @@ function entryFor(draft: Draft, acquired: Acquired): DependencyEntry {
   if (/^git\+(ssh|file):/.test(origin?.url ?? '')) {
     draft.context.reporter.warn(
       'Stock Zig fetches git only over http(s), so it builds this project only after `zpm install`',
+    )
+  }
+  if (origin?.url !== undefined && redact(origin.url) !== origin.url) {
+    draft.context.reporter.warn(
+      `${MANIFEST_FILE} will hold the credentials in this URL. Prefer \`zpm login\` or ZPM_AUTH`,
     )
   }
   // A range gets its URL and hash from the resolver, which may settle on another version than the newest.

@@ -62,6 +62,8 @@ export function pinCompiler(
     const minimum = draft.manifest().minimumZigVersion
     if (minimum && compareVersions(version, minimum) < 0)
       context.reporter.warn(`${version} is below the project's minimum_zig_version, ${minimum}`)
+    if (compareVersions(version, '0.14.0') < 0)
+      context.reporter.warn('zpm installs packages for Zig 0.14 and later only')
     if (choice.version !== version) context.reporter.warn(`ZPM_ZIG is set, and comes before the pin`)
     const listed = await toolchains.digestsOf(version).catch((error: unknown) => {
       if (choice.compiler?.version !== version) throw error

@@ -39,7 +39,9 @@ export class ToolchainWhich extends ZpmCommand {
     const { flags } = await this.parse(ToolchainWhich)
     const which = await this.within(flags, whichCompiler)
     this.report(flags, which, [
-      `Zig ${which.version} (${which.source}): ${which.path ?? 'the first build downloads it'}`,
+      which.path === null
+        ? `Zig ${which.version}: the first build downloads it`
+        : `Zig ${which.version} (${which.source}): ${which.path}`,
       `Chosen because ${which.reason}`,
     ])
   }

@@ -41,7 +41,9 @@ export class Outdated extends ZpmCommand {
     this.report(
       flags,
       result,
-      rows.length > 0 ? table([['Package', 'Current', 'In range', 'Latest', ''], ...rows]) : ['Nothing is outdated'],
+      rows.length > 0
+        ? table([['Package', 'Current', 'In range', 'Latest', ''], ...rows])
+        : [result.unchecked.length > 0 ? 'Nothing that was checked is outdated' : 'Nothing is outdated'],
     )
   }
 }

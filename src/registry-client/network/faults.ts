@@ -23,7 +23,8 @@ export function offlineError(url: string): ZpmError {
 export function statusError(status: number, url?: string): ZpmError {
   const message = `HTTP ${status}`
   const login = `\`zpm login ${url === undefined ? '<origin>' : new URL(url).origin}\`, or set ZPM_AUTH`
-  if (status === 401 || status === 403) return new ZpmError('UNAUTHORIZED', message, { hint: `Run ${login}` })
+  if (status === 401 || status === 403)
+    return new ZpmError('UNAUTHORIZED', message, { hint: `The credentials are missing or wrong. Run ${login}` })
   if (status === 404 || status === 410) {
     const hint = `Check the URL. Something private looks missing too: for that, run ${login}`
     return new ZpmError('NOT_FOUND', message, { hint })

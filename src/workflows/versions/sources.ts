@@ -158,6 +158,6 @@ export class Sources {
 function notInCatalogue(name: string): ZpmError {
   const meant = nearestInCatalogue(name)
   return new ZpmError('NOT_FOUND', `${name} is not in the catalogue, and no registry is set`, {
-    hint: `${meant ? `Did you mean ${meant}? Otherwise` : '`zpm search` lists it. Otherwise'} name its repository (github:owner/repo), or set ZPM_REGISTRY`,
+    hint: `${meant ? `Did you mean ${meant}? Otherwise` : '`zpm search` shows what is. Otherwise'} name its repository (github:owner/repo), or set ZPM_REGISTRY`,
   })
 }
