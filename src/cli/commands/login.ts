@@ -23,6 +23,8 @@ async function offerFile(problem: string, file: string): Promise<boolean> {
 
 export class Login extends ZpmCommand {
   static override summary = 'Save a token for a registry, mirror or git host in the keychain'
+  static override usage =
+    'login [URL] [--username <name> [--password-stdin] | --token-stdin] [--file] [--registry <value>] [--json]'
   static override examples = [
     'zpm login https://registry.example.com',
     'zpm login --username ada --password-stdin < password.txt',
