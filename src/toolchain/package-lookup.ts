@@ -3,8 +3,10 @@ import path from 'node:path'
 import { type Environment, removeTree, scratchFolder, statIfPresent, zigGlobalCache } from '../core/index.js'
 import { compareVersions } from '../resolver/index.js'
 
-/** What Zig compiles into, in a cache folder. The manifests in `h` point into `o`, so they go together or not at all. */
-export const BUILD_OUTPUT = ['h', 'o', 'z', 'b', 'c', 'tmp']
+/** What Zig 0.14 and 0.15 keep in the global cache, apart from packages. */
+const OLD_BUILD_OUTPUT = ['h', 'o', 'z', 'b', 'tmp']
+/** What any Zig compiles into, in a cache folder. The manifests in `h` point into `o`, so they go together or not at all. */
+export const BUILD_OUTPUT = [...OLD_BUILD_OUTPUT, 'c']
 
 /** From 0.16 on Zig reads `zig-pkg/`, and takes neither legacy hashes nor manifests without a fingerprint. */
 export function isModernZig(version: string): boolean {
@@ -31,7 +33,7 @@ export function packageLookup(version: string, root: string, tree: string, env: 
   if (shared === own) return {}
   fs.mkdirSync(own, { recursive: true })
   ensureLink(path.join(own, 'p'), tree)
-  for (const name of BUILD_OUTPUT) ensureLink(path.join(own, name), path.join(shared, name))
+  for (const name of OLD_BUILD_OUTPUT) ensureLink(path.join(own, name), path.join(shared, name))
   return { ZIG_GLOBAL_CACHE_DIR: own }
 }
 
