@@ -3,14 +3,19 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { systemCode } from './errors.js'
 
-/** Undefined if what `read` looks for is not there. */
-export function ifPresent<T>(read: () => T): T | undefined {
+/** Undefined if `read` fails with one of these system codes. */
+export function unlessFault<T>(codes: readonly string[], read: () => T): T | undefined {
   try {
     return read()
   } catch (error) {
-    if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return undefined
+    if (codes.includes(systemCode(error) ?? '')) return undefined
     throw error
   }
+}
+
+/** Undefined if what `read` looks for is not there. */
+export function ifPresent<T>(read: () => T): T | undefined {
+  return unlessFault(['ENOENT', 'ENOTDIR'], read)
 }
 
 export function readIfPresent(file: string): Buffer | undefined {

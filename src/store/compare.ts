@@ -1,4 +1,4 @@
-import { statIfPresent, systemCode } from '../core/index.js'
+import { statIfPresent, unlessFault } from '../core/index.js'
 import { byPath, describeBytes, describeFile, describeLink, hasHash, rehashAs } from './hash.js'
 import { diskPath, displayPath } from './paths.js'
 import type { FileChange, PackageFile, PackageIndex } from './types.js'
@@ -15,13 +15,10 @@ function scanFolder(folder: string, substitutes: Substitutes = new Map()): Map<s
   const describe = (path: string): PackageFile | undefined => {
     const actual = substitutes.get(path) ?? path
     const file = diskPath(folder, actual)
-    try {
+    return unlessFault(['ENOENT', 'EACCES'], () => {
       if (kinds.get(actual) === 'file') return describeFile(path, file)
       return kinds.get(actual) === 'symlink' ? describeLink(path, readLinkTarget(file)) : undefined
-    } catch (error) {
-      if (systemCode(error) === 'ENOENT' || systemCode(error) === 'EACCES') return undefined
-      throw error
-    }
+    })
   }
   return new Map(found.filter(({ path }) => !standIns.has(path)).map(({ path }) => [path, describe(path)]))
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { hasCode, systemCode } from '../core/index.js'
+import { hasCode, unlessFault } from '../core/index.js'
 import { compareFolder } from './compare.js'
 import { hasHash, rehashAs } from './hash.js'
 import { findManifest } from './package-manifest.js'
@@ -13,15 +13,6 @@ export const filesFolderIn = (home: string): string => path.join(home, 'files')
 
 /** Something is missing, of the wrong kind or unreadable, as also while another process replaces a damaged copy. */
 const DAMAGE = ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP', 'EACCES']
-
-function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read()
-  } catch (error) {
-    if (DAMAGE.includes(systemCode(error) ?? '')) return undefined
-    throw error
-  }
-}
 
 function isPackageFile(value: unknown): value is PackageFile {
   const { path, digest, size, target } = (value ?? {}) as Partial<PackageFile>
@@ -41,7 +32,7 @@ function parseIndex(text: string): PackageIndex | undefined {
 
 /** The index in `home`, if its digests add up to `hash`. The files are not looked at. */
 export function readIndex(home: string, hash: string): PackageIndex | undefined {
-  const index = parseIndex(unlessDamaged(() => fs.readFileSync(indexFileIn(home), 'utf8')) ?? '')
+  const index = parseIndex(unlessFault(DAMAGE, () => fs.readFileSync(indexFileIn(home), 'utf8')) ?? '')
   if (index === undefined || !hasHash(index, hash)) return undefined
   const actual = rehashAs(index.files, index.hash)
   return actual.hash === index.hash && actual.legacyHash === index.legacyHash ? index : undefined
@@ -69,5 +60,7 @@ export function verifyStored(home: string, hash: string): StoredPackage | undefi
   const index = readIndex(home, hash)
   const folder = filesFolderIn(home)
   if (index === undefined || !fs.existsSync(folder)) return undefined
-  return unlessDamaged(() => (compareFolder(folder, index).length > 0 ? undefined : describeStored(home, hash, index)))
+  return unlessFault(DAMAGE, () =>
+    compareFolder(folder, index).length > 0 ? undefined : describeStored(home, hash, index),
+  )
 }

@@ -6,7 +6,7 @@ import {
   readIfPresent,
   statIfPresent,
   sweepTemporaries,
-  systemCode,
+  unlessFault,
   writeAtomic,
 } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
@@ -33,12 +33,7 @@ export function registerProject(context: Context, root: string, hashes: readonly
 
 /** Undefined where the folder is closed to us, as another user's project is in a shared cache. */
 export function unlessClosed<T>(read: () => T): T | undefined {
-  try {
-    return read()
-  } catch (error) {
-    if (systemCode(error) === 'EACCES' || systemCode(error) === 'EPERM') return undefined
-    throw error
-  }
+  return unlessFault(['EACCES', 'EPERM'], read)
 }
 
 /** Projects that were installed from this cache and may still be there. With `forget`, the others are struck off. */
