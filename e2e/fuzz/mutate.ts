@@ -1,17 +1,6 @@
 /** A whole number from 0 up to, but not including, `bound`. */
 export type Random = (bound: number) => number
 
-/** Mulberry32: one seed gives the same numbers on every machine. */
-export function seeded(seed: number): Random {
-  let state = seed
-  return (bound) => {
-    state = (state + 0x6d2b79f5) | 0
-    let mixed = Math.imul(state ^ (state >>> 15), state | 1)
-    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61)
-    return Math.floor((((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32) * bound)
-  }
-}
-
 export function pick<T>(random: Random, items: readonly T[]): T {
   return items[random(items.length)]
 }

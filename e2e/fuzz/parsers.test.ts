@@ -5,7 +5,8 @@ import vm from 'node:vm'
 import { expect, test } from 'vitest'
 import { lockableUrl } from '../../src/lockfile/index.js'
 import { repositoryId } from '../../src/registry-client/index.js'
-import { mutate, seeded } from './mutate.js'
+import { seeded } from '../../src/resolver/graph.test-support.js'
+import { mutate } from './mutate.js'
 import { TARGETS } from './targets.js'
 
 const SEED = Number(process.env.FUZZ_SEED ?? 1)

@@ -2,7 +2,7 @@ import { hasCode, type Reporter, ZpmError } from '../core/index.js'
 import type { Place } from './places.js'
 
 /** Faults of one place, which another place may not share. Anything else, such as a full disk, ends the search. */
-function isPlaceFault(error: unknown): error is ZpmError {
+export function isPlaceFault(error: unknown): error is ZpmError {
   return error instanceof ZpmError && !hasCode(error, 'FILE_SYSTEM', 'INTERNAL', 'NAME_COLLISION', 'CONFIG_INVALID')
 }
 

@@ -1,4 +1,4 @@
-export { firstOf } from './attempts.js'
+export { isPlaceFault } from './attempts.js'
 export { type CatalogueEntry, findInCatalogue, nearestInCatalogue } from './catalogue.js'
 export * from './credentials/index.js'
 export * from './fetcher.js'

@@ -19,14 +19,13 @@ import {
   type Settings,
   type SettingsLayer,
   type SettingValue,
-  scratchFolder,
   statIfPresent,
   variableOf,
-  withProcessLock,
   writeAtomic,
   ZpmError,
 } from '../core/index.js'
 import { MANIFEST_FILE, removeField, setField, type ZonValue } from '../manifest/index.js'
+import { WAITING_FOR_PROJECT, withProjectLock } from './context.js'
 import { findProjectRoot, noManifest } from './project.js'
 import { settingLayers } from './setting-layers.js'
 
@@ -187,8 +186,7 @@ async function edit(scope: ConfigScope, file: string, change: (source: Buffer) =
     return true
   }
   if (!scope.project) return work()
-  const onWait = (): void => scope.reporter.info('Waiting for another zpm in this project')
-  return withProcessLock({ folder: path.join(scratchFolder(path.dirname(file)), 'lock'), onWait }, work)
+  return withProjectLock(path.dirname(file), () => scope.reporter.info(WAITING_FOR_PROJECT), work)
 }
 
 function fieldOf({ project }: ConfigScope, key: keyof Settings): string[] {

@@ -106,7 +106,7 @@ export function requireRoot(context: Context): string {
   throw noManifest(context.root ?? `${context.cwd} or above it`)
 }
 
-export function withProjectLock<T>(root: string, onWait: () => void, work: () => Promise<T>): Promise<T> {
+export function withProjectLock<T>(root: string, onWait: () => void, work: () => Promise<T> | T): Promise<T> {
   return withProcessLock({ folder: path.join(scratchFolder(root), 'lock'), onWait }, work)
 }
 

@@ -1,4 +1,5 @@
-import { hasCode, type Reporter, redact, ZpmError } from '../../core/index.js'
+import { type Reporter, redact, ZpmError } from '../../core/index.js'
+import { isPlaceFault } from '../../registry-client/index.js'
 
 const MISMATCH_HINT = 'Nothing was installed. Try again, and tell the owner of that server if it stays so'
 
@@ -8,8 +9,7 @@ export class Faults {
 
   /** Throws `error` again unless it is a fault of that one place. A full disk, for one, ends the search. */
   add(place: string, error: unknown): undefined {
-    if (!(error instanceof ZpmError) || hasCode(error, 'FILE_SYSTEM', 'INTERNAL', 'NAME_COLLISION', 'CONFIG_INVALID'))
-      throw error
+    if (!isPlaceFault(error)) throw error
     this.byPlace.set(redact(place), error)
     return undefined
   }
