@@ -30,13 +30,15 @@ function keptOriginals(folder: string, stored: StoredPackage): Map<string, strin
   return new Map(pairs.filter(([, original]) => fs.existsSync(path.join(folder, original))))
 }
 
+const SEAL_DIGITS = 16
+const sealOf = (digest: string): string => `\n// Rewritten by zpm for this project (${digest})\n`
+const SEAL_BYTES = sealOf('').length + SEAL_DIGITS
+
 /** A rewritten manifest ends with its own digest, which tells an earlier rewrite from an edit of the user's. */
 function sealed(content: Buffer): Buffer {
-  const digest = createHash('sha256').update(content).digest('hex').slice(0, 16)
-  return Buffer.concat([content, Buffer.from(`\n// Rewritten by zpm for this project (${digest})\n`)])
+  const digest = createHash('sha256').update(content).digest('hex').slice(0, SEAL_DIGITS)
+  return Buffer.concat([content, Buffer.from(sealOf(digest))])
 }
-
-const SEAL_BYTES = sealed(Buffer.alloc(0)).length
 
 /** Whether the manifest in `file` is neither the one in `published` nor a rewrite. */
 function isEdited(file: string, published: string): boolean {
