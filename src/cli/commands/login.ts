@@ -36,7 +36,7 @@ export class Login extends ZpmCommand {
     'password-stdin': Flags.boolean({ summary: 'Read the password from stdin', dependsOn: ['username'] }),
     'token-stdin': Flags.boolean({
       summary: 'Read a token, or user:password, from stdin and save it as it is',
-      exclusive: ['username'],
+      exclusive: ['username', 'password-stdin'],
     }),
     file: Flags.boolean({ summary: 'Keep the token in a file that only you can read, not in the keychain' }),
     ...registryFlag,
