@@ -1,4 +1,4 @@
-import { catalogOf, type Entry, type Graph, need, seeded } from '../src/resolver/graph.test-support.js'
+import { type Entry, type Graph, lookupOf, need, seeded } from '../src/resolver/graph.test-support.js'
 import { type Requirement, resolve } from '../src/resolver/index.js'
 
 const PACKAGES = 1000
@@ -46,9 +46,9 @@ function buildGraph(): Graph {
 
 /** Measures one resolution with nothing locked. Building the graph is not counted. */
 export async function benchResolver(): Promise<{ packages: number; versions: number; cpuMs: number }> {
-  const catalog = catalogOf(buildGraph())
+  const lookup = lookupOf(buildGraph())
   const start = process.cpuUsage()
-  const outcome = await resolve([need('p0 ^1.0.0')], catalog, new Map())
+  const outcome = await resolve([need('p0 ^1.0.0')], lookup, new Map())
   const { user, system } = process.cpuUsage(start)
   if (!outcome.ok) throw new Error(`The benchmark graph has no solution:\n${outcome.conflict.lines.join('\n')}`)
   const packages = new Set(outcome.chosen.map(({ source }) => source)).size

@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url'
 import zlib from 'node:zlib'
 import { describe, expect, test } from 'vitest'
-import { analyze } from '../src/auto-imports/analysis/index.js'
+import { analyze } from '../src/auto-imports/index.js'
 import { parseLockfile } from '../src/lockfile/index.js'
 import { formatString, readManifest, stringValue, tokenize } from '../src/manifest/index.js'
 import { application, type Entry, type Folder, hashOf, library, Sandbox, serve, tar, tarGz } from './support/index.js'

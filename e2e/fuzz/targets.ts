@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
-import { analyze } from '../../src/auto-imports/analysis/index.js'
 import { blockBlanked, withBlock, withoutBlock } from '../../src/auto-imports/block.js'
-import { ModuleReader } from '../../src/auto-imports/index.js'
+import { analyze, ModuleReader } from '../../src/auto-imports/index.js'
+import { findExports, unwire, wire } from '../../src/build-script/index.js'
 import { printable, redact, ZpmError } from '../../src/core/index.js'
 import { lockableUrl, parseLockfile, readLockfile, serializeLockfile } from '../../src/lockfile/index.js'
 import {
@@ -15,9 +15,8 @@ import {
   setField,
   zonToJson,
 } from '../../src/manifest/index.js'
-import { findExports, unwire, wire } from '../../src/module-tree/wiring/index.js'
-import { repositoryId, repositoryPinOf } from '../../src/registry-client/repository-url.js'
-import { parseSpec } from '../../src/registry-client/spec.js'
+import { repositoryId, repositoryPinOf } from '../../src/sources/repository-url.js'
+import { parseSpec } from '../../src/sources/spec.js'
 import { BUILD_SCRIPTS, LOCKFILES, MANIFESTS, SOURCES, SPECS } from './samples.js'
 
 export interface Target {

@@ -3,7 +3,7 @@ import path from 'node:path'
 import fc from 'fast-check'
 import { beforeAll, expect, it } from 'vitest'
 import { astCheck, declareUntilQuiet } from '../../src/auto-imports/analysis/ast-check.test-support.js'
-import { analyze } from '../../src/auto-imports/analysis/index.js'
+import { analyze } from '../../src/auto-imports/index.js'
 import { embeddedZig } from '../support/zig.js'
 
 interface SourceFile {

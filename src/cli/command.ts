@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { Command, Flags } from '@oclif/core'
 import { LINK_MODES, type LinkMode, type Settings } from '../core/index.js'
-import { type Context, type ContextOptions, withContext } from '../workflows/index.js'
+import { type Context, type ContextOptions, withContext } from '../project/index.js'
 import { PROGRAM_FILE } from './installation.js'
 import { printJson, printLines } from './output.js'
 import { Progress } from './progress.js'

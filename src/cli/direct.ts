@@ -2,14 +2,9 @@
 
 import path from 'node:path'
 import type { ImportPlan } from '../auto-imports/index.js'
-import {
-  install,
-  refreshBlocks,
-  reportBlocks,
-  type Stamp,
-  WAITING_FOR_PROJECT,
-  withContext,
-} from '../workflows/index.js'
+import { WAITING_FOR_PROJECT, withContext } from '../project/index.js'
+import { refreshBlocks, type Stamp } from '../sync/index.js'
+import { install, reportBlocks } from '../workflows/index.js'
 import type { InstallSwitches } from './build-arguments.js'
 import { fail, tolerateClosedOutput } from './failure.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'

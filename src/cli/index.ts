@@ -1,1 +1,2 @@
-export { COMMANDS, runProgram } from './program.js'
+export { COMMANDS } from './command-table.js'
+export { runProgram } from './program.js'

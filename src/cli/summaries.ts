@@ -1,5 +1,5 @@
 import { plural } from '../core/index.js'
-import type { InstallResult } from '../workflows/index.js'
+import type { InstallResult } from '../sync/index.js'
 
 export function nameAndVersion({ name, version }: { name: string; version: string | null }): string {
   return version === null ? name : `${name} ${version}`

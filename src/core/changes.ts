@@ -4,7 +4,7 @@ import { ZpmError } from './errors.js'
 import { readIfPresent, type StagedFile, stageFile, writeTarget } from './files.js'
 import { sweepTemporaries } from './processes.js'
 
-interface Draft {
+interface PendingFile {
   before: Buffer | undefined
   after: Buffer | undefined
 }
@@ -15,31 +15,31 @@ function same(a: Buffer | undefined, b: Buffer | undefined): boolean {
 
 /** Edits to the user's files, held in memory until everything else has succeeded. */
 export class Changes {
-  private readonly drafts = new Map<string, Draft>()
+  private readonly files = new Map<string, PendingFile>()
   private last: string | undefined
 
-  private draft(file: string): Draft {
-    let draft = this.drafts.get(file)
-    if (draft === undefined) {
+  private pendingFile(file: string): PendingFile {
+    let pending = this.files.get(file)
+    if (pending === undefined) {
       const before = readIfPresent(file)
-      draft = { before, after: before }
-      this.drafts.set(file, draft)
+      pending = { before, after: before }
+      this.files.set(file, pending)
     }
-    return draft
+    return pending
   }
 
   /** The file with the edits so far. */
   read(file: string): Buffer | undefined {
-    return this.draft(file).after
+    return this.pendingFile(file).after
   }
 
   write(file: string, content: Buffer): void {
-    this.draft(file).after = content
+    this.pendingFile(file).after = content
   }
 
   /** For a file that the caller read itself. If it no longer holds `before` at the commit, nothing is written. */
   replace(file: string, before: Buffer, after: Buffer): void {
-    this.drafts.set(file, { before, after })
+    this.files.set(file, { before, after })
   }
 
   /** Files are otherwise committed in the order in which they were first read. */
@@ -49,11 +49,11 @@ export class Changes {
 
   /** Every file that was read or written, as it stands once committed. */
   contents(): Map<string, Buffer | undefined> {
-    return new Map([...this.drafts].map(([file, draft]) => [file, draft.after]))
+    return new Map([...this.files].map(([file, pending]) => [file, pending.after]))
   }
 
   changedFiles(): string[] {
-    return [...this.drafts].filter(([, draft]) => !same(draft.before, draft.after)).map(([file]) => file)
+    return [...this.files].filter(([, pending]) => !same(pending.before, pending.after)).map(([file]) => file)
   }
 
   /**
@@ -61,10 +61,10 @@ export class Changes {
    * the files before it are put back. Also clears away what a killed commit left.
    */
   commit(): void {
-    const folders = new Set([...this.drafts.keys()].map((file) => path.dirname(writeTarget(file))))
+    const folders = new Set([...this.files.keys()].map((file) => path.dirname(writeTarget(file))))
     for (const folder of folders) sweepTemporaries(folder)
     const files = this.changedFiles().toSorted((a, b) => Number(a === this.last) - Number(b === this.last))
-    const raced = files.find((file) => !same(readIfPresent(file), this.draft(file).before))
+    const raced = files.find((file) => !same(readIfPresent(file), this.pendingFile(file).before))
     if (raced !== undefined) {
       throw new ZpmError('FILE_SYSTEM', `${raced} was edited while zpm was working, so nothing was written`, {
         hint: 'Run the command again',
@@ -73,17 +73,17 @@ export class Changes {
     const staged = new Map<string, StagedFile>()
     const written: string[] = []
     try {
-      for (const file of files) staged.set(file, stage(file, this.draft(file).after))
+      for (const file of files) staged.set(file, stage(file, this.pendingFile(file).after))
       for (const [file, { publish }] of staged) {
         publish()
         written.push(file)
       }
     } catch (error) {
       for (const { discard } of staged.values()) discard()
-      for (const file of written.toReversed()) stage(file, this.draft(file).before).publish()
+      for (const file of written.toReversed()) stage(file, this.pendingFile(file).before).publish()
       throw error
     }
-    for (const draft of this.drafts.values()) draft.before = draft.after
+    for (const pending of this.files.values()) pending.before = pending.after
   }
 }
 

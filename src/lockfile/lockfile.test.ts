@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest'
-import { lockableUrl, parseLockfile, serializeLockfile } from './index.js'
+import { lockableUrl } from './model.js'
+import { parseLockfile } from './read.js'
+import { serializeLockfile } from './write.js'
 
 const parse = (text: string) => parseLockfile(Buffer.from(text))
 

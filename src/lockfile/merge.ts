@@ -5,9 +5,9 @@ import { type Manifest, zonParserKeeping } from '../manifest/index.js'
 import { REGENERATE } from './fields.js'
 import {
   type Conflict,
-  type ImportPin,
   LOCKFILE_NAME,
   type LockedCompiler,
+  type LockedImport,
   type Lockfile,
   lockableUrl,
 } from './model.js'
@@ -72,8 +72,8 @@ function union<T>(
   return merged
 }
 
-function mergePins(ours: readonly ImportPin[], theirs: readonly ImportPin[]): ImportPin[] {
-  const byEntry = (pins: readonly ImportPin[]): Map<string, string[]> =>
+function mergePins(ours: readonly LockedImport[], theirs: readonly LockedImport[]): LockedImport[] {
+  const byEntry = (pins: readonly LockedImport[]): Map<string, string[]> =>
     new Map(pins.map(({ entry, names }) => [entry, names]))
   const merged = union(byEntry(ours), byEntry(theirs), (our, their) => [...new Set([...our, ...their])])
   return [...merged].map(([entry, names]) => ({ entry, names }))

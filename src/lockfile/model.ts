@@ -38,7 +38,7 @@ export interface LockedPackage extends LockedOrigin {
 }
 
 /** One entry of `.auto_imports`. A file of the project's own is read afresh, and so has no names here. */
-export interface ImportPin {
+export interface LockedImport {
   entry: string
   names: string[]
 }
@@ -62,7 +62,7 @@ export interface Lockfile {
   packages: Map<string, LockedPackage>
   overrides: Map<string, LockedOverride>
   /** In the manifest's order. */
-  autoImports: ImportPin[]
+  autoImports: LockedImport[]
   /** Set if git's merge of the file is unfinished. The other fields then hold the union of the two sides. */
   conflict?: Conflict
 }

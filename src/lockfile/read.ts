@@ -2,11 +2,11 @@ import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js
 import { parseZon, type ZonValue } from '../manifest/index.js'
 import { Fields, invalid, REGENERATE } from './fields.js'
 import {
-  type ImportPin,
   LOCKFILE_FORMAT,
   LOCKFILE_NAME,
   type LockedCompiler,
   type LockedEdge,
+  type LockedImport,
   type LockedOrigin,
   type LockedOverride,
   type LockedPackage,
@@ -49,7 +49,7 @@ function decodePackage(value: ZonValue, path: string): LockedPackage {
   }
 }
 
-function decodePin(value: ZonValue, path: string): ImportPin {
+function decodePin(value: ZonValue, path: string): LockedImport {
   const fields = new Fields(value, path)
   const names = fields.list('names', (name, where) => {
     if (typeof name === 'string' && name !== '' && !name.includes('\0')) return name

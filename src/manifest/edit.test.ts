@@ -1,15 +1,9 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import {
-  parseZon,
-  RawZon,
-  readManifest,
-  removeDependency,
-  removeField,
-  setDependency,
-  setField,
-  type ZonValue,
-} from './index.js'
+import { RawZon, removeField, setField } from './edit.js'
+import { removeDependency, setDependency } from './edit-dependencies.js'
+import { readManifest } from './manifest.js'
+import { parseZon, type ZonValue } from './values.js'
 
 const set = (text: string, path: string, value: ZonValue | RawZon): string =>
   setField(Buffer.from(text), path.split('.'), value).toString()

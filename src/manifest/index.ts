@@ -3,7 +3,6 @@ export { type DependencyEntry, removeDependency, setDependency } from './edit-de
 export { formatFingerprint, isPackageName, newFingerprint, packageNameFrom } from './identity.js'
 export { checkFingerprint, type Dependency, MANIFEST_FILE, type Manifest, readManifest } from './manifest.js'
 export { printZon, zonToJson } from './print.js'
-export { isKeyword, type TokenKind } from './scanner.js'
 export { locate } from './source.js'
 export { formatIdentifier, formatString } from './strings.js'
 export { DEEPEST_NESTING } from './syntax.js'

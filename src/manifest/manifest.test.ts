@@ -1,12 +1,6 @@
 import { expect, test } from 'vitest'
-import {
-  checkFingerprint,
-  formatFingerprint,
-  type Manifest,
-  newFingerprint,
-  packageNameFrom,
-  readManifest,
-} from './index.js'
+import { formatFingerprint, newFingerprint, packageNameFrom } from './identity.js'
+import { checkFingerprint, type Manifest, readManifest } from './manifest.js'
 
 const source = (fields: string): Buffer => Buffer.from(`.{ .name = .a, .version = "1.0.0",\n${fields} }`)
 const read = (fields: string): Manifest => readManifest(source(fields), 'm')

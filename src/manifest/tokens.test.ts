@@ -1,6 +1,8 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { formatIdentifier, formatString, identifierName, locate, stringValue, type Token, tokenize } from './index.js'
+import { locate } from './source.js'
+import { formatIdentifier, formatString } from './strings.js'
+import { identifierName, stringValue, type Token, tokenize } from './tokens.js'
 
 const tokens = (text: string): Token[] => tokenize(Buffer.from(text))
 const first = (text: string): Token => tokens(text)[0] as Token

@@ -2,7 +2,9 @@ import { isUtf8 } from 'node:buffer'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { DEFAULT_LIMITS, ZpmError } from '../core/index.js'
-import { parseZon, printZon, readManifest, ZonEnum, type ZonValue, zonToJson } from './index.js'
+import { readManifest } from './manifest.js'
+import { printZon, zonToJson } from './print.js'
+import { parseZon, ZonEnum, type ZonValue } from './values.js'
 
 const parse = (text: string | Buffer, limits = DEFAULT_LIMITS): ZonValue => parseZon(Buffer.from(text), 'x.zon', limits)
 

@@ -1,5 +1,3 @@
-export * from './imported-modules.js'
-export * from './passed-options.js'
-export type { Rewrites } from './private-manifests.js'
+export { planLayout } from './layout-plan.js'
+export { lacksIdentity, ownLegacyEdges, withIdentity } from './legacy.js'
 export * from './tree.js'
-export * from './wiring/index.js'

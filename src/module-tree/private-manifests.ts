@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
+import { displayPath } from '../archive/index.js'
 import { readIfPresent, rename, uniqueName } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { compareFolder, displayPath, type FileChange, type StoredPackage } from '../store/index.js'
+import { compareFolder, type FileChange, type StoredPackage } from '../store/index.js'
 
 /** Manifest path within a package, to the bytes that this project's compiler must see there. */
 export type Rewrites = ReadonlyMap<string, Buffer>

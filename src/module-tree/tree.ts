@@ -18,6 +18,7 @@ import {
   writeAtomic,
   ZpmError,
 } from '../core/index.js'
+import type { Project } from '../project/index.js'
 import { type FileChange, folderMatchesHash, parseHash, type Store, type StoredPackage } from '../store/index.js'
 import {
   applyRewrites,
@@ -259,4 +260,8 @@ export class Tree {
   private writeList(list: List, names: readonly string[]): void {
     writeAtomic(path.join(this.own, list), `${names.toSorted().join('\n')}\n`)
   }
+}
+
+export function treeOf({ root, context }: Project): Tree {
+  return new Tree(root, context.store, context.reporter)
 }

@@ -14,6 +14,7 @@ import {
   alreadyPublished,
   asObject,
   asText,
+  isRegistryName,
   isVersion,
   matchesSearch,
   noSuchRelease,
@@ -23,7 +24,6 @@ import {
   type RegistryRelease,
   type SearchHit,
 } from './registry.js'
-import { isRegistryName } from './spec.js'
 
 const ARCHIVE = 'package.tar.gz'
 const RECORD = 'release.json'

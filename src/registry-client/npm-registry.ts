@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import { hasCode, isHttpUrl, maskSecrets, memoized, type Reporter, redact, ZpmError } from '../core/index.js'
+import { type HttpClient, type HttpReply, statusError } from '../network/index.js'
 import type { Store } from '../store/index.js'
-import { type HttpClient, type HttpReply, statusError } from './http.js'
 import {
   alreadyPublished,
   asObject,

@@ -1,8 +1,7 @@
-import { byCodeUnit, isHttpUrl, memoized, type Reporter, type Settings, ZpmError } from '../core/index.js'
+import { isHttpUrl, memoized, type Reporter, type Settings, ZpmError } from '../core/index.js'
+import type { HttpClient } from '../network/index.js'
 import type { Store } from '../store/index.js'
-import { searchCatalogue } from './catalogue.js'
 import { FolderRegistry } from './folder-registry.js'
-import type { HttpClient } from './http.js'
 import { NpmRegistry } from './npm-registry.js'
 import type { Registry, SearchHit } from './registry.js'
 
@@ -54,6 +53,6 @@ export class Registries {
     const locations = bound ? [bound] : [...new Set([...(registry ? [registry] : []), ...scopes.values()])]
     const found = await Promise.all(locations.map((location) => this.at(location).search(text)))
     const hits = found.flat().filter(({ name, source }) => this.for(name)?.location === source)
-    return [...hits, ...(registry ? [] : searchCatalogue(text))].sort((a, b) => byCodeUnit(a.name, b.name))
+    return hits
   }
 }

@@ -92,3 +92,9 @@ export function parseJson(body: Buffer, where: string): unknown {
     })
   }
 }
+
+const REGISTRY_NAME = /^(@\w[\w.-]*\/)?\w[\w.-]*$/
+
+export function isRegistryName(name: string): boolean {
+  return name.length <= 214 && REGISTRY_NAME.test(name)
+}

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { need, type Sketch, solve } from './graph.test-support.js'
-import type { Conflict } from './index.js'
+import type { Conflict } from './types.js'
 
 async function conflictOf(...args: Parameters<typeof solve>): Promise<Conflict> {
   const outcome = await solve(...args)

@@ -1,4 +1,5 @@
-import { type Catalog, type Outcome, type Requirement, resolve } from './index.js'
+import { resolve } from './resolve.js'
+import type { Outcome, Requirement, VersionLookup } from './types.js'
 
 export interface Entry {
   requirements: Requirement[]
@@ -33,7 +34,7 @@ function toRequirement(item: string | Requirement): Requirement {
 }
 
 /** Records each question in `calls`: "name" for a listing, "name version" for a description. */
-export function catalogOf(graph: Graph, calls: string[] = []): Catalog {
+export function lookupOf(graph: Graph, calls: string[] = []): VersionLookup {
   return {
     async releases(source) {
       calls.push(source)
@@ -58,7 +59,7 @@ export function lockOf(versions: readonly string[]): Map<string, Set<string>> {
 }
 
 export function solve(roots: (string | Requirement)[], sketch: Sketch, locked: string[] = []): Promise<Outcome> {
-  return resolve(roots.map(toRequirement), catalogOf(graphOf(sketch)), lockOf(locked))
+  return resolve(roots.map(toRequirement), lookupOf(graphOf(sketch)), lockOf(locked))
 }
 
 /** The chosen versions, or the lines of the conflict. */

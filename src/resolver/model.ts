@@ -21,7 +21,7 @@ export interface Version {
   index: number
   yanked: boolean
   locked: boolean
-  /** Set once the catalog has described it; empty if it is unusable. */
+  /** Set once the lookup has described it; empty if it is unusable. */
   needs?: Need[]
   unusable?: string
 }

@@ -1,7 +1,8 @@
 import semver from 'semver'
 import { expect, test } from 'vitest'
-import { catalogOf, type Entry, type Graph, lockOf, need, seeded, summary } from './graph.test-support.js'
-import { type Outcome, type Requirement, resolve, type Solution } from './index.js'
+import { type Entry, type Graph, lockOf, lookupOf, need, seeded, summary } from './graph.test-support.js'
+import { resolve } from './resolve.js'
+import type { Outcome, Requirement, Solution } from './types.js'
 
 /** Version to line, spelled out so that the second opinion shares no code with the resolver. */
 const LINES: Record<string, string> = {
@@ -103,7 +104,7 @@ async function checkStable({ graph, roots }: Case, solution: Solution, onlyChose
     }
     next.set(name, kept)
   }
-  const again = await resolve(roots.map(pin), catalogOf(next), lockOf(chosen))
+  const again = await resolve(roots.map(pin), lookupOf(next), lockOf(chosen))
   expect(summary(again), label).toEqual(chosen)
   expect(again.ok && pinned.every((requirement) => again.versionFor(requirement) === requirement.locked), label).toBe(
     true,
@@ -116,7 +117,7 @@ function reversed({ graph, roots, locked }: Case): Promise<Outcome> {
     const flipped = [...entries].map(([v, e]) => [v, { ...e, requirements: e.requirements.toReversed() }] as const)
     next.set(name, new Map(flipped.reverse()))
   }
-  return resolve(roots.toReversed(), catalogOf(next), lockOf(locked.toReversed()))
+  return resolve(roots.toReversed(), lookupOf(next), lockOf(locked.toReversed()))
 }
 
 test('agrees with brute force on 10,000 graphs, with valid, stable and order-independent outcomes', async () => {
@@ -125,7 +126,7 @@ test('agrees with brute force on 10,000 graphs, with valid, stable and order-ind
     const label = `seed ${seed}`
     const sample = randomCase(seed)
     const calls: string[] = []
-    const outcome = await resolve(sample.roots, catalogOf(sample.graph, calls), lockOf(sample.locked))
+    const outcome = await resolve(sample.roots, lookupOf(sample.graph, calls), lockOf(sample.locked))
     expect(outcome.ok, label).toBe(solvable(sample, sample.roots, {}))
     expect(new Set(calls).size, label).toBe(calls.length)
     expect(JSON.stringify(await reversed(sample)), label).toBe(JSON.stringify(outcome))

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
-import { catalogOf, graphOf, need, type Sketch, solve, summary } from './graph.test-support.js'
-import { type Catalog, resolve } from './index.js'
+import { graphOf, lookupOf, need, type Sketch, solve, summary } from './graph.test-support.js'
+import { resolve } from './resolve.js'
+import type { VersionLookup } from './types.js'
 
 const picks = async (...args: Parameters<typeof solve>): Promise<string[]> => summary(await solve(...args))
 const http: Sketch = { 'http 1.4.0': [], 'http 1.5.0': [], 'http 1.6.0': [], 'http 2.0.0': [] }
@@ -81,22 +82,22 @@ describe('locks', () => {
   })
 })
 
-describe('the catalog', () => {
+describe('the lookup', () => {
   test('describes only what is about to be chosen, and unusable versions are reported', async () => {
     const calls: string[] = []
     const graph = graphOf({ ...http, 'http 1.6.0': { unusable: 'needs Zig 0.17.0' }, 'http latest': [] })
-    const outcome = await resolve([need('http ^1')], catalogOf(graph, calls), new Map())
+    const outcome = await resolve([need('http ^1')], lookupOf(graph, calls), new Map())
     expect(calls).toEqual(['http', 'http 1.6.0', 'http 1.5.0'])
     expect(outcome).toMatchObject({ passedOver: [{ name: 'http', version: '1.6.0', reason: 'needs Zig 0.17.0' }] })
   })
 
   test('lists all requirements at once, and throws the same error whichever listing fails first', async () => {
     const rejections: (() => void)[] = []
-    const catalog: Catalog = {
-      ...catalogOf(new Map()),
+    const lookup: VersionLookup = {
+      ...lookupOf(new Map()),
       releases: (source) => new Promise((_, reject) => rejections.push(() => reject(new Error(source)))),
     }
-    const outcome = resolve([need('b *'), need('a *')], catalog, new Map())
+    const outcome = resolve([need('b *'), need('a *')], lookup, new Map())
     expect(rejections).toHaveLength(2)
     for (const reject of rejections.reverse()) reject()
     await expect(outcome).rejects.toThrow(/^a$/)
@@ -104,8 +105,8 @@ describe('the catalog', () => {
 
   test('an error from describe passes through', async () => {
     const error = new Error('offline')
-    const catalog: Catalog = { ...catalogOf(graphOf(http)), describe: () => Promise.reject(error) }
-    await expect(resolve([need('http *')], catalog, new Map())).rejects.toBe(error)
+    const lookup: VersionLookup = { ...lookupOf(graphOf(http)), describe: () => Promise.reject(error) }
+    await expect(resolve([need('http *')], lookup, new Map())).rejects.toBe(error)
   })
 })
 

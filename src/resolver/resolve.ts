@@ -2,7 +2,7 @@ import { explain } from './explain.js'
 import { admits, type Need, type Version } from './model.js'
 import { preferredLine, preferredVersion } from './preferences.js'
 import { Solver } from './solver.js'
-import type { Catalog, Outcome, Requirement, Solution } from './types.js'
+import type { Outcome, Requirement, Solution, VersionLookup } from './types.js'
 import { Universe } from './universe.js'
 import { compareText } from './versions.js'
 
@@ -12,10 +12,10 @@ import { compareText } from './versions.js'
  */
 export async function resolve(
   roots: readonly Requirement[],
-  catalog: Catalog,
+  lookup: VersionLookup,
   locked: ReadonlyMap<string, ReadonlySet<string>>,
 ): Promise<Outcome> {
-  const universe = new Universe(catalog, locked)
+  const universe = new Universe(lookup, locked)
   const solver = new Solver()
   const { needs, facts } = await universe.require(undefined, roots)
   for (const fact of facts) solver.add(fact)

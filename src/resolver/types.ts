@@ -20,7 +20,7 @@ export interface Release {
 export type Description = { requirements: readonly Requirement[] } | { unusable: string }
 
 /** Each question is asked at most once in a resolution. Errors pass through to the caller of `resolve`. */
-export interface Catalog {
+export interface VersionLookup {
   /** In any order. Versions that are not semver are ignored. */
   releases(source: string): Promise<readonly Release[]>
   /** May download the package, so it is asked only about a version that is about to be chosen. */

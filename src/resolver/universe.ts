@@ -16,10 +16,10 @@ import {
   type Term,
   type Version,
 } from './model.js'
-import type { Catalog, Release, Requirement } from './types.js'
+import type { Release, Requirement, VersionLookup } from './types.js'
 import { compareText, lineOf, parseRange, parseVersion } from './versions.js'
 
-/** Turns what the catalog says into variables and incompatibilities, asking each question once. */
+/** Turns what the lookup says into variables and incompatibilities, asking each question once. */
 export class Universe {
   private readonly sources = new Map<string, Source>()
   private readonly needs = new Map<string, Need>()
@@ -28,7 +28,7 @@ export class Universe {
   private variableCount = 0
 
   constructor(
-    private readonly catalog: Catalog,
+    private readonly lookup: VersionLookup,
     private readonly locked: ReadonlyMap<string, ReadonlySet<string>>,
   ) {}
 
@@ -38,7 +38,7 @@ export class Universe {
   }
 
   async describe(version: Version): Promise<Incompatibility[]> {
-    const description = await this.catalog.describe(version.line.source.id, version.text)
+    const description = await this.lookup.describe(version.line.source.id, version.text)
     if ('unusable' in description) {
       version.needs = []
       version.unusable = description.unusable
@@ -75,7 +75,7 @@ export class Universe {
       ({ source }, index) => !this.sources.has(source) && requirements[index - 1]?.source !== source,
     )
     const results = await Promise.allSettled(
-      fresh.map(async (requirement) => ({ requirement, releases: await this.catalog.releases(requirement.source) })),
+      fresh.map(async (requirement) => ({ requirement, releases: await this.lookup.releases(requirement.source) })),
     )
     for (const result of results) {
       if (result.status === 'rejected') throw result.reason

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { compareVersions, isRange, lineOf, newest, satisfies, versionOfTag } from './index.js'
+import { compareVersions, isRange, lineOf, newest, satisfies, versionOfTag } from './versions.js'
 
 test('isRange', () => {
   expect(['*', '^1', '>=1.2 <3', '1.x || 2'].filter((text) => !isRange(text))).toEqual([])

@@ -2,7 +2,8 @@ import fs from 'node:fs'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { tarGz } from '../../e2e/support/archives.js'
-import { type ArchiveEntry, packageEntries, writeArchive } from './index.js'
+import { type ArchiveEntry, writeArchive } from '../archive/archive-writer.js'
+import { packageEntries } from './package-entries.js'
 import { manifest, workspace } from './workspace.test-support.js'
 
 describe('writeArchive', () => {

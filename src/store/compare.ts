@@ -1,6 +1,6 @@
+import { diskPath, displayPath } from '../archive/index.js'
 import { statIfPresent, unlessFault } from '../core/index.js'
 import { byPath, describeBytes, describeFile, describeLink, hasHash, rehashAs } from './hash.js'
-import { diskPath, displayPath } from './paths.js'
 import type { FileChange, PackageFile, PackageIndex } from './types.js'
 import { readLinkTarget, walk } from './walk.js'
 

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import { pipeline } from 'node:stream/promises'
+import { diskPath } from '../archive/index.js'
 import { listIfPresent, removeTree, statIfPresent, systemCode } from '../core/index.js'
-import { diskPath } from './paths.js'
 import { walk } from './walk.js'
 
 export interface SavedReply {

@@ -1,7 +1,6 @@
+import { readArchive, Spool } from '../archive/index.js'
 import type { Limits } from '../core/index.js'
-import { readArchive } from './archive-reader.js'
 import { selectFromArchive } from './select.js'
-import { Spool } from './spool.js'
 import { writePackage } from './write-package.js'
 
 export interface ExtractRequest {

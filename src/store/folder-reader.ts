@@ -1,12 +1,10 @@
 import fs from 'node:fs'
 import path from 'node:path'
+import { ByteSource, diskPath, displayPath, type Spool } from '../archive/index.js'
 import { type Limits, statIfPresent } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { ByteSource } from './byte-source.js'
 import { readRules } from './package-manifest.js'
-import { diskPath, displayPath } from './paths.js'
 import { keep, type Selection } from './select.js'
-import type { Spool } from './spool.js'
 import type { PackageInput } from './types.js'
 import { readLinkTarget, walk } from './walk.js'
 

@@ -1,7 +1,9 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { tar, tarGz, zip } from '../../e2e/support/archives.js'
-import { displayPath, keepsPath, parseHash } from './index.js'
+import { displayPath } from '../archive/paths.js'
+import { parseHash } from './hash.js'
+import { keepsPath } from './path-filter.js'
 import { A_IS_HI, manifest, workspace } from './workspace.test-support.js'
 
 const SOURCES = { 'src/x': 'hi', src2: 'no' }

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
+import { diskPath, parentOf } from '../archive/index.js'
 import { type LinkMode, memoized, systemCode, ZpmError } from '../core/index.js'
-import { diskPath, parentOf } from './paths.js'
 import type { PackageFile } from './types.js'
 
 type Method = Exclude<LinkMode, 'auto'>

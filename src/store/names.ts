@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { displayPath, foldersOf, isAscii } from './paths.js'
+import { displayPath, foldersOf, isAscii } from '../archive/index.js'
 
 function fold(latin1Path: string): string {
   if (isAscii(latin1Path)) return latin1Path.toLowerCase()

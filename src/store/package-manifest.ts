@@ -1,9 +1,9 @@
 import fs from 'node:fs'
+import { type Content, normalizePath, parentOf, sizeOf } from '../archive/index.js'
 import { type Limits, limitExceeded, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, readManifest } from '../manifest/index.js'
 import type { Identity } from './hash.js'
-import { normalizePath, type PathFilter, parentOf, pathFilter } from './paths.js'
-import { type Content, sizeOf } from './spool.js'
+import { type PathFilter, pathFilter } from './path-filter.js'
 
 /** What a package's manifest, or the lack of one, decides about its hash. */
 export interface PackageRules {

@@ -1,8 +1,16 @@
+import {
+  displayPath,
+  type Entry,
+  EXCLUDE_HINT,
+  type KeptEntry,
+  normalizePath,
+  parentOf,
+  type Spool,
+  sizeOf,
+  weightOf,
+} from '../archive/index.js'
 import { type Limits, limitExceeded, plural, ZpmError } from '../core/index.js'
 import { findManifest, type PackageRules, readRules } from './package-manifest.js'
-import { displayPath, normalizePath, parentOf } from './paths.js'
-import { EXCLUDE_HINT } from './refusals.js'
-import { type Entry, type KeptEntry, type Spool, sizeOf, weightOf } from './spool.js'
 
 /** The part of a source that is the package. Paths are normalised, distinct and relative to the package's root. */
 export interface Selection {

@@ -3,7 +3,7 @@ import path from 'node:path'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { tar, tarGz, zip } from '../../e2e/support/archives.js'
 import { removeTree } from '../core/index.js'
-import { compareFolder, folderMatchesHash } from './index.js'
+import { compareFolder, folderMatchesHash } from './compare.js'
 import { walk } from './walk.js'
 import { A_IS_HI, manifest, workspace } from './workspace.test-support.js'
 

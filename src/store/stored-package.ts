@@ -1,10 +1,10 @@
 import fs from 'node:fs'
 import path from 'node:path'
+import { diskPath } from '../archive/index.js'
 import { hasCode, unlessFault } from '../core/index.js'
 import { compareFolder } from './compare.js'
 import { hasHash, rehashAs } from './hash.js'
 import { findManifest } from './package-manifest.js'
-import { diskPath } from './paths.js'
 import type { PackageFile, PackageIndex, StoredPackage } from './types.js'
 
 /** A package's home holds its index and its files, so that one rename publishes both. */

@@ -1,11 +1,10 @@
+import { type KeptEntry, readArchive, Spool } from '../archive/index.js'
 import type { Limits } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { readArchive } from './archive-reader.js'
 import { selectFromFolder } from './folder-reader.js'
 import { byPath, describeBytes, describeFile, describeLink, hasHash, hashFiles } from './hash.js'
 import { describeCollision, findCollisions } from './names.js'
 import { type Selection, selectFromArchive } from './select.js'
-import { type KeptEntry, Spool } from './spool.js'
 import type { PackageFile, PackageIndex, PackageInput } from './types.js'
 import { writePackage } from './write-package.js'
 

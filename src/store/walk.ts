@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import { diskPath } from './paths.js'
+import { diskPath } from '../archive/index.js'
 
 export interface FoundEntry {
   /** A package path, as latin1. */

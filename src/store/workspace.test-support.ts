@@ -3,7 +3,8 @@ import os from 'node:os'
 import path from 'node:path'
 import { onTestFinished } from 'vitest'
 import { DEFAULT_LIMITS, type Limits, removeTree } from '../core/index.js'
-import { type PackageInput, Store } from './index.js'
+import { Store } from './store.js'
+import type { PackageInput } from './types.js'
 
 /** The hash of a package that holds only `a` = `hi`. */
 export const A_IS_HI = 'N-V-__8AAAIAAADFvZz1VDC5K9PH_eWuhXRwYumOdyxw1A8u'

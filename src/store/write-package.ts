@@ -1,9 +1,8 @@
 import fs from 'node:fs'
+import { type Content, diskPath, displayPath, foldersOf, type KeptEntry } from '../archive/index.js'
 import { systemCode, ZpmError } from '../core/index.js'
 import { describeCollision, findCollisions, fitsWindows } from './names.js'
-import { diskPath, displayPath, foldersOf } from './paths.js'
 import { refuseEntry } from './select.js'
-import type { Content, KeptEntry } from './spool.js'
 import type { PackageFile } from './types.js'
 
 /** Stored files are hard-linked into projects, where an edit would reach every other project. */

@@ -1,14 +1,11 @@
 import { portablePath, redact, ZpmError } from '../core/index.js'
+import { type Edge, resolveGraph } from '../graph/index.js'
 import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
+import { type Context, NOT_WIRED, Project, type Wiring, wireDependency, withProjectHeld } from '../project/index.js'
+import { type Acquired, acquire, readSpec } from '../selection/index.js'
+import { Sources } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { type Acquired, acquire, readSpec } from './acquire.js'
-import { type Context, whileLocked } from './context.js'
-import { Draft } from './draft.js'
-import { type Edge, resolveGraph } from './graph/index.js'
-import { applyResolution } from './install.js'
-import type { InstallResult } from './results.js'
-import { Sources } from './versions/sources.js'
-import { NOT_WIRED, type Wiring, wireDependency } from './wiring.js'
+import { applyResolution, type InstallResult } from '../sync/index.js'
 
 export interface AddOptions {
   as?: string
@@ -47,19 +44,19 @@ function checkReplacement(key: string, existing: string | undefined, acquired: A
   })
 }
 
-function entryFor(draft: Draft, acquired: Acquired): DependencyEntry {
+function entryFor(project: Project, acquired: Acquired): DependencyEntry {
   if (acquired.stored === undefined) {
-    if (acquired.folder !== draft.root) return { path: portablePath(draft.root, acquired.folder) }
+    if (acquired.folder !== project.root) return { path: portablePath(project.root, acquired.folder) }
     throw new ZpmError('DEPENDENCY_INVALID', 'A project cannot depend on itself', { hint: 'Name another folder' })
   }
   const { origin, spec, version, stored } = acquired
   if (/^git\+(ssh|file):/.test(origin?.url ?? '')) {
-    draft.context.reporter.warn(
+    project.context.reporter.warn(
       'Stock Zig fetches git only over http(s), so it builds this project only after `zpm install`',
     )
   }
   if (origin?.url !== undefined && redact(origin.url) !== origin.url) {
-    draft.context.reporter.warn(
+    project.context.reporter.warn(
       `${MANIFEST_FILE} will hold the credentials in this URL. Prefer \`zpm login\` or ZPM_AUTH`,
     )
   }
@@ -71,23 +68,23 @@ export function add(context: Context, specs: readonly string[], options: AddOpti
   if (options.as !== undefined && specs.length > 1) {
     throw new ZpmError('USAGE', '--as names one package, but several were given', { hint: 'Add them one at a time' })
   }
-  return whileLocked(context, async () => {
-    const draft = new Draft(context)
+  return withProjectHeld(context, async () => {
+    const project = new Project(context)
     const sources = new Sources(context)
     const parsed = specs.map((text) => readSpec(text, context.cwd))
     const packages = await Promise.all(
-      parsed.map((spec) => acquire(context, spec, { base: context.cwd, home: draft.root, sources })),
+      parsed.map((spec) => acquire(context, spec, { base: context.cwd, home: project.root, sources })),
     )
     const added = new Map<string, Acquired>()
     for (const [index, acquired] of packages.entries()) {
       const key = keyFor(specs[index] ?? '', acquired, options.as)
-      const existing = draft.manifest().dependencies.get(key)
+      const existing = project.manifest().dependencies.get(key)
       checkReplacement(key, added.get(key)?.stored?.hash ?? existing?.hash, acquired)
-      const entry = { ...entryFor(draft, acquired), lazy: options.lazy || existing?.lazy }
-      draft.editManifest((source) => setDependency(source, key, entry, MANIFEST_FILE))
+      const entry = { ...entryFor(project, acquired), lazy: options.lazy || existing?.lazy }
+      project.editManifest((source) => setDependency(source, key, entry, MANIFEST_FILE))
       added.set(key, acquired)
     }
-    const resolution = await resolveGraph(draft, { sources })
+    const resolution = await resolveGraph(project, { sources })
     const { nodes, edges, root } = resolution.graph
     const dependencies = [...added].map(([key, acquired]): AddedDependency => {
       const { link, entry } = (edges.get(root.id) ?? []).find((edge) => edge.key === key) as Edge
@@ -99,9 +96,9 @@ export function add(context: Context, specs: readonly string[], options: AddOpti
         hash: fetched?.id ?? null,
         path: entry.path ?? null,
         spec: entry.spec ?? null,
-        wiring: options.wire === false ? NOT_WIRED : wireDependency(draft, key, target, entry.lazy),
+        wiring: options.wire === false ? NOT_WIRED : wireDependency(project, key, target, entry.lazy),
       }
     })
-    return { dependencies, ...(await applyResolution(draft, resolution)) }
+    return { dependencies, ...(await applyResolution(project, resolution)) }
   })
 }

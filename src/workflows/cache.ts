@@ -11,9 +11,8 @@ import {
   zigGlobalCache,
 } from '../core/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
+import { type Context, type KnownProject, knownProjects, unlessDenied } from '../project/index.js'
 import { BUILD_OUTPUT } from '../toolchain/index.js'
-import type { Context } from './context.js'
-import { type KnownProject, knownProjects, unlessClosed } from './known-projects.js'
 
 export interface CacheInfo {
   folder: string
@@ -52,7 +51,7 @@ const DAY_MS = 86_400_000
 async function storedPackages(context: Context, projects: readonly KnownProject[]): Promise<Prunable[]> {
   const installed = new Set(projects.flatMap(({ hashes }) => hashes))
   // A lockfile may have moved on since the last install, through a pull. A search of its text needs no parser.
-  const lockfiles = projects.map(({ root }) => unlessClosed(() => readIfPresent(path.join(root, LOCKFILE_NAME))))
+  const lockfiles = projects.map(({ root }) => unlessDenied(() => readIfPresent(path.join(root, LOCKFILE_NAME))))
   return (await context.store.list()).map(({ hash, bytes, lastUsed }) => ({
     name: hash,
     bytes,
@@ -92,7 +91,7 @@ function buildCaches(context: Context, projects: readonly KnownProject[]): Pruna
   const roots = new Set([...projects.map(({ root }) => root), ...(context.root ? [context.root] : [])])
   const folders = [zigGlobalCache(context.env), ...[...roots].map((root) => path.join(root, '.zig-cache'))]
   const open = openPaths()
-  return folders.flatMap((folder) => unlessClosed(() => buildCache(folder, open)) ?? [])
+  return folders.flatMap((folder) => unlessDenied(() => buildCache(folder, open)) ?? [])
 }
 
 function totalBytes(items: readonly { bytes: number }[]): number {

@@ -25,9 +25,7 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { MANIFEST_FILE, removeField, setField, type ZonValue } from '../manifest/index.js'
-import { WAITING_FOR_PROJECT, withProjectLock } from './context.js'
-import { findProjectRoot, noManifest } from './project.js'
-import { settingLayers } from './setting-layers.js'
+import { findProjectRoot, noManifest, settingLayers, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
 
 /** Less than a `Context`, which cannot be made while a setting is invalid. */
 export interface ConfigScope {

@@ -1,14 +1,19 @@
 import { isInside } from '../core/index.js'
+import {
+  type Copy,
+  compatibleDuplicates,
+  copiesByName,
+  edgesInOrder,
+  type FetchedLink,
+  type Graph,
+  type Reach,
+  resolveGraph,
+} from '../graph/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
-import { fileOfUrl } from '../registry-client/index.js'
+import { type Context, Project, withProjectHeld } from '../project/index.js'
 import { compareVersions, lineOf } from '../resolver/index.js'
-import { type Context, whileLocked } from './context.js'
-import { Draft } from './draft.js'
-import { type Copy, compatibleDuplicates, copiesByName, type Reach } from './duplicates.js'
-import { edgesInOrder, type FetchedLink, type Graph, resolveGraph } from './graph/index.js'
-import { applyResolution } from './install.js'
-import type { InstallResult } from './results.js'
-import { relativeFileUrl } from './versions/sources.js'
+import { fileOfUrl, relativeFileUrl } from '../sources/index.js'
+import { applyResolution, type InstallResult } from '../sync/index.js'
 
 export interface DedupeResult extends InstallResult {
   overrides: { key: string; spec: string; version: string; replaces: string[] }[]
@@ -25,7 +30,7 @@ function specOf({ link }: Copy, root: string): string | undefined {
   return confinedTo && isInside(confinedTo, file) ? undefined : relativeFileUrl(root, file)
 }
 
-function plan(draft: Draft, graph: Graph, reach: Reach): Merge[] {
+function plan(project: Project, graph: Graph, reach: Reach): Merge[] {
   const everyCopy = copiesByName(graph, reach).flat()
   return compatibleDuplicates(graph, reach).flatMap((copies) => {
     // The sort is stable, so among equal versions the copy nearest the root stays first.
@@ -34,20 +39,20 @@ function plan(draft: Draft, graph: Graph, reach: Reach): Merge[] {
     const others = everyCopy.filter(
       (copy) => copy.name === name && !copies.some(({ link }) => link.id === copy.link.id),
     )
-    const spec = specOf(winner, draft.root)
+    const spec = specOf(winner, project.root)
     if (spec === undefined || others.some((other) => lineOf(other.version) === lineOf(version))) {
       const cause =
         spec === undefined
           ? 'its newest copy is a file inside another package'
           : 'packages with different fingerprints share that name'
-      draft.context.reporter.warn(`${name} is left as it is: ${cause}`)
+      project.context.reporter.warn(`${name} is left as it is: ${cause}`)
       return []
     }
     const { release, url } = winner.link.origin
     const link: FetchedLink = {
       kind: 'fetched',
       id: winner.link.id,
-      origin: { url: release ? url : spec, release, base: draft.root },
+      origin: { url: release ? url : spec, release, base: project.root },
     }
     return {
       key: others.length > 0 ? `${name}@${lineOf(version)}` : name,
@@ -61,19 +66,19 @@ function plan(draft: Draft, graph: Graph, reach: Reach): Merge[] {
 
 /** Writes an override for each set of compatible duplicates, in favour of the newest. */
 export function dedupe(context: Context, { all = false }: { all?: boolean } = {}): Promise<DedupeResult> {
-  return whileLocked(context, async () => {
-    const draft = new Draft(context)
-    const original = draft.source()
-    let resolution = await resolveGraph(draft, { all })
+  return withProjectHeld(context, async () => {
+    const project = new Project(context)
+    const original = project.source()
+    let resolution = await resolveGraph(project, { all })
     const reach = all ? 'all' : 'eager'
-    let merges = plan(draft, resolution.graph, reach)
+    let merges = plan(project, resolution.graph, reach)
     // Replacing a package can take its own duplicates out of the graph. Their overrides would be unused.
     for (let written = 0; written !== merges.length; ) {
       written = merges.length
       const withOverride = (source: Buffer, { key, spec }: Merge): Buffer =>
         setField(source, ['zpm', 'overrides', key], spec, MANIFEST_FILE)
-      draft.editManifest(() => merges.reduce(withOverride, original))
-      resolution = await resolveGraph(draft, {
+      project.editManifest(() => merges.reduce(withOverride, original))
+      resolution = await resolveGraph(project, {
         all,
         overrideSeeds: new Map(merges.map(({ key, link }) => [key, link])),
       })
@@ -83,6 +88,6 @@ export function dedupe(context: Context, { all = false }: { all?: boolean } = {}
       )
     }
     const overrides = merges.map(({ link: _, ...merge }) => merge)
-    return { overrides, ...(await applyResolution(draft, resolution)) }
+    return { overrides, ...(await applyResolution(project, resolution)) }
   })
 }

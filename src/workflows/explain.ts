@@ -1,12 +1,10 @@
 import path from 'node:path'
+import { exportsOf } from '../build-script/index.js'
 import { type Limits, limitExceeded, memoized, redact, ZpmError } from '../core/index.js'
+import { type Edge, edgesInOrder, type Graph, identityOf, optionSplits, resolveGraph } from '../graph/index.js'
 import { DEEPEST_NESTING } from '../manifest/index.js'
 import { TREE_FOLDER } from '../module-tree/index.js'
-import type { Context } from './context.js'
-import { Draft } from './draft.js'
-import { optionSplits } from './duplicates.js'
-import { type Edge, edgesInOrder, type Graph, identityOf, resolveGraph } from './graph/index.js'
-import { exportsOf } from './wiring.js'
+import { type Context, Project } from '../project/index.js'
 
 export interface DependencyView {
   key: string
@@ -83,8 +81,8 @@ function checkDepth(depth: number, limits: Limits): void {
 
 /** Reads the graph, fetching what the store lacks. Nothing in the project is written. */
 export async function dependencyTree(context: Context, options: { modules?: boolean } = {}): Promise<TreeView> {
-  const draft = new Draft(context)
-  const { graph } = await resolveGraph(draft)
+  const project = new Project(context)
+  const { graph } = await resolveGraph(project)
   const view = viewer(graph)
   for (const note of optionSplits(graph)) context.reporter.info(note)
   const modulesOf = (id: string): ModuleView[] | undefined => {
@@ -112,13 +110,13 @@ export async function dependencyTree(context: Context, options: { modules?: bool
         dependencies: seen ? [] : below(edge.link.id, depth + 1),
       }
     })
-  const { name, version } = draft.manifest()
+  const { name, version } = project.manifest()
   return { name, version, modules: modulesOf(graph.root.id), dependencies: below(graph.root.id, 1) }
 }
 
 /** For each entry that leads to `name` (a package name, key or hash), the shortest chain to it from the root. */
 export async function chainsTo(context: Context, name: string): Promise<DependencyView[][]> {
-  const { graph } = await resolveGraph(new Draft(context))
+  const { graph } = await resolveGraph(new Project(context))
   const view = viewer(graph)
   const nearest = new Map<string, Edge | undefined>([[graph.root.id, undefined]])
   const chainOf = (last: Edge): Edge[] => {

@@ -2,9 +2,8 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { Changes, makeStagingFolder, removeTree, statIfPresent, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
+import { type Context, projectCompiler } from '../project/index.js'
 import { launchOf, runQuietly } from '../toolchain/index.js'
-import { projectCompiler } from './compiler.js'
-import type { Context } from './context.js'
 import { install } from './install.js'
 
 const IGNORED = ['.zig-cache/', 'zig-out/', 'zig-pkg/']

@@ -1,13 +1,12 @@
 import fs from 'node:fs'
 import path from 'node:path'
+import { exportsOf } from '../build-script/index.js'
 import { DEFAULT_LIMITS, type Limits, statIfPresent } from '../core/index.js'
 import { formatFingerprint, MANIFEST_FILE, type Manifest, parseZon, zonToJson } from '../manifest/index.js'
+import { type Context, checkFileSize, noManifest } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
+import { acquire, readSpec } from '../selection/index.js'
 import type { PackageIndex } from '../store/index.js'
-import { acquire, readSpec } from './acquire.js'
-import type { Context } from './context.js'
-import { checkFileSize, noManifest } from './project.js'
-import { exportsOf } from './wiring.js'
 
 export interface PackageInfo {
   name: string | null

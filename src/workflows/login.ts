@@ -7,18 +7,9 @@ import {
   toZpmError,
   ZpmError,
 } from '../core/index.js'
-import {
-  allowPlainHttpHint,
-  Credentials,
-  isToken,
-  maySendSecret,
-  NpmAccount,
-  SavedLogins,
-  type Storage,
-} from '../registry-client/index.js'
-import type { Context } from './context.js'
-import { findProjectRoot } from './project.js'
-import { settingLayers } from './setting-layers.js'
+import { allowPlainHttpHint, Credentials, isToken, maySendSecret, SavedLogins, type Storage } from '../network/index.js'
+import { type Context, findProjectRoot, settingLayers } from '../project/index.js'
+import { NpmAccount } from '../registry-client/index.js'
 
 export type LoginSecret = { token: string } | { username: string; password: string }
 

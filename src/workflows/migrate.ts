@@ -1,12 +1,10 @@
 import path from 'node:path'
 import { portablePath } from '../core/index.js'
+import { resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
-import { type Context, whileLocked } from './context.js'
-import { Draft } from './draft.js'
-import { resolveGraph } from './graph/index.js'
-import { sync } from './install.js'
-import { lacksIdentity, ownLegacyEdges, withIdentity } from './legacy.js'
-import type { InstallResult } from './results.js'
+import { lacksIdentity, ownLegacyEdges, withIdentity } from '../module-tree/index.js'
+import { type Context, Project, withProjectHeld } from '../project/index.js'
+import { type InstallResult, sync } from '../sync/index.js'
 
 export interface MigrateResult extends InstallResult {
   hashes: { key: string; from: string; to: string }[]
@@ -16,12 +14,12 @@ export interface MigrateResult extends InstallResult {
 
 /** Brings the project's own manifests to the form of Zig 0.14 and later: hashes, name and fingerprint. */
 export function migrate(context: Context): Promise<MigrateResult> {
-  return whileLocked(context, async () => {
-    const draft = new Draft(context)
-    const { graph } = await resolveGraph(draft, { legacyToo: true })
+  return withProjectHeld(context, async () => {
+    const project = new Project(context)
+    const { graph } = await resolveGraph(project, { legacyToo: true })
     const edit = (folder: string, change: (source: Buffer) => Buffer): void => {
       const file = path.join(folder, MANIFEST_FILE)
-      draft.changes.write(file, change(draft.changes.read(file) as Buffer))
+      project.changes.write(file, change(project.changes.read(file) as Buffer))
     }
     const hashes: MigrateResult['hashes'] = []
     for (const { from, key, link } of ownLegacyEdges(graph)) {
@@ -36,7 +34,7 @@ export function migrate(context: Context): Promise<MigrateResult> {
     for (const { editable, folder, manifest } of graph.nodes.values()) {
       if (editable && manifest && lacksIdentity(manifest)) edit(folder, (source) => withIdentity(source, manifest))
     }
-    const files = draft.changes.changedFiles().map((file) => portablePath(draft.root, file))
-    return { hashes, files, ...(await sync(draft)) }
+    const files = project.changes.changedFiles().map((file) => portablePath(project.root, file))
+    return { hashes, files, ...(await sync(project)) }
   })
 }

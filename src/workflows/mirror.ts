@@ -1,9 +1,7 @@
 import { limiter, parseSetting, resolveLocation, ZpmError } from '../core/index.js'
+import { resolveGraph } from '../graph/index.js'
 import { describeDrift, LOCKFILE_NAME } from '../lockfile/index.js'
-import { lockedDigests, projectZigVersion, toolchainsOf } from './compiler.js'
-import type { Context } from './context.js'
-import { Draft } from './draft.js'
-import { resolveGraph } from './graph/index.js'
+import { type Context, lockedDigests, Project, projectZigVersion, toolchainsOf } from '../project/index.js'
 
 export interface MirrorResult {
   target: string
@@ -35,9 +33,9 @@ export async function fillMirror(
 ): Promise<MirrorResult> {
   const { store, reporter, fetcher } = context
   const mirror = fetcher.mirror(locate(context, target))
-  const draft = new Draft(context)
-  const { graph, lockfile } = await resolveGraph(draft, { all: true })
-  if (draft.lock && describeDrift(draft.lock, lockfile).length > 0)
+  const project = new Project(context)
+  const { graph, lockfile } = await resolveGraph(project, { all: true })
+  if (project.lock && describeDrift(project.lock, lockfile).length > 0)
     reporter.warn(`${LOCKFILE_NAME} is out of date. Run \`zpm install\`, then this again`)
   const packages = [...graph.nodes.values()].flatMap(({ fetched }) => (fetched?.subPath === '' ? [fetched.stored] : []))
   const inTurn = limiter(6)

@@ -1,9 +1,8 @@
 import { toZpmError } from '../core/index.js'
+import { type Context, Project } from '../project/index.js'
 import { compareVersions, newest, versionOfTag } from '../resolver/index.js'
-import type { Context } from './context.js'
-import { Draft } from './draft.js'
-import { Sources } from './versions/sources.js'
-import { shortened, track, wantedOf } from './versions/tracking.js'
+import { shortened, track, wantedOf } from '../selection/index.js'
+import { Sources } from '../sources/index.js'
 
 export interface OutdatedEntry {
   key: string
@@ -22,11 +21,11 @@ export interface OutdatedResult {
 
 /** Asks each source of the root's entries for its versions. It downloads no package and writes nothing. */
 export async function outdated(context: Context): Promise<OutdatedResult> {
-  const draft = new Draft(context)
+  const project = new Project(context)
   const sources = new Sources(context)
-  const entries = [...draft.manifest().dependencies].filter(([, entry]) => entry.path === undefined)
+  const entries = [...project.manifest().dependencies].filter(([, entry]) => entry.path === undefined)
   const tracked = await Promise.allSettled(
-    entries.map(([key, entry]) => track(context, sources, entry, draft.lock?.dependencies.get(key))),
+    entries.map(([key, entry]) => track(context, sources, entry, project.lock?.dependencies.get(key))),
   )
   const failed = tracked.filter((outcome) => outcome.status === 'rejected')
   if (failed[0] && failed.length === tracked.length) throw failed[0].reason

@@ -1,13 +1,14 @@
 import fs from 'node:fs'
 import path from 'node:path'
+import { displayPath, writeArchive } from '../archive/index.js'
+import { checkPublishedImports } from '../auto-imports/index.js'
 import { plural, removeTree, writeAtomic, ZpmError } from '../core/index.js'
 import { formatFingerprint, type Manifest } from '../manifest/index.js'
-import { alreadyPublished, isRegistryName, isVersion, type Publication, parseSpec } from '../registry-client/index.js'
-import { displayPath, packageEntries, writeArchive } from '../store/index.js'
-import type { Context } from './context.js'
-import { Draft } from './draft.js'
-import { checkPublishedImports } from './imports/authoring.js'
-import { checkPacked } from './pack-check.js'
+import { checkPacked } from '../packing/index.js'
+import { type Context, Project } from '../project/index.js'
+import { alreadyPublished, isRegistryName, isVersion, type Publication } from '../registry-client/index.js'
+import { parseSpec } from '../sources/index.js'
+import { packageEntries } from '../store/index.js'
 
 export interface Packed {
   name: string
@@ -24,15 +25,15 @@ function textField(manifest: Manifest, field: string): string | undefined {
 }
 
 /** Checks and packs the project into a staging file, which lives as long as `use` runs. */
-async function withArchive<T>(draft: Draft, use: (archive: string, packed: Packed) => Promise<T>): Promise<T> {
-  const { store, reporter } = draft.context
-  const { name, version } = draft.manifest()
-  const whole = await store.inspect({ kind: 'folder', folder: draft.root, label: name, working: true })
+async function withArchive<T>(project: Project, use: (archive: string, packed: Packed) => Promise<T>): Promise<T> {
+  const { store, reporter } = project.context
+  const { name, version } = project.manifest()
+  const whole = await store.inspect({ kind: 'folder', folder: project.root, label: name, working: true })
   // With `.paths = .{""}`, the archive of an earlier `zpm pack` would end up inside this one.
   const files = whole.files.filter(
     (file) => !new RegExp(`^${name.replace(/\W/g, '.')}-\\d[^/]*\\.tar\\.gz$`).test(file.path),
   )
-  const { problems, warnings } = checkPacked(draft.root, { ...whole, files })
+  const { problems, warnings } = checkPacked(project.root, { ...whole, files })
   for (const warning of warnings) reporter.warn(warning)
   if (problems.length > 0) {
     throw new ZpmError('PACKAGE_INCOMPLETE', `The packed copy of ${name} has ${plural(problems.length, 'fault')}`, {
@@ -43,7 +44,7 @@ async function withArchive<T>(draft: Draft, use: (archive: string, packed: Packe
   const staging = store.stagingFolder()
   try {
     const archive = path.join(staging, 'package.tar.gz')
-    await writeArchive(archive, packageEntries(draft.root, { ...whole, files }), { root: 'package', gzip: true })
+    await writeArchive(archive, packageEntries(project.root, { ...whole, files }), { root: 'package', gzip: true })
     const { hash } = await store.inspect({ kind: 'archive', file: archive, label: name })
     return await use(archive, {
       name,
@@ -58,7 +59,7 @@ async function withArchive<T>(draft: Draft, use: (archive: string, packed: Packe
 }
 
 export function pack(context: Context, output?: string): Promise<Packed & { file: string }> {
-  return withArchive(new Draft(context), async (archive, packed) => {
+  return withArchive(new Project(context), async (archive, packed) => {
     const file = path.resolve(context.cwd, output ?? `${packed.name}-${packed.version}.tar.gz`)
     writeAtomic(file, fs.readFileSync(archive))
     return { ...packed, file }
@@ -83,8 +84,8 @@ export async function publish(
   context: Context,
   options: PublishOptions,
 ): Promise<Packed & { registry: string | null }> {
-  const draft = new Draft(context)
-  const manifest = draft.manifest()
+  const project = new Project(context)
+  const manifest = project.manifest()
   const { version, fingerprint, minimumZigVersion } = manifest
   const name = registryName(manifest, options.scope)
   if (!isVersion(version)) {
@@ -94,7 +95,7 @@ export async function publish(
   }
   const { registries } = context.fetcher
   const registry = options.dryRun ? registries.for(name) : registries.require(name)
-  return withArchive(draft, async (archive, packed) => {
+  return withArchive(project, async (archive, packed) => {
     const zig = {
       hash: packed.hash,
       fingerprint: fingerprint === undefined ? undefined : formatFingerprint(fingerprint),
@@ -103,7 +104,7 @@ export async function publish(
     const publication: Publication = { name, version, description: textField(manifest, 'description'), archive, zig }
     const earlier = (await registry?.releases(name)) ?? []
     if (earlier.some((release) => release.version === version)) throw alreadyPublished(publication)
-    await checkPublishedImports(draft, name, earlier)
+    await checkPublishedImports(project, name, earlier)
     if (!options.dryRun) await registry?.publish(publication)
     return { ...packed, name, registry: registry?.location ?? null }
   })
@@ -116,7 +117,7 @@ export async function yank(
   undo: boolean,
 ): Promise<{ name: string; version: string; yanked: boolean }> {
   const spec = isVersion(text)
-    ? parseSpec(`${registryName(new Draft(context).manifest(), undefined)}@${text}`)
+    ? parseSpec(`${registryName(new Project(context).manifest(), undefined)}@${text}`)
     : parseSpec(text)
   if (spec.kind !== 'registry' || !isVersion(spec.range ?? '')) {
     throw new ZpmError('USAGE', `${text} is not one version of a registry's package`, {

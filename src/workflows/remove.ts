@@ -1,27 +1,24 @@
 import { MANIFEST_FILE, removeDependency } from '../manifest/index.js'
-import { type Context, whileLocked } from './context.js'
-import { Draft } from './draft.js'
-import { dropEntriesOf } from './imports/commands.js'
-import { sync } from './install.js'
-import type { InstallResult } from './results.js'
-import { isWired, unwireDependency } from './wiring.js'
+import { type Context, isWired, Project, unwireDependency, withProjectHeld } from '../project/index.js'
+import { type InstallResult, sync } from '../sync/index.js'
+import { dropEntriesOf } from './imports.js'
 
 export function remove(
   context: Context,
   keys: readonly string[],
   options: { wire?: boolean } = {},
 ): Promise<InstallResult> {
-  return whileLocked(context, async () => {
-    const draft = new Draft(context)
+  return withProjectHeld(context, async () => {
+    const project = new Project(context)
     // Wherever a crash falls, the manifest still has what build.zig and the sources use.
-    draft.changes.commitLast(draft.manifestFile)
-    await dropEntriesOf(draft, keys)
+    project.changes.commitLast(project.manifestFile)
+    await dropEntriesOf(project, keys)
     for (const key of new Set(keys)) {
       // The entry may have been deleted by hand, with build.zig still to mend.
-      if (options.wire === false || !isWired(draft, key)) draft.dependency(key)
-      draft.editManifest((source) => removeDependency(source, key, MANIFEST_FILE))
-      if (options.wire !== false) unwireDependency(draft, key)
+      if (options.wire === false || !isWired(project, key)) project.dependency(key)
+      project.editManifest((source) => removeDependency(source, key, MANIFEST_FILE))
+      if (options.wire !== false) unwireDependency(project, key)
     }
-    return sync(draft)
+    return sync(project)
   })
 }

@@ -1,12 +1,19 @@
 import { toZpmError } from '../core/index.js'
+import { resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
+import {
+  type Context,
+  chooseFor,
+  compilerChoice,
+  lockedDigests,
+  machineOf,
+  Project,
+  toolchainsOf,
+  withProjectHeld,
+} from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
+import { applyResolution } from '../sync/index.js'
 import { type CompilerSource, compilerOnPath, embeddedCompiler } from '../toolchain/index.js'
-import { chooseFor, compilerChoice, lockedDigests, machineOf, toolchainsOf } from './compiler.js'
-import { type Context, whileLocked } from './context.js'
-import { Draft } from './draft.js'
-import { resolveGraph } from './graph/index.js'
-import { applyResolution } from './install.js'
 
 export interface CompilerView {
   version: string
@@ -53,13 +60,13 @@ export function pinCompiler(
   context: Context,
   wanted: string | undefined,
 ): Promise<{ version: string; archives: number }> {
-  return whileLocked(context, async () => {
-    const draft = new Draft(context)
+  return withProjectHeld(context, async () => {
+    const project = new Project(context)
     const toolchains = toolchainsOf(context)
     const version = wanted === undefined ? compilerChoice(context).version : await toolchains.resolveVersion(wanted)
-    draft.editManifest((source) => setField(source, ['zpm', 'zig'], version, MANIFEST_FILE))
-    const choice = chooseFor(context, draft.manifest())
-    const minimum = draft.manifest().minimumZigVersion
+    project.editManifest((source) => setField(source, ['zpm', 'zig'], version, MANIFEST_FILE))
+    const choice = chooseFor(context, project.manifest())
+    const minimum = project.manifest().minimumZigVersion
     if (minimum && compareVersions(version, minimum) < 0)
       context.reporter.warn(`${version} is below the project's minimum_zig_version, ${minimum}`)
     if (compareVersions(version, '0.14.0') < 0)
@@ -74,8 +81,8 @@ export function pinCompiler(
     })
     // A digest that is locked already is what guards against an index that has changed its mind.
     const sha256 = new Map([...listed, ...(lockedDigests(context, version) ?? [])])
-    const resolution = await resolveGraph(draft)
-    await applyResolution(draft, { ...resolution, lockfile: { ...resolution.lockfile, zig: { version, sha256 } } })
+    const resolution = await resolveGraph(project)
+    await applyResolution(project, { ...resolution, lockfile: { ...resolution.lockfile, zig: { version, sha256 } } })
     return { version, archives: sha256.size }
   })
 }

@@ -1,17 +1,21 @@
 import { hasCode, toZpmError, ZpmError } from '../core/index.js'
+import { declaredOverrides, resolveGraph } from '../graph/index.js'
 import type { Lockfile } from '../lockfile/index.js'
 import { type Dependency, type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
-import { gitUrl, type RepositoryPin, repositoryPinOf } from '../registry-client/index.js'
+import { type Context, Project, withProjectHeld } from '../project/index.js'
 import { compareVersions, satisfies, versionOfTag } from '../resolver/index.js'
+import { newestUsable, reportPassedOver, shortened, type Tracking, track, whyUnusable } from '../selection/index.js'
+import {
+  type Fetched,
+  fetchOrigin,
+  gitUrl,
+  type RepositoryPin,
+  repositoryPinOf,
+  Sources,
+  type Tag,
+} from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { type Context, whileLocked } from './context.js'
-import { Draft } from './draft.js'
-import { declaredOverrides, resolveGraph } from './graph/index.js'
-import { applyResolution } from './install.js'
-import type { InstallResult } from './results.js'
-import { type Fetched, fetchOrigin, Sources, type Tag } from './versions/sources.js'
-import { shortened, type Tracking, track } from './versions/tracking.js'
-import { newestUsable, reportPassedOver, whyUnusable } from './versions/usable.js'
+import { applyResolution, type InstallResult } from '../sync/index.js'
 
 export interface Update {
   /** A key of the root, or the name of a package further down. */
@@ -26,14 +30,14 @@ export interface UpdateResult extends InstallResult {
 
 /** Keeps the kind of URL that the entry has. A private repository gives no archive, so git is the fallback. */
 async function fetchAt(
-  draft: Draft,
+  project: Project,
   key: string,
   pin: RepositoryPin,
   { commit, name }: Tag,
   isTag: boolean,
 ): Promise<Fetched> {
   const from = (url: string): Promise<Fetched> =>
-    fetchOrigin(draft.context, { url, base: draft.root }, `${key} ${name}`)
+    fetchOrigin(project.context, { url, base: project.root }, `${key} ${name}`)
   const url = pin.urlFor(commit, name, isTag)
   return from(url).catch((error: unknown) => {
     if (!url.includes('/archive/') || !hasCode(error, 'NOT_FOUND', 'UNAUTHORIZED', 'FETCH_FAILED')) throw error
@@ -43,7 +47,7 @@ async function fetchAt(
 
 /** An exact pin stays one: only its URL and hash move. */
 async function movePin(
-  draft: Draft,
+  project: Project,
   key: string,
   tracking: Tracking,
   latest: boolean,
@@ -52,20 +56,24 @@ async function movePin(
   if (pin === undefined) return undefined
   if (branch) {
     if (branch.commit === current) return undefined
-    const fetched = await fetchAt(draft, key, pin, branch, false)
-    const [was, is] = [parseHash(draft.dependency(key).hash ?? '')?.version, fetched.manifest?.version]
+    const fetched = await fetchAt(project, key, pin, branch, false)
+    const [was, is] = [parseHash(project.dependency(key).hash ?? '')?.version, fetched.manifest?.version]
     // The commit may come from another branch, which the URL does not name.
     const isOlder = was !== undefined && is !== undefined && compareVersions(is, was) < 0
     const reason = isOlder
       ? `has version ${is}, older than the pinned ${was}`
-      : whyUnusable(draft.context, fetched.manifest)
-    if (reason) reportPassedOver(draft.context, key, `at ${branch.name}`, reason)
+      : whyUnusable(project.context, fetched.manifest)
+    if (reason) reportPassedOver(project.context, key, `at ${branch.name}`, reason)
     return reason ? undefined : { ...fetched, version: branch.commit }
   }
   if (range === undefined || current === undefined) return undefined
   const newer = releases.filter(({ version }) => compareVersions(version, current) > 0)
-  const fetch = (version: string): Promise<Fetched> => fetchAt(draft, key, pin, tags?.get(version) as Tag, true)
-  return newestUsable(draft.context, { name: key, releases: async () => newer, fetch }, latest ? `>=${current}` : range)
+  const fetch = (version: string): Promise<Fetched> => fetchAt(project, key, pin, tags?.get(version) as Tag, true)
+  return newestUsable(
+    project.context,
+    { name: key, releases: async () => newer, fetch },
+    latest ? `>=${current}` : range,
+  )
 }
 
 /** Under `--latest`, a range that shuts out the newest version becomes that version's. */
@@ -101,16 +109,17 @@ function chosenBelow(lock: Lockfile | undefined): Map<string, string> {
   )
 }
 
-function checkNames(draft: Draft, names: readonly string[]): void {
-  const own = [...draft.manifest().dependencies].flatMap(([key, { hash }]) => [key, parseHash(hash ?? '')?.name])
+function checkNames(project: Project, names: readonly string[]): void {
+  const own = [...project.manifest().dependencies].flatMap(([key, { hash }]) => [key, parseHash(hash ?? '')?.name])
   const known = new Set([
     ...own,
-    ...chosenBelow(draft.lock).keys(),
-    ...declaredOverrides(draft).map(([key]) => key.replace(/@.*/, '')),
+    ...chosenBelow(project.lock).keys(),
+    ...declaredOverrides(project).map(([key]) => key.replace(/@.*/, '')),
   ])
   const unknown = names.find((name) => !known.has(name))
   if (unknown === undefined) return
-  if (![...(draft.lock?.packages.keys() ?? [])].some((id) => parseHash(id)?.name === unknown)) draft.dependency(unknown)
+  if (![...(project.lock?.packages.keys() ?? [])].some((id) => parseHash(id)?.name === unknown))
+    project.dependency(unknown)
   throw new ZpmError('DEPENDENCY_UNKNOWN', `${unknown} is pinned by another package, and is not yours to update`, {
     hint: `Update the package that \`zpm why ${unknown}\` shows, or replace it under .zpm.overrides`,
   })
@@ -122,24 +131,24 @@ export function update(
   names: readonly string[],
   options: { latest?: boolean } = {},
 ): Promise<UpdateResult> {
-  return whileLocked(context, async () => {
-    const draft = new Draft(context)
+  return withProjectHeld(context, async () => {
+    const project = new Project(context)
     const sources = new Sources(context)
-    checkNames(draft, names)
+    checkNames(project, names)
     const unlocks = (name: string): boolean => names.length === 0 || names.includes(name)
-    const before = draft.manifest().dependencies
+    const before = project.manifest().dependencies
     const moved = new Map<string, Update>()
     const prepare = async (key: string, entry: Dependency): Promise<void> => {
       const { url, hash, lazy, spec } = entry
-      const locked = draft.lock?.dependencies.get(key)
+      const locked = project.lock?.dependencies.get(key)
       const write = (next: DependencyEntry): void =>
-        draft.editManifest((source) => setDependency(source, key, { lazy, ...next }, MANIFEST_FILE))
+        project.editManifest((source) => setDependency(source, key, { lazy, ...next }, MANIFEST_FILE))
       if (entry.path !== undefined || locked?.overridden || (spec !== undefined && !options.latest)) return
       const tracking = await track(context, sources, entry, locked)
       if (tracking === undefined) return context.reporter.warn(`${key} stays as it is: its URL names no repository`)
       const widened = spec && (await widenedSpec(context, tracking))
       if (widened) return write({ url, hash, spec: widened })
-      const next = await movePin(draft, key, tracking, options.latest === true)
+      const next = await movePin(project, key, tracking, options.latest === true)
       if (next === undefined || next.stored.hash === hash) return
       write({ url: next.origin.url, hash: next.stored.hash, spec })
       moved.set(key, { key, from: shortened(tracking.current), to: shortened(next.version) })
@@ -153,13 +162,13 @@ export function update(
     if (failures[0] && (names.length > 0 || failures.length === named.length)) throw failures[0].error
     for (const { key, error } of failures) context.reporter.warn(`${key} stays as it is: ${error.message}`)
 
-    const resolution = await resolveGraph(draft, { unlocks, sources })
-    const result = await applyResolution(draft, resolution)
-    const updated = [...draft.manifest().dependencies].flatMap(([key, entry]) => {
+    const resolution = await resolveGraph(project, { unlocks, sources })
+    const result = await applyResolution(project, resolution)
+    const updated = [...project.manifest().dependencies].flatMap(([key, entry]) => {
       const old = before.get(key) ?? {}
       const change = {
         key,
-        from: describeVersion(draft.lock, key, old),
+        from: describeVersion(project.lock, key, old),
         to: describeVersion(resolution.lockfile, key, entry),
       }
       return before.get(key)?.hash === entry.hash ? [] : [moved.get(key) ?? change]
@@ -172,7 +181,7 @@ export function update(
       if (isHeld)
         context.reporter.warn(`${key} is held by the override of ${link.override}. Change or remove that to move it`)
     }
-    const earlier = chosenBelow(draft.lock)
+    const earlier = chosenBelow(project.lock)
     for (const [key, to] of chosenBelow(resolution.lockfile)) {
       const from = earlier.get(key)
       if (from !== undefined && from !== to && !updated.some((change) => change.key === key))

@@ -1,7 +1,9 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
+import { analyze } from './analyze.js'
 import { astCheck, declareUntilQuiet } from './ast-check.test-support.js'
-import { type Analysis, analyze, declarationName } from './index.js'
+import { declarationName } from './names.js'
+import type { Analysis } from './types.js'
 
 const attempt = (source: string): Analysis | undefined => analyze(Buffer.from(source))
 const parsed = (source: string): Analysis => attempt(source) ?? expect.fail('does not parse')

@@ -1,3 +1,3 @@
 export { analyze } from './analyze.js'
 export { declarationName } from './names.js'
-export type { Analysis, Declaration, Value } from './types.js'
+export type { Declaration, Value } from './types.js'

@@ -1,14 +1,12 @@
 import { Args, Flags } from '@oclif/core'
-import { describeEdit } from '../../auto-imports/index.js'
+import { describeEdit, freezeImports, listSome } from '../../auto-imports/index.js'
 import { plural } from '../../core/index.js'
 import {
   addImports,
   describeChange,
   fixImports,
-  freezeImports,
   type ImportsResult,
   listImports,
-  listSome,
   removeImports,
   upgradeImports,
 } from '../../workflows/index.js'

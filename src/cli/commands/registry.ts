@@ -1,6 +1,6 @@
 import { Args, Flags } from '@oclif/core'
 import { formatBytes, plural } from '../../core/index.js'
-import { type Packed, pack, publish, yank } from '../../workflows/index.js'
+import { type Packed, pack, publish, search, yank } from '../../workflows/index.js'
 import { jsonFlag, registryFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
 
@@ -67,7 +67,7 @@ export class Search extends ZpmCommand {
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Search)
-    const packages = await this.within(flags, ({ fetcher }) => fetcher.registries.search(argv.join(' ')), {
+    const packages = await this.within(flags, (context) => search(context, argv.join(' ')), {
       lenient: true,
     })
     if (packages.length === 0) this.progress.info('Nothing was found')

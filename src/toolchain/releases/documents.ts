@@ -1,6 +1,6 @@
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { isHttpUrl, readIfPresent, ZpmError } from '../../core/index.js'
-import { filePlace, httpPlace, type Place, statusError } from '../../registry-client/index.js'
+import { filePlace, httpPlace, type Place, statusError } from '../../network/index.js'
 import type { Parts } from './model.js'
 
 export interface Document {

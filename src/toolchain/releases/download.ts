@@ -9,7 +9,7 @@ import {
   withTransfer,
   ZpmError,
 } from '../../core/index.js'
-import type { Place } from '../../registry-client/index.js'
+import type { Place } from '../../network/index.js'
 import { requireReachable } from './documents.js'
 import { Faults } from './faults.js'
 import { type ArchiveCheck, openSignature, parsePublicKey } from './minisign.js'

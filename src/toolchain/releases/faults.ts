@@ -1,5 +1,5 @@
 import { type Reporter, redact, ZpmError } from '../../core/index.js'
-import { isPlaceFault } from '../../registry-client/index.js'
+import { isPlaceFault } from '../../network/index.js'
 
 const MISMATCH_HINT = 'Nothing was installed. Try again, and tell the owner of that server if it stays so'
 

@@ -1,2 +1,1 @@
-export type { Digests, InstalledCompiler } from './model.js'
 export { Toolchains } from './toolchains.js'

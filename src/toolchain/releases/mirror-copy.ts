@@ -1,5 +1,5 @@
 import { readIfPresent, removeTree, ZpmError } from '../../core/index.js'
-import type { Mirror } from '../../registry-client/index.js'
+import type { Mirror } from '../../sources/index.js'
 import { downloadArchive } from './download.js'
 import { openSignature, parsePublicKey } from './minisign.js'
 import type { Parts, Wanted } from './model.js'

@@ -1,5 +1,6 @@
 import type { Environment, Reporter, Settings } from '../../core/index.js'
-import type { Fetcher, Place } from '../../registry-client/index.js'
+import type { Place } from '../../network/index.js'
+import type { Fetcher } from '../../sources/index.js'
 import type { Store } from '../../store/index.js'
 import type { Compiler } from '../compiler.js'
 

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { printable, ZpmError } from '../../core/index.js'
-import type { Mirror } from '../../registry-client/index.js'
+import type { Mirror } from '../../sources/index.js'
 import { downloadArchive, type VerifiedArchive } from './download.js'
 import { Faults } from './faults.js'
 import { Installations } from './installations.js'

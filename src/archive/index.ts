@@ -1,0 +1,6 @@
+export { readArchive } from './archive-reader.js'
+export { type ArchiveEntry, writeArchive } from './archive-writer.js'
+export { ByteSource, CHUNK_BYTES } from './byte-source.js'
+export { diskPath, displayPath, foldersOf, isAscii, normalizePath, parentOf, toLatin1 } from './paths.js'
+export { EXCLUDE_HINT } from './refusals.js'
+export { type Content, type Entry, type KeptEntry, Spool, sizeOf, weightOf } from './spool.js'

@@ -1,0 +1,36 @@
+import path from 'node:path'
+import { type Changes, fileReader, statIfPresent, ZpmError } from '../core/index.js'
+import type { ImportPlan, Provider } from './bindings.js'
+import { type BlockEdit, blocksOutdated, planBlocks } from './keep-blocks.js'
+import { ModuleReader } from './namespace.js'
+import type { Scan } from './scan.js'
+
+export type BlockMode = 'write' | 'check'
+
+/** Puts the edits that the blocks need into `changes`, or under `check` fails if there are any. */
+export function keepBlocks(
+  root: string,
+  changes: Changes,
+  scan: Scan,
+  plan: ImportPlan,
+  mode: BlockMode,
+  retired: readonly Provider[] = [],
+): BlockEdit[] {
+  const providers: Provider[] = []
+  for (const provider of plan.providers) {
+    if (provider.isFile && !statIfPresent(path.join(root, provider.target))) {
+      throw new ZpmError('AUTO_IMPORT_INVALID', `The auto-import file ${provider.target} does not exist`, {
+        hint: `Restore it, or run \`zpm imports remove ${provider.entry}\``,
+      })
+    }
+    const names = provider.isFile ? new ModuleReader(fileReader(root), provider.target).names() : provider.names
+    // While that file does not parse, its names would pass to other providers. The compiler reports it instead.
+    if (names === undefined) return []
+    providers.push({ ...provider, names })
+  }
+  const edits = planBlocks(scan.sources, { ...plan, providers }, retired)
+  if (mode === 'check' && edits.length > 0) throw blocksOutdated(edits)
+  const scanned = new Map(scan.sources.map(({ file, source }) => [file, source]))
+  for (const { file, source } of edits) changes.replace(path.join(root, file), scanned.get(file) as Buffer, source)
+  return edits
+}

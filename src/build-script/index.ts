@@ -1,0 +1,6 @@
+export { chooseImports } from './choose.js'
+export { exportsOf, findExports } from './exports.js'
+export { type ImportedModule, importedModules } from './imported-modules.js'
+export { passedOptions } from './passed-options.js'
+export { unwire } from './unwire.js'
+export { wire } from './wire.js'

@@ -1,0 +1,65 @@
+import { type ErrorCode, hasCode, ZpmError } from '../core/index.js'
+import { CONNECTION_HINT, IDLE_HINT, PROXY_HINT, SERVER_HINT, TLS_HINTS, TransientError } from '../network/index.js'
+
+/** Some servers give no shallow history, or no commit that is not the tip of a ref. */
+export const NEEDS_FULL_FETCH = /shallow|unadvertised|not our ref|remote ref/
+
+type Rule = [words: RegExp, code: ErrorCode, hint: string, transient?: true]
+
+/** The first that matches wins. The words are those of git, ssh, and curl with each of its TLS libraries. */
+function rulesFor(url: URL, proxied: boolean): Rule[] {
+  const login =
+    url.protocol === 'ssh:'
+      ? 'load a key that may read it into your ssh agent (`ssh-add -l` lists them)'
+      : `run \`zpm login ${url.origin}\`, set ZPM_AUTH, or set up a git credential helper`
+  const missing = url.protocol === 'file:' ? '' : `. A private repository looks missing too: for that, ${login}`
+  const unreachable = /(Failed|Couldn't|Could not) (to )?connect|Connection refused|No route to host|is unreachable/i
+  return [
+    [/(response|code|error:) 407|rejected by the SOCKS5/i, 'PROXY_FAILED', "Check the login in the proxy's URL"],
+    [/tunnel failed, response (5|429)|code 5\d\d from proxy/i, 'PROXY_FAILED', PROXY_HINT, true],
+    [/resolve proxy|tunnel failed|from proxy after CONNECT|Proxy CONNECT|SOCKS5/i, 'PROXY_FAILED', PROXY_HINT],
+    [/Host key verification failed/i, 'UNAUTHORIZED', `Check the key of ${url.host}, and add it to ~/.ssh/known_hosts`],
+    [
+      /Authentication failed|could not read (Username|Password)|Permission denied( \(|, please)|Access denied|error: 40[13]/i,
+      'UNAUTHORIZED',
+      `To get access, ${login}`,
+    ],
+    [
+      /repository.* not found|not appear to be a git repository|could not be found|error: 4(04|10)/i,
+      'NOT_FOUND',
+      `Check the URL${missing}`,
+    ],
+    [/certificate.*(expired|not yet valid)/i, 'TLS_FAILED', TLS_HINTS.date],
+    [/certificate subject name|principal name is incorrect/i, 'TLS_FAILED', TLS_HINTS.name],
+    // With GnuTLS, curl has one message for a wrong issuer and a wrong date.
+    [/certificate verification failed/i, 'TLS_FAILED', `${TLS_HINTS.issuer}. Otherwise check its dates`],
+    [/SSL certificate|certificate chain|certificate verify/i, 'TLS_FAILED', TLS_HINTS.issuer],
+    [/Could not resolve host/i, 'FETCH_FAILED', CONNECTION_HINT],
+    [unreachable, proxied ? 'PROXY_FAILED' : 'FETCH_FAILED', proxied ? PROXY_HINT : CONNECTION_HINT, true],
+    [/too slow|timed out|not responding/i, 'FETCH_FAILED', IDLE_HINT, true],
+    [/(error:|HTTP) (408|429|5\d\d)/, 'FETCH_FAILED', SERVER_HINT, true],
+    [
+      /Connection (was )?(reset|closed)|Empty reply|transfer closed|early EOF|hung up|unexpected disconnect|RPC failed|(Recv|Send) failure|non-properly terminated|SSL_ERROR_SYSCALL|Broken pipe/i,
+      'FETCH_FAILED',
+      CONNECTION_HINT,
+      true,
+    ],
+    [/handshake|SSL routines|SSL connect/i, 'TLS_FAILED', TLS_HINTS.handshake],
+  ]
+}
+
+/** Gives the failure of a git command that contacted `url` a code and a hint, where git's words allow. */
+export function gitError(cause: unknown, url: URL, proxied: boolean): unknown {
+  if (!hasCode(cause, 'GIT_FAILED') || cause.hint !== undefined) return cause
+  const words = gitWords(cause)
+  if (NEEDS_FULL_FETCH.test(words) || /No space left|quota exceeded|File too large/i.test(words)) return cause
+  const rule = rulesFor(url, proxied).find(([pattern]) => pattern.test(words))
+  if (rule === undefined) return cause
+  const [, code, hint, transient] = rule
+  return new (transient && url.protocol !== 'file:' ? TransientError : ZpmError)(code, cause.message, { hint, cause })
+}
+
+/** Without the quoted URLs and paths, in which any word may stand. */
+export function gitWords(error: ZpmError): string {
+  return error.message.replace(/(?<=\s)'[^'\s]*'/g, "''")
+}

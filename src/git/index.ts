@@ -1,0 +1,1 @@
+export { GitClient, isCommitId, type RemoteRefs } from './client.js'

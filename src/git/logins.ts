@@ -1,0 +1,35 @@
+import { isHttpUrl, ZpmError } from '../core/index.js'
+import { type Login, loginIn, type Network, proxyWouldExposeToken } from '../network/index.js'
+import { type GitSetup, withPrivateConfig } from './environment.js'
+
+/** printf is built into the shell, so the values reach no program's arguments. */
+const HELPER = `!f() { test "$1" != get || printf 'username=%s\\npassword=%s\\n' "$ZPM_GIT_USERNAME" "$ZPM_GIT_PASSWORD"; }; f`
+
+function withLogin(setup: GitSetup, origin: string, { username, password }: Login): GitSetup {
+  if (/[\0\r\n]/.test(username + password)) {
+    throw new ZpmError('UNAUTHORIZED', `The credentials for ${origin} hold a line break or a null byte`, {
+      hint: 'Correct them: git cannot take these characters',
+    })
+  }
+  const key = `credential.${origin}.helper`
+  return {
+    // The empty value sets the user's helpers aside, or git would ask them to save the token.
+    config: [...setup.config, `${key}=`, `${key}=${HELPER}`],
+    env: { ...setup.env, ZPM_GIT_USERNAME: username, ZPM_GIT_PASSWORD: password },
+  }
+}
+
+/**
+ * The ways to log in to a repository, in the order to try them. The user's own helpers come last, because zpm's token
+ * may be meant for a registry on the same origin.
+ */
+export async function loginSetups(url: URL, setup: GitSetup, network: Network): Promise<GitSetup[]> {
+  if (!isHttpUrl(url.href)) return [setup]
+  const written = loginIn(url)
+  if (written?.password) return [withLogin(setup, url.origin, written)]
+  const stored = proxyWouldExposeToken(url, network) ? undefined : await network.credentials.for(url)
+  // A name with no password is either a token, or says which account the helpers should give.
+  const logins = [written, stored].flatMap((login) => (login ? [withLogin(setup, url.origin, login)] : []))
+  const env = written ? withPrivateConfig(setup.env, `credential.${url.origin}.username`, written.username) : setup.env
+  return [...logins, { ...setup, env }]
+}

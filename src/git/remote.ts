@@ -1,0 +1,111 @@
+import fs from 'node:fs'
+import os from 'node:os'
+import path from 'node:path'
+import { hasCode, isHttpUrl, type Limiter, limitExceeded, limiter, memoized, redact } from '../core/index.js'
+import {
+  certificatesIn,
+  hasPrivateCa,
+  type Network,
+  offlineError,
+  proxyFor,
+  rewriteUrl,
+  trustedCertificates,
+  withoutLogin,
+  withRetries,
+} from '../network/index.js'
+import { type GitSetup, gitSetup } from './environment.js'
+import { gitError } from './faults.js'
+import { loginSetups } from './logins.js'
+import { type GitCall, runGit } from './process.js'
+
+export interface RemoteCommand extends Pick<GitCall, 'cwd' | 'onProgress'> {
+  /** The repository's URL goes between these arguments. */
+  before: string[]
+  after: string[]
+}
+
+/** The URL for git's arguments, which every user of the machine can read. An ssh user name is no secret. */
+function publicAddress(url: URL, written: string): string {
+  if (isHttpUrl(written)) return withoutLogin(url).href
+  return url.password === '' ? written : Object.assign(new URL(url), { password: '' }).href
+}
+
+/** Runs the git commands that contact a repository, under the same rules as HTTP. */
+export class GitRemote {
+  private readonly inTurn = limiter(8)
+  private readonly hostTurns = new Map<string, Limiter>()
+  private readonly userConfig = new Map<string, Promise<string>>()
+  private certificates: Promise<string[]> | undefined
+
+  constructor(private readonly network: Network) {}
+
+  async run(repository: string, command: RemoteCommand): Promise<Buffer> {
+    const { network } = this
+    const written = rewriteUrl(repository, network.settings)
+    const url = new URL(written)
+    if (network.settings.offline && url.protocol !== 'file:') throw offlineError(repository)
+    const address = publicAddress(url, written)
+    const setup = gitSetup(url, network, url.protocol === 'ssh:' && (await this.hasOwnSsh()))
+    let refusal: unknown
+    for (const login of await loginSetups(url, setup, network)) {
+      try {
+        return await withRetries(network, address, network.settings.retries, () => this.once(address, command, login))
+      } catch (error) {
+        if (!hasCode(error, 'UNAUTHORIZED', 'NOT_FOUND')) throw error
+        refusal ??= error
+      }
+    }
+    throw refusal
+  }
+
+  private once(address: string, { before, after, ...extra }: RemoteCommand, setup: GitSetup): Promise<Buffer> {
+    const { settings, signal } = this.network
+    const url = new URL(address)
+    const proxied = isHttpUrl(address) && proxyFor(url, this.network) !== undefined
+    const tooLong = (): Error => limitExceeded(settings, 'max_reply_bytes', `The reply from ${redact(address)}`)
+    const run = ({ config, env }: GitSetup): Promise<Buffer> => {
+      const args = [...config.flatMap((entry) => ['-c', entry]), ...before, '--', address, ...after]
+      return runGit(args, { env, signal, ...extra }, { maxBytes: settings.max_reply_bytes, tooLong })
+    }
+    const inHostTurn = memoized(this.hostTurns, url.host, () => limiter(settings.connections_per_host))
+    return inHostTurn(() => this.inTurn(() => this.trusting(url, setup, run))).catch((cause: unknown) => {
+      throw gitError(cause, url, proxied)
+    })
+  }
+
+  /** Git takes one file of authorities in place of its own, so a private CA goes into a file with all the others. */
+  private async trusting(url: URL, setup: GitSetup, run: (setup: GitSetup) => Promise<Buffer>): Promise<Buffer> {
+    if (url.protocol !== 'https:' || !hasPrivateCa(this.network)) return run(setup)
+    this.certificates ??= trustedCertificates(this.network)
+    const certificates = await this.certificates
+    const own =
+      setup.env.GIT_SSL_CAINFO || (await this.configured('--path', '--get-urlmatch', 'http.sslCAInfo', url.href))
+    const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-ca-'))
+    try {
+      const file = path.join(folder, 'bundle.pem')
+      fs.writeFileSync(file, `${[...certificates, ...certificatesIn(own)].join('\n')}\n`)
+      return await run({
+        config: [...setup.config, 'http.schannelUseSSLCAInfo=true'],
+        env: { GIT_PROXY_SSL_CAINFO: file, ...setup.env, GIT_SSL_CAINFO: file },
+      })
+    } finally {
+      fs.rmSync(folder, { recursive: true, force: true })
+    }
+  }
+
+  private async hasOwnSsh(): Promise<boolean> {
+    const { env } = this.network
+    return Boolean(env.GIT_SSH_COMMAND || env.GIT_SSH || (await this.configured('--get', 'core.sshCommand')))
+  }
+
+  /** A value from the user's git configuration, or the empty string. */
+  private configured(...query: string[]): Promise<string> {
+    const { env, signal } = this.network
+    return memoized(this.userConfig, query.join(' '), () =>
+      runGit(['config', ...query], { env, signal }).then(
+        (output) => output.toString().trim(),
+        () => '',
+      ),
+    )
+  }
+}

@@ -1,0 +1,91 @@
+import { byCodeUnit } from '../core/index.js'
+import type { Dependency, Manifest } from '../manifest/index.js'
+import type { Origin } from '../sources/index.js'
+import { parseHash, type StoredPackage } from '../store/index.js'
+
+export const ROOT_ID = '.'
+
+/** A package that is on this machine: a folder of the user's, a fetched package, or a folder inside one. */
+export interface PackageNode {
+  /** As the lockfile keys it. */
+  id: string
+  folder: string
+  manifest?: Manifest
+  source?: Buffer
+  /** Set unless the folder is the user's. `subPath` is empty for the fetched package itself. */
+  fetched?: { stored: StoredPackage; subPath: string; localGit: boolean }
+  /** Whether zpm may write its manifest: the root's, and those of folders inside the project. */
+  editable: boolean
+}
+
+export interface FetchedLink {
+  kind: 'fetched'
+  id: string
+  origin: Origin
+  /** Set if a range chose it. */
+  chosen?: { source: string; version: string }
+  /** The key of the override that chose it. */
+  override?: string
+}
+
+export interface FolderLink {
+  kind: 'folder'
+  id: string
+  folder: string
+  override?: string
+}
+
+/** The package that an entry comes to. For a fetched one, `id` is its hash. */
+export type Link = FetchedLink | FolderLink
+
+export interface Edge {
+  from: PackageNode
+  key: string
+  entry: Dependency
+  link: Link
+  /** Zig loads a path dependency whatever its `.lazy` says, so only a fetched one can be lazy. */
+  lazy: boolean
+}
+
+export interface Graph {
+  root: PackageNode
+  /** Every package that was loaded. A lazy one may be absent. */
+  nodes: Map<string, PackageNode>
+  /** By the id of the package that they start from, sorted by key. */
+  edges: Map<string, Edge[]>
+}
+
+/** Edges nearest the root first, in the same order on every machine. */
+export function edgesInOrder(graph: Graph, follow: 'eager' | 'all'): Edge[] {
+  const visited = new Set([graph.root.id])
+  const ordered: Edge[] = []
+  for (const id of visited) {
+    for (const edge of graph.edges.get(id) ?? []) {
+      ordered.push(edge)
+      if (follow === 'all' || !edge.lazy) visited.add(edge.link.id)
+    }
+  }
+  return ordered
+}
+
+export function sortedEntries(node: PackageNode): [string, Dependency][] {
+  return [...(node.manifest?.dependencies ?? [])].sort(([a], [b]) => byCodeUnit(a, b))
+}
+
+/** `name version` from a hash, or the fallback for a hash that names nothing. */
+export function labelOfHash(hash: string, fallback: string): string {
+  const parsed = parseHash(hash)
+  return parsed?.name ? `${parsed.name} ${parsed.version}` : fallback
+}
+
+export function labelOfNode(node: PackageNode): string {
+  if (node.id === ROOT_ID) return 'your project'
+  return node.manifest ? `${node.manifest.name} ${node.manifest.version}` : node.id
+}
+
+/** The name and version behind an edge, from the best source at hand. */
+export function identityOf(graph: Graph, edge: Edge): { name: string; version: string | undefined } {
+  const manifest = graph.nodes.get(edge.link.id)?.manifest
+  const parsed = parseHash(edge.link.id)
+  return { name: manifest?.name ?? parsed?.name ?? edge.key, version: manifest?.version ?? parsed?.version }
+}

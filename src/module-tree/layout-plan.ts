@@ -1,0 +1,94 @@
+import path from 'node:path'
+import { isInside, memoized, portablePath, ZpmError } from '../core/index.js'
+import { type Edge, edgesInOrder, type Graph, type PackageNode } from '../graph/index.js'
+import { type DependencyEntry, isPackageName, MANIFEST_FILE, setDependency } from '../manifest/index.js'
+import { type Project, projectZigVersion } from '../project/index.js'
+import { parseHash } from '../store/index.js'
+import { isModernZig } from '../toolchain/index.js'
+import { isLegacyHash, lacksIdentity, modernHash, withIdentity } from './legacy.js'
+import { type Layout, treeOf } from './tree.js'
+
+/** Zig wants a URL beside a hash, and never reads it while the package's folder exists. */
+const UNUSED_URL = 'zpm:resolved'
+
+/**
+ * The name in the tree that stands for an overriding folder, or undefined if dependents must name it by path.
+ * Zig takes a link and a path to one folder for two packages, and resolves `..` from the link rather than its target.
+ */
+function aliasOf(graph: Graph, edges: readonly Edge[], folder: PackageNode): string | undefined {
+  const own = edges.filter(({ from }) => !from.fetched)
+  const hashOf = (list: readonly Edge[]): string | undefined =>
+    list.map(({ entry }) => entry.hash).find((hash) => hash && parseHash(hash) && !isLegacyHash(hash))
+  const leaves = graph.edges
+    .get(folder.id)
+    ?.some(({ entry }) => entry.path && !isInside(folder.folder, path.resolve(folder.folder, entry.path)))
+  return hashOf(own) ?? (own.length > 0 || leaves ? undefined : hashOf(edges))
+}
+
+function byPath(project: Project, { from, link }: Edge, folder: string): DependencyEntry {
+  if (isModernZig(projectZigVersion(project.context))) {
+    return { path: portablePath(path.join(treeOf(project).folder, from.id), folder) }
+  }
+  throw new ZpmError(
+    'DEPENDENCY_INVALID',
+    `Before Zig 0.16, ${link.id} cannot be both an override and reached by path`,
+    {
+      hint: 'Pin that package by URL in your manifest and let the override replace it, or use Zig 0.16',
+    },
+  )
+}
+
+/** The folders that the compiler must find in the tree, with the manifests rewritten so that it sees one graph. */
+export function planLayout(project: Project, graph: Graph): Layout {
+  const edges = edgesInOrder(graph, 'all')
+  const links = new Map<string, string>()
+  const aliases = new Map<string, string | undefined>()
+  const sources = new Map<PackageNode, Buffer>()
+
+  const isModern = (): boolean => isModernZig(projectZigVersion(project.context))
+  const nameOf = (hash: string): string => (isLegacyHash(hash) && isModern() ? modernHash(graph, hash) : hash)
+
+  const replacement = (edge: Edge): DependencyEntry | undefined => {
+    const { from, entry, link } = edge
+    const url = entry.url ?? UNUSED_URL
+    if (link.kind === 'fetched')
+      return entry.hash === nameOf(link.id) && entry.url ? undefined : { url, hash: nameOf(link.id) }
+    if (entry.path !== undefined) return undefined
+    const sharing = (): Edge[] => edges.filter((other) => other.link.id === link.id)
+    const alias = from.fetched
+      ? memoized(aliases, link.id, () => aliasOf(graph, sharing(), graph.nodes.get(link.id) as PackageNode))
+      : entry.hash
+    if (alias === undefined) return from.fetched && byPath(project, edge, link.folder)
+    if (parseHash(alias)) links.set(alias, link.folder)
+    return alias === entry.hash ? undefined : { url, hash: alias }
+  }
+
+  for (const edge of edges) {
+    const { from, key, entry } = edge
+    const wanted = replacement(edge)
+    if (wanted === undefined || !from.fetched || !from.source) continue
+    sources.set(
+      from,
+      setDependency(sources.get(from) ?? from.source, key, { ...wanted, lazy: entry.lazy, spec: entry.spec }),
+    )
+  }
+
+  for (const node of graph.nodes.values()) {
+    const { fetched, manifest, source } = node
+    if (!fetched || !manifest || !source || !lacksIdentity(manifest) || (isPackageName(manifest.name) && !isModern()))
+      continue
+    sources.set(node, withIdentity(sources.get(node) ?? source, manifest, 1n))
+  }
+
+  const entries = [...graph.nodes.values()].flatMap(({ id, fetched }) => {
+    const name = nameOf(id)
+    // The same package may be pinned in both forms of hash.
+    if (fetched?.subPath !== '' || links.has(name) || (name !== id && graph.nodes.has(name))) return []
+    const own = [...sources].filter(([node]) => node.fetched?.stored.hash === id)
+    const rewrites = new Map(
+      own.map(([node, source]) => [path.posix.join(node.fetched?.subPath ?? '', MANIFEST_FILE), source]),
+    )
+    return [{ id, name, stored: { ...fetched.stored, hash: name }, rewrites }]
+  })
+  return { entries, links }
+}

@@ -1,0 +1,187 @@
+import fs from 'node:fs'
+import { fileURLToPath } from 'node:url'
+import type { Dispatcher } from 'undici'
+import { isHttpUrl, limitExceeded, redact, statIfPresent, type Transfer, ZpmError } from '../core/index.js'
+import { offlineError, statusError } from './faults.js'
+import type { Network } from './network.js'
+import { Pools } from './pools.js'
+import { type Exchange, follow, type Payload, type ReplyReader } from './redirects.js'
+import { bodyOf, encodingsOf, headerOf } from './reply-body.js'
+import { isTransientStatus, TransientError, withRetries } from './retry.js'
+import { rewriteUrl } from './rewrites.js'
+
+/** A body is sent in pieces, because the idle timeout starts again only between them. */
+const PIECE_BYTES = 65_536
+
+export interface HttpRequest {
+  method?: 'GET' | 'HEAD' | 'PUT' | 'DELETE'
+  headers?: Record<string, string>
+  body?: string
+  /** Takes the place of the setting. */
+  retries?: number
+  /** Sends no stored credentials. */
+  anonymous?: boolean
+}
+
+export interface HttpReply {
+  status: number
+  etag: string | undefined
+  contentType: string | undefined
+  /** Where the reply came from, after rewrites and redirects, without credentials. */
+  url: string
+  body: Buffer
+}
+
+async function refusalIn(reply: Dispatcher.ResponseData, url: URL): Promise<ZpmError> {
+  await reply.body.dump()
+  const error = statusError(reply.statusCode, url.href)
+  if (error instanceof TransientError) error.retryAfter = headerOf(reply, 'retry-after')
+  return error
+}
+
+function textPayload(text: string, onSend: () => void): Payload {
+  const bytes = Buffer.from(text)
+  return {
+    length: bytes.length,
+    async *chunks(): AsyncGenerator<Buffer> {
+      onSend()
+      for (let at = 0; at < bytes.length; at += PIECE_BYTES) yield bytes.subarray(at, at + PIECE_BYTES)
+    },
+  }
+}
+
+/** HTTP with rewrites, credentials, proxies, redirects and retries. Errors of the local disk pass through unchanged. */
+export class HttpClient {
+  private readonly pools: Pools
+
+  constructor(private readonly network: Network) {
+    this.pools = new Pools(network)
+  }
+
+  /** Any status is a reply, once retries are used up. The body is held in memory, up to `max_reply_bytes`. */
+  async request(url: string, request: HttpRequest = {}): Promise<HttpReply> {
+    const { settings } = this.network
+    const { method = 'GET', body, anonymous, retries = settings.retries } = request
+    const target = this.targetOf(url)
+    const headers = { 'accept-encoding': 'gzip', ...request.headers }
+    return withRetries(this.network, target.href, retries, async (isLast) => {
+      // A publication that the server may have taken must not be made twice.
+      let mayBeReceived = false
+      const onSend = (): void => {
+        mayBeReceived = true
+      }
+      const payload = body === undefined ? undefined : textPayload(body, onSend)
+      try {
+        return await this.send(target, { method, headers, payload, anonymous }, async (reply, from) => {
+          if (reply.statusCode === 429) mayBeReceived = false
+          if (isTransientStatus(reply.statusCode) && !isLast && !mayBeReceived) throw await refusalIn(reply, from)
+          return this.collect(reply, from)
+        })
+      } catch (cause) {
+        if (!mayBeReceived || !(cause instanceof TransientError)) throw cause
+        const hint = 'The server may have received the request. Check that before you try again'
+        throw new ZpmError(cause.code, cause.message, { hint, cause })
+      }
+    })
+  }
+
+  /** Streams the body of `url` into `file`. */
+  async download(url: string, file: string, transfer: Transfer, options: { retries?: number } = {}): Promise<void> {
+    const { settings } = this.network
+    const rewritten = rewriteUrl(url, settings)
+    if (rewritten !== url && rewritten.startsWith('file:///')) {
+      const source = fileURLToPath(rewritten)
+      if (statIfPresent(source)?.isFile()) return fs.promises.copyFile(source, file)
+      throw new ZpmError('NOT_FOUND', `No such file: ${source}`, { hint: 'Check the rewrites setting' })
+    }
+    const target = this.targetOf(url)
+    const save: ReplyReader<void> = async (reply, from) => {
+      if (reply.statusCode !== 200) throw await refusalIn(reply, from)
+      const total = encodingsOf(reply).length > 0 ? undefined : Number(headerOf(reply, 'content-length')) || undefined
+      const descriptor = fs.openSync(file, 'w')
+      try {
+        let bytes = 0
+        for await (const chunk of bodyOf(reply, from, settings)) {
+          bytes += chunk.length
+          if (bytes > settings.max_unpacked_bytes) throw limitExceeded(settings, 'max_unpacked_bytes', redact(url))
+          fs.writeFileSync(descriptor, chunk)
+          transfer.progress(bytes, total)
+        }
+      } finally {
+        fs.closeSync(descriptor)
+      }
+    }
+    return withRetries(this.network, target.href, options.retries ?? settings.retries, () =>
+      this.send(target, { method: 'GET' }, save),
+    )
+  }
+
+  /** Streams `file` to `url` by PUT. It may be sent more than once. */
+  async upload(url: string, file: string, transfer: Transfer): Promise<void> {
+    const target = this.targetOf(url)
+    const { size } = fs.statSync(file)
+    let diskFault: unknown
+    const payload: Payload = {
+      length: size,
+      async *chunks(): AsyncGenerator<Buffer> {
+        let bytes = 0
+        try {
+          for await (const chunk of fs.createReadStream(file) as AsyncIterable<Buffer>) {
+            yield chunk
+            bytes += chunk.length
+            transfer.progress(bytes, size)
+          }
+        } catch (error) {
+          diskFault = error
+          throw error
+        }
+      },
+    }
+    const exchange = { method: 'PUT', headers: { 'content-type': 'application/octet-stream' }, payload }
+    return withRetries(this.network, target.href, this.network.settings.retries, () =>
+      this.send(target, exchange, async (reply, from) => {
+        if (reply.statusCode >= 300) throw await refusalIn(reply, from)
+        await reply.body.dump()
+      }).catch((error: unknown) => {
+        throw diskFault ?? error
+      }),
+    )
+  }
+
+  close(): Promise<void> {
+    return this.pools.close()
+  }
+
+  private targetOf(url: string): URL {
+    const { settings } = this.network
+    if (settings.offline) throw offlineError(url)
+    const target = rewriteUrl(url, settings)
+    if (isHttpUrl(target) && URL.canParse(target)) return new URL(target)
+    throw new ZpmError('FETCH_FAILED', `${redact(target)} is not an http(s) URL`, {
+      hint: target === url ? 'Check the URL' : 'Check the rewrites setting',
+    })
+  }
+
+  private send<T>(target: URL, exchange: Exchange, read: ReplyReader<T>): Promise<T> {
+    return follow(target, exchange, this.pools, this.network, read)
+  }
+
+  private async collect(reply: Dispatcher.ResponseData, url: URL): Promise<HttpReply> {
+    const { settings } = this.network
+    const chunks: Buffer[] = []
+    let bytes = 0
+    for await (const chunk of bodyOf(reply, url, settings)) {
+      bytes += chunk.length
+      if (bytes > settings.max_reply_bytes)
+        throw limitExceeded(settings, 'max_reply_bytes', `The reply from ${redact(url.href)}`)
+      chunks.push(chunk)
+    }
+    return {
+      status: reply.statusCode,
+      etag: headerOf(reply, 'etag'),
+      contentType: headerOf(reply, 'content-type'),
+      url: url.href,
+      body: Buffer.concat(chunks),
+    }
+  }
+}

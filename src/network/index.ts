@@ -1,0 +1,22 @@
+export { firstOf, isPlaceFault } from './attempts.js'
+export { certificatesIn, hasPrivateCa, trustedCertificates } from './certificates.js'
+export {
+  allowPlainHttpHint,
+  type Credential,
+  Credentials,
+  fromPassword,
+  fromToken,
+  isToken,
+  maySendSecret,
+  SavedLogins,
+  type Storage,
+} from './credentials/index.js'
+export { hasCustomSettings } from './custom-settings.js'
+export { CONNECTION_HINT, IDLE_HINT, offlineError, SERVER_HINT, statusError, TLS_HINTS } from './faults.js'
+export { HttpClient, type HttpReply } from './http.js'
+export { type Login, loginIn, withoutLogin } from './logins.js'
+export { hostOf, idleSeconds, type Network } from './network.js'
+export { filePlace, httpPlace, type Place } from './places.js'
+export { noProxyEntries, PROXY_HINT, proxyAddress, proxyFor, proxySetting, proxyWouldExposeToken } from './proxy.js'
+export { TransientError, withRetries } from './retry.js'
+export { rewriteUrl } from './rewrites.js'

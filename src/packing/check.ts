@@ -1,0 +1,122 @@
+import path from 'node:path'
+import querystring from 'node:querystring'
+import { displayPath } from '../archive/index.js'
+import { exportsOf } from '../build-script/index.js'
+import { fileReader, statIfPresent } from '../core/index.js'
+import {
+  isPackageName,
+  locate,
+  MANIFEST_FILE,
+  readManifest,
+  stringValue,
+  type Token,
+  tokenize,
+} from '../manifest/index.js'
+import { describeCollision, findCollisions, type PackageIndex } from '../store/index.js'
+
+/** A file that another names. `soft` ones may be optional, or belong to a step that only the author runs. */
+interface Reference {
+  target: string
+  offset: number
+  verb: string
+  soft?: boolean
+}
+
+function referencesIn(tokens: readonly Token[], file: string): Reference[] {
+  return tokens.flatMap((token, index): Reference[] => {
+    const argument = tokens[index + 2]
+    if (tokens[index + 1]?.text !== '(' || argument?.kind !== 'string' || tokens[index + 3]?.text === '++') return []
+    const name = stringValue(argument).toString()
+    const found = { target: path.posix.join(path.posix.dirname(file), name), offset: argument.start }
+    if (token.text === '@import') return /\.(zig|zon)$/.test(name) ? [{ ...found, verb: 'imports' }] : []
+    if (token.text === '@embedFile') return [{ ...found, verb: 'embeds' }]
+    const isBuildPath =
+      path.posix.basename(file) === 'build.zig' && token.text === 'path' && tokens[index - 2]?.text === 'b'
+    return isBuildPath ? [{ ...found, verb: 'uses', soft: true }] : []
+  })
+}
+
+export interface PackFindings {
+  problems: string[]
+  warnings: string[]
+}
+
+/** Finds what would work for the author and fail for everyone who gets only the packed files. */
+export function checkPacked(folder: string, index: PackageIndex): PackFindings {
+  const findings: PackFindings = { problems: [], warnings: [] }
+  const { problems, warnings } = findings
+  const files = index.files.map((file) => displayPath(file.path))
+  const kept = new Set(files)
+  const links = index.files.filter(({ kind }) => kind === 'symlink')
+  const holds = (name: string): boolean => {
+    const target = path.posix.normalize(name).replace(/\/$/, '')
+    const throughLink = links.some((link) => target.startsWith(`${displayPath(link.path)}/`))
+    return target === '.' || kept.has(target) || throughLink || files.some((file) => file.startsWith(`${target}/`))
+  }
+  const exists = (name: string): boolean => !name.includes('\0') && statIfPresent(path.join(folder, name)) !== undefined
+  const lack = (name: string): string =>
+    name.startsWith('../') ? 'is outside the package' : exists(name) ? '.paths leaves out' : 'does not exist'
+  const read = fileReader(folder)
+
+  const manifest = readManifest(read(MANIFEST_FILE) as Buffer, MANIFEST_FILE)
+  if (manifest.nameIsString || !isPackageName(manifest.name) || manifest.fingerprint === undefined) {
+    problems.push(
+      `${MANIFEST_FILE} needs a name such as .my_lib and a .fingerprint; \`zpm zig build\` prints one to use`,
+    )
+  }
+  if (manifest.paths === undefined) problems.push(`${MANIFEST_FILE} has no .paths`)
+  for (const entry of manifest.paths ?? []) {
+    if (!holds(entry))
+      problems.push(`.paths lists ${entry}, which ${exists(entry) ? 'adds no file' : 'does not exist'}`)
+  }
+  for (const needed of [MANIFEST_FILE, 'build.zig'])
+    if (exists(needed) && !kept.has(needed)) problems.push(`.paths leaves out ${needed}`)
+  for (const pair of findCollisions(index.files.map((file) => file.path)))
+    problems.push(describeCollision(pair, 'the package'))
+  for (const link of links) {
+    const [from, to] = [displayPath(link.path), displayPath(link.target ?? '')]
+    const target = path.posix.join(path.posix.dirname(from), to)
+    if (path.posix.isAbsolute(to) || !holds(target))
+      problems.push(`${from} is a link to ${to}, which is not in the package`)
+  }
+
+  const packages = new Set(['.'])
+  for (const home of packages) {
+    const source = read(path.posix.join(home, MANIFEST_FILE))
+    for (const [key, entry] of source ? readManifest(source, MANIFEST_FILE).dependencies : []) {
+      if (entry.path === undefined && entry.hash === undefined)
+        problems.push(`The dependency ${key} has no .hash; run \`zpm install\``)
+      const isRelativeFile = entry.url?.startsWith('file:') && entry.spec === undefined
+      const local =
+        entry.path ?? (isRelativeFile ? querystring.unescape(entry.url?.slice('file:'.length) ?? '') : undefined)
+      if (local === undefined) continue
+      const target = path.posix.isAbsolute(local) ? `../${local}` : path.posix.join(home, local)
+      if (target === '..' || target.startsWith('../'))
+        problems.push(`The dependency ${key} is at ${local}, which leaves the package`)
+      else if (!holds(target)) problems.push(`The dependency ${key} is at ${local}, which ${lack(target)}`)
+      else if (entry.path !== undefined) packages.add(target.replace(/\/$/, ''))
+    }
+  }
+  for (const { name, rootFile } of exportsOf(folder).modules) {
+    if (rootFile !== undefined && !holds(rootFile))
+      problems.push(`The module ${name} starts at ${rootFile}, which ${lack(rootFile)}`)
+  }
+
+  for (const file of files.filter((name) => name.endsWith('.zig'))) {
+    const source = read(file) ?? Buffer.alloc(0)
+    for (const { target, offset, verb, soft } of referencesIn(tokenize(source), file)) {
+      // A name that is no file at all may be a module that build.zig supplies.
+      if (holds(target) || (!exists(target) && (verb !== 'imports' || suppliedByBuild(read('build.zig'), target))))
+        continue
+      ;(soft ? warnings : problems).push(
+        `${file}:${locate(source, offset, file).line} ${verb} ${target}, which ${lack(target)}`,
+      )
+    }
+  }
+  return findings
+}
+
+function suppliedByBuild(buildZig: Buffer | undefined, target: string): boolean {
+  const name = path.posix.basename(target)
+  return [`Import("${name}"`, `.name = "${name}"`, `Options("${name}"`].some((use) => buildZig?.includes(use))
+}

@@ -1,0 +1,1 @@
+export { checkPacked } from './check.js'

@@ -1,0 +1,118 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import {
+  type Environment,
+  hasCode,
+  type Reporter,
+  resolveSettings,
+  type Settings,
+  SILENT_REPORTER,
+  scratchFolder,
+  statIfPresent,
+  withProcessLock,
+  ZpmError,
+} from '../core/index.js'
+import { MANIFEST_FILE } from '../manifest/index.js'
+import { Fetcher } from '../sources/index.js'
+import { Store } from '../store/index.js'
+import { findProjectRoot, noManifest } from './root.js'
+import { settingLayers } from './setting-layers.js'
+
+/** What every workflow works with. */
+export interface Context {
+  cwd: string
+  env: Environment
+  /** The project that `cwd` is in, if any. */
+  root: string | undefined
+  settings: Settings
+  reporter: Reporter
+  store: Store
+  fetcher: Fetcher
+  flags: Partial<Settings>
+  program: string | undefined
+  hasWarned(): boolean
+}
+
+export interface ContextOptions {
+  cwd?: string
+  env?: Environment
+  flags?: Partial<Settings>
+  reporter?: Reporter
+  /** The file that is running. Given it, a finished install or build leaves a stamp for that file to find. */
+  program?: string
+  /** Take no project into account, so that a broken manifest nearby cannot get in the way. */
+  standalone?: boolean
+  /** Use the project's settings if its manifest can be read, and go on without them if not. */
+  lenient?: boolean
+  /** Wait until no other zpm uses the store, and keep them out. For commands that delete from it. */
+  exclusive?: boolean
+}
+
+export async function withContext<T>(options: ContextOptions, work: (context: Context) => Promise<T> | T): Promise<T> {
+  const { env = process.env, flags = {}, reporter: listener = SILENT_REPORTER, program } = options
+  let warnings = 0
+  const reporter: Reporter = {
+    info: (message) => listener.info(message),
+    transfer: (subject) => listener.transfer(subject),
+    warn: (message) => {
+      warnings++
+      listener.warn(message)
+    },
+  }
+  const cwd = fs.realpathSync(options.cwd ?? process.cwd())
+  let root = options.standalone ? undefined : findProjectRoot(cwd)
+  let settings: Settings
+  try {
+    settings = resolveSettings(settingLayers(flags, env, cwd, root, reporter), env)
+  } catch (error) {
+    if (!options.lenient) throw error
+    root = undefined
+    settings = resolveSettings(settingLayers(flags, env, cwd, root, reporter), env)
+  }
+  const store = new Store(settings.cache_dir, settings)
+  const fetcher = new Fetcher(store, settings, reporter, env)
+  const onWait = (): void => reporter.info('Waiting for another zpm that is using the cache')
+  const lock = { folder: path.join(settings.cache_dir, 'lock'), shared: !options.exclusive, optional: true, onWait }
+  return withProcessLock(lock, async () => {
+    try {
+      return await work({
+        cwd,
+        env,
+        root,
+        settings,
+        reporter,
+        store,
+        fetcher,
+        flags,
+        program,
+        hasWarned: () => warnings > 0,
+      })
+    } catch (error) {
+      if (!hasCode(error, 'OFFLINE') || settings.offline || !settings.mirror_only) throw error
+      const hint = 'mirror_only is set, so no origin is contacted. Set ZPM_MIRROR_ONLY=0 for this command'
+      throw new ZpmError('OFFLINE', error.message, { details: error.details, hint })
+    } finally {
+      await fetcher.close()
+    }
+  })
+}
+
+export function hasManifest(context: Context): context is Context & { root: string } {
+  return context.root !== undefined && statIfPresent(path.join(context.root, MANIFEST_FILE)) !== undefined
+}
+
+export function requireRoot(context: Context): string {
+  if (hasManifest(context)) return context.root
+  throw noManifest(context.root ?? `${context.cwd} or above it`)
+}
+
+export function withProjectLock<T>(root: string, onWait: () => void, work: () => Promise<T> | T): Promise<T> {
+  return withProcessLock({ folder: path.join(scratchFolder(root), 'lock'), onWait }, work)
+}
+
+export const WAITING_FOR_PROJECT = 'Waiting for another zpm in this project'
+
+/** Runs `work` while no other zpm changes the project. */
+export function withProjectHeld<T>(context: Context, work: () => Promise<T>): Promise<T> {
+  return withProjectLock(requireRoot(context), () => context.reporter.info(WAITING_FOR_PROJECT), work)
+}

@@ -1,0 +1,67 @@
+import path from 'node:path'
+import {
+  configFile,
+  type Environment,
+  environmentLayer,
+  isSettingKey,
+  type Reporter,
+  readIfPresent,
+  resolveSettings,
+  SETTING_TABLE,
+  type Settings,
+  type SettingsLayer,
+  ZpmError,
+} from '../core/index.js'
+import { MANIFEST_FILE, parseZon, readManifest, ZonEnum, type ZonStruct } from '../manifest/index.js'
+import { checkFileSize } from './root.js'
+
+/** Fields of a manifest's `.zpm` that are not settings. */
+const PROJECT_FIELDS = ['zig', 'overrides', 'auto_imports', 'collisions', 'scope', 'description']
+
+function layerOf(fields: ZonStruct, file: string, prefix: string): SettingsLayer {
+  const values = Object.fromEntries(
+    [...fields].map(([key, value]) => [key, value instanceof ZonEnum ? value.name : value]),
+  )
+  return { describe: (key) => `${prefix}.${key} in ${file}`, base: path.dirname(file), values }
+}
+
+function userLayer(env: Environment, reporter: Reporter): SettingsLayer {
+  const file = configFile(env)
+  const source = readIfPresent(file)
+  const fields = source?.toString().trim() ? parseZon(source, file) : new Map()
+  if (!(fields instanceof Map)) {
+    throw new ZpmError('CONFIG_INVALID', `${file} must hold a struct`, { hint: 'Write it as .{ .link_mode = "copy" }' })
+  }
+  for (const key of fields.keys())
+    if (!isSettingKey(key)) reporter.warn(`${file}: .${key} is not a setting, and is ignored`)
+  return layerOf(fields, file, '')
+}
+
+function projectLayer(root: string, limits: Settings, reporter: Reporter): SettingsLayer {
+  const file = path.join(root, MANIFEST_FILE)
+  checkFileSize(file, limits)
+  const source = readIfPresent(file)
+  const allowed: ZonStruct = new Map()
+  for (const [key, value] of source ? readManifest(source, MANIFEST_FILE, limits).zpm : []) {
+    if (isSettingKey(key) && SETTING_TABLE[key].project) allowed.set(key, value)
+    else if (isSettingKey(key)) reporter.warn(`.zpm.${key} is ignored: only the user may set it, not a manifest`)
+    else if (!PROJECT_FIELDS.includes(key))
+      reporter.warn(`.zpm.${key} in ${MANIFEST_FILE} is not known, and is ignored`)
+  }
+  return layerOf(allowed, file, '.zpm')
+}
+
+/** Strongest first: flags, the environment, the root project's `.zpm`, the user's file. */
+export function settingLayers(
+  flags: Partial<Settings>,
+  env: Environment,
+  cwd: string,
+  root: string | undefined,
+  reporter: Reporter,
+): SettingsLayer[] {
+  const flagLayer: SettingsLayer = { describe: (key) => `--${key.replaceAll('_', '-')}`, base: cwd, values: flags }
+  const layers = [flagLayer, environmentLayer(env, cwd), userLayer(env, reporter)]
+  return root === undefined
+    ? layers
+    : layers.toSpliced(2, 0, projectLayer(root, resolveSettings(layers, env), reporter))
+}

@@ -1,5 +1,0 @@
-export { Credentials } from './credentials.js'
-export { NpmAccount } from './npm-account.js'
-export { SavedLogins, type Storage } from './saved-logins.js'
-export { type Credential, isToken } from './secret.js'
-export { allowPlainHttpHint, maySendSecret } from './transport.js'

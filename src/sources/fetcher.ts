@@ -1,0 +1,242 @@
+import { spawnSync } from 'node:child_process'
+import { setMaxListeners } from 'node:events'
+import {
+  type Environment,
+  faultIn,
+  hasCode,
+  isHttpUrl,
+  limiter,
+  type Reporter,
+  removeTree,
+  type Settings,
+  withTransfer,
+  ZpmError,
+} from '../core/index.js'
+import { GitClient } from '../git/index.js'
+import { readManifest } from '../manifest/index.js'
+import { Credentials, firstOf, HttpClient, hasCustomSettings, type Network, type Place } from '../network/index.js'
+import { Registries } from '../registry-client/index.js'
+import { keepsPath, parseHash, type Store, type StoredPackage } from '../store/index.js'
+import { archiveName, Mirror } from './mirrors.js'
+import { type Clients, type Origin, originPlace } from './places.js'
+import { gitUrl } from './repository-url.js'
+import { parseGitUrl } from './spec.js'
+
+export interface PinnedRequest {
+  hash: string
+  origin: Origin
+  /** Names the package in progress and errors. */
+  label: string
+  /** What the lockfile says of this hash: it has it from this origin, from another, or not at all. */
+  locked: 'same' | 'changed' | 'new'
+  /** Use only what this machine already holds. */
+  heldOnly?: boolean
+  /** Asked when the store lacks the package, for a verified copy from elsewhere on this machine. */
+  recover?: () => Promise<StoredPackage | undefined>
+}
+
+/** Stands among a hash's sources when the user supplied the archive. It vouches for any URL. */
+const BY_HAND = 'by hand'
+
+/** Brings packages into the store, from whichever kind of source they have. */
+export class Fetcher {
+  readonly credentials: Credentials
+  readonly http: HttpClient
+  readonly git: GitClient
+  readonly registries: Registries
+  readonly mirrors: readonly Mirror[]
+  /** The clients that reach origins. Under `mirror_only` they are offline. */
+  private readonly origins: Clients
+  private readonly network: Network
+  private readonly stop = new AbortController()
+  private readonly running = new Set<Promise<unknown>>()
+  /** Bounds open files and downloads that wait to be unpacked. */
+  private readonly inTurn = limiter(64)
+
+  constructor(
+    private readonly store: Store,
+    private readonly settings: Settings,
+    private readonly reporter: Reporter,
+    env: Environment,
+  ) {
+    setMaxListeners(0, this.stop.signal)
+    this.credentials = new Credentials(settings, env, reporter)
+    this.network = { settings, env, reporter, signal: this.stop.signal, credentials: this.credentials }
+    this.http = new HttpClient(this.network)
+    const toOrigins = settings.mirror_only
+      ? { ...this.network, settings: { ...settings, offline: true } }
+      : this.network
+    const http = settings.mirror_only ? new HttpClient(toOrigins) : this.http
+    this.git = new GitClient(toOrigins)
+    this.registries = new Registries(settings, http, store, reporter)
+    this.origins = { http, git: this.git, registries: this.registries }
+    this.mirrors = settings.mirrors.map((location) => this.mirror(location))
+  }
+
+  mirror(location: string): Mirror {
+    return new Mirror(location, this.http)
+  }
+
+  /** Those of `places` that the settings allow. */
+  reachable(places: readonly Place[]): Place[] {
+    const { offline, mirror_only } = this.settings
+    return places.filter(({ remote, isMirror }) => !remote || !(offline || (mirror_only && !isMirror)))
+  }
+
+  /**
+   * The package with this hash. Holding it is not enough: one of its places must have been seen to give it, or a new
+   * URL with an old hash would pass here and fail on a machine with an empty store.
+   */
+  async pinned(request: PinnedRequest): Promise<StoredPackage> {
+    const { hash, label, locked } = request
+    const held = (await this.store.get(hash)) ?? (await request.recover?.())
+    const origin = originPlace(request.origin, this.origins)
+    const mirrors = this.mirrors.map((mirror) => mirror.place(archiveName(hash)))
+    // A mirror cannot tell whether an edited URL gives the hash, so then the origin is asked first.
+    const places = locked === 'changed' ? [origin, ...mirrors] : [...mirrors, origin]
+    const seen = this.store.sourcesOf(hash)
+    const reachable = request.heldOnly ? [] : this.reachable(places)
+    if (held) {
+      const witnesses = [BY_HAND, ...(locked === 'changed' ? [origin] : places).map(({ name }) => name)]
+      const cannotAsk = !reachable.includes(origin)
+      if (witnesses.some((name) => seen.includes(name))) return held
+      if (locked === 'same' ? cannotAsk || !seen.known : locked === 'new' && cannotAsk && !seen.known) return held
+    }
+    if (reachable.length === 0) {
+      const problem = held ? 'has a new URL, which cannot be checked offline' : 'is not in the store'
+      throw new ZpmError('OFFLINE', `${label} ${problem} (${origin.name})`, {
+        hint: 'Run `zpm install` once with the network',
+      })
+    }
+    try {
+      return await this.firstOf(reachable, label, hash)
+    } catch (error) {
+      // A project that comes with its packages in place keeps working after their URLs have died.
+      const unreachable = hasCode(
+        error,
+        'NOT_FOUND',
+        'FETCH_FAILED',
+        'GIT_FAILED',
+        'UNAUTHORIZED',
+        'TLS_FAILED',
+        'PROXY_FAILED',
+      )
+      if (!held || locked !== 'new' || seen.known || !unreachable) throw error
+      this.reporter.warn(`${label} is already in the project and has the right hash, but its URL cannot be reached`)
+      return held
+    }
+  }
+
+  /** Whether Zig's own fetcher, which knows none of zpm's settings, gets from this origin what zpm would. */
+  zigCanFetch({ url, release }: Origin): boolean {
+    const { offline, mirror_only, mirrors } = this.settings
+    if (url === undefined || offline || mirror_only || mirrors.length > 0) return false
+    const address = url.replace(/^git\+/, '')
+    const registry = release && this.registries.for(release.name)
+    if (registry && !url.startsWith(`${registry.location}/`)) return false
+    if (!isHttpUrl(address) || !URL.canParse(address)) return url.startsWith('file:')
+    return (
+      !this.credentials.has(new URL(address)) &&
+      !hasCustomSettings(address, this.network) &&
+      !(address !== url && this.gitIsConfiguredFor(address))
+    )
+  }
+
+  /** A credential helper or `insteadOf` rule is the usual way into a private repository, and Zig has neither. */
+  private gitIsConfiguredFor(address: string): boolean {
+    const ask = (...args: string[]): string =>
+      spawnSync('git', args, { env: this.network.env, encoding: 'utf8' }).stdout?.trim() ?? ''
+    const plain = address.replace(/[?#].*$/s, '').replace(/\/\/[^/]*@/, '//')
+    const isRewritten = ![plain, ''].includes(ask('ls-remote', '--get-url', '--', plain))
+    return (
+      isRewritten ||
+      ['credential.helper', 'http.extraHeader', 'http.proxy', 'http.sslCAInfo'].some(
+        (key) => ask('config', '--get-urlmatch', key, plain) !== '',
+      )
+    )
+  }
+
+  /** Whatever the origin gives now. A git URL comes back pinned to its commit, as `zig fetch --save` writes it. */
+  async unpinned(origin: Origin, label: string): Promise<{ stored: StoredPackage; origin: Origin }> {
+    let { url } = origin
+    if (url?.startsWith('git+')) {
+      const { repository, ref } = parseGitUrl(url)
+      const commit = await this.git.resolve(repository, ref)
+      if (ref !== commit) url = gitUrl(repository, commit, ref)
+    }
+    const place = originPlace({ ...origin, url }, this.origins)
+    // A commit never changes, so what it gave once is not fetched again.
+    const memo = url?.startsWith('git+') ? `hash of ${place.name}` : undefined
+    const hash = memo && (await this.store.readReply(memo))?.body.toString()
+    const held =
+      hash && parseHash(hash) && this.store.sourcesOf(hash).includes(place.name)
+        ? await this.store.get(hash)
+        : undefined
+    if (held) return { stored: held, origin: { ...origin, url } }
+    if (this.reachable([place]).length === 0) {
+      throw new ZpmError('OFFLINE', `${label} cannot be fetched offline (${place.name})`, {
+        hint: 'Run it without --offline',
+      })
+    }
+    const stored = await this.firstOf([place], label)
+    if (memo) await this.store.saveReply(memo, Buffer.from(stored.hash))
+    return { stored, origin: { ...origin, url } }
+  }
+
+  /** Takes in an archive that the user downloaded. Manifests may pin it in either form of hash. */
+  async byHand(file: string): Promise<StoredPackage> {
+    const stored = await this.store.add({ kind: 'archive', file, label: file })
+    await this.store.add({ kind: 'archive', file, label: file }, stored.index.legacyHash)
+    for (const hash of [stored.hash, stored.index.legacyHash]) this.store.rememberSource(hash, BY_HAND)
+    return stored
+  }
+
+  /** Keeps a package under its other form of hash as well. What vouched for one form vouches for the other. */
+  async alias(stored: StoredPackage, hash: string, origin: Origin): Promise<void> {
+    if (stored.index.unlistedManifest !== undefined) return
+    await this.store.add({ kind: 'folder', folder: stored.folder, label: hash, working: false }, hash)
+    const { name } = originPlace(origin, this.origins)
+    if (this.store.sourcesOf(stored.hash).includes(name)) this.store.rememberSource(hash, name)
+  }
+
+  /** Ends downloads that nothing waits for any more. */
+  async close(): Promise<void> {
+    this.stop.abort()
+    await Promise.allSettled(this.running)
+    await this.http.close()
+  }
+
+  private firstOf(places: readonly Place[], label: string, hash?: string): Promise<StoredPackage> {
+    return firstOf(places, label, this.reporter, (place, retries) => {
+      const attempt: Promise<StoredPackage> = this.inTurn(() => this.takeFrom(place, label, hash, retries)).finally(
+        () => this.running.delete(attempt),
+      )
+      this.running.add(attempt)
+      return attempt
+    })
+  }
+
+  private async takeFrom(place: Place, label: string, hash?: string, retries?: number): Promise<StoredPackage> {
+    this.stop.signal.throwIfAborted()
+    const staging = this.store.stagingName()
+    try {
+      const { stored, submodules = [] } = await withTransfer(this.reporter, { label }, async (transfer) => {
+        const download = await place.download(staging, transfer, retries)
+        return { ...download, stored: await this.store.add({ kind: 'archive', file: download.file, label }, hash) }
+      })
+      this.store.rememberSource(stored.hash, place.name)
+      for (const warning of stored.index.warnings) this.reporter.warn(`${label}: ${warning}`)
+      const paths = submodules.length > 0 && stored.manifest ? readManifest(stored.manifest, label).paths : undefined
+      for (const submodule of submodules) {
+        if (keepsPath(paths, submodule) || paths?.some((kept) => keepsPath([submodule], kept))) {
+          this.reporter.warn(`${label}: ${submodule} is a git submodule. Like Zig, zpm leaves its files out`)
+        }
+      }
+      return stored
+    } catch (error) {
+      throw faultIn(this.settings.cache_dir, error)
+    } finally {
+      removeTree(staging)
+    }
+  }
+}

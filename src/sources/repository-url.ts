@@ -1,0 +1,78 @@
+import { isCommitId } from '../git/index.js'
+import { parseGitUrl } from './spec.js'
+
+/** A pinned URL, read as a place in a repository. */
+export interface RepositoryPin {
+  repository: string
+  commit: string | undefined
+  /** The tag or branch that the URL mentions. */
+  ref: string | undefined
+  /** The same kind of URL for another commit. `ref` is the tag or branch that led there. */
+  urlFor(commit: string, ref: string, isTag: boolean): string
+}
+
+const EXTENSION = String.raw`(\.tar\.gz|\.tgz|\.tar\.xz|\.tar\.zst|\.tar|\.zip)`
+const GITLAB_ARCHIVE = new RegExp(`^(https?://.+)/-/archive/(.+)/[^/]+?${EXTENSION}$`)
+/** GitHub, Codeberg and other Gitea hosts, and sourcehut. */
+const FORGE_ARCHIVE = new RegExp(`^(https?://[^/]+/[^/]+/[^/]+)/archive/(?:refs/(?:tags|heads)/)?(.+?)${EXTENSION}$`)
+const CODELOAD =
+  /^https:\/\/codeload\.github\.com\/([^/]+\/[^/]+)\/(?:legacy\.)?(?:tar\.gz|zip)\/(?:refs\/(?:tags|heads)\/)?(.+)$/
+const RELEASE_ASSET = /^(https?:\/\/[^/]+\/[^/]+\/[^/]+)\/releases\/download\/([^/]+)\/([^/]+)$/
+
+/** The form that `zig fetch --save` writes. */
+export function gitUrl(repository: string, commit: string, ref?: string): string {
+  const note = ref === undefined || ref === commit ? '' : `?ref=${encodeURIComponent(ref).replaceAll('%2F', '/')}`
+  return `git+${repository}${note}#${commit}`
+}
+
+function pinned(repository: string, at: string, urlFor: RepositoryPin['urlFor']): RepositoryPin {
+  return isCommitId(at)
+    ? { repository, commit: at, ref: undefined, urlFor }
+    : { repository, commit: undefined, ref: at, urlFor }
+}
+
+export function repositoryPinOf(url: string): RepositoryPin | undefined {
+  if (url.startsWith('git+')) {
+    const { repository, ref } = parseGitUrl(url)
+    const note = new URLSearchParams(/^[^?#]*\?([^#]*)/.exec(url)?.[1]).get('ref') ?? undefined
+    const pin = pinned(repository, ref ?? 'HEAD', (commit, next) => gitUrl(repository, commit, next))
+    return { ...pin, ref: (pin.ref ?? note)?.replace(/^refs\/(tags|heads)\//, '') }
+  }
+  const [, project, projectAt = '', extension] = GITLAB_ARCHIVE.exec(url) ?? []
+  if (project)
+    return pinned(
+      project,
+      projectAt,
+      (commit) => `${project}/-/archive/${commit}/${project.split('/').at(-1)}-${commit}${extension}`,
+    )
+  const [, repository, at = '', ending] = FORGE_ARCHIVE.exec(url) ?? []
+  if (repository) {
+    const prefix = url.slice(0, url.lastIndexOf(at))
+    const keepsTag = !isCommitId(at) && !prefix.endsWith('/heads/')
+    return pinned(repository, at, (commit, ref, isTag) =>
+      isTag && keepsTag ? `${prefix}${ref}${ending}` : `${repository}/archive/${commit}${ending}`,
+    )
+  }
+  const [, slug, slugAt = ''] = CODELOAD.exec(url) ?? []
+  if (slug)
+    return pinned(
+      `https://github.com/${slug}`,
+      slugAt,
+      (commit) => `https://github.com/${slug}/archive/${commit}.tar.gz`,
+    )
+  const [, owner, tag = '', asset = ''] = RELEASE_ASSET.exec(url) ?? []
+  if (owner === undefined) return undefined
+  const bare = (name: string): string => name.replace(/^v/, '')
+  return pinned(
+    owner,
+    tag,
+    (_, ref) => `${owner}/releases/download/${ref}/${asset.replaceAll(bare(tag), () => bare(ref))}`,
+  )
+}
+
+/** One spelling for a repository, so that every entry that names it shares its versions. */
+export function repositoryId(repository: string): string {
+  const plain = repository.replace(/(?<!\/)\/+$/, '').replace(/\.git$/, '')
+  const [, host, project] = /^\w+:\/\/(?:[^/]*@)?(github\.com|codeberg\.org|gitlab\.com)\/(.+)$/i.exec(plain) ?? []
+  return host ? `${host.split('.')[0]}:${project}`.toLowerCase() : `git+${plain.replace(/^(https?:\/\/)[^/]*@/, '$1')}`
+}

@@ -1,0 +1,86 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { statIfPresent, ZpmError, zigGlobalCache } from '../core/index.js'
+import { type Edge, edgesInOrder, type Graph, labelOfNode, optionSplits } from '../graph/index.js'
+import { treeOf } from '../module-tree/index.js'
+import { type Context, compilerChoice, type Project, pinOf } from '../project/index.js'
+import { compareVersions, lineOf } from '../resolver/index.js'
+import { parseHash } from '../store/index.js'
+import { type Compiler, type Launch, launchOf, packageLookup } from '../toolchain/index.js'
+
+/**
+ * Zig has no offline switch, but it sends every fetch to its proxy, and nothing can listen on port 0. It does not read
+ * `no_proxy`, which lets most other programs of the build pass.
+ */
+const NETWORK_FENCE = { http_proxy: 'http://127.0.0.1:0', https_proxy: 'http://127.0.0.1:0', no_proxy: '*' }
+
+/** Zig treats `minimum_zig_version` as advice, and the build may well work, so this only names the package. */
+function needsNewerZig(graph: Graph, { version }: Compiler): string[] {
+  return [...graph.nodes.values()].flatMap((node) => {
+    const minimum = node.manifest?.minimumZigVersion
+    if (minimum === undefined || compareVersions(minimum, version) <= 0) return []
+    return [
+      `${labelOfNode(node)} needs Zig ${minimum}, but the compiler is ${version}. \`zpm toolchain pin ${minimum}\` switches`,
+    ]
+  })
+}
+
+function writtenForOlderZig(context: Context, { root }: Graph, { version }: Compiler): string[] {
+  const minimum = root.manifest?.minimumZigVersion
+  const wasAskedFor = compilerChoice(context).source === 'ZPM_ZIG' || pinOf(root.manifest) !== undefined
+  if (
+    minimum === undefined ||
+    wasAskedFor ||
+    lineOf(minimum) === lineOf(version) ||
+    compareVersions(minimum, version) > 0
+  )
+    return []
+  return [
+    `This was Zig ${version}, and the project names ${minimum}. If it was written for that, run \`zpm toolchain pin ${minimum}\``,
+  ]
+}
+
+/** Zig takes a lazy package from its global cache if it is there, and a wrong archive in it fails every build. */
+async function dropBadCacheEntries({ env, store, reporter }: Context, absent: readonly Edge[]): Promise<void> {
+  for (const hash of new Set(absent.map(({ link }) => link.id))) {
+    const file = path.join(zigGlobalCache(env), 'p', `${hash}.tar.gz`)
+    if (!parseHash(hash) || !statIfPresent(file)) continue
+    const index = await store.inspect({ kind: 'archive', file, label: file }).catch((error: unknown) => {
+      if (error instanceof ZpmError) return undefined
+      throw error
+    })
+    if (index?.hash === hash) continue
+    fs.rmSync(file, { force: true })
+    reporter.warn(`Removed ${file} from Zig's cache: it does not have that hash`)
+  }
+}
+
+/** How to start `compiler` so that it builds exactly this graph. */
+export async function launchFor(project: Project, graph: Graph, compiler: Compiler): Promise<Launch> {
+  const { context, root } = project
+  const { settings, env, reporter } = context
+  const edges = edgesInOrder(graph, 'all')
+  const absent = edges.filter(({ link }) => !graph.nodes.has(link.id))
+  await dropBadCacheEntries(context, absent)
+  const usesTree = edges.some(({ entry }) => entry.path === undefined)
+  const fenced = absent.length > 0 && (settings.offline || settings.mirror_only)
+  const keys = [...new Set(absent.map(({ key }) => key))].join(', ')
+  const lazyNote = `Zig was kept off the network. If it tried to fetch a lazy dependency (${keys}), get that with \`zpm install --all\``
+  const tooNew = needsNewerZig(graph, compiler)
+  for (const line of tooNew) reporter.warn(line)
+  const { executable, variables } = launchOf(compiler)
+  return {
+    executable,
+    variables: {
+      ...variables,
+      ...(usesTree && packageLookup(compiler.version, root, treeOf(project).folder, env)),
+      ...(fenced && NETWORK_FENCE),
+    },
+    failureNotes: [
+      ...tooNew,
+      ...writtenForOlderZig(context, graph, compiler),
+      ...(fenced ? [lazyNote] : []),
+      ...optionSplits(graph),
+    ],
+  }
+}
