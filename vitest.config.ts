@@ -13,7 +13,7 @@ export default defineConfig({
     globalSetup: 'e2e/support/global-setup.ts',
     projects: [
       suite('unit', ['src/**/*.test.ts', 'scripts/*.test.ts'], 2),
-      suite('e2e', ['e2e/*.test.ts', 'e2e/fuzz/*.test.ts'], 4),
+      suite('e2e', ['e2e/*.test.ts', 'e2e/fuzz/*.test.ts', 'e2e/released/*.test.ts'], 4),
       suite('slow', ['e2e/slow/*.test.ts'], 15),
       suite('system', ['e2e/system/*.test.ts'], 5),
       suite('compat', ['e2e/compat/*.test.ts'], 15),

@@ -7,7 +7,8 @@ import type { Files } from './archives.js'
 import { embeddedZig } from './zig.js'
 
 export const repositoryRoot = path.resolve(import.meta.dirname, '../..')
-export const zpmBin = path.join(repositoryRoot, 'bin/zpm.cjs')
+/** The program under test. `ZPM_TEST_BIN` names the `bin/zpm.cjs` of another build. */
+export const zpmBin = path.resolve(process.env.ZPM_TEST_BIN || path.join(repositoryRoot, 'bin/zpm.cjs'))
 
 export type Env = Record<string, string | undefined>
 
@@ -107,6 +108,13 @@ export class Folder {
 
   zpm(command: string | string[], env?: Env) {
     return outcomeOf(this.start(command, env))
+  }
+
+  /** Runs zpm with this text on stdin. */
+  piped(input: string, command: string | string[]) {
+    const child = spawn(process.execPath, [zpmBin, ...words(command)], { cwd: this.root, env: this.env })
+    child.stdin.end(input)
+    return outcomeOf(child)
   }
 
   async ok(command: string | string[], env?: Env) {
