@@ -34,13 +34,19 @@ export class Budget {
     this.left -= steps
     if (this.left < 0) throw new Unsure('it is too involved to follow')
   }
+
+  refill(): void {
+    this.left = MAX_STEPS
+  }
 }
 
-/** Zig tokens with their brackets paired. The constructor throws `Unsure` if they do not pair. */
+/** Zig tokens with their brackets paired. The constructor throws `Unsure` if the source is too large or too deep. */
 export class Code {
   readonly tokens: Token[]
   /** One character for each byte, so that token offsets index it. */
   readonly raw: string
+  /** Set by an invalid token or an unpaired bracket. The rest can still be read, but must not be edited. */
+  hasSyntaxError = false
   private readonly partners: number[] = []
   private readonly parents: number[] = []
 
@@ -55,18 +61,14 @@ export class Code {
     const open: number[] = []
     for (const [at, { kind, text }] of this.tokens.entries()) {
       this.partners.push(at)
-      if (CLOSING.has(text)) {
-        const opener = open.pop() ?? -1
-        if (CLOSERS.get(this.text(opener)) !== text) throw new Unsure('it has a syntax error')
-        this.partners[opener] = at
-        this.partners[at] = opener
-      }
+      if (CLOSING.has(text)) this.close(open, at)
       this.parents.push(open.at(-1) ?? -1)
       if (CLOSERS.has(text)) open.push(at)
-      if (kind === 'invalid') throw new Unsure('it has a syntax error')
+      if (kind === 'invalid') this.hasSyntaxError = true
       if (open.length > MAX_DEPTH) throw new Unsure('it is nested too deeply')
     }
-    if (open.length > 0) throw new Unsure('it has a syntax error')
+    for (const opener of open) this.partners[opener] = this.tokens.length
+    if (open.length > 0) this.hasSyntaxError = true
   }
 
   text(at: number): string {
@@ -192,6 +194,17 @@ export class Code {
 
   startsStatement(at: number): boolean {
     return [';', '{', '}'].includes(this.text(at - 1)) && this.text(this.parent(at)) === '{'
+  }
+
+  /** Pairs a closing bracket with the innermost open one of its kind, and ends any that were left open inside. */
+  private close(open: number[], at: number): void {
+    const depth = open.findLastIndex((opener) => CLOSERS.get(this.text(opener)) === this.text(at))
+    if (depth < 0 || depth < open.length - 1) this.hasSyntaxError = true
+    if (depth < 0) return
+    for (const opener of open.splice(depth).reverse()) {
+      this.partners[opener] = at
+      this.partners[at] = opener
+    }
   }
 
   private endsOperand(at: number): boolean {

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest'
-import { findExports, type PackageExports } from './exports.js'
+import type { PackageExports } from './exports.js'
+import { findExports } from './queries.js'
 
 function exportsOf(body: string, rest = '', others: Record<string, string> = {}): PackageExports {
   const files = new Map(

@@ -1,40 +1,10 @@
 import path from 'node:path'
 import querystring from 'node:querystring'
 import { displayPath } from '../archive/index.js'
-import { exportsOf } from '../build-script/index.js'
 import { fileReader, statIfPresent } from '../core/index.js'
-import {
-  isPackageName,
-  locate,
-  MANIFEST_FILE,
-  readManifest,
-  stringValue,
-  type Token,
-  tokenize,
-} from '../manifest/index.js'
+import { isPackageName, locate, MANIFEST_FILE, readManifest } from '../manifest/index.js'
 import { describeCollision, findCollisions, type PackageIndex } from '../store/index.js'
-
-/** A file that another names. `soft` ones may be optional, or belong to a step that only the author runs. */
-interface Reference {
-  target: string
-  offset: number
-  verb: string
-  soft?: boolean
-}
-
-function referencesIn(tokens: readonly Token[], file: string): Reference[] {
-  return tokens.flatMap((token, index): Reference[] => {
-    const argument = tokens[index + 2]
-    if (tokens[index + 1]?.text !== '(' || argument?.kind !== 'string' || tokens[index + 3]?.text === '++') return []
-    const name = stringValue(argument).toString()
-    const found = { target: path.posix.join(path.posix.dirname(file), name), offset: argument.start }
-    if (token.text === '@import') return /\.(zig|zon)$/.test(name) ? [{ ...found, verb: 'imports' }] : []
-    if (token.text === '@embedFile') return [{ ...found, verb: 'embeds' }]
-    const isBuildPath =
-      path.posix.basename(file) === 'build.zig' && token.text === 'path' && tokens[index - 2]?.text === 'b'
-    return isBuildPath ? [{ ...found, verb: 'uses', soft: true }] : []
-  })
-}
+import { PackedScripts, sourceReferences } from './references.js'
 
 export interface PackFindings {
   problems: string[]
@@ -97,26 +67,20 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
       else if (entry.path !== undefined) packages.add(target.replace(/\/$/, ''))
     }
   }
-  for (const { name, rootFile } of exportsOf(folder).modules) {
+  const scripts = new PackedScripts(read, files)
+  for (const { name, rootFile } of scripts.at('.').exports().modules) {
     if (rootFile !== undefined && !holds(rootFile))
       problems.push(`The module ${name} starts at ${rootFile}, which ${lack(rootFile)}`)
   }
 
-  for (const file of files.filter((name) => name.endsWith('.zig'))) {
-    const source = read(file) ?? Buffer.alloc(0)
-    for (const { target, offset, verb, soft } of referencesIn(tokenize(source), file)) {
-      // A name that is no file at all may be a module that build.zig supplies.
-      if (holds(target) || (!exists(target) && (verb !== 'imports' || suppliedByBuild(read('build.zig'), target))))
-        continue
-      ;(soft ? warnings : problems).push(
-        `${file}:${locate(source, offset, file).line} ${verb} ${target}, which ${lack(target)}`,
-      )
-    }
+  for (const { file, offset, kind, name, target } of [...sourceReferences(read, files), ...scripts.references()]) {
+    if (holds(target)) continue
+    // A missing file may be generated, or be a module that build.zig supplies under that name.
+    if (!exists(target) && (kind !== 'imports' || scripts.maySupply(file, name))) continue
+    const { line } = locate(read(file) ?? Buffer.alloc(0), offset, file)
+    // A path in build.zig may belong to a step that only the author runs.
+    const list = kind === 'uses' ? warnings : problems
+    list.push(`${file}:${line} ${kind} ${target}, which ${lack(target)}`)
   }
   return findings
-}
-
-function suppliedByBuild(buildZig: Buffer | undefined, target: string): boolean {
-  const name = path.posix.basename(target)
-  return [`Import("${name}"`, `.name = "${name}"`, `Options("${name}"`].some((use) => buildZig?.includes(use))
 }

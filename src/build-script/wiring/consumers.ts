@@ -1,7 +1,7 @@
-import { formatString } from '../manifest/index.js'
-import { type Call, contains, type Span, Unsure } from './code.js'
-import { Evaluator } from './evaluate.js'
-import type { Script, ZigFunction } from './script.js'
+import { formatString } from '../../manifest/index.js'
+import { type Call, contains, type Span, Unsure } from '../code.js'
+import { Evaluator } from '../evaluate.js'
+import type { Script, ZigFunction } from '../script.js'
 
 /** An expression for a module, valid from the end of `statement` to the end of its block. */
 export interface Handle {

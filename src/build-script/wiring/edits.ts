@@ -1,4 +1,4 @@
-import { type Code, type Span, Unsure } from './code.js'
+import { type Code, type Span, Unsure } from '../code.js'
 
 /** Replaces bytes `start` to `end`; `text` holds one character for each byte. */
 export interface Edit {

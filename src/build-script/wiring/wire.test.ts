@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process'
 import { describe, expect, it } from 'vitest'
-import { embeddedZig } from '../../e2e/support/zig.js'
+import { embeddedZig } from '../../../e2e/support/zig.js'
+import type { ExportedModule } from '../exports.js'
 import type { WireRequest } from './choose.js'
-import type { ExportedModule } from './exports.js'
 import { unwire } from './unwire.js'
 import { wire } from './wire.js'
 

@@ -1,8 +1,8 @@
-import { contains, type Span, Unsure } from './code.js'
+import { contains, type Span, Unsure } from '../code.js'
+import { Evaluator } from '../evaluate.js'
+import type { PackageExports } from '../exports.js'
+import type { Script } from '../script.js'
 import type { Consumer } from './consumers.js'
-import { Evaluator } from './evaluate.js'
-import type { PackageExports } from './exports.js'
-import type { Script } from './script.js'
 
 const SETTINGS = {
   target: { standard: 'standardTargetOptions', moduleField: 'resolved_target' },

@@ -1,7 +1,8 @@
-import { type Call, contains, type Span, sameSpan, Unsure } from './code.js'
+import { contains, type Span, sameSpan, Unsure } from '../code.js'
+import { DEPENDENCY_CALLS, type DependencyUse } from '../dependencies.js'
+import { BuildScript } from '../reader.js'
+import type { Declaration, Script } from '../script.js'
 import { applyEdits, ownsLines, removeImportEntries, removeLines } from './edits.js'
-import { callsNaming, DEPENDENCY_CALLS } from './mentions.js'
-import { type Declaration, Script } from './script.js'
 
 export interface UnwireResult {
   source: Buffer
@@ -15,12 +16,11 @@ const IN_USE = 'the dependency is used for more than imports'
 /** Takes a dependency out of build.zig, wholly or not at all. Undoes `wire` byte for byte. Never throws. */
 export function unwire(buildZig: Buffer, key: string): UnwireResult {
   try {
-    const script = new Script(buildZig)
-    const calls = callsNaming(script, key)
+    const { script, uses } = BuildScript.fromSource(buildZig).forEditing(key)
     try {
-      return { source: calls.length > 0 ? new Removal(script).of(calls) : buildZig, leftoverLines: [] }
+      return { source: uses.length > 0 ? new Removal(script).of(uses) : buildZig, leftoverLines: [] }
     } catch {
-      return { source: buildZig, leftoverLines: mentioningLines(script, calls) }
+      return { source: buildZig, leftoverLines: mentioningLines(script, uses) }
     }
   } catch {
     const quoted = `"${key}"`
@@ -36,15 +36,16 @@ function captureOf(script: Script, value: Span): Declaration | undefined {
 }
 
 /** The lines of the calls, and of every name that holds their result or a part of it. */
-function mentioningLines(script: Script, calls: Call[]): number[] {
-  const tokens = new Set(calls.map(({ from }) => from))
+function mentioningLines(script: Script, uses: DependencyUse[]): number[] {
+  const tokens = new Set(uses.map(({ call }) => call.from))
   for (const at of tokens) {
     const from = script.text(at - 1) === 'try' ? at - 1 : at
     const value = { from, to: script.seek(at, ';', ',') }
     const holder = script.declarationOf(value) ?? captureOf(script, value)
     for (const use of holder ? script.uses(holder) : []) tokens.add(use)
   }
-  for (const { args } of calls) if (args[0]) tokens.add(args[0].from)
+  for (const { call, passedKey } of uses)
+    for (const span of [call.args[0], passedKey?.span]) if (span) tokens.add(span.from)
   const lines = new Set<number>()
   let line = 1
   let offset = 0
@@ -65,10 +66,11 @@ class Removal {
 
   constructor(private readonly script: Script) {}
 
-  of(calls: Call[]): Buffer {
+  of(uses: DependencyUse[]): Buffer {
     const { script } = this
-    for (const call of calls) {
-      if (!DEPENDENCY_CALLS.has(call.name)) throw new Unsure(IN_USE)
+    // A helper that is called twice gives two uses of one call.
+    for (const { call, passedKey } of new Map(uses.map((use) => [use.call.from, use])).values()) {
+      if (passedKey || !DEPENDENCY_CALLS.includes(call.name)) throw new Unsure(IN_USE)
       this.follow({ from: call.from - (script.text(call.from - 1) === 'try' ? 1 : 0), to: call.to })
     }
     for (const body of this.bodies) if (this.keepsAny(body)) throw new Unsure(IN_USE)

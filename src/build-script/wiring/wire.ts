@@ -1,14 +1,12 @@
-import { formatString } from '../manifest/index.js'
+import { formatString } from '../../manifest/index.js'
+import { type Span, Unsure } from '../code.js'
+import { BuildScript } from '../reader.js'
+import type { Script } from '../script.js'
 import { formatArguments, forProjectTarget, settingAt } from './arguments.js'
 import { chooseImports, type Import, type WireRequest } from './choose.js'
-import { type Span, Unsure } from './code.js'
 import { type Consumer, findConsumers, type Handle } from './consumers.js'
 import { addImportEntries, applyEdits, INDENT, indentOf, insertStatements } from './edits.js'
-import { callsNaming, importNames } from './mentions.js'
-import { Script } from './script.js'
 import { unwire } from './unwire.js'
-
-export type { WireRequest }
 
 export type WireResult =
   /** `modules` are the names that `@import` now takes, the main module's first. */
@@ -18,7 +16,7 @@ export type WireResult =
   /** `reason` is a clause in lower case that holds no text from the package. `lines` are for pasting. */
   | { status: 'manual'; reason: string; lines: string[] }
 
-/** What the new lines say, wherever they go. */
+/** The names and imports from which the new lines are written. */
 interface Wording {
   request: WireRequest
   builder: string
@@ -38,12 +36,13 @@ export function wire(buildZig: Buffer, request: WireRequest): WireResult {
   const { imports } = chooseImports(request, new Set())
   let wording: Wording = { request, builder: 'b', variable: freshName(request, new Set()), imports }
   try {
-    const script = new Script(buildZig)
-    if (callsNaming(script, request.key).length > 0) return { status: 'present' }
+    const reader = BuildScript.fromSource(buildZig)
+    const { script, uses } = reader.forEditing(request.key)
+    if (uses.length > 0) return { status: 'present' }
     const build = script.topLevelFunction('build')
     const parameter = build?.parameters[0]
     const builder = parameter && parameter.name !== '_' ? script.text(parameter.at) : 'b'
-    const choice = chooseImports(request, importNames(script))
+    const choice = chooseImports(request, reader.importNames())
     const names = new Set(script.tokens.flatMap((_, at) => script.variable(at) ?? []))
     wording = { request, builder, variable: freshName(request, names), imports: choice.imports }
     if (choice.doubt) return manual(choice.doubt, wording)

@@ -1,4 +1,4 @@
-import type { ExportedModule, PackageExports } from './exports.js'
+import type { ExportedModule, PackageExports } from '../exports.js'
 
 export interface WireRequest {
   /** The dependency's key in build.zig.zon. */
