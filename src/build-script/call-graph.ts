@@ -2,7 +2,7 @@ import { memoized } from '../core/index.js'
 import { type Call, type Span, Unsure } from './code.js'
 import { Evaluator, type Expression, enter, type Invocation, wholeFile, within } from './evaluate.js'
 import { BUILD_FILE, type ScriptFiles } from './files.js'
-import type { Declaration, Script, ZigFunction } from './script.js'
+import type { NameDeclaration, Script, ZigFunction } from './script.js'
 
 /** A call, with the context in which to evaluate its arguments. */
 export interface CallSite {
@@ -28,7 +28,7 @@ export class CallGraph {
   readonly reached: ReachedCall[] = []
   private scripts: Script[] = []
   private invocations = new Map<ZigFunction, Invocation[]>()
-  private builder: Declaration | undefined
+  private builder: NameDeclaration | undefined
   private readonly declaredInFirstArm = new Set<string>()
   private readonly stack: ZigFunction[] = []
 

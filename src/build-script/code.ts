@@ -13,11 +13,11 @@ export interface Call extends Span {
   args: Span[]
 }
 
-/** The analysis gives up. The message completes "build.zig was left alone because ...". */
+/** Thrown when a script cannot be followed. The message is a reason that starts with "it" or "its", meaning build.zig. */
 export class Unsure extends Error {}
 
 const MAX_BYTES = 4 << 20
-const MAX_DEPTH = 200
+const MAX_NESTING = 200
 const MAX_STEPS = 10_000_000
 const CLOSERS = new Map([
   ['(', ')'],
@@ -65,7 +65,7 @@ export class Code {
       this.parents.push(open.at(-1) ?? -1)
       if (CLOSERS.has(text)) open.push(at)
       if (kind === 'invalid') this.hasSyntaxError = true
-      if (open.length > MAX_DEPTH) throw new Unsure('it is nested too deeply')
+      if (open.length > MAX_NESTING) throw new Unsure('it is nested too deeply')
     }
     for (const opener of open) this.partners[opener] = this.tokens.length
     if (open.length > 0) this.hasSyntaxError = true

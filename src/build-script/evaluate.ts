@@ -1,12 +1,12 @@
 import path from 'node:path'
 import type { Call, Span } from './code.js'
-import type { Declaration, Script, ZigFunction } from './script.js'
+import type { NameDeclaration, Script, ZigFunction } from './script.js'
 
 /** An expression, with the arguments of the call through which its function was reached. */
 export interface Expression {
   script: Script
   span: Span
-  bindings?: ReadonlyMap<Declaration, Expression>
+  bindings?: ReadonlyMap<NameDeclaration, Expression>
 }
 
 /** The body of a function, as entered by one call. */
@@ -14,7 +14,7 @@ export interface Invocation extends Expression {
   callee: ZigFunction
 }
 
-const MAX_DEPTH = 40
+const MAX_INDIRECTIONS = 40
 const MAX_STRING = 4096
 
 export const within = (outer: Expression, span: Span): Expression => ({ ...outer, span })
@@ -33,12 +33,12 @@ export class Evaluator {
 
   /** Stops at the first expression that it cannot see through. */
   resolve(expression: Expression, depth = 0): Expression {
-    const next = depth < MAX_DEPTH && !isFile(expression) ? this.step(expression, depth + 1) : undefined
+    const next = depth < MAX_INDIRECTIONS && !isFile(expression) ? this.step(expression, depth + 1) : undefined
     return next ? this.resolve(next, depth + 1) : expression
   }
 
   string(expression: Expression | undefined, depth = 0): string | undefined {
-    if (!expression || depth > MAX_DEPTH) return undefined
+    if (!expression || depth > MAX_INDIRECTIONS) return undefined
     const value = this.resolve(expression, depth)
     const { script, span } = value
     if (span.to - span.from === 1) return script.string(span.from)
@@ -128,7 +128,7 @@ export class Evaluator {
 }
 
 export function enter(script: Script, callee: ZigFunction, site: Expression, args: Span[]): Invocation {
-  const bindings = new Map<Declaration, Expression>()
+  const bindings = new Map<NameDeclaration, Expression>()
   for (const [index, parameter] of callee.parameters.entries()) {
     const argument = args[index]
     if (argument) bindings.set(parameter, within(site, argument))
@@ -143,13 +143,13 @@ function returnedBy(invocation: Invocation | undefined): Expression | undefined 
 }
 
 /** The optional in `if (optional) |capture|`. */
-function unwrapped(site: Expression, capture: Declaration): Expression | undefined {
+function unwrapped(site: Expression, capture: NameDeclaration): Expression | undefined {
   const close = capture.at - 2
   const open = site.script.partner(close)
   return site.script.matches(open - 1, 'if', '(') ? within(site, { from: open + 1, to: close }) : undefined
 }
 
-/** The one value other than null with which a labelled block is left. */
+/** The value of a labelled block, if exactly one `break` gives a value other than null. */
 function blockResult(block: Expression): Expression | undefined {
   const { script, span } = block
   const results: Span[] = []
@@ -173,7 +173,7 @@ function member(script: Script, container: number, name: string): Expression | u
   return undefined
 }
 
-function isAssigned(script: Script, declaration: Declaration): boolean {
+function isAssigned(script: Script, declaration: NameDeclaration): boolean {
   return script.uses(declaration).some((at) => {
     let after = at + 1
     while (script.text(after) === '.') after += 2

@@ -1,4 +1,4 @@
-export { BUILD_FILE } from './files.js'
+export { BUILD_FILE, type ReadFile } from './files.js'
 export { exportsOf, findExports, type ImportedModule, importedModules, passedOptions } from './queries.js'
 export { BuildScript } from './reader.js'
 export { chooseImports } from './wiring/choose.js'

@@ -1,6 +1,6 @@
 import { type Budget, Code, contains, type Span } from './code.js'
 
-export interface Declaration {
+export interface NameDeclaration {
   kind: 'const' | 'var' | 'parameter' | 'capture'
   name: string
   /** The token that holds the name. */
@@ -14,7 +14,7 @@ export interface ZigFunction {
   name: string
   /** The token `fn`. */
   at: number
-  parameters: Declaration[]
+  parameters: NameDeclaration[]
   /** With its braces. */
   body: Span
 }
@@ -24,8 +24,8 @@ const BRANCHING = new Set(['if', 'else', 'for', 'while', 'switch', 'orelse', 'ca
 /** One Zig file with its functions and the scopes of its names. */
 export class Script extends Code {
   readonly functions: ZigFunction[] = []
-  private readonly declarations = new Map<string, Declaration[]>()
-  private readonly byValue = new Map<number, Declaration>()
+  private readonly declarations = new Map<string, NameDeclaration[]>()
+  private readonly byValue = new Map<number, NameDeclaration>()
 
   constructor(
     source: Buffer,
@@ -41,13 +41,13 @@ export class Script extends Code {
   }
 
   /** What the name at a token refers to. */
-  lookup(at: number): Declaration | undefined {
+  lookup(at: number): NameDeclaration | undefined {
     const candidates = this.declarations.get(this.variable(at) ?? '') ?? []
     this.budget.spend(candidates.length)
     return candidates.findLast((each) => each.at === at || contains(each.scope, at))
   }
 
-  uses(declaration: Declaration): number[] {
+  uses(declaration: NameDeclaration): number[] {
     const uses: number[] = []
     for (let at = declaration.scope.from; at < declaration.scope.to; at++) {
       if (at !== declaration.at && this.variable(at) === declaration.name) uses.push(at)
@@ -56,12 +56,12 @@ export class Script extends Code {
   }
 
   /** Zig rejects any use of a name that is also thrown away with `_ = name;`. */
-  isDiscarded(declaration: Declaration): boolean {
+  isDiscarded(declaration: NameDeclaration): boolean {
     return this.uses(declaration).some((at) => this.matches(at - 2, '_', '=') && this.text(at + 1) === ';')
   }
 
   /** The declaration whose whole value is the span. */
-  declarationOf(value: Span): Declaration | undefined {
+  declarationOf(value: Span): NameDeclaration | undefined {
     const declaration = this.byValue.get(value.from)
     return declaration?.value?.to === value.to ? declaration : undefined
   }
@@ -88,7 +88,7 @@ export class Script extends Code {
     return false
   }
 
-  /** The `if` that runs a token whenever it takes one of its two arms, and which arm that is. */
+  /** If a token always runs in one arm of an `if`: the position of that `if`, and whether the arm is its `else`. */
   armAround(token: number): { condition: number; isElse: boolean } | undefined {
     let first = token
     if (![')', 'else'].includes(this.text(token - 1))) {
@@ -113,7 +113,7 @@ export class Script extends Code {
     return found
   }
 
-  private declare(declaration: Declaration): void {
+  private declare(declaration: NameDeclaration): void {
     const others = this.declarations.get(declaration.name)
     if (others) others.push(declaration)
     else this.declarations.set(declaration.name, [declaration])
@@ -142,7 +142,7 @@ export class Script extends Code {
     }
     if (this.text(open) !== '{') return
     const body = { from: open, to: this.partner(open) + 1 }
-    const parameters = this.items(at + 2).map((item): Declaration => {
+    const parameters = this.items(at + 2).map((item): NameDeclaration => {
       const colon = this.seek(item.from, ':', ',')
       const type = { from: colon + 1, to: item.to }
       return { kind: 'parameter', name: this.name(colon - 1) ?? '_', at: colon - 1, scope: body, type }

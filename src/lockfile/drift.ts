@@ -12,7 +12,7 @@ function edgeDrift(locked: Lockfile, before: LockedEdge, wanted: Lockfile, after
   )
 }
 
-/** Says how `locked` falls short of `wanted`, one line an entry. Empty exactly when the two are equal. */
+/** The differences between `locked` and `wanted`, one line for each entry. Empty exactly when the two are equal. */
 export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
   if (locked.conflict) return [`it has ${locked.conflict.sign}`]
   if (serializeLockfile(locked) === serializeLockfile(wanted)) return []
@@ -36,7 +36,7 @@ export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
   const [lockedZig, wantedZig] = [locked.zig?.version, wanted.zig?.version]
   if (lockedZig !== wantedZig)
     lines.push(`.zpm.zig: it is ${wantedZig ?? 'absent'}, but the lockfile has ${lockedZig ?? 'none'}`)
-  // What differs further down mostly follows from the project's own entries, so those are reported alone.
+  // Differences in transitive dependencies mostly follow from those above, so they are reported only if there are none.
   if (lines.length > 0) return lines
   for (const [id, { dependencies }] of wanted.packages) {
     const old = locked.packages.get(id)

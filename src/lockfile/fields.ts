@@ -4,7 +4,7 @@ import { LOCKFILE_NAME } from './model.js'
 
 export const REGENERATE = `Restore ${LOCKFILE_NAME} from git, or delete it and run \`zpm install\``
 
-export function invalid(problem: string): ZpmError {
+export function invalidLockfile(problem: string): ZpmError {
   return new ZpmError('LOCKFILE_INVALID', `${LOCKFILE_NAME} is not valid: ${problem}`, { hint: REGENERATE })
 }
 
@@ -16,26 +16,26 @@ export class Fields {
     value: ZonValue | undefined,
     private readonly path: string,
   ) {
-    if (!(value instanceof Map)) throw invalid(`${path || 'the file'} must be a struct`)
+    if (!(value instanceof Map)) throw invalidLockfile(`${path || 'the file'} must be a struct`)
     this.struct = value
   }
 
   optionalText(key: string): string | undefined {
     const value = this.struct.get(key)
     if (value === undefined || typeof value === 'string') return value
-    throw invalid(`${this.path}.${key} must be a string`)
+    throw invalidLockfile(`${this.path}.${key} must be a string`)
   }
 
   text(key: string): string {
     const value = this.optionalText(key)
-    if (value === undefined) throw invalid(`${this.path}.${key} is missing`)
+    if (value === undefined) throw invalidLockfile(`${this.path}.${key} is missing`)
     return value
   }
 
   flag(key: string): boolean {
     const value = this.struct.get(key) ?? false
     if (typeof value === 'boolean') return value
-    throw invalid(`${this.path}.${key} must be true or false`)
+    throw invalidLockfile(`${this.path}.${key} must be true or false`)
   }
 
   optional<T>(key: string, decode: (fields: Fields) => T): T | undefined {
@@ -46,7 +46,7 @@ export class Fields {
     const value = this.struct.get(key) ?? []
     if (Array.isArray(value)) return value.map((item, index) => decode(item, `${this.path}.${key}[${index}]`))
     if (value instanceof Map && value.size === 0) return []
-    throw invalid(`${this.path}.${key} must be a list`)
+    throw invalidLockfile(`${this.path}.${key} must be a list`)
   }
 
   table<T>(key: string, decode: (value: ZonValue, path: string) => T): Map<string, T> {

@@ -4,19 +4,19 @@ import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js
 import { type Manifest, zonParserKeeping } from '../manifest/index.js'
 import { REGENERATE } from './fields.js'
 import {
-  type Conflict,
   LOCKFILE_NAME,
   type LockedCompiler,
   type LockedImport,
   type Lockfile,
   lockableUrl,
+  type MergeConflict,
 } from './model.js'
 import { parseLockfile } from './read.js'
 
 type Region = 'shared' | 'ours' | 'base' | 'theirs'
 
 /** Git's `conflict-marker-size` can lengthen a marker. No line of ZON starts like one. */
-const MARKER = /^(<{7,}|\|{7,}|={7,}|>{7,})(?=\s|$)/
+const CONFLICT_MARKER = /^(<{7,}|\|{7,}|={7,}|>{7,})(?=\s|$)/
 const NEXT: Record<Region, Record<string, Region>> = {
   shared: { '<': 'ours' },
   ours: { '|': 'base', '=': 'theirs' },
@@ -24,13 +24,13 @@ const NEXT: Record<Region, Record<string, Region>> = {
   theirs: { '>': 'shared' },
 }
 
-export function conflictedLockfile({ sign }: Conflict): ZpmError {
+export function conflictedLockfile({ sign }: MergeConflict): ZpmError {
   return new ZpmError('MERGE_CONFLICT', `${LOCKFILE_NAME} has ${sign}`, {
     hint: `Run \`zpm install\`, which merges both sides, and commit ${LOCKFILE_NAME}`,
   })
 }
 
-function beyondMending(problem: string): ZpmError {
+function unmergeable(problem: string): ZpmError {
   return new ZpmError('MERGE_CONFLICT', `${LOCKFILE_NAME} has a merge conflict that zpm cannot mend: ${problem}`, {
     hint: REGENERATE,
   })
@@ -43,19 +43,19 @@ function splitSides(source: Buffer): Buffer[] {
   let region: Region = 'shared'
   let width: number | undefined
   for (const line of source.toString('latin1').split('\n')) {
-    const marker = MARKER.exec(line)?.[1]
+    const marker = CONFLICT_MARKER.exec(line)?.[1]
     width ??= marker?.length
     // Where there are several merge bases, the base holds their own conflict, with longer markers.
     if (marker !== undefined && marker.length === width) {
       const next: Region | undefined = NEXT[region][marker.charAt(0)]
-      if (next === undefined) throw beyondMending('its markers are out of order')
+      if (next === undefined) throw unmergeable('its markers are out of order')
       region = next
       continue
     }
     if (region === 'shared' || region === 'ours') sides.ours += `${line}\n`
     if (region === 'shared' || region === 'theirs') sides.theirs += `${line}\n`
   }
-  if (region !== 'shared') throw beyondMending('its last conflict has no end')
+  if (region !== 'shared') throw unmergeable('its last conflict has no end')
   return width === undefined ? [] : [sides.ours, sides.theirs].map((text) => Buffer.from(text, 'latin1'))
 }
 
@@ -72,14 +72,14 @@ function union<T>(
   return merged
 }
 
-function mergePins(ours: readonly LockedImport[], theirs: readonly LockedImport[]): LockedImport[] {
+function mergeImportNames(ours: readonly LockedImport[], theirs: readonly LockedImport[]): LockedImport[] {
   const byEntry = (pins: readonly LockedImport[]): Map<string, string[]> =>
     new Map(pins.map(({ entry, names }) => [entry, names]))
   const merged = union(byEntry(ours), byEntry(theirs), (our, their) => [...new Set([...our, ...their])])
   return [...merged].map(([entry, names]) => ({ entry, names }))
 }
 
-/** Two digests for one archive mean that one side was given other bytes, which no merge may paper over. */
+/** Two digests for one archive mean that the sides downloaded different bytes, so the merge fails. */
 function mergeCompilers(
   ours: LockedCompiler | undefined,
   theirs: LockedCompiler | undefined,
@@ -88,7 +88,7 @@ function mergeCompilers(
   if (ours === undefined || ours.version !== theirs?.version) return theirs?.version === pin ? theirs : ours
   const sha256 = union(ours.sha256, theirs.sha256, (our, their, archive) => {
     if (our === their) return our
-    throw beyondMending(`its sides have different digests for ${archive}`)
+    throw unmergeable(`its sides have different digests for ${archive}`)
   })
   return { version: ours.version, sha256 }
 }
@@ -98,13 +98,13 @@ function better<T>(our: T, their: T, score: (side: T) => number): T {
   return score(their) > score(our) ? their : our
 }
 
-/** A side may have moved to this version for a fix, so going back is the worse guess. */
+/** The side with the higher version, since it may have upgraded to get a fix. */
 function newer<T extends { version?: string }>(our: T, their: T): T {
   const [a, b] = [valid(our.version ?? ''), valid(their.version ?? '')]
   return a && b && compare(b, a) > 0 ? their : our
 }
 
-function merge(conflict: Conflict, manifest: Manifest | undefined): Lockfile {
+function merge(conflict: MergeConflict, manifest: Manifest | undefined): Lockfile {
   const [ours, theirs] = conflict.sides
   const overrides = manifest?.zpm.get('overrides')
   const isSpec = (locked: string | undefined, spec: unknown): boolean =>
@@ -123,7 +123,7 @@ function merge(conflict: Conflict, manifest: Manifest | undefined): Lockfile {
       ...our,
       dependencies: union(our.dependencies, their.dependencies, newer),
     })),
-    autoImports: mergePins(ours.autoImports, theirs.autoImports),
+    autoImports: mergeImportNames(ours.autoImports, theirs.autoImports),
     conflict,
   }
 }
@@ -139,7 +139,7 @@ export function readLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, ma
       // Git matches lines, not entries, and so can leave one entry both inside a conflict and beside it.
       return parseLockfile(side, limits, zonParserKeeping('last'))
     } catch (error) {
-      throw hasCode(error, 'LOCKFILE_INVALID', 'MERGE_CONFLICT') ? beyondMending(error.message) : error
+      throw hasCode(error, 'LOCKFILE_INVALID', 'MERGE_CONFLICT') ? unmergeable(error.message) : error
     }
   })
   if (ours && theirs) return merge({ sign: 'merge conflict markers', sides: [ours, theirs] }, manifest)
@@ -147,7 +147,7 @@ export function readLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, ma
     return parseLockfile(source, limits)
   } catch (error) {
     if (!hasCode(error, 'LOCKFILE_INVALID')) throw error
-    // Any fault but a repeated key is thrown again here.
+    // These parsers accept a repeated key, and throw again for any other fault.
     const keeping = (kept: 'first' | 'last'): Lockfile => parseLockfile(source, limits, zonParserKeeping(kept))
     return merge(
       { sign: 'an entry twice, as a git merge can leave it', sides: [keeping('first'), keeping('last')] },

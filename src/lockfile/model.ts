@@ -4,7 +4,7 @@ import { REDACTED, redact } from '../core/index.js'
 export const LOCKFILE_NAME = 'zpm.lock'
 export const LOCKFILE_FORMAT = 1
 
-/** One entry of a manifest, and the package that it came to. */
+/** One dependency of a manifest, and the package that it resolved to. */
 export interface LockedEdge {
   /** A key of `Lockfile.packages`. */
   package: string
@@ -14,7 +14,7 @@ export interface LockedEdge {
   version?: string
   /** An override chose the package. */
   overridden?: boolean
-  /** Only where the project's own manifest names another URL than the package's block does. */
+  /** Set only if the project's manifest gives a different URL from the package's entry in `packages`. */
   url?: string
   lazy?: boolean
 }
@@ -32,12 +32,12 @@ export interface LockedOverride extends LockedOrigin {
 }
 
 export interface LockedPackage extends LockedOrigin {
-  /** Nothing needs it eagerly, so what lies below it is not listed. */
+  /** Only lazy dependencies lead to it, so its own dependencies are not listed. */
   lazy?: boolean
   dependencies: Map<string, LockedEdge>
 }
 
-/** One entry of `.auto_imports`. A file of the project's own is read afresh, and so has no names here. */
+/** One entry of `.auto_imports`. A project file has no names here, since they are read on every run. */
 export interface LockedImport {
   entry: string
   names: string[]
@@ -49,8 +49,8 @@ export interface LockedCompiler {
   sha256: ReadonlyMap<string, string>
 }
 
-export interface Conflict {
-  /** Completes "the lockfile has …". */
+export interface MergeConflict {
+  /** What shows the conflict, such as "merge conflict markers". Messages put it after "zpm.lock has". */
   sign: string
   sides: readonly [ours: Lockfile, theirs: Lockfile]
 }
@@ -64,7 +64,7 @@ export interface Lockfile {
   /** In the manifest's order. */
   autoImports: LockedImport[]
   /** Set if git's merge of the file is unfinished. The other fields then hold the union of the two sides. */
-  conflict?: Conflict
+  conflict?: MergeConflict
 }
 
 /**
@@ -78,7 +78,7 @@ export function lockableUrl(url: string): string {
   return `${scheme}${REDACTED}${createHash('sha256').update(folders).digest('hex').slice(0, 8)}/${rest}`
 }
 
-/** Whether a URL from a lockfile names a file or repository of this machine, just as it stands. */
+/** Whether a URL from a lockfile is a `file:` URL that can be opened as written, with no folder redacted. */
 export function isLocalUrl(url: string): boolean {
   return /^(git\+)?file:/i.test(url) && !url.includes(REDACTED)
 }

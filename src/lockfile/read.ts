@@ -1,6 +1,6 @@
 import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
 import { parseZon, type ZonValue } from '../manifest/index.js'
-import { Fields, invalid, REGENERATE } from './fields.js'
+import { Fields, invalidLockfile, REGENERATE } from './fields.js'
 import {
   LOCKFILE_FORMAT,
   LOCKFILE_NAME,
@@ -53,7 +53,7 @@ function decodePin(value: ZonValue, path: string): LockedImport {
   const fields = new Fields(value, path)
   const names = fields.list('names', (name, where) => {
     if (typeof name === 'string' && name !== '' && !name.includes('\0')) return name
-    throw invalid(`${where} must be a name`)
+    throw invalidLockfile(`${where} must be a name`)
   })
   return { entry: fields.text('entry'), names }
 }
@@ -61,14 +61,14 @@ function decodePin(value: ZonValue, path: string): LockedImport {
 function decodeCompiler(fields: Fields): LockedCompiler {
   const sha256 = fields.table('sha256', (digest, path) => {
     if (typeof digest === 'string' && /^[0-9a-f]{64}$/.test(digest)) return digest
-    throw invalid(`${path} must be a SHA-256 digest in hex`)
+    throw invalidLockfile(`${path} must be a SHA-256 digest in hex`)
   })
   return { version: fields.text('version'), sha256 }
 }
 
 function checkFormat(root: ZonValue): void {
   const format = root instanceof Map ? root.get('format') : undefined
-  if (typeof format !== 'bigint' || format < 1) throw invalid('.format must be a number from 1 up')
+  if (typeof format !== 'bigint' || format < 1) throw invalidLockfile('.format must be a number from 1 up')
   if (format > LOCKFILE_FORMAT) {
     const message = `${LOCKFILE_NAME} has format ${format}, from a newer zpm; this one reads up to ${LOCKFILE_FORMAT}`
     throw new ZpmError('LOCKFILE_TOO_NEW', message, { hint: 'Upgrade zpm' })

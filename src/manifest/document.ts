@@ -1,24 +1,24 @@
 import { WIDEST_LIMITS } from './manifest.js'
-import { deeper, type Layout, ZIG_FMT } from './print.js'
-import type { Source } from './source.js'
+import { deeper, type LineStyle, ZIG_FMT } from './print.js'
 import { toByteText } from './strings.js'
-import { type Container, type Entry, isContainer, type Node, parseSyntax, type Span } from './syntax.js'
+import { type ByteSpan, type Container, type ContainerEntry, isContainer, type Node, parseSyntax } from './syntax.js'
+import type { ZonFile } from './zon-file.js'
 
-export interface Splice extends Span {
+export interface Splice extends ByteSpan {
   text: string
 }
 
 /** Writes an entry without its comma. Without a layout it must stay on one line. */
-export type Render = (layout: Layout | undefined) => string
+export type Render = (layout: LineStyle | undefined) => string
 
 const isBlank = (text: string): boolean => !/[^ \t\r\n]/.test(text)
-const cut = (start: number, end: number): Splice => ({ start, end, text: '' })
+const deletion = (start: number, end: number): Splice => ({ start, end, text: '' })
 
 /**
  * A parsed file, and the splices that add and remove its entries. `removal` undoes `insertion` byte for byte in every
  * layout, going by the text alone; docs/zon.md#edits lists the shapes that keep the cases apart.
  */
-export class Document implements Source {
+export class ZonDocument implements ZonFile {
   readonly root: Node
   /** One character for each byte, so that offsets agree and bytes that are not UTF-8 survive. */
   private readonly text: string
@@ -37,25 +37,25 @@ export class Document implements Source {
   }
 
   /** The splices must not overlap. The result is parsed again, so an edit cannot leave a broken file. */
-  apply(splices: readonly Splice[]): Document {
+  apply(splices: readonly Splice[]): ZonDocument {
     let result = ''
     let done = 0
     for (const { start, end, text } of splices.toSorted((a, b) => a.start - b.start)) {
       result += this.text.slice(done, start) + toByteText(text)
       done = end
     }
-    return new Document(Buffer.from(result + this.text.slice(done), 'latin1'), this.file)
+    return new ZonDocument(Buffer.from(result + this.text.slice(done), 'latin1'), this.file)
   }
 
-  startsLine(span: Span): boolean {
+  startsLine(span: ByteSpan): boolean {
     return this.text[this.skipSpacesBack(span.start) - 1] === '\n'
   }
 
-  spansLines(span: Span): boolean {
+  spansLines(span: ByteSpan): boolean {
     return this.text.slice(span.start, span.end).includes('\n')
   }
 
-  layoutAt(offset: number): Layout {
+  layoutAt(offset: number): LineStyle {
     return { indent: this.indentAt(offset), unit: this.unit, eol: this.eol }
   }
 
@@ -66,7 +66,7 @@ export class Document implements Source {
     return { start, end, text: this.text.slice(start, end) }
   }
 
-  replacement(entry: Entry, render: Render): Splice {
+  replacement(entry: ContainerEntry, render: Render): Splice {
     const { value } = entry
     const layout = this.startsLine(entry) || this.spansLines(value) ? this.layoutAt(entry.start) : undefined
     const splice = { start: value.start, end: value.end, text: render(layout) }
@@ -89,11 +89,11 @@ export class Document implements Source {
     const neighbour = previous ?? container.entries[index]
     if (neighbour === undefined && isBlank(gap.text)) return [this.filling(container, gap, renders)]
     const isLast = index === container.entries.length
-    // The last entry goes below any closing comments; another goes above the comments of the next.
+    // A new last entry goes below any closing comments. Any other goes above the comments of the entry after it.
     const lineBreak = gap.text.indexOf('\n', isLast ? gap.text.trimEnd().length : 0)
     const eol = lineBreak === -1 ? this.eol : gap.text[lineBreak - 1] === '\r' ? '\r\n' : '\n'
     const at = gap.start + (lineBreak === -1 ? 0 : lineBreak + 1 - eol.length)
-    let layout: Layout | undefined
+    let layout: LineStyle | undefined
     if (neighbour && this.startsLine(neighbour)) layout = { ...this.layoutAt(neighbour.start), eol }
     else if (lineBreak !== -1) layout = { ...deeper(this.layoutAt(container.start)), eol }
     const lead = layout ? eol + layout.indent : ' '
@@ -105,27 +105,27 @@ export class Document implements Source {
 
   /** Comments around the entry stay. Splices for entries that are not neighbours never overlap. */
   removal(container: Container, index: number): Splice[] {
-    const entry = container.entries[index] as Entry
+    const entry = container.entries[index] as ContainerEntry
     const before = this.gap(container, index)
     const after = this.gap(container, index + 1)
     if (container.entries.length === 1 && isBlank(before.text + after.text)) {
       return [this.emptying(container, entry, after)]
     }
-    const comma = index > 0 && !entry.hasComma ? [cut(before.start - 1, before.start)] : []
+    const comma = index > 0 && !entry.hasComma ? [deletion(before.start - 1, before.start)] : []
     return [...comma, this.extent(entry, before, after, index === 0, index === container.entries.length - 1)]
   }
 
-  private extent(entry: Entry, before: Splice, after: Splice, isFirst: boolean, isLast: boolean): Splice {
+  private extent(entry: ContainerEntry, before: Splice, after: Splice, isFirst: boolean, isLast: boolean): Splice {
     const spaces = after.text.search(/[^ \t]|$/)
     const lineBreak = after.text.indexOf('\n')
     const endsLine = lineBreak !== -1 && isBlank(after.text.slice(0, lineBreak))
     const lead = this.skipSpacesBack(entry.start)
     if (!this.startsLine(entry)) {
-      return isLast || lineBreak !== -1 ? cut(lead, entry.end) : cut(entry.start, entry.end + spaces)
+      return isLast || lineBreak !== -1 ? deletion(lead, entry.end) : deletion(entry.start, entry.end + spaces)
     }
     if (!endsLine) {
       const closesLine = isLast && lineBreak === -1 && isBlank(before.text)
-      return closesLine ? cut(this.lineEndBefore(lead), entry.end) : cut(entry.start, entry.end + spaces)
+      return closesLine ? deletion(this.lineEndBefore(lead), entry.end) : deletion(entry.start, entry.end + spaces)
     }
     let start = this.lineEndBefore(lead)
     let end = this.lineEndBefore(after.start + lineBreak + 1)
@@ -134,10 +134,10 @@ export class Document implements Source {
     const blankAbove = this.text[start - 1] === '\n' && start > before.start
     if (blankAbove && (blankBelow || (isLast && isBlank(after.text)))) start = this.lineEndBefore(start)
     else if (blankBelow && isFirst && !isLast && isBlank(before.text)) end += blankBelow.length
-    return cut(start, end)
+    return deletion(start, end)
   }
 
-  /** `.{}` opens up as `zig fmt` has it. Any white space between the braces is kept after the new entries. */
+  /** Fills an empty `.{}`, laid out as `zig fmt` would. Any white space between the braces is kept after the new entries. */
   private filling(container: Container, gap: Splice, renders: readonly Render[]): Splice {
     const at = { start: gap.start, end: gap.start }
     if (gap.text !== '' && !gap.text.includes('\n')) {
@@ -149,10 +149,10 @@ export class Document implements Source {
     return { ...at, text: lines + outer.eol + (gap.text === '' ? outer.indent : '') }
   }
 
-  private emptying(container: Container, entry: Entry, after: Splice): Splice {
-    if (entry.hasComma && !this.startsLine(entry)) return cut(container.inside, entry.end)
+  private emptying(container: Container, entry: ContainerEntry, after: Splice): Splice {
+    if (entry.hasComma && !this.startsLine(entry)) return deletion(container.inside, entry.end)
     const keepsSpace = after.text.startsWith(this.eol) && after.text.includes('\n', this.eol.length)
-    return cut(container.inside, keepsSpace ? entry.end + this.eol.length : after.end)
+    return deletion(container.inside, keepsSpace ? entry.end + this.eol.length : after.end)
   }
 
   private skipSpacesBack(offset: number): number {

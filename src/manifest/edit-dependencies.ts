@@ -1,7 +1,7 @@
-import { Document } from './document.js'
+import { ZonDocument } from './document.js'
 import { find, renderField, structsAt, withField, withoutEntries, withoutField } from './edit.js'
 import { MANIFEST_FILE } from './manifest.js'
-import type { Container, Entry } from './syntax.js'
+import type { Container, ContainerEntry } from './syntax.js'
 import type { ZonStruct } from './values.js'
 
 export interface DependencyEntry {
@@ -14,12 +14,12 @@ export interface DependencyEntry {
 
 const DEPENDENCIES = 'dependencies'
 const FIELD_ORDER = ['url', 'hash', 'path', 'lazy', 'zpm']
-/** Tells a `.dependencies` that goes with its last entry from one that the user wrote. */
-const MARKER = '// added by zpm'
+/** Marks a `.dependencies` field that zpm created, and so removes again with its last entry. */
+const ADDED_BY_ZPM = '// added by zpm'
 
-/** Adds an entry, or updates one: known fields that are not given go, unknown fields and comments stay. */
+/** Adds an entry, or updates one: known fields that are not given are removed, unknown fields and comments stay. */
 export function setDependency(source: Buffer, key: string, entry: DependencyEntry, file = MANIFEST_FILE): Buffer {
-  const document = new Document(source, file)
+  const document = new ZonDocument(source, file)
   const path = [DEPENDENCIES, key]
   const values = [entry.url, entry.hash, entry.path, entry.lazy || undefined, entry.spec]
   const fields: ZonStruct = new Map()
@@ -28,32 +28,33 @@ export function setDependency(source: Buffer, key: string, entry: DependencyEntr
   const { parent, entry: existing, rest } = find(document, path)
   if (existing?.value.kind === 'struct') return updated(document, path, fields, entry.lazy === false).bytes
   if (existing !== undefined) return withField(document, path, fields).bytes
-  const splices = document.insertion(parent, parent.entries.length, [renderField(rest, fields, ` ${MARKER}`)])
-  // An empty field that already has the marker must outlive the entry, which going without a comma records.
-  const isMarkedEmpty = parent.entries.length === 0 && document.gap(parent, 0).text.trim() === MARKER
+  const splices = document.insertion(parent, parent.entries.length, [renderField(rest, fields, ` ${ADDED_BY_ZPM}`)])
+  // If the field was already marked and empty, removal must keep it. Leaving out the entry's comma records that.
+  const isMarkedEmpty = parent.entries.length === 0 && document.gap(parent, 0).text.trim() === ADDED_BY_ZPM
   return document.apply(isMarkedEmpty ? splices.map((s) => ({ ...s, text: s.text.slice(0, -1) })) : splices).bytes
 }
 
 /** Undoes `setDependency` of a new key byte for byte. Changes nothing if the key is absent. */
 export function removeDependency(source: Buffer, key: string, file = MANIFEST_FILE): Buffer {
-  const document = new Document(source, file)
+  const document = new ZonDocument(source, file)
   const [root] = structsAt(document, [])
   const blocks = root?.entries.filter(({ name }) => name === DEPENDENCIES) ?? []
   const goesWhole = blocks.length === 1 && blocks.every((block) => wasCreatedFor(document, block, key))
   return withoutField(document, goesWhole ? [DEPENDENCIES] : [DEPENDENCIES, key]).bytes
 }
 
-function wasCreatedFor(document: Document, block: Entry, key: string): boolean {
+function wasCreatedFor(document: ZonDocument, block: ContainerEntry, key: string): boolean {
   const struct = block.value
   if (struct.kind !== 'struct' || struct.entries.length !== 1 || struct.entries[0]?.name !== key) return false
   const { hasComma } = struct.entries[0]
-  if (hasComma) return document.gap(struct, 0).text.trim() === MARKER && document.gap(struct, 1).text.trim() === ''
+  if (hasComma)
+    return document.gap(struct, 0).text.trim() === ADDED_BY_ZPM && document.gap(struct, 1).text.trim() === ''
   // A struct on one line has no room for the marker.
   return !document.startsLine(block) && !document.spansLines(struct)
 }
 
-function updated(original: Document, path: string[], fields: ZonStruct, keepsLazyFalse: boolean): Document {
-  const structIn = (document: Document): Container => find(document, path).entry?.value as Container
+function updated(original: ZonDocument, path: string[], fields: ZonStruct, keepsLazyFalse: boolean): ZonDocument {
+  const structIn = (document: ZonDocument): Container => find(document, path).entry?.value as Container
   let document = original
   for (const [name, value] of fields) {
     const struct = structIn(document)
@@ -65,7 +66,7 @@ function updated(original: Document, path: string[], fields: ZonStruct, keepsLaz
     const index = later === -1 ? struct.entries.length : later
     document = document.apply(document.insertion(struct, index, [renderField([name], value)]))
   }
-  const isUnwanted = ({ name = '', value }: Entry): boolean => {
+  const isUnwanted = ({ name = '', value }: ContainerEntry): boolean => {
     if (fields.has(name) || !FIELD_ORDER.includes(name)) return false
     return !(name === 'lazy' && keepsLazyFalse && value.kind === 'identifier' && value.text === 'false')
   }

@@ -1,29 +1,29 @@
 import { hasCode, ZpmError } from '../core/index.js'
-import { Document, type Render } from './document.js'
+import { type Render, ZonDocument } from './document.js'
 import { MANIFEST_FILE } from './manifest.js'
-import { deeper, type Layout, printValue } from './print.js'
-import { locate } from './source.js'
+import { deeper, type LineStyle, printValue } from './print.js'
 import { formatIdentifier } from './strings.js'
-import { type Container, type Entry, isContainer, type Node } from './syntax.js'
+import { type Container, type ContainerEntry, isContainer, type Node } from './syntax.js'
 import { evaluate, type ZonValue } from './values.js'
+import { locate } from './zon-file.js'
 
 /** Text that is spliced in as it is, such as a fingerprint in hex. */
 export class RawZon {
   constructor(readonly text: string) {}
 }
 
-/** Creates missing parents. Of duplicate keys it edits the one that wins. An equal value changes nothing. */
+/** Creates missing parents. Of duplicate keys it edits the one that Zig uses. An equal value changes nothing. */
 export function setField(source: Buffer, path: string[], value: ZonValue | RawZon, file = MANIFEST_FILE): Buffer {
-  return withField(new Document(source.length > 0 ? source : Buffer.from('.{}\n'), file), path, value).bytes
+  return withField(new ZonDocument(source.length > 0 ? source : Buffer.from('.{}\n'), file), path, value).bytes
 }
 
 /** Removes every duplicate too. Changes nothing if the field is absent. */
 export function removeField(source: Buffer, path: string[], file = MANIFEST_FILE): Buffer {
-  return withoutField(new Document(source, file), path).bytes
+  return withoutField(new ZonDocument(source, file), path).bytes
 }
 
 /** Every struct at `path`, in file order. */
-export function structsAt(document: Document, path: readonly string[]): Container[] {
+export function structsAt(document: ZonDocument, path: readonly string[]): Container[] {
   let nodes: Node[] = [document.root]
   for (const name of path) {
     const entries = nodes.flatMap((node) => (node.kind === 'struct' ? node.entries : []))
@@ -34,13 +34,13 @@ export function structsAt(document: Document, path: readonly string[]): Containe
 
 /** Follows `path` as far as it exists. `entry` is the field at its end; else `rest` is missing from `parent`. */
 export function find(
-  document: Document,
+  document: ZonDocument,
   path: readonly string[],
-): { parent: Container; entry?: Entry; rest: string[] } {
+): { parent: Container; entry?: ContainerEntry; rest: string[] } {
   let node = document.root
   for (let depth = 0; ; depth++) {
     const parent = requireStruct(document, node, path.slice(0, depth))
-    // Zig merges repeated `.dependencies` fields, so a key may win from an earlier one.
+    // Zig merges repeated `.dependencies` fields, so the key may be in an earlier one.
     const scopes = depth === 1 && path[0] === 'dependencies' ? structsAt(document, ['dependencies']) : [parent]
     const entry = scopes.flatMap((scope) => scope.entries).findLast(({ name }) => name === path[depth])
     if (entry === undefined || depth === path.length - 1) return { parent, entry, rest: path.slice(depth) }
@@ -48,7 +48,7 @@ export function find(
   }
 }
 
-function requireStruct(document: Document, node: Node, path: readonly string[]): Container {
+function requireStruct(document: ZonDocument, node: Node, path: readonly string[]): Container {
   if (node.kind === 'struct') return node
   const subject = path.map((name) => `.${formatIdentifier(name)}`).join('') || document.file
   throw new ZpmError('MANIFEST_INVALID', `${subject} must be a struct`, {
@@ -71,11 +71,11 @@ export function renderField(path: readonly string[], value: ZonValue | RawZon, n
   }
 }
 
-function renderValue(value: ZonValue | RawZon, layout: Layout | undefined): string {
+function renderValue(value: ZonValue | RawZon, layout: LineStyle | undefined): string {
   return value instanceof RawZon ? value.text : printValue(value, layout)
 }
 
-export function withField(document: Document, path: readonly string[], value: ZonValue | RawZon): Document {
+export function withField(document: ZonDocument, path: readonly string[], value: ZonValue | RawZon): ZonDocument {
   if (path.length === 0) throw new RangeError('The path of a field needs at least one name')
   const { parent, entry, rest } = find(document, path)
   if (entry === undefined) {
@@ -89,7 +89,7 @@ export function withField(document: Document, path: readonly string[], value: Zo
 }
 
 /** The same text for equal values, however they are spelled. Undefined for what is not ZON. */
-function canonicalText(document: Document, node: Node): string | undefined {
+function canonicalText(document: ZonDocument, node: Node): string | undefined {
   try {
     return printValue(evaluate(document, node, 'manifest'))
   } catch (error) {
@@ -98,7 +98,7 @@ function canonicalText(document: Document, node: Node): string | undefined {
   }
 }
 
-export function withoutField(document: Document, path: readonly string[]): Document {
+export function withoutField(document: ZonDocument, path: readonly string[]): ZonDocument {
   return withoutEntries(
     document,
     (current) => structsAt(current, path.slice(0, -1)),
@@ -106,28 +106,30 @@ export function withoutField(document: Document, path: readonly string[]): Docum
   )
 }
 
-/** Neighbours cannot go in one pass, so each pass takes every second one: a long run costs a logarithm of passes. */
+/** Splices for adjacent entries may overlap, so each pass removes every second one: n in a row take log n passes. */
 export function withoutEntries(
-  document: Document,
-  containersIn: (document: Document) => Container[],
-  isUnwanted: (entry: Entry) => boolean,
-): Document {
+  document: ZonDocument,
+  containersIn: (document: ZonDocument) => Container[],
+  isUnwanted: (entry: ContainerEntry) => boolean,
+): ZonDocument {
   const splices = containersIn(document).flatMap((container) =>
-    apart(container.entries.map(isUnwanted)).flatMap((goes, index) => (goes ? document.removal(container, index) : [])),
+    withoutNeighbours(container.entries.map(isUnwanted)).flatMap((goes, index) =>
+      goes ? document.removal(container, index) : [],
+    ),
   )
   return splices.length === 0 ? document : withoutEntries(document.apply(splices), containersIn, isUnwanted)
 }
 
 /** Clears flags until no two that are set are neighbours. */
-function apart(flags: readonly boolean[]): boolean[] {
+function withoutNeighbours(flags: readonly boolean[]): boolean[] {
   const result: boolean[] = []
   for (const flag of flags) result.push(flag && !result.at(-1))
   return result
 }
 
 /** Changes a tuple item by item, so that the items that stay keep their spelling and comments. */
-function withItems(document: Document, path: readonly string[], items: ZonValue[]): Document {
-  const tupleIn = (current: Document): Container => find(current, path).entry?.value as Container
+function withItems(document: ZonDocument, path: readonly string[], items: ZonValue[]): ZonDocument {
+  const tupleIn = (current: ZonDocument): Container => find(current, path).entry?.value as Container
   const tuple = tupleIn(document)
   const old = tuple.entries.map((entry) => canonicalText(document, entry.value) ?? '')
   const wanted = items.map((item) => printValue(item))
@@ -137,7 +139,7 @@ function withItems(document: Document, path: readonly string[], items: ZonValue[
   const marks: boolean[][] = []
   let [nextOld, nextNew] = [0, 0]
   for (const [oldIndex, newIndex] of [...kept, [old.length, items.length] as Pair]) {
-    const renders = items.slice(nextNew, newIndex).map((item) => (layout?: Layout) => printValue(item, layout))
+    const renders = items.slice(nextNew, newIndex).map((item) => (layout?: LineStyle) => printValue(item, layout))
     if (renders.length > 0) splices.push(...document.insertion(tuple, oldIndex, renders))
     marks.push(Array(oldIndex - nextOld).fill(true), Array(renders.length + 1).fill(false))
     nextOld = oldIndex + 1
@@ -146,7 +148,7 @@ function withItems(document: Document, path: readonly string[], items: ZonValue[
 
   let current = document.apply(splices)
   for (let unwanted = marks.flat(); unwanted.includes(true); ) {
-    const going = apart(unwanted)
+    const going = withoutNeighbours(unwanted)
     const container = tupleIn(current)
     current = current.apply(going.flatMap((goes, index) => (goes ? current.removal(container, index) : [])))
     unwanted = unwanted.filter((_, index) => !going[index])

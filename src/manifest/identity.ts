@@ -1,16 +1,20 @@
 import { isBareIdentifier } from './strings.js'
 
-export const MAX_NAME_BYTES = 32
+export const MAX_PACKAGE_NAME_BYTES = 32
 const RESERVED_ID = 0xffffffffn
 
 /** Whether `.name = .<name>` is valid in a manifest. */
 export function isPackageName(name: string): boolean {
-  return name.length <= MAX_NAME_BYTES && isBareIdentifier(name)
+  return name.length <= MAX_PACKAGE_NAME_BYTES && isBareIdentifier(name)
 }
 
 /** The name that `zig init` gives a package in this folder. */
 export function packageNameFrom(folderName: string): string {
-  const name = folderName.replace(/[-. ]/g, '_').replace(/\W/g, '').replace(/^\d/, '_$&').slice(0, MAX_NAME_BYTES)
+  const name = folderName
+    .replace(/[-. ]/g, '_')
+    .replace(/\W/g, '')
+    .replace(/^\d/, '_$&')
+    .slice(0, MAX_PACKAGE_NAME_BYTES)
   return isPackageName(name) ? name : 'foo'
 }
 

@@ -3,23 +3,23 @@ import {
   canonicalVersion,
   formatFingerprint,
   isFingerprintOf,
-  MAX_NAME_BYTES,
+  MAX_PACKAGE_NAME_BYTES,
   newFingerprint,
   packageNameFrom,
 } from './identity.js'
-import { excerpt, locate, type Source } from './source.js'
 import { formatIdentifier, formatString } from './strings.js'
-import { type Container, DEEPEST_NESTING, type Entry, isContainer, type Node, parseSyntax } from './syntax.js'
+import { type Container, type ContainerEntry, DEEPEST_NESTING, isContainer, type Node, parseSyntax } from './syntax.js'
 import { evaluate, type ZonStruct } from './values.js'
+import { excerpt, locate, type ZonFile } from './zon-file.js'
 
 export const MANIFEST_FILE = 'build.zig.zon'
 
 export interface Manifest {
   /** If `nameIsString`, this can be any text: check it with `isPackageName` before it goes into a path. */
   name: string
-  /** The form of Zig 0.13 and older. */
+  /** The name is a string, as in Zig 0.13 and older. */
   nameIsString: boolean
-  /** As it goes into the hash. */
+  /** In the form that Zig puts into the package's hash. */
   version: string
   fingerprint?: bigint
   minimumZigVersion?: string
@@ -47,14 +47,14 @@ export const WIDEST_LIMITS: Limits = {
 }
 const MAX_VERSION_BYTES = 32
 
-/** Reads the manifest of any Zig from 0.11 on. Neither the fingerprint nor the hashes are judged. */
+/** Reads the manifest of any Zig from 0.11 on. Neither the fingerprint nor the hashes are validated. */
 export function readManifest(source: Buffer, file: string, limits: Limits = DEFAULT_LIMITS): Manifest {
   const input = { bytes: source, file }
   const root = struct(input, parseSyntax(input, 'manifest', limits), 'The manifest', '.{ .name = .app, … }')
   const required = (name: string, example: string): Node => {
     const node = field(root, name)
     if (node) return node
-    throw invalid(input, root, `The manifest has no .${name}`, `Add \`.${name} = ${example},\``)
+    throw invalidManifest(input, root, `The manifest has no .${name}`, `Add \`.${name} = ${example},\``)
   }
   const name = required('name', '.my_package')
   const nameIsString = name.kind === 'string'
@@ -93,7 +93,7 @@ export function checkFingerprint(source: Buffer, manifest: Manifest, file: strin
   })
 }
 
-function invalid(source: Source, at: { start: number }, message: string, hint: string): ZpmError {
+function invalidManifest(source: ZonFile, at: { start: number }, message: string, hint: string): ZpmError {
   return new ZpmError('MANIFEST_INVALID', message, { hint, location: locate(source.bytes, at.start, source.file) })
 }
 
@@ -101,60 +101,61 @@ function field(container: Container, name: string): Node | undefined {
   return container.entries.findLast((entry) => entry.name === name)?.value
 }
 
-function struct(source: Source, node: Node, subject: string, example: string): Container {
+function struct(source: ZonFile, node: Node, subject: string, example: string): Container {
   if (node.kind === 'struct') return node
-  throw invalid(source, node, `${subject} must be a struct`, `Write it as ${example}`)
+  throw invalidManifest(source, node, `${subject} must be a struct`, `Write it as ${example}`)
 }
 
-function text(source: Source, node: Node, name: string): string {
-  if (node.kind !== 'string') throw invalid(source, node, `Expected a string in .${name}`, 'Write "…", on one line')
+function text(source: ZonFile, node: Node, name: string): string {
+  if (node.kind !== 'string')
+    throw invalidManifest(source, node, `Expected a string in .${name}`, 'Write "…", on one line')
   const value = evaluate(source, node, 'manifest')
   return value instanceof Uint8Array ? Buffer.from(value).toString() : String(value)
 }
 
-function enumName(source: Source, node: Node): string {
-  if (node.kind === 'enum' && !node.text.startsWith('@') && node.text.length <= MAX_NAME_BYTES) return node.text
+function enumName(source: ZonFile, node: Node): string {
+  if (node.kind === 'enum' && !node.text.startsWith('@') && node.text.length <= MAX_PACKAGE_NAME_BYTES) return node.text
   const suggestion = node.kind === 'enum' ? packageNameFrom(node.text) : 'my_package'
-  const message = `.name must be a bare enum literal of at most ${MAX_NAME_BYTES} letters, digits and underscores`
-  throw invalid(source, node, message, `Write \`.name = .${suggestion},\``)
+  const message = `.name must be a bare enum literal of at most ${MAX_PACKAGE_NAME_BYTES} letters, digits and underscores`
+  throw invalidManifest(source, node, message, `Write \`.name = .${suggestion},\``)
 }
 
-function semanticVersion(source: Source, node: Node, name: string): string {
+function semanticVersion(source: ZonFile, node: Node, name: string): string {
   const written = text(source, node, name)
   const canonical = canonicalVersion(written)
   if (canonical !== undefined) return canonical
   const message = `.${name} is ${formatString(excerpt(written))}, which is not a semantic version`
-  throw invalid(source, node, message, 'Write three numbers, like "1.2.0", with no `v` and no leading zeros')
+  throw invalidManifest(source, node, message, 'Write three numbers, like "1.2.0", with no `v` and no leading zeros')
 }
 
 /** The limit on length came with Zig 0.14, as did enum names. */
-function version(source: Source, node: Node, isOldForm: boolean): string {
+function version(source: ZonFile, node: Node, isOldForm: boolean): string {
   const canonical = semanticVersion(source, node, 'version')
   if (isOldForm || canonical.length <= MAX_VERSION_BYTES) return canonical
-  throw invalid(source, node, `.version is longer than ${MAX_VERSION_BYTES} bytes`, 'Shorten its suffix')
+  throw invalidManifest(source, node, `.version is longer than ${MAX_VERSION_BYTES} bytes`, 'Shorten its suffix')
 }
 
 /** Zig 0.11 does not know the field, so in a manifest of the old form it may be any string. */
-function minimumZig(source: Source, node: Node, isOldForm: boolean): string {
+function minimumZig(source: ZonFile, node: Node, isOldForm: boolean): string {
   return (isOldForm ? text : semanticVersion)(source, node, 'minimum_zig_version')
 }
 
-function fingerprint(source: Source, node: Node, name: string): bigint {
+function fingerprint(source: ZonFile, node: Node, name: string): bigint {
   const value = node.kind === 'number' ? evaluate(source, node, 'manifest') : undefined
   if (typeof value === 'bigint' && value >= 0n && value < 2n ** 64n) return value
   const hint = `For a new package, use \`.fingerprint = ${formatFingerprint(newFingerprint(name))},\``
-  throw invalid(source, node, '.fingerprint must be an unsigned 64-bit integer', hint)
+  throw invalidManifest(source, node, '.fingerprint must be an unsigned 64-bit integer', hint)
 }
 
-function appendPaths(source: Source, node: Node, paths: string[]): string[] {
+function appendPaths(source: ZonFile, node: Node, paths: string[]): string[] {
   if (!isContainer(node) || node.entries[0]?.name !== undefined) {
-    throw invalid(source, node, '.paths must be a list of strings', 'Write it as .{ "build.zig", "src" }')
+    throw invalidManifest(source, node, '.paths must be a list of strings', 'Write it as .{ "build.zig", "src" }')
   }
   for (const entry of node.entries) paths.push(text(source, entry.value, 'paths'))
   return paths
 }
 
-function dependency(source: Source, entry: Entry): Dependency {
+function dependency(source: ZonFile, entry: ContainerEntry): Dependency {
   const subject = `The dependency ${excerpt(formatIdentifier(entry.name ?? ''))}`
   const start = entry.start
   const result: Dependency = {
@@ -170,15 +171,20 @@ function dependency(source: Source, entry: Entry): Dependency {
     else if (name === 'lazy') result.lazy = lazy(source, value)
   }
   if (result.url !== undefined && result.path !== undefined) {
-    throw invalid(source, entry, `${subject} has both .url and .path`, 'Remove one of them')
+    throw invalidManifest(source, entry, `${subject} has both .url and .path`, 'Remove one of them')
   }
   if ((result.url ?? result.path ?? result.spec) === undefined) {
-    throw invalid(source, entry, `${subject} has no .url, .path or .zpm`, 'Add one of them, or remove the entry')
+    throw invalidManifest(
+      source,
+      entry,
+      `${subject} has no .url, .path or .zpm`,
+      'Add one of them, or remove the entry',
+    )
   }
   return result
 }
 
-function lazy(source: Source, node: Node): boolean {
+function lazy(source: ZonFile, node: Node): boolean {
   if (node.kind === 'identifier' && (node.text === 'true' || node.text === 'false')) return node.text === 'true'
-  throw invalid(source, node, '.lazy must be true or false', 'Write `.lazy = true,` or remove the field')
+  throw invalidManifest(source, node, '.lazy must be true or false', 'Write `.lazy = true,` or remove the field')
 }

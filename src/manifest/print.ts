@@ -3,13 +3,13 @@ import { formatIdentifier, formatString } from './strings.js'
 import { ZonEnum, type ZonValue } from './values.js'
 
 /** How a value that spans lines is laid out. `indent` is that of the line on which it starts. */
-export interface Layout {
+export interface LineStyle {
   indent: string
   unit: string
   eol: string
 }
 
-export const ZIG_FMT: Layout = { indent: '', unit: '    ', eol: '\n' }
+export const ZIG_FMT: LineStyle = { indent: '', unit: '    ', eol: '\n' }
 const SHORT_TUPLE_WIDTH = 60
 
 /** As `zig fmt` writes it, without a final newline. */
@@ -17,12 +17,12 @@ export function printZon(value: ZonValue): string {
   return printValue(value, ZIG_FMT)
 }
 
-export function deeper(layout: Layout): Layout {
+export function deeper(layout: LineStyle): LineStyle {
   return { ...layout, indent: layout.indent + layout.unit }
 }
 
 /** Without a layout, everything goes on one line. */
-export function printValue(value: ZonValue, layout?: Layout): string {
+export function printValue(value: ZonValue, layout?: LineStyle): string {
   if (typeof value === 'string' || value instanceof Uint8Array) return formatString(value)
   if (typeof value === 'number') return formatFloat(value)
   if (value instanceof ZonEnum) return `.${formatIdentifier(value.name)}`

@@ -118,7 +118,7 @@ export class Scanner {
     return kind
   }
 
-  /** Like Zig, takes every character that could belong to a number and leaves the judging to the parser. */
+  /** Like Zig, takes every character that could belong to a number and leaves validation to the parser. */
   private number(from: number): TokenKind {
     const input = this.input
     let at = from

@@ -1,18 +1,18 @@
 import { type Limits, limitExceeded, printable, ZpmError } from '../core/index.js'
 import { Scanner } from './scanner.js'
-import { checkSource, excerpt, type Source, syntaxError } from './source.js'
 import { decodeName, unescapeBytes } from './strings.js'
+import { checkSource, excerpt, syntaxError, type ZonFile } from './zon-file.js'
 
-/** `zon` is the grammar of ZON. `manifest` also passes over the Zig that a manifest may hold (docs/zon.md). */
-export type Dialect = 'zon' | 'manifest'
+/** `zon` is the grammar of ZON. `manifest` also skips the Zig expressions that a manifest may hold (docs/zon.md). */
+export type ZonDialect = 'zon' | 'manifest'
 
-export interface Span {
+export interface ByteSpan {
   start: number
   end: number
 }
 
-/** A literal that is not yet judged. A `multiline` one ends after its last line end. */
-export interface Leaf extends Span {
+/** A literal that is not yet validated. A `multiline` one ends after its last line end. */
+export interface Leaf extends ByteSpan {
   kind: 'string' | 'multiline' | 'character' | 'number' | 'identifier' | 'enum' | 'expression'
   /** The literal without its sign or dot, one character for each byte. For `multiline`, its value. */
   text: string
@@ -20,15 +20,15 @@ export interface Leaf extends Span {
 }
 
 /** A struct or a tuple. `.{}` counts as a struct. */
-export interface Container extends Span {
+export interface Container extends ByteSpan {
   kind: 'struct' | 'tuple'
   /** The offset after `{`. */
   inside: number
-  entries: Entry[]
+  entries: ContainerEntry[]
 }
 
 /** A field or an item. The span includes its comma. */
-export interface Entry extends Span {
+export interface ContainerEntry extends ByteSpan {
   name: string | undefined
   value: Node
   hasComma: boolean
@@ -42,7 +42,7 @@ export function isContainer(node: Node): node is Container {
 
 /** Everything that walks the tree recurses, so no setting may lift the nesting above this. */
 export const DEEPEST_NESTING = 1000
-/** What a value counts as against the size limit. Each takes hundreds of bytes of memory, however short its text. */
+/** The bytes that each value counts for against the size limit. Each takes hundreds of bytes of memory, however short its text. */
 const BYTES_PER_VALUE = 16
 const CLOSERS = new Map([
   ['(', ')'],
@@ -52,20 +52,20 @@ const CLOSERS = new Map([
 const LITERALS = new Set(['string', 'character', 'number', 'identifier'])
 const VALUE_HINT = 'A value is a "string", a number, true, false, null, an .enum_literal or .{ … }'
 
-export function parseSyntax(source: Source, dialect: Dialect, limits: Limits): Node {
+export function parseSyntax(source: ZonFile, dialect: ZonDialect, limits: Limits): Node {
   checkSource(source, limits)
   return new Parser(source, dialect, limits).document()
 }
 
 /** The name that a bare or quoted identifier stands for. `offset` is where an error points. */
-export function nameOf(source: Source, text: string, offset: number): string {
+export function decodeIdentifier(source: ZonFile, text: string, offset: number): string {
   if (!text.startsWith('@')) return text
   const bytes = quotedBytes(source, text.slice(2, -1), offset + 2)
   if (bytes.length > 0 && !bytes.includes(0)) return decodeName(bytes)
   throw syntaxError(source, offset, 'A name cannot be empty or hold a zero byte', 'Choose another name')
 }
 
-export function quotedBytes(source: Source, body: string, offset: number): Buffer {
+export function quotedBytes(source: ZonFile, body: string, offset: number): Buffer {
   return unescapeBytes(body, (index) => {
     const hint = 'Write a backslash as \\\\. The other escapes are \\n \\r \\t \\\' \\" \\xHH and \\u{H…}'
     throw syntaxError(source, offset + index, 'Invalid escape sequence', hint)
@@ -78,8 +78,8 @@ class Parser {
   private values = 0
 
   constructor(
-    private readonly source: Source,
-    private readonly dialect: Dialect,
+    private readonly source: ZonFile,
+    private readonly dialect: ZonDialect,
     private readonly limits: Limits,
   ) {
     this.token = new Scanner(source.bytes, dialect === 'manifest')
@@ -166,7 +166,7 @@ class Parser {
     const inside = this.token.end
     this.advance()
     const isStruct = this.at('}') || this.atField()
-    const entries: Entry[] = []
+    const entries: ContainerEntry[] = []
     while (!this.at('}')) {
       if (this.at('')) throw syntaxError(this.source, inside - 1, 'This `{` is never closed', 'Add the missing `}`')
       const entryStart = this.token.start
@@ -199,14 +199,14 @@ class Parser {
     if (!this.at('.')) throw this.expected('a field', 'Write each field as `.name = value,`')
     this.advance()
     this.requireName()
-    const name = nameOf(this.source, this.token.text, this.token.start)
+    const name = decodeIdentifier(this.source, this.token.text, this.token.start)
     this.advance()
     if (!this.at('=')) throw this.expected('`=`', 'Write `.name = value`, and quote an unusual name: .@"my-name"')
     this.advance()
     return name
   }
 
-  /** Passes over the rest of a Zig expression. `T{ … }` comes back as its container, which is how Zig reads it. */
+  /** Skips the rest of a Zig expression. `T{ … }` comes back as its container, which is how Zig reads it. */
   private expression(start: number, afterValue: boolean, depth: number): Node {
     const token = this.token
     const firstEnd = afterValue ? this.previousEnd : undefined

@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { locate } from './source.js'
 import { formatIdentifier, formatString } from './strings.js'
 import { identifierName, stringValue, type Token, tokenize } from './tokens.js'
+import { locate } from './zon-file.js'
 
 const tokens = (text: string): Token[] => tokenize(Buffer.from(text))
 const first = (text: string): Token => tokens(text)[0] as Token

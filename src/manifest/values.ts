@@ -1,9 +1,17 @@
 import { isUtf8 } from 'node:buffer'
 import { DEFAULT_LIMITS, type Limits } from '../core/index.js'
 import { numberValue } from './numbers.js'
-import { excerpt, type Source, syntaxError } from './source.js'
 import { characterCode, formatIdentifier } from './strings.js'
-import { type Dialect, isContainer, type Leaf, type Node, nameOf, parseSyntax, quotedBytes } from './syntax.js'
+import {
+  decodeIdentifier,
+  isContainer,
+  type Leaf,
+  type Node,
+  parseSyntax,
+  quotedBytes,
+  type ZonDialect,
+} from './syntax.js'
+import { excerpt, syntaxError, type ZonFile } from './zon-file.js'
 
 export class ZonEnum {
   constructor(readonly name: string) {}
@@ -36,7 +44,7 @@ export function zonParserKeeping(kept: 'first' | 'last'): typeof parseZon {
 }
 
 /** In a manifest the last of two equal keys wins; in ZON they are an error. */
-export function evaluate(source: Source, node: Node, dialect: Dialect, kept: 'first' | 'last' = 'last'): ZonValue {
+export function evaluate(source: ZonFile, node: Node, dialect: ZonDialect, kept: 'first' | 'last' = 'last'): ZonValue {
   if (!isContainer(node)) return leafValue(source, node)
   if (node.kind === 'tuple') return node.entries.map((entry) => evaluate(source, entry.value, dialect, kept))
   const struct: ZonStruct = new Map()
@@ -49,7 +57,7 @@ export function evaluate(source: Source, node: Node, dialect: Dialect, kept: 'fi
   return struct
 }
 
-function leafValue(source: Source, { kind, text, start, end, negative }: Leaf): ZonValue {
+function leafValue(source: ZonFile, { kind, text, start, end, negative }: Leaf): ZonValue {
   const fail = (message: string, hint: string): never => {
     throw syntaxError(source, start, message, hint)
   }
@@ -59,7 +67,7 @@ function leafValue(source: Source, { kind, text, start, end, negative }: Leaf): 
     case 'multiline':
       return textOrBytes(Buffer.from(text, 'latin1'))
     case 'enum':
-      return new ZonEnum(nameOf(source, text, end - text.length))
+      return new ZonEnum(decodeIdentifier(source, text, end - text.length))
     case 'character':
       return BigInt(characterCode(text.slice(1, -1)) ?? fail('Invalid character literal', 'Write a string as "…"'))
     case 'number': {

@@ -1,6 +1,5 @@
 import path from 'node:path'
-import type { ReadFile } from '../auto-imports/index.js'
-import { BUILD_FILE, BuildScript } from '../build-script/index.js'
+import { BUILD_FILE, BuildScript, type ReadFile } from '../build-script/index.js'
 import { memoized } from '../core/index.js'
 import { stringValue, tokenize } from '../manifest/index.js'
 

@@ -3,9 +3,9 @@ import { turnOf } from './preferences.js'
 
 const IDS_PER_TURN = 2 ** 27
 
-/** The variables that await a decision. Kept sorted, since every backjump has many decisions made again. */
+/** The variables that await a decision. Kept sorted, since many decisions are repeated after each backjump. */
 export class Agenda {
-  /** Highest rank first, so that the next variable leaves from the cheap end. */
+  /** Highest rank first, so that taking the next variable is a `pop`. */
   private readonly entries: Variable[] = []
 
   /** The earliest turn, and within it the variable that was discovered first. */

@@ -1,14 +1,18 @@
-import type { Edge, Source, Version } from './model.js'
+import type { OwnedRequirement, PackageVersions, Version } from './model.js'
 import { parseRange } from './versions.js'
 
 const MAX_LINES = 16
-/** How many different ranges are told for the versions of one owner, and how many runs in one list. */
+/** The most ranges shown for the versions of one package, and the most runs of versions shown in one list. */
 const MAX_VARIANTS = 3
 
-/** Words the premises of a conflict. `edges` come in the order in which to tell them. */
-export function conflictLines(edges: readonly Edge[], unusable: readonly Version[], heart: Source): string[] {
+/** The lines of a conflict's message, in the order of `edges`. */
+export function conflictLines(
+  edges: readonly OwnedRequirement[],
+  unusable: readonly Version[],
+  heart: PackageVersions,
+): string[] {
   const lines = new Set<string>()
-  const told: Edge[] = []
+  const told: OwnedRequirement[] = []
   const pairs = groupBy(edges, ({ owner, need }) => JSON.stringify([owner?.line.source.id, need.source.id]))
   for (const pair of pairs.values()) {
     const variants = [
@@ -35,12 +39,12 @@ export function conflictLines(edges: readonly Edge[], unusable: readonly Version
   return shorten([...lines])
 }
 
-function owners(edges: readonly Edge[]): string {
+function owners(edges: readonly OwnedRequirement[]): string {
   const versions = edges.flatMap((edge) => edge.owner ?? [])
   return versions.length === 0 ? 'your project' : listVersions(versions)
 }
 
-function noMatch({ requirement: { name, range }, need }: Edge): string {
+function noMatch({ requirement: { name, range }, need }: OwnedRequirement): string {
   if (!parseRange(range)) return `no version of ${name} matches ${range} (it is not a version range)`
   const listed = need.source.versions.filter((version) => !version.yanked)
   const latest = listed.find((version) => version.parsed.prerelease.length === 0) ?? listed[0]
@@ -48,8 +52,8 @@ function noMatch({ requirement: { name, range }, need }: Edge): string {
   return `no version of ${name} matches ${range} (${latest ? `newest is ${latest.text}` : none})`
 }
 
-/** Versions inside the range that were not candidates, since a reader who knows of them would wonder. */
-function withheld({ requirement, need }: Edge): string[] {
+/** Names the versions inside the range that were not candidates, so that the user sees why they were not chosen. */
+function withheld({ requirement, need }: OwnedRequirement): string[] {
   const lines: string[] = []
   const strict = parseRange(requirement.range)
   const yanked = need.source.versions.filter(
@@ -83,7 +87,7 @@ function adjacent(older: Version, newer: Version): boolean {
   return between.every((version) => version.parsed.prerelease.length > 0 && !version.needs)
 }
 
-/** Keeps both ends, which hold the project's own needs and the final cause. */
+/** Shortens a long message in the middle. Its ends hold the project's own needs and the final cause. */
 function shorten(lines: string[]): string[] {
   if (lines.length <= MAX_LINES) return lines
   const kept = MAX_LINES / 2 - 1

@@ -1,5 +1,5 @@
 import { conflictLines, groupBy } from './conflict-lines.js'
-import { admits, type Edge, type Incompatibility, type Source, type Version } from './model.js'
+import { admits, type Incompatibility, type OwnedRequirement, type PackageVersions, type Version } from './model.js'
 import type { Conflict } from './types.js'
 import { compareRequirements } from './universe.js'
 
@@ -20,8 +20,8 @@ export function explain(failure: Incompatibility): Conflict {
   }
 }
 
-function premises(failure: Incompatibility): { edges: Edge[]; unusable: Version[] } {
-  const edges: Edge[] = []
+function premises(failure: Incompatibility): { edges: OwnedRequirement[]; unusable: Version[] } {
+  const edges: OwnedRequirement[] = []
   const unusable: Version[] = []
   const proof = new Set([failure])
   for (const { cause } of proof) {
@@ -32,14 +32,14 @@ function premises(failure: Incompatibility): { edges: Edge[]; unusable: Version[
   return { edges: fromProjectDown(edges), unusable }
 }
 
-/** Breadth first, so that a package is needed before its own needs are told. */
-function fromProjectDown(edges: readonly Edge[]): Edge[] {
+/** Breadth first, so that the message says who needs a package before it says what that package needs. */
+function fromProjectDown(edges: readonly OwnedRequirement[]): OwnedRequirement[] {
   const sorted = edges.toSorted(
     (a, b) => (a.owner?.index ?? 0) - (b.owner?.index ?? 0) || compareRequirements(a.requirement, b.requirement),
   )
   const byOwner = groupBy(sorted, (edge) => edge.owner?.line.source)
-  const ordered: Edge[] = []
-  const owners = new Set<Source | undefined>([undefined])
+  const ordered: OwnedRequirement[] = []
+  const owners = new Set<PackageVersions | undefined>([undefined])
   for (const owner of owners) {
     for (const edge of byOwner.get(owner) ?? []) {
       ordered.push(edge)
@@ -50,9 +50,9 @@ function fromProjectDown(edges: readonly Edge[]): Edge[] {
 }
 
 function heart(
-  edges: readonly Edge[],
+  edges: readonly OwnedRequirement[],
   unusable: readonly Version[],
-): { kind: Conflict['kind']; source: Source; name: string } {
+): { kind: Conflict['kind']; source: PackageVersions; name: string } {
   const groups = [...groupBy(edges, (edge) => edge.need.source).values()]
   const clash = groups.findLast((group) => group.some((a) => group.some((b) => clashes(a, b))))?.[0]
   const unusableSources = new Set(unusable.map((version) => version.line.source))
@@ -70,15 +70,15 @@ function heart(
 }
 
 /** Whether two requirements can apply together, and meet on a line where they share no version. */
-function clashes(a: Edge, b: Edge): boolean {
+function clashes(a: OwnedRequirement, b: OwnedRequirement): boolean {
   if (a.owner !== b.owner && a.owner?.line === b.owner?.line) return false
   return a.need.matches.some((x) => b.need.matches.some((y) => x.line === y.line && (x.mask & y.mask) === 0n))
 }
 
 const isOffered = (version: Version): boolean => !version.yanked && version.unusable === undefined
 
-/** Only one release of a package is used, so it is enough that one of those on its line admits the version. */
-function agreedByPackages(source: Source, wanted: readonly Edge[]): Version | undefined {
+/** The newest version that every dependent package accepts. One accepting release on each dependent's line is enough. */
+function agreedByPackages(source: PackageVersions, wanted: readonly OwnedRequirement[]): Version | undefined {
   const needs = wanted.filter((edge) => edge.owner)
   const isAgreed = (version: Version): boolean =>
     needs.every(({ owner }) => needs.some((edge) => edge.owner?.line === owner?.line && admits(edge.need, version)))
@@ -86,7 +86,7 @@ function agreedByPackages(source: Source, wanted: readonly Edge[]): Version | un
 }
 
 /** The newest version, favouring what the project asks for, then what anyone does, then a stable one. */
-function suggest(source: Source, wanted: readonly Edge[]): Version | undefined {
+function suggest(source: PackageVersions, wanted: readonly OwnedRequirement[]): Version | undefined {
   const usable = source.versions.filter(isOffered)
   return (
     usable.find((version) => wanted.some((edge) => !edge.owner && admits(edge.need, version))) ??

@@ -26,7 +26,8 @@ export interface Version {
   unusable?: string
 }
 
-export interface Source {
+/** The versions that one source lists. */
+export interface PackageVersions {
   id: string
   name: string
   /** Newest first. */
@@ -50,7 +51,7 @@ interface VariableState {
 export interface Line extends VariableState {
   kind: 'line'
   name: string
-  source: Source
+  source: PackageVersions
   options: Version[]
   lockedMask: Mask
 }
@@ -73,13 +74,13 @@ export type Variable = Line | Fork
 
 /** What a requirement asks for, shared by all requirements with the same source, range and `locked`. */
 export interface Need {
-  source: Source
+  source: PackageVersions
   matches: Match[]
   fork?: Fork
 }
 
-/** A requirement together with who has it. The project's own have no owner. */
-export interface Edge {
+/** A requirement and the version that declares it. The project's own requirements have no owner. */
+export interface OwnedRequirement {
   kind: 'edge'
   owner: Version | undefined
   requirement: Requirement
@@ -87,7 +88,7 @@ export interface Edge {
 }
 
 export type Cause =
-  | Edge
+  | OwnedRequirement
   | { kind: 'unusable'; version: Version }
   | { kind: 'fork' }
   | { kind: 'derived'; from: [Incompatibility, Incompatibility] }
@@ -102,7 +103,7 @@ export interface Term {
 export interface Incompatibility {
   terms: Term[]
   cause: Cause
-  /** An assignment that rules out one of the terms. While it stands, there is nothing to examine. */
+  /** An assignment that rules out one of the terms. Until it is undone, propagation skips this incompatibility. */
   mootBy: Assignment | undefined
 }
 

@@ -1,6 +1,6 @@
 import { ABSENT, type Fork, type Line, type Mask, type Variable, type Version } from './model.js'
 
-/** What is decided earlier gets its wish. See docs/resolver.md#order-of-decisions. */
+/** The order of decisions. A variable that is decided earlier is likelier to get its preferred value. See docs/resolver.md#order-of-decisions. */
 const TURN = { newLine: 0, newFork: 1, forkWithOwnLine: 2, lockedLine: 3, displacedLine: 4, followingFork: 5 } as const
 
 export function turnOf(variable: Variable): number {
@@ -20,7 +20,7 @@ export function preferredVersion(line: Line): Version {
   return version
 }
 
-/** Its own line, else one that is in use, else the newest. For a decided fork, that is its line. */
+/** The line that the requirement had before, else one that is in use, else the newest. For a decided fork, that is its line. */
 export function preferredLine(fork: Fork): { line: Line; bit: Mask } {
   const open = fork.options.filter(({ bit }) => bit & fork.allowed)
   const option =

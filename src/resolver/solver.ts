@@ -29,7 +29,7 @@ export class Solver {
     this.propagate([variable])
   }
 
-  /** Draws every conclusion about these variables, backjumping on conflict. Tells whether anything changed. */
+  /** Unit propagation from these variables, with a backjump on conflict. Returns whether anything changed. */
   propagate(variables: readonly Variable[]): boolean {
     const queue = [...variables]
     let changed = false
@@ -116,7 +116,7 @@ function examine(fact: Incompatibility): Term | 'conflict' | undefined {
   return open ?? 'conflict'
 }
 
-/** The term that came to hold last, the assignment that did it, and the level by which all the others held. */
+/** The term that was satisfied last, the assignment that satisfied it, and the highest decision level of the others. */
 function latestSatisfier(
   fact: Incompatibility,
 ): { term: Term; assignment: Assignment; otherLevel: number } | undefined {
@@ -135,7 +135,7 @@ function latestSatisfier(
   return latest && { term: latest.term, assignment: latest.assignment, otherLevel }
 }
 
-/** Where the other terms of both hold, the pivot can be in neither's mask. */
+/** The resolution rule: keeps the other terms of both incompatibilities, and takes the union of their terms on `pivot`. */
 function resolvent(a: Incompatibility, b: Incompatibility, pivot: Variable): Incompatibility {
   const terms: Term[] = []
   let mask = 0n

@@ -5,9 +5,9 @@ export interface Requirement {
   name: string
   /** An npm semver range. Nothing matches a malformed one. */
   range: string
-  /** For display: the pinned package through which the owner needs this one. */
+  /** For display: the package without a range through which this requirement is reached. */
   via?: string
-  /** The version that this very requirement had before. It picks the line; only the `locked` map holds a version. */
+  /** The version that this requirement resolved to before. It only picks the line; `resolve`'s `locked` map keeps versions. */
   locked?: string
 }
 
@@ -27,7 +27,7 @@ export interface VersionLookup {
   describe(source: string, version: string): Promise<Description>
 }
 
-export interface Choice {
+export interface ChosenVersion {
   source: string
   version: string
 }
@@ -41,17 +41,17 @@ export interface PassedOver {
 export interface Solution {
   ok: true
   /** Sorted by source, then oldest first. */
-  chosen: Choice[]
-  /** Answers for a root requirement, one of a chosen version, or a copy of either. */
+  chosen: ChosenVersion[]
+  /** The version chosen for a requirement of the project or of a chosen version. An equal copy of one works too. */
   versionFor(requirement: Requirement): string
   /** Unusable versions that a requirement admits and that are newer than the version it got. */
   passedOver: PassedOver[]
 }
 
 export interface Conflict {
-  /** The package at the heart of it. */
+  /** The package for which no version could be chosen. */
   name: string
-  /** Who needs what, from the project down, then why versions are out of reach. */
+  /** Who needs what, from the project down, then why other versions cannot be used. */
   lines: string[]
   kind: 'no-version' | 'clash'
   /** A listed version of `name`, neither yanked nor known to be unusable. */

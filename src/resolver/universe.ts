@@ -3,7 +3,6 @@ import type SemVer from 'semver/classes/semver.js'
 import {
   ABSENT,
   addOption,
-  type Edge,
   type Fork,
   type Incompatibility,
   incompatibility,
@@ -11,8 +10,9 @@ import {
   type Match,
   type Need,
   newVariable,
+  type OwnedRequirement,
   outside,
-  type Source,
+  type PackageVersions,
   type Term,
   type Version,
 } from './model.js'
@@ -21,7 +21,7 @@ import { compareText, lineOf, parseRange, parseVersion } from './versions.js'
 
 /** Turns what the lookup says into variables and incompatibilities, asking each question once. */
 export class Universe {
-  private readonly sources = new Map<string, Source>()
+  private readonly sources = new Map<string, PackageVersions>()
   private readonly needs = new Map<string, Need>()
   private readonly ranges = new Map<string, Range | undefined>()
   private readonly parsed = new Map<string, { parsed: SemVer; lineName: string }>()
@@ -84,7 +84,7 @@ export class Universe {
   }
 
   private addSource({ source: id, name }: Requirement, releases: readonly Release[]): void {
-    const source: Source = { id, name, versions: [] }
+    const source: PackageVersions = { id, name, versions: [] }
     const listed: { text: string; yanked: boolean; parsed: SemVer; lineName: string }[] = []
     for (const { version: text, yanked = false } of releases) {
       const known = this.parse(text)
@@ -145,7 +145,7 @@ export class Universe {
     return need
   }
 
-  private match(source: Source, text: string): Match[] {
+  private match(source: PackageVersions, text: string): Match[] {
     if (!this.ranges.has(text)) this.ranges.set(text, parseRange(text))
     const range = this.ranges.get(text)
     const matches: Match[] = []
@@ -161,7 +161,7 @@ export class Universe {
   }
 }
 
-function edgeFact(edge: Edge): Incompatibility {
+function edgeFact(edge: OwnedRequirement): Incompatibility {
   const { owner, need } = edge
   const terms: Term[] = owner ? [{ variable: owner.line, mask: owner.bit }] : []
   const [match] = need.matches

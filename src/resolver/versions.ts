@@ -37,8 +37,8 @@ export function compareText(a: string, b: string): number {
 
 /** Semver precedence, oldest first. Works on the text, since `semver` throws on numbers above 2^53. */
 export function compareVersions(a: string, b: string): number {
-  const left = split(a)
-  const right = split(b)
+  const left = splitVersion(a)
+  const right = splitVersion(b)
   const byNumbers = compareIdentifiers(left.numbers, right.numbers)
   if (byNumbers !== 0) return byNumbers
   if (left.pre.length === 0 || right.pre.length === 0) return Math.sign(right.pre.length - left.pre.length)
@@ -47,7 +47,7 @@ export function compareVersions(a: string, b: string): number {
 
 /** The compatible line: "1", "0.3" or "0.0.4". A pre-release is on the line of its release. */
 export function lineOf(version: string): string {
-  const [major = '0', minor = '0', patch = '0'] = split(version).numbers
+  const [major = '0', minor = '0', patch = '0'] = splitVersion(version).numbers
   if (major !== '0') return major
   return minor !== '0' ? `0.${minor}` : `0.0.${patch}`
 }
@@ -67,7 +67,7 @@ export function versionOfTag(tag: string): string | undefined {
   return /^v?\d\S*$/.test(tag) ? parseVersion(tag)?.version : undefined
 }
 
-function split(version: string): { numbers: string[]; pre: string[] } {
+function splitVersion(version: string): { numbers: string[]; pre: string[] } {
   const [, numbers = '', pre] = /^v?([^-+]*)(?:-([^+]*))?/.exec(version) ?? []
   return { numbers: numbers.split('.'), pre: pre?.split('.') ?? [] }
 }

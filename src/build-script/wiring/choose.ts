@@ -14,7 +14,7 @@ export interface Import {
   module: string
 }
 
-export interface Choice {
+export interface ImportChoice {
   imports: Import[]
   /** Why the imports must be left to the user. */
   doubt?: string
@@ -43,7 +43,7 @@ function mainModule(modules: ExportedModule[], name: string): ExportedModule | u
 }
 
 /** Which modules to import, and under which names. See docs/wiring.md#which-modules. */
-export function chooseImports({ key, packageName, exports }: WireRequest, taken: ReadonlySet<string>): Choice {
+export function chooseImports({ key, packageName, exports }: WireRequest, taken: ReadonlySet<string>): ImportChoice {
   const { modules } = exports
   const isFree = (name: string): boolean => name !== '' && !taken.has(name) && !RESERVED.has(name)
   const main = mainModule(modules, packageName ?? key)
@@ -52,7 +52,7 @@ export function chooseImports({ key, packageName, exports }: WireRequest, taken:
   const others = modules.filter(
     (module) => module !== main && module.name !== mainName && isFree(module.name) && !isInternal(module),
   )
-  // Zig lets a file belong to one module only. Beside a main module, one with no file is a generated or C part of it.
+  // Zig lets a file belong to one module only. A module with no root file is taken for a generated or C part of the main one.
   const rootFiles = new Set(main?.rootFile ? [main.rootFile, undefined] : [])
   const wanted = others.filter(({ conditional, rootFile }) => {
     if (conditional || rootFiles.has(rootFile)) return false

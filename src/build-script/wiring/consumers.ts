@@ -40,21 +40,21 @@ export function findConsumers(script: Script, build: ZigFunction, builder: strin
       if (isExport || script.functionAround(call.from) === build) throw new Unsure('it builds through another API')
       continue
     }
-    const consumer = describe(script, call, builder)
+    const consumer = consumerFor(script, call, builder)
     const earlier = consumer && found.get(consumer.call.from)
     if (consumer && !earlier?.handle) found.set(consumer.call.from, consumer)
   }
   return [...found.values()]
 }
 
-function field(script: Script, call: Call, name: string): Span | undefined {
+function optionField(script: Script, call: Call, name: string): Span | undefined {
   const span = call.args.at(-1)
   return span && values.field({ script, span }, name)?.span
 }
 
 /** The call that creates the module which `call` compiles or exports, if it can be found. */
 function moduleCall(script: Script, call: Call): Call | undefined {
-  const root = field(script, call, 'root_module')
+  const root = optionField(script, call, 'root_module')
   if (!root) return call
   let { span } = values.resolve({ script, span: root })
   const isBorrowed = script.matches(span.to - 2, '.', 'root_module')
@@ -64,13 +64,13 @@ function moduleCall(script: Script, call: Call): Call | undefined {
   return origin && ['createModule', 'addModule', 'module'].includes(origin.name) ? origin : undefined
 }
 
-function describe(script: Script, call: Call, builder: string): Consumer | undefined {
+function consumerFor(script: Script, call: Call, builder: string): Consumer | undefined {
   const origin = moduleCall(script, call)
   if (origin?.name === 'module' || origin?.args.length === 0) return undefined
-  if (origin && field(script, origin, 'source_file')) throw new Unsure('it is written for Zig 0.11')
+  if (origin && optionField(script, origin, 'source_file')) throw new Unsure('it is written for Zig 0.11')
   const optionsSpan = origin?.args.at(-1)
   const resolved = optionsSpan && values.resolve({ script, span: optionsSpan }).span
-  const root = origin && field(script, origin, 'root_source_file')
+  const root = origin && optionField(script, origin, 'root_source_file')
   const isKnown = resolved !== undefined && script.literal(resolved) !== undefined
   if (COMPILE_CALLS.has(call.name) && script.string(call.args[0]?.from ?? -1) !== undefined) {
     throw new Unsure('it is written for Zig 0.10 or earlier')
@@ -83,12 +83,12 @@ function describe(script: Script, call: Call, builder: string): Consumer | undef
     isTest: call.name === 'addTest',
     handle: (local && handleOf(script, local, builder)) ?? handleOf(script, call, builder),
     options: takesImports ? script.literal(optionsSpan) : undefined,
-    target: local && field(script, local, 'target'),
-    optimize: local && field(script, local, 'optimize'),
+    target: local && optionField(script, local, 'target'),
+    optimize: local && optionField(script, local, 'optimize'),
   }
 }
 
-function named(script: Script, value: Span, suffix: string): Handle | undefined {
+function declaredHandle(script: Script, value: Span, suffix: string): Handle | undefined {
   const declaration = script.declarationOf(value)
   if (!declaration || script.isDiscarded(declaration) || !script.startsStatement(declaration.at - 1)) return undefined
   return { text: script.text(declaration.at) + suffix, statement: { from: declaration.at - 1, to: value.to + 1 } }
@@ -98,9 +98,11 @@ function handleOf(script: Script, call: Call, builder: string): Handle | undefin
   if (COMPILE_CALLS.has(call.name)) {
     const outer = script.call(script.parent(call.from) - 1)
     const run = outer?.name === 'addRunArtifact' && outer.args[0]?.to === call.to ? outer : undefined
-    return named(script, call, '.root_module') ?? (run && named(script, run, '.producer.?.root_module'))
+    return (
+      declaredHandle(script, call, '.root_module') ?? (run && declaredHandle(script, run, '.producer.?.root_module'))
+    )
   }
-  const handle = named(script, call, '')
+  const handle = declaredHandle(script, call, '')
   if (handle || call.name !== 'addModule' || !call.args[0]) return handle
   const name = values.string({ script, span: call.args[0] })
   const from = (script.declarationOf(call)?.at ?? call.from - 1) - 1
@@ -109,12 +111,12 @@ function handleOf(script: Script, call: Call, builder: string): Handle | undefin
   return { text: `${builder}.modules.get(${formatString(name)}).?`, statement: { from, to: call.to + 1 } }
 }
 
-/** Examples and tools made by helper functions go without the import; the project's own code must not. */
+/** Throws if a helper creates the main module, an exported module or a test. Examples and tools may stay unwired. */
 function checkHelper(script: Script, call: Call, build: ZigFunction): void {
   const helper = script.functionAround(call.from)
   const isForDependents = helper && script.text(helper.at - 1) === 'pub' && !mentions(script, build, helper.name)
   const origin = moduleCall(script, call)
-  const root = origin && field(script, origin, 'root_source_file')
+  const root = origin && optionField(script, origin, 'root_source_file')
   if (isForDependents || !root) return
   const isMain = /"(src\/)?(main|root|lib)\.zig"/.test(script.slice(root))
   if (isMain || call.name === 'addModule' || call.name === 'addTest') {

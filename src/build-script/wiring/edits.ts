@@ -53,13 +53,13 @@ function insertAfterLine(code: Code, after: number, indent: string, lines: strin
   return { start, end: start, text: lines.map((line) => (line && indent + toBytes(line)) + lineEnd).join('') }
 }
 
-/** At the end of a paragraph the lines get one of their own. `removeLines` undoes exactly this. */
+/** Adds a blank line first if a blank line or `}` follows the insertion. `removeLines` undoes exactly this. */
 export function insertStatements(code: Code, after: number, indent: string, lines: string[]): Edit {
   const following = lineAt(code.raw, nextLine(code.raw, code.end(after)))
   return insertAfterLine(code, after, indent, endsParagraph(following) ? ['', ...lines] : lines)
 }
 
-/** Removes the lines of spans that own them, and a blank line that `zig fmt` would not keep. */
+/** Removes spans that have their lines to themselves, and any blank line that `zig fmt` would not keep. */
 export function removeLines(code: Code, spans: Span[]): Edit[] {
   const { raw } = code
   const runs: Edit[] = []
@@ -95,7 +95,7 @@ function rewriteList(code: Code, open: number, items: string[]): Edit {
   return { start: code.start(open), end: code.end(code.partner(open)), text: oneLineList(items) }
 }
 
-function appendLines(code: Code, open: number, lines: string[]): Edit {
+function appendItems(code: Code, open: number, lines: string[]): Edit {
   const items = code.items(open)
   const last = items.at(-1)
   if (!last || !items.every(({ from, to }) => code.text(to) === ',' && ownsLines(code, { from, to: to + 1 }))) {
@@ -111,17 +111,17 @@ export function addImportEntries(code: Code, options: number, entries: string[])
   if (imports) {
     const list = code.literal(imports)
     if (list === undefined) throw new Unsure('the imports of a module with no name are computed')
-    if (!isOneLine(code, list)) return appendLines(code, list, lines)
+    if (!isOneLine(code, list)) return appendItems(code, list, lines)
     return rewriteList(code, list, [...code.items(list).map((item) => code.slice(item)), ...entries.map(toBytes)])
   }
   if (!isOneLine(code, options)) {
-    return appendLines(code, options, ['.imports = &.{', ...lines.map((line) => INDENT + line), '},'])
+    return appendItems(code, options, ['.imports = &.{', ...lines.map((line) => INDENT + line), '},'])
   }
   const start = code.end((code.items(options).at(-1)?.to ?? options) - 1)
   return { start, end: start, text: toBytes(`, .imports = &.${oneLineList(entries)}`) }
 }
 
-/** Removes the entries that start at the given tokens from an `.imports = &.{` list, and the field with its last. */
+/** Removes the entries that start at the given tokens from an `.imports = &.{` list, and the field if none is left. */
 export function removeImportEntries(code: Code, list: number, starts: ReadonlySet<number>): Edit[] {
   const items = code.items(list)
   const kept = items.filter(({ from }) => !starts.has(from))

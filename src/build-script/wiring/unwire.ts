@@ -1,7 +1,7 @@
 import { contains, type Span, sameSpan, Unsure } from '../code.js'
 import { DEPENDENCY_CALLS, type DependencyUse } from '../dependencies.js'
 import { BuildScript } from '../reader.js'
-import type { Declaration, Script } from '../script.js'
+import type { NameDeclaration, Script } from '../script.js'
 import { applyEdits, ownsLines, removeImportEntries, removeLines } from './edits.js'
 
 export interface UnwireResult {
@@ -30,7 +30,7 @@ export function unwire(buildZig: Buffer, key: string): UnwireResult {
 }
 
 /** The capture of `if (value) |capture|`. */
-function captureOf(script: Script, value: Span): Declaration | undefined {
+function captureOf(script: Script, value: Span): NameDeclaration | undefined {
   const isCondition = script.matches(value.from - 2, 'if', '(') && script.matches(value.to, ')', '|')
   return isCondition ? script.lookup(value.to + 2) : undefined
 }
@@ -105,11 +105,11 @@ class Removal {
     else this.removeCall(value)
   }
 
-  private followUses(declaration: Declaration): void {
+  private followUses(declaration: NameDeclaration): void {
     for (const at of this.script.uses(declaration)) this.follow({ from: at, to: at + 1 })
   }
 
-  private removeIf(condition: Span, capture: Declaration): void {
+  private removeIf(condition: Span, capture: NameDeclaration): void {
     const { script } = this
     const from = condition.from - 2
     const first = capture.at + 2

@@ -2,7 +2,7 @@ import { type Limits, limitExceeded, type SourceLocation, ZpmError } from '../co
 import { textStart } from './scanner.js'
 
 /** The bytes of a file, and its name for errors. */
-export interface Source {
+export interface ZonFile {
   bytes: Buffer
   file: string
 }
@@ -24,7 +24,7 @@ export function locate(source: Buffer, offset: number, file: string): SourceLoca
   return { file, line, column, text: source.toString('utf8', start, end === -1 ? undefined : end).replace(/\r$/, '') }
 }
 
-export function syntaxError(source: Source, offset: number, message: string, hint: string): ZpmError {
+export function syntaxError(source: ZonFile, offset: number, message: string, hint: string): ZpmError {
   return new ZpmError('ZON_SYNTAX', message, { hint, location: locate(source.bytes, offset, source.file) })
 }
 
@@ -34,7 +34,7 @@ export function excerpt(text: string): string {
 }
 
 /** Refuses what would otherwise surface as a puzzling syntax error. */
-export function checkSource({ bytes, file }: Source, limits: Limits): void {
+export function checkSource({ bytes, file }: ZonFile, limits: Limits): void {
   if (bytes.length > limits.max_manifest_bytes) throw limitExceeded(limits, 'max_manifest_bytes', `The size of ${file}`)
   const encoding = wideEncoding(bytes)
   if (encoding !== undefined) {
