@@ -17,6 +17,16 @@ async function watched(fields?: string) {
   return { box, server, app, p, isFull }
 }
 
+const SPARE = 'pub const spare = 1;\n'
+
+/** The project auto-imports `spare` from its path dependency. */
+async function withAutoImport() {
+  const setup = await watched()
+  setup.box.edit('local/src/root.zig', /$/, SPARE)
+  await setup.app.ok('imports add local')
+  return setup
+}
+
 test('an install with nothing to do loads no library, and misses no change', async () => {
   const { box, server, app, p, isFull } = await watched()
   const q = server.host(library('q'))
@@ -34,8 +44,109 @@ test('an install with nothing to do loads no library, and misses no change', asy
   }
   expect(app.tree()).toEqual([p.hash, hashOf(library('q'))])
   expect([await isFull('install --all'), await isFull('ci')]).toEqual([true, true])
-  expect(await isFull('install', { ZPM_AUTH: 'http://127.0.0.1:1=secret-token' })).toBe(true)
-  expect(app.read('.zig-cache/zpm/install.stamp')).not.toContain('secret-token')
+})
+
+test('a stamp depends on the variables that the run read, and holds none of their values', async () => {
+  const { app, isFull } = await watched()
+  const env = {
+    ZPM_AUTH: 'http://127.0.0.1:1=hunter2',
+    ZPM_REGISTRY: 'http://me:hunter2@127.0.0.1:1',
+    GIT_CONFIG_VALUE_0: 'Authorization: hunter2',
+  }
+  for (const command of ['install', 'build --fetch']) {
+    await app.ok(command, env)
+    expect(app.read(`.zig-cache/zpm/${command.split(' ')[0]}.stamp`)).not.toContain('hunter2')
+    expect(await isFull(command, { ...env, PWD: '/', _: 'x', SHLVL: '9', TERM_SESSION_ID: '7' })).toBe(false)
+    expect(await isFull(command, { ...env, ZPM_RETRIES: '1' })).toBe(true)
+  }
+})
+
+test('a stamp watches every file of the user that the full run reads, by whatever means', async () => {
+  const { box, app } = await withAutoImport()
+  box.write({
+    'reads.cjs': `const fs = require('node:fs'), seen = new Set()
+      for (const name of ['readFileSync', 'statSync', 'lstatSync', 'existsSync', 'accessSync']) {
+        const real = fs[name]
+        fs[name] = (file, ...rest) => (seen.add(String(file)), real(file, ...rest))
+      }
+      process.on('exit', () => fs.writeFileSync(process.env.READS, JSON.stringify([...seen])))`,
+  })
+  for (const command of ['install', 'build --fetch']) {
+    app.remove('.zig-cache/zpm')
+    await app.ok(command, { NODE_OPTIONS: `--require ${box.path('reads.cjs')}`, READS: box.path('reads.json') })
+    const stamp = app.read(`.zig-cache/zpm/${command.split(' ')[0]}.stamp`)
+    const files = (JSON.parse(box.read('reads.json')) as string[]).filter(
+      (file) => file.startsWith(box.root) && !file.startsWith(box.path('cache')) && !/[.]zig-cache|zig-pkg/.test(file),
+    )
+    expect(files).toContain(box.path('local/src/root.zig'))
+    expect(files.filter((file) => !stamp.includes(JSON.stringify(file)))).toEqual([])
+  }
+})
+
+test.each(['install', 'build --fetch'])('%s sees that a path dependency lost a name in use', async (command) => {
+  const { box, app, isFull } = await withAutoImport()
+  app.write({ 'src/user.zig': 'const a = spare;\n' })
+  for (let run = 0; run < 2; run++) await app.ok(command)
+  expect(await isFull(command)).toBe(false)
+  box.edit('local/src/root.zig', SPARE, '')
+  await app.fails(command, 'AUTO_IMPORT_REMOVED')
+})
+
+test.each(['install', 'build --fetch'])('%s sees a first use of a name that was lost earlier', async (command) => {
+  const { box, app } = await withAutoImport()
+  box.edit('local/src/root.zig', SPARE, '')
+  for (let run = 0; run < 2; run++) await app.ok(command)
+  app.write({ 'src/user.zig': 'const a = spare;\n' })
+  await app.fails(command, 'AUTO_IMPORT_REMOVED')
+})
+
+test("a build sees a file that the repository's own rules no longer ignore", async () => {
+  const { app } = await watched('.zpm = .{ .auto_imports = .{"std"} }')
+  app.git('init', '--quiet')
+  app.write({ '.git/info/exclude': 'hidden.zig\n', 'src/hidden.zig': 'const a = mem;\n' })
+  for (let run = 0; run < 2; run++) await app.ok('build --fetch')
+  app.write({ '.git/info/exclude': '' })
+  expect((await app.ok('build --fetch')).stderr).toBe('src/hidden.zig: +mem\n')
+})
+
+test('a damaged stamp costs one full run', async () => {
+  const { app, isFull } = await watched()
+  await app.ok('install')
+  const file = '.zig-cache/zpm/install.stamp'
+  const stamp = JSON.parse(app.read(file))
+  const wrongShapes = [null, { ...stamp, remarks: 1 }, { ...stamp, inputs: { ...stamp.inputs, files: [null] } }]
+  for (const text of ['', '{"call', ...wrongShapes.map((shape) => JSON.stringify(shape))]) {
+    app.write({ [file]: text })
+    expect([await isFull('install'), await isFull('install')], text).toEqual([true, false])
+  }
+})
+
+test('a stamp that cannot be read is an error', async () => {
+  const { app } = await watched()
+  await app.ok('install')
+  app.remove('.zig-cache/zpm/install.stamp')
+  fs.symlinkSync('install.stamp', app.path('.zig-cache/zpm/install.stamp'))
+  expect(await app.fails('install', 'FILE_SYSTEM')).toContain('install.stamp')
+})
+
+test('a stamp that cannot be saved is a warning', async () => {
+  const { app } = await watched()
+  fs.mkdirSync(app.path('.zig-cache/zpm/stamp.clock'), { recursive: true })
+  expect((await app.ok('install')).stderr).toMatch(/Cannot save .*install\.stamp.*found a folder/)
+})
+
+test.each(['run -- --json', 'test --json', 'zig build -- --json', 'install -- --json'])(
+  'a failure of `%s` is not printed as JSON',
+  async (command) => {
+    const app = new Sandbox().folder('app', { ...application(), 'zpm.lock': 'damaged' })
+    expect(await app.zpm(command)).toMatchObject({ stdout: '', stderr: expect.stringMatching(/^error\[/) })
+  },
+)
+
+test("after `--`, a flag of zpm's or Zig's does not cost the fast start", async () => {
+  const { app, isFull } = await watched()
+  await app.ok('build --fetch')
+  expect(await isFull('build --fetch -- --help --locked --link-mode copy --build-file x')).toBe(false)
 })
 
 test('a build sees a new or edited source file, and parses only that', async () => {

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto'
-import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, readIfPresent, scratchFolder, writeAtomic } from '../core/index.js'
+import { type Environment, readFile, readIfPresent, scratchFolder, writeAtomic } from '../core/index.js'
 import { analyze } from './analysis/index.js'
 import { blockBlanked } from './block.js'
 import { findSourceFiles } from './source-files.js'
@@ -25,7 +24,6 @@ export interface Scan {
   sources: SourceFile[]
   /** How many files had to be parsed. The rest were known by their digest. */
   parsed: number
-  watched: string[]
 }
 
 function factsOf(source: Buffer): Facts {
@@ -57,10 +55,10 @@ export function scanSources(root: string, excluded: readonly string[], env: Envi
   const cacheFile = path.join(scratchFolder(root), 'sources.json')
   const saved = readSaved(cacheFile)
   const current = new Map<string, Facts>()
-  const { files, watched } = findSourceFiles(root, excluded, env)
+  const files = findSourceFiles(root, excluded, env)
   let parsed = 0
   const sources = files.map((file): SourceFile => {
-    const source = fs.readFileSync(path.join(root, file))
+    const source = readFile(path.join(root, file))
     const digest = digestOf(source)
     if (!saved.has(digest)) {
       saved.set(digest, factsOf(source))
@@ -78,5 +76,5 @@ export function scanSources(root: string, excluded: readonly string[], env: Envi
     }
   })
   if (parsed > 0) writeAtomic(cacheFile, JSON.stringify({ format: FACTS_FORMAT, facts: [...current] }))
-  return { sources, parsed, watched }
+  return { sources, parsed }
 }

@@ -1,23 +1,22 @@
 import { spawnSync } from 'node:child_process'
-import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, scratchFolder, statIfPresent, ZpmError } from '../core/index.js'
+import { type Environment, entriesIfPresent, scratchFolder, statIfPresent, ZpmError } from '../core/index.js'
+import { inheritedByGit, recordIgnoreRules } from '../git/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 
 const NOT_SOURCE = new Set(['zig-pkg', 'zig-out', 'zig-cache', '.zig-cache', '.git', 'node_modules'])
 const MARKS_ANOTHER_PROJECT = ['build.zig', MANIFEST_FILE, '.git']
 
-export interface SourceFiles {
-  /** `/` paths from the project's root, sorted. */
-  files: string[]
-  /** Everything else whose change could change this list: the folders that were read, and ignore files. */
-  watched: string[]
-}
-
 /** Asks git, which alone knows every rule. Outside a repository, a scratch one applies the `.gitignore` files. */
 function ignoredByGit(root: string, env: Environment): Set<string> {
+  recordIgnoreRules(root)
   const git = (...args: string[]) =>
-    spawnSync('git', args, { cwd: root, env: { ...env, LC_ALL: 'C' }, encoding: 'utf8', maxBuffer: 2 ** 30 })
+    spawnSync('git', args, {
+      cwd: root,
+      env: { ...inheritedByGit(env), LC_ALL: 'C' },
+      encoding: 'utf8',
+      maxBuffer: 2 ** 30,
+    })
   const list = ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']
   let result = git(...list)
   if (result.status !== 0) {
@@ -35,23 +34,25 @@ function ignoredByGit(root: string, env: Environment): Set<string> {
   )
 }
 
-/** The project's own Zig files: no build.zig, dependency, build output, nested project, link or ignored file. */
-export function findSourceFiles(root: string, excluded: readonly string[], env: Environment): SourceFiles {
+/**
+ * The project's own Zig files, as sorted `/` paths from its root: no build.zig, dependency, build output, nested project,
+ * link or ignored file.
+ */
+export function findSourceFiles(root: string, excluded: readonly string[], env: Environment): string[] {
   const skipped = new Set([...excluded, ...ignoredByGit(root, env)])
-  const found: SourceFiles = { files: [], watched: [] }
+  const files: string[] = []
   const folders = ['']
   for (const folder of folders) {
-    const entries = fs.readdirSync(path.join(root, folder), { withFileTypes: true })
-    found.watched.push(folder)
+    const entries = entriesIfPresent(path.join(root, folder))
     if (folder !== '' && entries.some(({ name }) => MARKS_ANOTHER_PROJECT.includes(name))) continue
     for (const entry of entries) {
       const name = path.posix.join(folder, entry.name)
-      if (entry.name === '.gitignore') found.watched.push(name)
+      // Git has read it, so it is an input of the run.
+      if (entry.name === '.gitignore' && entry.isFile()) statIfPresent(path.join(root, name))
       if (skipped.has(name) || NOT_SOURCE.has(entry.name)) continue
       if (entry.isDirectory()) folders.push(name)
-      else if (entry.isFile() && name.endsWith('.zig') && name !== 'build.zig') found.files.push(name)
+      else if (entry.isFile() && name.endsWith('.zig') && name !== 'build.zig') files.push(name)
     }
   }
-  found.files.sort()
-  return found
+  return files.sort()
 }

@@ -1,43 +1,33 @@
-import path from 'node:path'
-import { Command, Flags } from '@oclif/core'
-import { LINK_MODES, type LinkMode, type Settings } from '../core/index.js'
+import { Command, Flags, type Interfaces } from '@oclif/core'
 import { type Context, type ContextOptions, withContext } from '../project/index.js'
-import { PROGRAM_FILE } from './installation.js'
+import { type FlagTable, LINK_FLAG, OFFLINE_FLAG, type SettingFlags, settingsFrom } from './flags.js'
 import { printJson, printLines } from './output.js'
 import { Progress } from './progress.js'
 
+type OclifFlags<Table extends FlagTable> = {
+  [Name in keyof Table]: Table[Name] extends { options: readonly (infer Option)[] }
+    ? Interfaces.OptionFlag<Option | undefined>
+    : Interfaces.BooleanFlag<boolean>
+}
+
+export function oclifFlags<Table extends FlagTable>(table: Table): OclifFlags<Table> {
+  const flags = Object.entries(table).map(([name, { summary, options }]) => [
+    name,
+    options ? Flags.option({ options, summary })() : Flags.boolean({ summary }),
+  ])
+  return Object.fromEntries(flags)
+}
+
 export const jsonFlag = { json: Flags.boolean({ summary: 'Print the result as JSON' }) }
 
-export const offlineFlag = { offline: Flags.boolean({ summary: 'Use only what is on this machine' }) }
+export const offlineFlag = oclifFlags(OFFLINE_FLAG)
 
 export const registryFlag = { registry: Flags.string({ summary: 'The registry: a URL or a folder' }) }
 
-export const linkFlag = {
-  'link-mode': Flags.option({ options: LINK_MODES, summary: 'How files get from the store into zig-pkg/' })(),
-}
+export const linkFlag = oclifFlags(LINK_FLAG)
 
-export const installFlags = {
-  locked: Flags.boolean({ summary: 'Write neither manifest nor lockfile, and fail if they disagree' }),
-  all: Flags.boolean({ summary: 'Include lazy dependencies' }),
-  ...offlineFlag,
-  ...linkFlag,
-}
-
-interface CommonFlags {
+interface CommonFlags extends SettingFlags {
   json?: boolean
-  offline?: boolean
-  registry?: string
-  source?: Settings['zig_source']
-  'link-mode'?: LinkMode
-}
-
-function settingsFrom(flags: CommonFlags): Partial<Settings> {
-  return {
-    offline: flags.offline || undefined,
-    registry: flags.registry,
-    zig_source: flags.source,
-    link_mode: flags['link-mode'],
-  }
 }
 
 /** A command parses its flags, calls one workflow and renders the result. */
@@ -49,15 +39,7 @@ export abstract class ZpmCommand extends Command {
     work: (context: Context) => Promise<T> | T,
     options: ContextOptions = {},
   ): Promise<T> {
-    return withContext(
-      {
-        flags: settingsFrom(flags),
-        reporter: this.progress,
-        program: path.join(this.config.root, PROGRAM_FILE),
-        ...options,
-      },
-      work,
-    )
+    return withContext({ flags: settingsFrom(flags), reporter: this.progress, ...options }, work)
   }
 
   /** For a command whose result is its output. */
@@ -66,7 +48,7 @@ export abstract class ZpmCommand extends Command {
     else printLines(lines)
   }
 
-  /** Leaves errors, and the exit code, to `main`. */
+  /** Leaves errors, and the exit code, to `runProgram`. */
   protected override async catch(error: Error): Promise<never> {
     throw error
   }

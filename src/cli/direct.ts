@@ -1,41 +1,28 @@
-/** The commands that run most often, bundled without oclif, which takes as long to load as they take to run. */
+/** What the fast start loads when a stamp is not enough. It leaves out oclif, which is slow to load. */
 
-import path from 'node:path'
 import type { ImportPlan } from '../auto-imports/index.js'
-import { WAITING_FOR_PROJECT, withContext } from '../project/index.js'
 import { refreshBlocks, type Stamp } from '../sync/index.js'
-import { install, reportBlocks } from '../workflows/index.js'
-import type { InstallSwitches } from './build-arguments.js'
+import { reportBlocks } from '../workflows/index.js'
 import { fail, tolerateClosedOutput } from './failure.js'
-import { type Installation, PROGRAM_FILE } from './installation.js'
+import type { BuildFlags, InstallFlags } from './flags.js'
+import type { Installation } from './installation.js'
 import { printLines } from './output.js'
 import { Progress } from './progress.js'
+import { runInstall } from './run-install.js'
 import { installSummary } from './summaries.js'
 
-export async function runInstall(call: InstallSwitches, { root }: Installation): Promise<void> {
+export { fail, tolerateClosedOutput }
+
+export async function installAndReport(flags: InstallFlags, installation: Installation): Promise<void> {
   tolerateClosedOutput()
-  try {
-    const options = {
-      flags: { offline: call.offline || undefined },
-      reporter: new Progress(),
-      program: path.join(root, PROGRAM_FILE),
-    }
-    printLines([installSummary(await withContext(options, (context) => install(context, call)))])
-  } catch (error) {
-    fail(error, false)
-  }
+  printLines([installSummary(await runInstall(flags, installation, new Progress()))])
 }
 
-/** Brings the import blocks up to date for a build whose stamp otherwise holds. Returns whether the build may go on. */
-export async function refreshSources(root: string, stamp: Stamp, plan: ImportPlan, locked: boolean): Promise<boolean> {
+/** Brings the import blocks up to date for a build whose stamp otherwise holds. */
+export async function refreshSources(root: string, stamp: Stamp, plan: ImportPlan, flags: BuildFlags): Promise<void> {
+  tolerateClosedOutput()
   const progress = new Progress()
-  try {
-    const onWait = (): void => progress.info(WAITING_FOR_PROJECT)
-    const { edits, parsed } = await refreshBlocks(root, stamp, plan, locked ? 'check' : 'write', process.env, onWait)
-    reportBlocks(progress, process.env, edits, parsed)
-    return true
-  } catch (error) {
-    fail(error, false)
-    return false
-  }
+  const mode = flags.locked ? 'check' : 'write'
+  const { edits, parsed } = await refreshBlocks(root, stamp, plan, mode, process.env, progress)
+  reportBlocks(progress, process.env, edits, parsed)
 }

@@ -3,7 +3,7 @@ import { handOff, type Launch } from '../toolchain/index.js'
 import { printLines } from './output.js'
 
 /** Runs the compiler, and ends zpm the way that it ended, so that a shell sees the same code or signal. */
-export async function becomeCompiler(launch: Launch, args: readonly string[]): Promise<void> {
+export async function runCompiler(launch: Launch, args: readonly string[]): Promise<void> {
   const exit = await handOff(launch, args, process.cwd(), process.env)
   process.exitCode = 'code' in exit ? exit.code : 128 + os.constants.signals[exit.signal]
   if ('signal' in exit) process.kill(process.pid, exit.signal)

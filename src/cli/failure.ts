@@ -11,5 +11,6 @@ export function fail(thrown: unknown, json: boolean): void {
 /** A reader that stops early, as `head` does, is no failure. */
 export function tolerateClosedOutput(): void {
   process.stdout.on('error', (error) => systemCode(error) === 'EPIPE' || fail(error, false))
+  // There is nowhere left to report a failure of stderr.
   process.stderr.on('error', () => {})
 }

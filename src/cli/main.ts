@@ -1,80 +1,92 @@
+/** The fast start. It is bundled apart, so that a project with nothing to do loads no library. */
+
 import fs from 'node:fs'
-import path from 'node:path'
-import { printable } from '../core/index.js'
+import { systemCode } from '../core/index.js'
 import { findProjectRoot } from '../project/index.js'
-import { describeCall, isUnchanged, readStamp, type Stamp } from '../sync/index.js'
-import { BUILD_COMMANDS, INSTALL_SWITCHES, installSwitchesIn, splitBuildArguments } from './build-arguments.js'
-import { becomeCompiler } from './exit.js'
-import { type Installation, PROGRAM_FILE } from './installation.js'
+import { readStamp, type Stamp, type StampKind, sourcesAreUnchanged } from '../sync/index.js'
+import { BUILD_COMMANDS, isBuildCommand, splitBuildArguments } from './build-arguments.js'
+import { runCompiler } from './exit.js'
+import { BUILD_FLAGS, type BuildFlags, beforeSeparator, INSTALL_FLAGS, isHelpFlag, parseSwitches } from './flags.js'
+import { type Installation, stampKeyOf } from './installation.js'
 import { postponeOptimizing } from './optimizer.js'
+import { printLines, safe } from './output.js'
 import { upToDate } from './summaries.js'
 
-/** Arguments that change more than a stamp records, or that ask for help. */
-const NEEDS_PARSING = /^(--help|-h|--build-file|--global-cache-dir|--link-mode.*)$/
-
-/** Faster than `process.stdout`, which loads Node's streams. */
-function say(descriptor: 1 | 2, lines: readonly string[]): void {
+/** Faster than `process.stdout`, which loads Node's streams. They take over if the output is closed, busy or full. */
+async function printLine(stream: 'stdout' | 'stderr', line: string): Promise<void> {
   try {
-    for (const line of lines) fs.writeSync(descriptor, `${printable(line)}\n`)
-  } catch {
-    // Nobody is reading.
+    fs.writeSync(stream === 'stdout' ? 1 : 2, `${safe(line)}\n`)
+  } catch (error) {
+    if (systemCode(error) === undefined) throw error
+    const { tolerateClosedOutput } = await import('./direct.js')
+    tolerateClosedOutput()
+    printLines([line], process[stream])
   }
 }
 
-function stampFor(
-  kind: 'install' | 'build',
-  own: readonly string[],
+function findStamp(
+  kind: StampKind,
+  flags: BuildFlags,
   installation: Installation,
 ): { root: string; stamp: Stamp } | undefined {
   const cwd = process.cwd()
   const root = findProjectRoot(cwd)
-  const call = { ...installSwitchesIn(own), autoImport: !own.includes('--no-auto-import') }
-  const stamp =
-    root && readStamp(root, kind, describeCall(call, cwd, process.env), path.join(installation.root, PROGRAM_FILE))
+  const stamp = root && readStamp(root, kind, stampKeyOf(installation, flags), cwd, process.env)
   return root && stamp ? { root, stamp } : undefined
 }
 
-/** Runs an `install` or `ci` that has only plain switches. Returns false for any other call. */
-async function installDirectly(
-  [command = '', ...rest]: readonly string[],
-  installation: Installation,
-): Promise<boolean> {
-  if (!['install', 'ci'].includes(command) || !rest.every((flag) => INSTALL_SWITCHES.includes(flag))) return false
-  const switches = installSwitchesIn(rest)
-  const locked = command === 'ci' || switches.locked
-  const { stamp } = (locked ? undefined : stampFor('install', rest, installation)) ?? {}
+/** Runs an `install` or `ci` that has only switches. Returns false if the arguments need oclif. */
+async function tryInstall(words: readonly string[], installation: Installation): Promise<boolean> {
+  const flags = parseSwitches(INSTALL_FLAGS, words)
+  if (flags === undefined) return false
+  const stamp = flags.locked ? undefined : findStamp('install', flags, installation)?.stamp
   if (stamp) {
-    say(2, stamp.remarks)
-    say(1, [upToDate(stamp.packages)])
+    for (const remark of stamp.remarks) await printLine('stderr', remark)
+    await printLine('stdout', upToDate(stamp.packages))
   } else {
-    const { runInstall } = await import('./direct.js')
-    await runInstall({ ...switches, locked }, installation)
+    const { installAndReport } = await import('./direct.js')
+    await installAndReport(flags, installation)
   }
   return true
 }
 
-/** Starts a build whose stamp still holds. Returns false if there is more to do. */
-async function buildFromStamp(
-  [command = '', ...rest]: readonly string[],
+/** Starts a build whose stamp still holds. Returns false if there is more to do, or if the arguments need oclif. */
+async function tryBuild(
+  command: keyof typeof BUILD_COMMANDS,
+  words: readonly string[],
   installation: Installation,
 ): Promise<boolean> {
-  if (!Object.hasOwn(BUILD_COMMANDS, command) || rest.some((word) => NEEDS_PARSING.test(word))) return false
-  const { own, passed } = splitBuildArguments(rest)
-  const { root, stamp } = stampFor('build', own, installation) ?? {}
+  const { own, passed, buildFile, globalCache } = splitBuildArguments(words)
+  const flags = parseSwitches(BUILD_FLAGS, own)
+  if (!flags || (buildFile ?? globalCache) !== undefined || beforeSeparator(words).some(isHelpFlag)) return false
+  const { root, stamp } = findStamp('build', flags, installation) ?? {}
   if (root === undefined || stamp?.launch === undefined) return false
-  if (stamp.sources && !isUnchanged(stamp.sources.watched)) {
+  if (stamp.sources && !sourcesAreUnchanged(stamp, process.env)) {
     const { refreshSources } = await import('./direct.js')
-    if (!(await refreshSources(root, stamp, stamp.sources.plan, installSwitchesIn(own).locked))) return true
-  } else if (stamp.sources && process.env.ZPM_DEBUG) say(2, ['Parsed 0 source files'])
-  await becomeCompiler(stamp.launch, [...BUILD_COMMANDS[command as keyof typeof BUILD_COMMANDS], ...passed])
+    await refreshSources(root, stamp, stamp.sources.plan, flags)
+  } else if (stamp.sources && process.env.ZPM_DEBUG) await printLine('stderr', 'Parsed 0 source files')
+  await runCompiler(stamp.launch, [...BUILD_COMMANDS[command], ...passed])
   return true
 }
 
-/** The program's entry. It is bundled apart, so that a project with nothing to do loads no library. */
+async function tryWithoutOclif(
+  [command = '', ...words]: readonly string[],
+  installation: Installation,
+): Promise<boolean> {
+  if (command === 'install') return tryInstall(words, installation)
+  if (command === 'ci') return tryInstall(['--locked', ...words], installation)
+  return isBuildCommand(command) && tryBuild(command, words, installation)
+}
+
+/** The program's entry. */
 export async function main(argv: readonly string[], installation: Installation): Promise<void> {
   postponeOptimizing()
-  // Whatever went wrong, the full program meets it again and explains it.
-  for (const shortcut of [installDirectly, buildFromStamp])
-    if (await shortcut(argv, installation).catch(() => false)) return
+  try {
+    if (await tryWithoutOclif(argv, installation)) return
+  } catch (error) {
+    const { fail, tolerateClosedOutput } = await import('./direct.js')
+    tolerateClosedOutput()
+    return fail(error, false)
+  }
   await (await import('./index.js')).runProgram(argv, installation)
 }

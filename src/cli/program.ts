@@ -1,7 +1,9 @@
 import { Config, Errors, Help, type Interfaces, settings } from '@oclif/core'
 import { nearest, ZpmError } from '../core/index.js'
+import { isBuildCommand } from './build-arguments.js'
 import { COMMANDS, TOPICS } from './command-table.js'
 import { fail, tolerateClosedOutput } from './failure.js'
+import { beforeSeparator, isHelpFlag } from './flags.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'
 
 export { COMMANDS }
@@ -36,7 +38,8 @@ async function showHelp(config: Config, id: string | undefined): Promise<void> {
   if (example) process.stdout.write(`EXAMPLES\n  $ ${example}\n\n`)
 }
 
-const OTHER_TOOLS_WORDS = new Map(
+/** Commands of other package managers, and what each is called here. */
+const FOREIGN_COMMANDS = new Map(
   Object.entries({
     uninstall: 'remove',
     rm: 'remove',
@@ -55,7 +58,7 @@ const OTHER_TOOLS_WORDS = new Map(
 function unknownCommand(first: string, second: string | undefined): ZpmError {
   if (!Object.hasOwn(TOPICS, first)) {
     const meant =
-      OTHER_TOOLS_WORDS.get(first) ??
+      FOREIGN_COMMANDS.get(first) ??
       nearest(
         first,
         Object.keys(COMMANDS).map((id) => id.replace(/:.*/, '')),
@@ -71,7 +74,6 @@ function unknownCommand(first: string, second: string | undefined): ZpmError {
 }
 
 async function dispatch(argv: readonly string[], installation: Installation): Promise<void> {
-  const asksForHelp = (word: string | undefined): boolean => word === '--help' || word === '-h'
   let words = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv
   if (words[0] === 'config' && [undefined, '--json'].includes(words[1])) words = words.toSpliced(1, 0, 'list')
   const [first, second] = words
@@ -80,15 +82,15 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
     return
   }
   const config = await loadConfig(installation)
-  if (first === undefined || asksForHelp(first)) return showHelp(config, undefined)
+  if (first === undefined || isHelpFlag(first)) return showHelp(config, undefined)
   const id = [`${first}:${second}`, first].find(isCommand)
   if (id === undefined || first.includes(':')) {
-    if (Object.hasOwn(TOPICS, first) && asksForHelp(second)) return showHelp(config, first)
+    if (Object.hasOwn(TOPICS, first) && isHelpFlag(second)) return showHelp(config, first)
     throw unknownCommand(first, second)
   }
   const rest = words.slice(id.split(':').length)
-  const flags = id === 'zig' ? rest.slice(0, 1) : rest.slice(0, rest.includes('--') ? rest.indexOf('--') : undefined)
-  if (flags.some(asksForHelp)) return showHelp(config, id)
+  const flags = id === 'zig' ? rest.slice(0, 1) : beforeSeparator(rest)
+  if (flags.some(isHelpFlag)) return showHelp(config, id)
   try {
     await config.runCommand(id, rest)
   } catch (error) {
@@ -102,7 +104,13 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
   }
 }
 
+/** `--json` is not zpm's after `--`, nor in a command that gives its arguments to the compiler. */
+function asksForJson(argv: readonly string[]): boolean {
+  const [command = ''] = argv
+  return command !== 'zig' && !isBuildCommand(command) && beforeSeparator(argv).includes('--json')
+}
+
 export async function runProgram(argv: readonly string[], installation: Installation): Promise<void> {
   tolerateClosedOutput()
-  await dispatch(argv, installation).catch((error: unknown) => fail(error, argv.includes('--json')))
+  await dispatch(argv, installation).catch((error: unknown) => fail(error, asksForJson(argv)))
 }

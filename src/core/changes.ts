@@ -1,16 +1,13 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { ZpmError } from './errors.js'
-import { readIfPresent, type StagedFile, stageFile, writeTarget } from './files.js'
+import { isSameContent, readIfPresent, type StagedFile, stageFile, writeTarget } from './files.js'
+import { unrecorded } from './inputs.js'
 import { sweepTemporaries } from './processes.js'
 
 interface PendingFile {
   before: Buffer | undefined
   after: Buffer | undefined
-}
-
-function same(a: Buffer | undefined, b: Buffer | undefined): boolean {
-  return a === undefined || b === undefined ? a === b : a.equals(b)
 }
 
 /** Edits to the user's files, held in memory until everything else has succeeded. */
@@ -47,24 +44,21 @@ export class Changes {
     this.last = file
   }
 
-  /** Every file that was read or written, as it stands once committed. */
-  contents(): Map<string, Buffer | undefined> {
-    return new Map([...this.files].map(([file, pending]) => [file, pending.after]))
-  }
-
   changedFiles(): string[] {
-    return [...this.files].filter(([, pending]) => !same(pending.before, pending.after)).map(([file]) => file)
+    return [...this.files].filter(([, pending]) => !isSameContent(pending.before, pending.after)).map(([file]) => file)
   }
 
   /**
-   * Writes every file aside and only then renames each into place, so a full disk changes nothing. If a rename fails,
-   * the files before it are put back. Also clears away what a killed commit left.
+   * Writes every file under a temporary name and only then renames each into place, so a full disk changes nothing. If a rename fails,
+   * the files before it are put back. Also removes the temporary files of a commit that was killed.
    */
   commit(): void {
     const folders = new Set([...this.files.keys()].map((file) => path.dirname(writeTarget(file))))
     for (const folder of folders) sweepTemporaries(folder)
     const files = this.changedFiles().toSorted((a, b) => Number(a === this.last) - Number(b === this.last))
-    const raced = files.find((file) => !same(readIfPresent(file), this.pendingFile(file).before))
+    const raced = unrecorded(() =>
+      files.find((file) => !isSameContent(readIfPresent(file), this.pendingFile(file).before)),
+    )
     if (raced !== undefined) {
       throw new ZpmError('FILE_SYSTEM', `${raced} was edited while zpm was working, so nothing was written`, {
         hint: 'Run the command again',

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import { systemCode } from './errors.js'
+import { recordAccess, recordWrite, unrecorded } from './inputs.js'
 
 /** Undefined if `read` fails with one of these system codes. */
 export function unlessFault<T>(codes: readonly string[], read: () => T): T | undefined {
@@ -18,17 +19,39 @@ export function ifPresent<T>(read: () => T): T | undefined {
   return unlessFault(['ENOENT', 'ENOTDIR'], read)
 }
 
+export function isSameContent(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
+  return a === undefined || b === undefined ? a === b : Buffer.compare(a, b) === 0
+}
+
+/** A folder is the same whatever it holds. */
+function isSameEntry(a: fs.Stats | undefined, b: fs.Stats | undefined): boolean {
+  if (a === undefined || b === undefined) return a === b
+  return a.ino === b.ino && (a.isDirectory() ? b.isDirectory() : a.ctimeMs === b.ctimeMs && a.size === b.size)
+}
+
+/** This and the four functions below make their path an input of the run. See inputs.ts. */
 export function readIfPresent(file: string): Buffer | undefined {
-  return ifPresent(() => fs.readFileSync(file))
+  return recordAccess(file, 'read', () => ifPresent(() => fs.readFileSync(file)), isSameContent)
+}
+
+/** Throws the system's error if the file is missing. */
+export function readFile(file: string): Buffer {
+  return readIfPresent(file) ?? fs.readFileSync(file)
 }
 
 /** Follows links. */
 export function statIfPresent(file: string): fs.Stats | undefined {
-  return ifPresent(() => fs.statSync(file, { throwIfNoEntry: false }))
+  return recordAccess(file, 'stat', () => ifPresent(() => fs.statSync(file, { throwIfNoEntry: false })), isSameEntry)
+}
+
+export function entriesIfPresent(folder: string): fs.Dirent[] {
+  const list = (): fs.Dirent[] => ifPresent(() => fs.readdirSync(folder, { withFileTypes: true })) ?? []
+  const names = (entries: fs.Dirent[]): string => entries.map(({ name }) => name).join('/')
+  return recordAccess(folder, 'list', list, (a, b) => names(a) === names(b))
 }
 
 export function listIfPresent(folder: string): string[] {
-  return ifPresent(() => fs.readdirSync(folder)) ?? []
+  return entriesIfPresent(folder).map(({ name }) => name)
 }
 
 /** A name that no other process or thread picks. It starts with the process id, so leftovers can be traced. */
@@ -50,7 +73,7 @@ export function rename(from: string, to: string): void {
     } catch (error) {
       const held = process.platform === 'win32' && ['EPERM', 'EACCES', 'EBUSY'].includes(systemCode(error) ?? '')
       if (!held || attempt === 20 || statIfPresent(to)?.isDirectory()) throw error
-      // Nor does it replace a read-only file, as every file from the store is.
+      // Windows also refuses to replace a read-only file, and every file from the store is one.
       if (((statIfPresent(to)?.mode ?? 0o200) & 0o200) === 0) fs.unlinkSync(to)
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 10)
     }
@@ -83,11 +106,11 @@ export interface StagedFile {
 /** Writes the next content of `file` beside it. An existing file keeps its mode unless `mode` is given. */
 export function stageFile(file: string, content: Uint8Array, mode?: number): StagedFile {
   const target = writeTarget(file)
-  const keptMode = mode ?? statIfPresent(target)?.mode
+  const keptMode = mode ?? unrecorded(() => statIfPresent(target))?.mode
   fs.mkdirSync(path.dirname(target), { recursive: true })
   const temporary = path.join(path.dirname(target), TEMPORARY_PREFIX + uniqueName())
   const discard = (): void => fs.rmSync(temporary, { force: true })
-  const orDiscard = (step: () => void): void => {
+  const discardOnFailure = (step: () => void): void => {
     try {
       step()
     } catch (error) {
@@ -95,11 +118,15 @@ export function stageFile(file: string, content: Uint8Array, mode?: number): Sta
       throw systemCode(error) ? Object.assign(error as Error, { dest: file }) : error
     }
   }
-  orDiscard(() => {
+  discardOnFailure(() => {
     fs.writeFileSync(temporary, content, { flag: 'wx', mode: keptMode })
     if (keptMode !== undefined) fs.chmodSync(temporary, keptMode)
   })
-  return { publish: () => orDiscard(() => rename(temporary, target)), discard }
+  const publish = (): void => {
+    discardOnFailure(() => rename(temporary, target))
+    recordWrite(file, () => isSameContent(readIfPresent(file), content))
+  }
+  return { publish, discard }
 }
 
 /**

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { isInside, statIfPresent } from './files.js'
+import { isInside, readIfPresent, statIfPresent } from './files.js'
 
 const MAX_SOURCE_BYTES = 64 * 2 ** 20
 
@@ -11,6 +11,6 @@ export function fileReader(folder: string): (file: string) => Buffer | undefined
     const stats = file.includes('\0') || file.length > 4000 ? undefined : statIfPresent(target)
     const readable =
       stats?.isFile() && stats.size <= MAX_SOURCE_BYTES && isInside(fs.realpathSync(folder), fs.realpathSync(target))
-    return readable ? fs.readFileSync(target) : undefined
+    return readable ? readIfPresent(target) : undefined
   }
 }

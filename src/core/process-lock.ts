@@ -4,6 +4,7 @@ import os from 'node:os'
 import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { listIfPresent, uniqueName } from './files.js'
+import { unrecorded } from './inputs.js'
 import { isBeaconOut, lightBeacon } from './lock-beacon.js'
 import { isRunning } from './processes.js'
 
@@ -85,7 +86,7 @@ function clearAbandoned(ticket: string): void {
 /** Clears away the tickets of the dead. */
 async function hasNoRival(own: string, space: string): Promise<boolean> {
   const folder = path.dirname(own)
-  const rivals = listIfPresent(folder)
+  const rivals = unrecorded(() => listIfPresent(folder))
     .filter((name) => TICKET.test(name))
     .map((name) => path.join(folder, name))
     .filter((ticket) => ticket !== own && !(own.endsWith('-shared') && ticket.endsWith('-shared')))

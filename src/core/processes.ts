@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { systemCode } from './errors.js'
 import { listIfPresent, removeTree, TEMPORARY_PREFIX, uniqueName } from './files.js'
+import { unrecorded } from './inputs.js'
 
 const LONGEST_RUN_MS = 86_400_000
 const CLOCK_SLACK_MS = 60_000
@@ -27,7 +28,7 @@ export function makeStagingFolder(parent: string): string {
  * look dead from here, so only entries older than `minimumAgeMs` go. Ids also come round again, in containers at once.
  */
 export function sweepStaging(parent: string, minimumAgeMs: number): void {
-  for (const name of listIfPresent(parent)) {
+  for (const name of unrecorded(() => listIfPresent(parent))) {
     const entry = path.join(parent, name)
     const pid = Number.parseInt(name, 10)
     const changed = fs.lstatSync(entry, { throwIfNoEntry: false })?.mtimeMs ?? 0
@@ -46,7 +47,7 @@ export function sweepStaging(parent: string, minimumAgeMs: number): void {
  */
 export function sweepTemporaries(folder: string): void {
   try {
-    for (const name of listIfPresent(folder).filter((name) => name.startsWith(TEMPORARY_PREFIX))) {
+    for (const name of unrecorded(() => listIfPresent(folder)).filter((name) => name.startsWith(TEMPORARY_PREFIX))) {
       const pid = Number.parseInt(name.slice(TEMPORARY_PREFIX.length), 10)
       if (pid > 0 && (pid === process.pid || !isRunning(pid))) fs.rmSync(path.join(folder, name), { force: true })
     }

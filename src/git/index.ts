@@ -1,1 +1,2 @@
 export { GitClient, isCommitId, type RemoteRefs } from './client.js'
+export { inheritedByGit, recordIgnoreRules } from './inputs.js'

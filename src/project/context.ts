@@ -3,7 +3,10 @@ import path from 'node:path'
 import {
   type Environment,
   hasCode,
+  type Inputs,
   type Reporter,
+  recordedEnvironment,
+  recordInputs,
   resolveSettings,
   type Settings,
   SILENT_REPORTER,
@@ -18,6 +21,13 @@ import { Store } from '../store/index.js'
 import { findProjectRoot, noManifest } from './root.js'
 import { settingLayers } from './setting-layers.js'
 
+/** What a stamp is valid for, apart from the files and variables that the run read. */
+export interface StampKey {
+  /** The file of zpm that is running. */
+  program: string
+  flags: Readonly<Record<string, string | boolean | undefined>>
+}
+
 /** What every workflow works with. */
 export interface Context {
   cwd: string
@@ -29,7 +39,8 @@ export interface Context {
   store: Store
   fetcher: Fetcher
   flags: Partial<Settings>
-  program: string | undefined
+  /** Set if the run is to leave a stamp. */
+  recording?: { key: StampKey; inputs: Inputs }
   hasWarned(): boolean
 }
 
@@ -38,8 +49,8 @@ export interface ContextOptions {
   env?: Environment
   flags?: Partial<Settings>
   reporter?: Reporter
-  /** The file that is running. Given it, a finished install or build leaves a stamp for that file to find. */
-  program?: string
+  /** Given this, the run records what it reads, and a finished install or build leaves a stamp. */
+  stampKey?: StampKey
   /** Take no project into account, so that a broken manifest nearby cannot get in the way. */
   standalone?: boolean
   /** Use the project's settings if its manifest can be read, and go on without them if not. */
@@ -48,8 +59,18 @@ export interface ContextOptions {
   exclusive?: boolean
 }
 
-export async function withContext<T>(options: ContextOptions, work: (context: Context) => Promise<T> | T): Promise<T> {
-  const { env = process.env, flags = {}, reporter: listener = SILENT_REPORTER, program } = options
+export function withContext<T>(options: ContextOptions, work: (context: Context) => Promise<T> | T): Promise<T> {
+  const { stampKey: key, env = process.env } = options
+  if (key === undefined) return runInContext(options, work)
+  return recordInputs((inputs) => runInContext({ ...options, env: recordedEnvironment(env) }, work, { key, inputs }))
+}
+
+async function runInContext<T>(
+  options: ContextOptions,
+  work: (context: Context) => Promise<T> | T,
+  recording?: Context['recording'],
+): Promise<T> {
+  const { env = process.env, flags = {}, reporter: listener = SILENT_REPORTER } = options
   let warnings = 0
   const reporter: Reporter = {
     info: (message) => listener.info(message),
@@ -84,7 +105,7 @@ export async function withContext<T>(options: ContextOptions, work: (context: Co
         store,
         fetcher,
         flags,
-        program,
+        recording,
         hasWarned: () => warnings > 0,
       })
     } catch (error) {

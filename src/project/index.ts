@@ -14,6 +14,7 @@ export {
   type Context,
   type ContextOptions,
   hasManifest,
+  type StampKey,
   WAITING_FOR_PROJECT,
   withContext,
   withProjectHeld,

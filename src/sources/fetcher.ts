@@ -12,7 +12,7 @@ import {
   withTransfer,
   ZpmError,
 } from '../core/index.js'
-import { GitClient } from '../git/index.js'
+import { GitClient, inheritedByGit } from '../git/index.js'
 import { readManifest } from '../manifest/index.js'
 import { Credentials, firstOf, HttpClient, hasCustomSettings, type Network, type Place } from '../network/index.js'
 import { Registries } from '../registry-client/index.js'
@@ -145,7 +145,7 @@ export class Fetcher {
   /** A credential helper or `insteadOf` rule is the usual way into a private repository, and Zig has neither. */
   private gitIsConfiguredFor(address: string): boolean {
     const ask = (...args: string[]): string =>
-      spawnSync('git', args, { env: this.network.env, encoding: 'utf8' }).stdout?.trim() ?? ''
+      spawnSync('git', args, { env: inheritedByGit(this.network.env), encoding: 'utf8' }).stdout?.trim() ?? ''
     const plain = address.replace(/[?#].*$/s, '').replace(/\/\/[^/]*@/, '//')
     const isRewritten = ![plain, ''].includes(ask('ls-remote', '--get-url', '--', plain))
     return (

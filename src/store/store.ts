@@ -57,7 +57,7 @@ const digestOf = (source: string) => createHash('sha256').update(source).digest(
 
 /** Verified packages by hash, safe to share between processes without locks. See docs/store.md#layout. */
 export class Store {
-  private readonly root: string
+  readonly root: string
   private readonly staging: string
   private readonly content: ContentCache
   private readonly verified = new Map<string, StoredPackage>()

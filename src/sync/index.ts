@@ -1,6 +1,7 @@
 export { launchFor } from './launch.js'
 export { includeLazy } from './lazy.js'
 export type { InstalledPackage, InstallResult } from './results.js'
-export { describeCall, isUnchanged, readStamp, type Stamp } from './stamp/read.js'
+export type { Stamp, StampKind } from './stamp/format.js'
+export { readStamp, sourcesAreUnchanged } from './stamp/read.js'
 export { type Finished, refreshBlocks, writeStamp } from './stamp/write.js'
 export { applyResolution, type SyncOptions, sync } from './sync.js'

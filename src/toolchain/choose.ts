@@ -41,8 +41,9 @@ export function pathCandidates(env: Environment, name = EXECUTABLE_NAME): string
 
 function isExecutable(file: string): boolean {
   try {
+    if (!statIfPresent(file)?.isFile()) return false
     fs.accessSync(file, fs.constants.X_OK)
-    return statIfPresent(file)?.isFile() === true
+    return true
   } catch {
     return false
   }

@@ -1,9 +1,12 @@
 import { spawnSync } from 'node:child_process'
 import path from 'node:path'
-import type { Environment } from '../core/index.js'
+import { type Environment, recordUnwatchableInput, statIfPresent } from '../core/index.js'
 import { parseZon } from '../manifest/index.js'
 import type { Compiler } from './compiler.js'
 import { cannotStart, compilerEnvironment, type Launch, launchOf } from './start.js'
+
+/** A real compiler is far larger. Anything smaller is a shim, which may start another version tomorrow. */
+const SMALLEST_COMPILER_BYTES = 20_000_000
 
 /** Runs a short compiler command and returns what it printed. */
 export function runQuietly(launch: Launch, args: readonly string[], cwd: string, env: Environment): string {
@@ -15,6 +18,7 @@ export function runQuietly(launch: Launch, args: readonly string[], cwd: string,
 }
 
 export function compilerAt(executable: string, cwd: string, env: Environment): Compiler {
+  if ((statIfPresent(executable)?.size ?? 0) < SMALLEST_COMPILER_BYTES) recordUnwatchableInput()
   const version = runQuietly({ executable, variables: {} }, ['version'], cwd, env).trim()
   if (!/^\d+\.\d+\.\d+([-+]\S+)?$/.test(version)) throw cannotStart(executable, '`version` printed no version')
   return { executable, version }

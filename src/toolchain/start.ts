@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process'
-import { type Environment, messageOf, redact, ZpmError } from '../core/index.js'
+import { childEnvironment, type Environment, messageOf, redact, ZpmError } from '../core/index.js'
 import type { Compiler } from './compiler.js'
 import { signalTree, watchGroup } from './descendants.js'
 
@@ -28,7 +28,9 @@ export function launchOf(compiler: Compiler): Launch {
 export function compilerEnvironment(launch: Launch, env: Environment): Environment {
   const isSecret = (name: string, value = ''): boolean =>
     name === 'ZPM_AUTH' || (name.startsWith('ZPM_') && redact(value) !== value)
-  const passed = Object.entries(env).filter(([name, value]) => !isSecret(name.toUpperCase(), value))
+  const passed = Object.entries(childEnvironment(env, 'ZIG_')).filter(
+    ([name, value]) => !isSecret(name.toUpperCase(), value),
+  )
   return { ...Object.fromEntries(passed), ...launch.variables }
 }
 

@@ -1,5 +1,5 @@
 import { type BlockEdit, describeEdit, keepBlocks, listedEntries, ProjectImports } from '../auto-imports/index.js'
-import type { Environment, Reporter } from '../core/index.js'
+import { type Environment, type Reporter, recordInputs } from '../core/index.js'
 import { type ResolveOptions, resolveGraph } from '../graph/index.js'
 import { type Context, hasManifest, noManifest, Project, projectCompiler, withProjectHeld } from '../project/index.js'
 import { applyResolution, type Finished, launchFor, writeStamp } from '../sync/index.js'
@@ -21,21 +21,22 @@ async function syncForBuild(context: Context, options: BuildOptions): Promise<La
   const compiler = await projectCompiler(context)
   const imports = new ProjectImports(project, resolution)
   const providers = await imports.pin(locked)
-  let blocks: Finished['blocks']
+  let blocks: (Finished['blocks'] & { edits: BlockEdit[]; parsed: number }) | undefined
   if (autoImport && listedEntries(project.manifest())) {
     const retired = await imports.providersOf(project.lock?.autoImports ?? [])
-    const [scan, plan] = [imports.scan(), imports.planOf(providers)]
-    blocks = {
-      scan,
-      plan,
-      edits: keepBlocks(project.root, project.changes, scan, plan, locked ? 'check' : 'write', retired),
-    }
+    const plan = imports.planOf(providers)
+    // Recorded apart, so that after an edit of the sources the stamp repeats only this step.
+    blocks = recordInputs((inputs) => {
+      const scan = imports.scan()
+      const edits = keepBlocks(project.root, project.changes, scan, plan, locked ? 'check' : 'write', retired)
+      return { plan, inputs, edits, parsed: scan.parsed }
+    })
   }
   const { packages } = await applyResolution(project, resolution, { locked, providers, restore: 'none' })
-  if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.scan.parsed)
+  if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
   const { graph } = resolution
   const launch = await launchFor(project, graph, compiler)
-  await writeStamp(project, { kind: 'build', call: options, graph, packages: packages.length, launch, blocks })
+  await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
   return launch
 }
 

@@ -17,7 +17,6 @@ export function install(context: Context, options: SyncOptions = {}): Promise<In
     if (!options.locked)
       await writeStamp(project, {
         kind: 'install',
-        call: options,
         graph: resolution.graph,
         packages: result.packages.length,
       })

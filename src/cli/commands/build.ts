@@ -1,14 +1,12 @@
 import path from 'node:path'
-import { Flags } from '@oclif/core'
 import { prepareBuild, prepareCompiler } from '../../workflows/index.js'
-import { BUILD_COMMANDS, buildFileOf, splitBuildArguments, takeGlobalCacheFlag } from '../build-arguments.js'
-import { installFlags, ZpmCommand } from '../command.js'
-import { becomeCompiler } from '../exit.js'
+import { BUILD_COMMANDS, splitBuildArguments } from '../build-arguments.js'
+import { oclifFlags, ZpmCommand } from '../command.js'
+import { runCompiler } from '../exit.js'
+import { BUILD_FLAGS } from '../flags.js'
+import { stampKeyOf } from '../installation.js'
 
-const buildFlags = {
-  ...installFlags,
-  'no-auto-import': Flags.boolean({ summary: 'Leave the import blocks of source files alone' }),
-}
+const buildFlags = oclifFlags(BUILD_FLAGS)
 
 abstract class BuildCommand extends ZpmCommand {
   static override description = "Flags that are not zpm's own go to `zig build`; `zpm zig build --help` lists them."
@@ -16,18 +14,16 @@ abstract class BuildCommand extends ZpmCommand {
   static override flags = buildFlags
 
   protected async build(prefix: readonly string[], argv: readonly string[]): Promise<void> {
-    const { own, passed: forZig } = splitBuildArguments(argv)
-    const { passed, globalCache } = takeGlobalCacheFlag(forZig)
+    const { own, passed, buildFile, globalCache } = splitBuildArguments(argv)
     if (globalCache !== undefined) process.env.ZIG_GLOBAL_CACHE_DIR = path.resolve(globalCache)
     const { flags } = await this.parse({ flags: buildFlags }, own)
-    const buildFile = buildFileOf(passed)
     const cwd = buildFile === undefined ? undefined : path.dirname(buildFile)
     const launch = await this.within(
       flags,
       (context) => prepareBuild(context, { ...flags, autoImport: !flags['no-auto-import'] }),
-      { cwd },
+      { cwd, stampKey: stampKeyOf(this.config, flags) },
     )
-    await becomeCompiler(launch, [...prefix, ...passed])
+    await runCompiler(launch, [...prefix, ...passed])
   }
 }
 
@@ -71,6 +67,6 @@ export class Zig extends BuildCommand {
     if (this.argv[0] === 'build') return this.build(BUILD_COMMANDS.build, this.argv.slice(1))
     this.parsed = true
     const launch = await this.within({}, prepareCompiler, { lenient: true })
-    await becomeCompiler(launch, this.argv)
+    await runCompiler(launch, this.argv)
   }
 }

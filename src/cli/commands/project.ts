@@ -1,6 +1,8 @@
 import { Args, Flags } from '@oclif/core'
-import { type AddedDependency, add, init, install, remove } from '../../workflows/index.js'
-import { installFlags, jsonFlag, linkFlag, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
+import { type AddedDependency, add, init, remove } from '../../workflows/index.js'
+import { jsonFlag, linkFlag, oclifFlags, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
+import { INSTALL_FLAGS } from '../flags.js'
+import { runInstall } from '../run-install.js'
 import { installSummary, nameAndVersion } from '../summaries.js'
 
 const wireFlag = { wire: Flags.boolean({ summary: 'Edit build.zig to match', default: true, allowNo: true }) }
@@ -74,11 +76,12 @@ export class Remove extends ZpmCommand {
 export class Install extends ZpmCommand {
   static override summary = 'Fetch and verify what the manifest needs, and write zpm.lock'
   static override examples = ['zpm install', 'zpm install --all --offline']
-  static override flags = { ...installFlags, ...jsonFlag }
+  static override flags = { ...oclifFlags(INSTALL_FLAGS), ...jsonFlag }
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Install)
-    const result = await this.within(flags, (context) => install(context, flags))
+    const { json: _, ...installFlags } = flags
+    const result = await runInstall(installFlags, this.config, this.progress)
     this.report(flags, result, [installSummary(result)])
   }
 }
@@ -91,7 +94,7 @@ export class Ci extends ZpmCommand {
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Ci)
-    const result = await this.within(flags, (context) => install(context, { all: flags.all, locked: true }))
+    const result = await runInstall({ ...flags, locked: true }, this.config, this.progress)
     this.report(flags, result, [installSummary(result)])
   }
 }

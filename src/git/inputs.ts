@@ -1,0 +1,26 @@
+import path from 'node:path'
+import { childEnvironment, type Environment, homeFolder, statIfPresent, unlessFault } from '../core/index.js'
+
+/** Git's reads happen in another process, so zpm looks at the same files to make them inputs of the run. */
+function lookAt(files: readonly string[]): void {
+  for (const file of files) unlessFault(['EACCES', 'EPERM', 'ELOOP'], () => statIfPresent(file))
+}
+
+/** The environment to start git with. Records git's variables and the user's configuration as inputs of the run. */
+export function inheritedByGit(env: Environment): Environment {
+  const home = homeFolder(env)
+  const folder = path.join(env.XDG_CONFIG_HOME || path.join(home, '.config'), 'git')
+  lookAt([
+    env.GIT_CONFIG_SYSTEM || '/etc/gitconfig',
+    env.GIT_CONFIG_GLOBAL || path.join(home, '.gitconfig'),
+    path.join(folder, 'config'),
+    path.join(folder, 'ignore'),
+  ])
+  return childEnvironment(env, 'GIT_')
+}
+
+/** Records the files at and above `folder` that tell git what to ignore in it. */
+export function recordIgnoreRules(folder: string): void {
+  lookAt(['.gitignore', '.git/info/exclude', '.git/config'].map((name) => path.join(folder, name)))
+  if (path.dirname(folder) !== folder) recordIgnoreRules(path.dirname(folder))
+}

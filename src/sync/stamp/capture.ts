@@ -1,0 +1,80 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { type Environment, type Inputs, scratchFolder } from '../../core/index.js'
+import { TREE_FOLDER } from '../../module-tree/index.js'
+import {
+  checksumOfVariables,
+  type Depth,
+  isUnchanged,
+  type Snapshot,
+  signatureOf,
+  type WatchedFile,
+} from './snapshot.js'
+
+/** The folders that zpm itself fills during a run. */
+export interface OwnFolders {
+  /** The project, for its `zig-pkg/` and its scratch folder. */
+  root: string
+  cache?: string
+  store?: string
+}
+
+/** Both paths are absolute and normal. Much cheaper than `isInside`, which counts over a few hundred files. */
+function isBelow(folder: string | undefined, file: string): boolean {
+  return folder !== undefined && (file === folder || file.startsWith(folder + path.sep))
+}
+
+const isFolder = (file: string): boolean =>
+  (Number(signatureOf(file, 'identity').split(' ')[2]) & fs.constants.S_IFMT) === fs.constants.S_IFDIR
+
+/** How closely a path is watched, if at all. */
+function depthOf(file: string, isListed: boolean, { root, store }: OwnFolders): Depth | undefined {
+  // A hash names the same content for ever.
+  if (isBelow(store, file)) return undefined
+  if (isBelow(path.join(root, TREE_FOLDER), file)) return 'content'
+  // The files here are caches that change no result, but a build needs the folders that are linked here.
+  if (isBelow(scratchFolder(root), file)) return isFolder(file) ? 'identity' : undefined
+  return !isListed && isFolder(file) ? 'identity' : 'content'
+}
+
+/** Waits until the disk's clock has passed every watched change, so that a later edit gets a later change time. */
+async function clockHasPassed(root: string, files: readonly WatchedFile[]): Promise<boolean> {
+  const probe = path.join(scratchFolder(root), 'stamp.clock')
+  const latest = files
+    .filter(([, depth]) => depth === 'content')
+    .reduce((time, [, , signature]) => Math.max(time, Number.parseFloat(signature) || 0), 0)
+  for (let attempt = 0; attempt < 10; attempt++) {
+    fs.writeFileSync(probe, String(attempt))
+    if (fs.statSync(probe).ctimeMs > latest) return true
+    await sleep(2)
+  }
+  return false
+}
+
+/** Whether the user's files still are as the run read or wrote them. zpm's own folders count as the run left them. */
+function isAsSeen({ files, written }: Inputs, { root, cache }: OwnFolders): boolean {
+  const own = [path.join(root, TREE_FOLDER), scratchFolder(root), cache]
+  return [...files].every(([file, accesses]) => {
+    if (own.some((folder) => isBelow(folder, file))) return true
+    return written.get(file)?.() ?? [...accesses.values()].every((recheck) => recheck?.() ?? true)
+  })
+}
+
+/** The state of what a run read. Undefined if any of it has changed since it was read, or cannot be watched. */
+export async function captureInputs(inputs: Inputs, own: OwnFolders, env: Environment): Promise<Snapshot | undefined> {
+  if (!inputs.complete) return undefined
+  const files = [...inputs.files].flatMap(([file, accesses]): WatchedFile[] => {
+    const depth = depthOf(file, accesses.has('list'), own)
+    return depth ? [[file, depth, signatureOf(file, depth)]] : []
+  })
+  const [variables, variablePrefixes] = [[...inputs.variables], [...inputs.variablePrefixes]]
+  const snapshot = {
+    files,
+    variables,
+    variablePrefixes,
+    checksum: checksumOfVariables(variables, variablePrefixes, env),
+  }
+  const isSettled = (await clockHasPassed(own.root, files)) && isAsSeen(inputs, own) && isUnchanged(snapshot, env)
+  return isSettled ? snapshot : undefined
+}
