@@ -19,7 +19,8 @@ const commonJs = {
   minifySyntax: true,
   lineLimit: 2000,
   external: ['typescript'],
-  define: { 'import.meta.url': '__filename' },
+  // OWNS_PROCESS lets code change V8's flags. The library is built without it.
+  define: { 'import.meta.url': '__filename', OWNS_PROCESS: 'true' },
 }
 
 /** Libraries that src/ loads by import(), each to be a file of its own that is read only when needed. */
@@ -53,6 +54,7 @@ const entryPoints = {
 }
 const program = await build({ ...commonJs, entryPoints, plugins: [onlyWhatIsUsed] })
 const libraries = await build({ ...commonJs, entryPoints: Object.fromEntries(lateLibraries) })
+// The library loads its dependencies from node_modules, so one that it imports by an inner path has an exact version.
 await build({
   ...shared,
   entryPoints: ['src/workflows/library.ts'],

@@ -72,3 +72,18 @@ export async function socksProxy(login?: string) {
   }
   return { address: await start(net.createServer((client) => greet(client).catch(() => client.destroy()))), ports }
 }
+
+/** Answers each message of a client with the next of `replies`, and connects to nothing. */
+export async function scriptedProxy(replies: readonly (string | Buffer | ((client: net.Socket) => unknown))[]) {
+  const clients: net.Socket[] = []
+  const server = net.createServer((client) => {
+    const remaining = [...replies]
+    clients.push(client)
+    client.on('data', () => {
+      const reply = remaining.shift()
+      if (typeof reply === 'function') reply(client)
+      else if (reply !== undefined) client.write(reply)
+    })
+  })
+  return { address: await start(server), clients }
+}

@@ -1,7 +1,20 @@
+import fs from 'node:fs'
 import https from 'node:https'
+import { pathToFileURL } from 'node:url'
+import { ProxyAgent } from 'undici'
 import { beforeAll, expect, test } from 'vitest'
 import { privateCa } from '../support/certificates.js'
-import { application, gitBackend, hashOf, library, Sandbox, serve, tarGz } from '../support/index.js'
+import {
+  application,
+  gitBackend,
+  hashOf,
+  library,
+  outcomeOf,
+  repositoryRoot,
+  Sandbox,
+  serve,
+  tarGz,
+} from '../support/index.js'
 import { httpProxy, socksProxy } from '../support/proxies.js'
 
 const FILES = library('dep')
@@ -36,6 +49,42 @@ test.each(KINDS)('%s comes through a proxy that itself speaks TLS', async (kind)
   const proxy = await httpProxy(undefined, https.createServer(ca.issue()))
   await app.ok('install', { ZPM_CA_FILE: ca.file, ZPM_PROXY: `https://${proxy.address}` })
   expect(proxy.log).not.toEqual([])
+})
+
+test('plain http is forwarded to a proxy that speaks TLS, which ProxyAgent cannot do', async () => {
+  const [server, proxy] = [await serve(), await httpProxy(undefined, https.createServer(ca.issue()))]
+  const [uri, dep] = [`https://${proxy.address}`, server.host(FILES)]
+  const app = new Sandbox().folder('app', application({ dependencies: { dep } }))
+  await app.ok('install', { ZPM_CA_FILE: ca.file, ZPM_PROXY: uri })
+  const agent = new ProxyAgent({ uri, proxyTunnel: false, proxyTls: { ca: fs.readFileSync(ca.file) } })
+  await agent.request({ origin: server.url, path: '/', method: 'HEAD' })
+  await agent.destroy()
+  expect(proxy.log).toEqual([`GET ${dep.url}`, `CONNECT ${new URL(server.url).host}`])
+})
+
+test('many packages come through tunnels that the server closes after each reply', async () => {
+  const closing = https.createServer(ca.issue()).on('request', (_, reply) => reply.setHeader('connection', 'close'))
+  const [server, proxy] = [await serve(closing, 'https'), await httpProxy()]
+  const dependencies = Object.fromEntries([...'abcdefghijkl'].map((name) => [name, server.host(library(name))]))
+  const env = { ZPM_CA_FILE: ca.file, ZPM_PROXY: proxy.address, ZPM_CONNECTIONS_PER_HOST: '3', ZPM_RETRIES: '0' }
+  await new Sandbox().folder('app', application({ dependencies })).ok('install', env)
+  expect(server.requests).toHaveLength(12)
+})
+
+test('a certificate is checked inside a tunnel', async () => {
+  const env = { ZPM_PROXY: (await httpProxy()).address }
+  expect(await (await overTls('an archive')).app.fails('install', 'TLS_FAILED', env)).toContain('ZPM_CA_FILE')
+  const misnamed = await overTls('an archive', ca.issue({ address: '127.0.0.2' }))
+  expect(await misnamed.app.fails('install', 'TLS_FAILED', { ...env, ZPM_CA_FILE: ca.file })).toContain('host name')
+})
+
+test.each(['http', 'socks5'])('the library installs through a tunnel of a %s proxy', async (scheme) => {
+  const { app } = await overTls('an archive')
+  const proxy = scheme === 'http' ? await httpProxy() : await socksProxy()
+  app.write({ 'use.mjs': `await (await import('${pathToFileURL(repositoryRoot)}/dist/library.js')).install()` })
+  const env = { ZPM_CA_FILE: ca.file, ZPM_PROXY: `${scheme}://${proxy.address}` }
+  expect(await outcomeOf(app.spawn(process.execPath, ['use.mjs'], env))).toMatchObject({ code: 0, stderr: '' })
+  expect('log' in proxy ? proxy.log : proxy.ports).toHaveLength(1)
 })
 
 test.each(KINDS)('%s comes over TLS through SOCKS5, and around it under NO_PROXY', async (kind) => {

@@ -2,10 +2,10 @@ import { isUtf8 } from 'node:buffer'
 import path from 'node:path'
 import { printable } from '../core/index.js'
 
-const NOT_ASCII = /[\x80-\uffff]/
+const NON_ASCII_CHARACTER = /[\x80-\uffff]/
 
 export function isAscii(text: string): boolean {
-  return !NOT_ASCII.test(text)
+  return !NON_ASCII_CHARACTER.test(text)
 }
 
 /** The UTF-8 bytes of `text`, held as latin1 like every package path. */
@@ -29,7 +29,7 @@ export function diskPath(folder: string, latin1Path: string): string | Buffer {
   return isUtf8(bytes) ? prefix + bytes.toString() : Buffer.concat([Buffer.from(prefix), bytes])
 }
 
-/** The empty string at the top. */
+/** The parent folder of a package path, or the empty string for one at the top. */
 export function parentOf(packagePath: string): string {
   return packagePath.slice(0, Math.max(0, packagePath.lastIndexOf('/')))
 }

@@ -6,14 +6,14 @@ import { type Limits, limitExceeded } from '../core/index.js'
 export type Content = Buffer | { file: string | Buffer; size: number }
 
 /** An entry under the name that its source gave it, as latin1. */
-export type Entry =
+export type SpooledEntry =
   | { kind: 'file'; path: string; content: Content }
   | { kind: 'symlink' | 'hardlink'; path: string; target: string }
   | { kind: 'directory'; path: string }
   | { kind: 'special'; path: string; description: string }
 
 /** An entry that can be part of a package. */
-export type KeptEntry = Extract<Entry, { kind: 'file' }> | { kind: 'symlink'; path: string; target: string }
+export type KeptEntry = Extract<SpooledEntry, { kind: 'file' }> | { kind: 'symlink'; path: string; target: string }
 
 export function sizeOf(content: Content): number {
   return Buffer.isBuffer(content) ? content.length : content.size
@@ -31,7 +31,7 @@ const MEMORY_BUDGET = 16 * 2 ** 20
  * arrive. Contents past the memory budget go to numbered files in `scratch`, so no name from the source touches the disk.
  */
 export class Spool {
-  readonly entries: Entry[] = []
+  readonly entries: SpooledEntry[] = []
   private entryCount = 0
   private byteCount = 0
   private bytesInMemory = 0
@@ -59,7 +59,7 @@ export class Spool {
     throw limitExceeded(this.limits, 'max_unpacked_bytes', `The unpacked size of ${this.label}`)
   }
 
-  add(entry: Entry): void {
+  add(entry: SpooledEntry): void {
     this.countEntry(entry.path.length + ('target' in entry ? entry.target.length : 0))
     if (entry.kind === 'file') this.countBytes(sizeOf(entry.content))
     this.entries.push(entry)

@@ -6,7 +6,7 @@ import type { Spool } from './spool.js'
 const BLOCK = 512
 const MAX_EXTENSION_BYTES = 2 ** 20
 /** Zig's own bound on Linux. */
-const MAX_NAME_BYTES = 4096
+const MAX_PATH_BYTES = 4096
 const SPECIAL_TYPES: Record<string, string> = {
   '3': 'a character device',
   '4': 'a block device',
@@ -39,7 +39,7 @@ interface Overrides {
   sparse?: boolean
 }
 
-function textField(block: Buffer, start: number, length: number): string {
+function headerText(block: Buffer, start: number, length: number): string {
   const end = block.indexOf(0, start)
   return block.toString('latin1', start, end < 0 ? start + length : Math.min(end, start + length))
 }
@@ -50,8 +50,8 @@ function detached(slice: string | undefined): string | undefined {
 }
 
 function nameIn(block: Buffer): string {
-  const name = textField(block, 0, 100)
-  const prefix = textField(block, 257, 6) === 'ustar' ? textField(block, 345, 155) : ''
+  const name = headerText(block, 0, 100)
+  const prefix = headerText(block, 257, 6) === 'ustar' ? headerText(block, 345, 155) : ''
   return prefix === '' ? name : `${prefix}/${name}`
 }
 
@@ -74,7 +74,7 @@ export class TarReader {
   private extension: { type: string; text: string } | undefined
   private extensionsInRow = 0
   private overrides: Overrides = {}
-  /** Ordinary padding after the end marker is free. */
+  /** Ordinary padding after the end marker does not count against the size limit. */
   private trailerAllowance = 2 ** 20
 
   constructor(
@@ -132,7 +132,7 @@ export class TarReader {
     )
   }
 
-  /** `following` is what is at hand of the bytes after the header, if they may be kept. */
+  /** `following` holds the bytes already read after the header, if they may be kept without a copy. */
   private readHeader(following: Buffer | undefined): void {
     const { block, spool } = this
     const header = new this.HeaderClass(block, 0, UNUSED_FIELDS)
@@ -144,7 +144,7 @@ export class TarReader {
       throw this.headersRead === 0 ? this.notTar() : damaged(spool.label, 'a tar header has a wrong checksum')
     }
     this.headersRead++
-    const type = textField(block, 156, 1) || '0'
+    const type = headerText(block, 156, 1) || '0'
     const size = 'LKxg'.includes(type)
       ? this.beginExtension(type, header.size ?? 0)
       : this.beginEntry(type, header, following)
@@ -157,7 +157,7 @@ export class TarReader {
     if (size > MAX_EXTENSION_BYTES) throw damaged(this.spool.label, `a tar header claims ${size} bytes of attributes`)
     // An entry has a few extensions at most; a longer run of them would otherwise escape both limits.
     if (++this.extensionsInRow > 3) this.spool.countEntry()
-    if (size > MAX_NAME_BYTES) this.spool.countBytes(size)
+    if (size > MAX_PATH_BYTES) this.spool.countBytes(size)
     this.extension = { type, text: '' }
     return size
   }
@@ -168,9 +168,9 @@ export class TarReader {
     this.overrides = {}
     this.extensionsInRow = 0
     const path = detached(overrides.path) ?? nameIn(block)
-    const target = detached(overrides.target) ?? textField(block, 157, 100)
-    if (Math.max(path.length, target.length) > MAX_NAME_BYTES) {
-      throw damaged(spool.label, `an entry has a name of more than ${MAX_NAME_BYTES} bytes`)
+    const target = detached(overrides.target) ?? headerText(block, 157, 100)
+    if (Math.max(path.length, target.length) > MAX_PATH_BYTES) {
+      throw damaged(spool.label, `an entry has a name of more than ${MAX_PATH_BYTES} bytes`)
     }
     const size = overrides.size ?? header.size ?? 0
     if (type === '5' || (type === '0' && size === 0 && path.endsWith('/'))) spool.add({ kind: 'directory', path })

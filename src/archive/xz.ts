@@ -39,7 +39,7 @@ interface Block {
  * and each block's LZMA2 data is handed to it as a plain stream of its own.
  */
 export async function decodeXz(source: ByteSource, consume: (chunk: Buffer) => void): Promise<void> {
-  // It is CommonJS that calls itself a module, so Node and the bundler put its exports in different places.
+  // It is CommonJS that sets `__esModule`, so Node and the bundler put its exports in different places.
   const loaded = await import('xz-decompress')
   const library = loaded.default ?? loaded
   for (const block of blocksOf(source)) {

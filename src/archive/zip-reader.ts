@@ -36,11 +36,11 @@ export async function readZip(source: ByteSource, spool: Spool): Promise<void> {
   for await (const entry of zip.eachEntry()) {
     const path = entry.fileNameRaw.toString('latin1').replaceAll('\\', '/')
     if (path.endsWith('/')) spool.add({ kind: 'directory', path })
-    else await readFile(source, spool, entry, path)
+    else await spoolFile(source, spool, entry, path)
   }
 }
 
-async function readFile(source: ByteSource, spool: Spool, entry: ZipEntry, path: string): Promise<void> {
+async function spoolFile(source: ByteSource, spool: Spool, entry: ZipEntry, path: string): Promise<void> {
   const { compressionMethod: method, compressedSize, uncompressedSize } = entry
   if (entry.isEncrypted()) throw unsupported(source.label, `encryption for ${displayPath(path)}`)
   if (method !== STORED && method !== DEFLATED) {

@@ -25,7 +25,7 @@ export function makeStagingFolder(parent: string): string {
 
 /**
  * Removes what killed processes left under `parent`. A process in another container may share the folder and
- * look dead from here, so only entries older than `minimumAgeMs` go. Ids also come round again, in containers at once.
+ * look dead from here, so only entries older than `minimumAgeMs` go. Process ids are also reused, in containers at once.
  */
 export function sweepStaging(parent: string, minimumAgeMs: number): void {
   for (const name of unrecorded(() => listIfPresent(parent))) {
@@ -52,7 +52,7 @@ export function sweepTemporaries(folder: string): void {
       if (pid > 0 && (pid === process.pid || !isRunning(pid))) fs.rmSync(path.join(folder, name), { force: true })
     }
   } catch (error) {
-    // Litter in a folder that is closed to us is no reason to fail.
+    // Leftover files that we have no permission to remove are no reason to fail.
     if (systemCode(error) === undefined) throw error
   }
 }

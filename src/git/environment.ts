@@ -46,10 +46,10 @@ function withProxies(url: URL, network: Network): Environment {
 
 const NO_PROMPTS: Environment = {
   GIT_TERMINAL_PROMPT: '0',
-  // Empty, it also stands in for core.askPass and SSH_ASKPASS.
+  // An empty value also turns off core.askPass and SSH_ASKPASS.
   GIT_ASKPASS: '',
   GCM_INTERACTIVE: 'never',
-  // Sends the questions of a user's own ssh command to a program that declines them.
+  // Sends the prompts of a user's own ssh command to a program that fails at once.
   SSH_ASKPASS: 'false',
   SSH_ASKPASS_REQUIRE: 'force',
 }

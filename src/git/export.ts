@@ -2,7 +2,7 @@ import { type ArchiveEntry, writeArchive } from '../archive/index.js'
 import { type Limits, limitExceeded, ZpmError } from '../core/index.js'
 import { type GitCall, runGit, startGit } from './process.js'
 
-interface TreeEntry {
+interface GitTreeEntry {
   mode: string
   id: string
   size: number
@@ -12,7 +12,7 @@ interface TreeEntry {
 const SUBMODULE = '160000'
 const SYMLINK = '120000'
 
-async function listTree(commit: string, call: GitCall, limits: Limits): Promise<TreeEntry[]> {
+async function listTree(commit: string, call: GitCall, limits: Limits): Promise<GitTreeEntry[]> {
   const tooLong = (): Error => limitExceeded(limits, 'max_archive_entries', `The number of files in commit ${commit}`)
   const bound = { maxBytes: limits.max_archive_entries * 300, tooLong }
   const listing = await runGit(['ls-tree', '-r', '-z', '-l', '--full-tree', commit], call, bound)
@@ -50,7 +50,7 @@ async function collect(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
   return Buffer.concat(all)
 }
 
-async function* readBlobs(blobs: readonly TreeEntry[], call: GitCall): AsyncGenerator<ArchiveEntry> {
+async function* readBlobs(blobs: readonly GitTreeEntry[], call: GitCall): AsyncGenerator<ArchiveEntry> {
   const git = startGit(['cat-file', '--batch', '--buffer'], {
     ...call,
     input: blobs.map(({ id }) => `${id}\n`).join(''),

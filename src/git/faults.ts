@@ -59,7 +59,7 @@ export function gitError(cause: unknown, url: URL, proxied: boolean): unknown {
   return new (transient && url.protocol !== 'file:' ? TransientError : ZpmError)(code, cause.message, { hint, cause })
 }
 
-/** Without the quoted URLs and paths, in which any word may stand. */
+/** Git's message without its quoted URLs and paths, whose words could match a pattern by accident. */
 export function gitWords(error: ZpmError): string {
   return error.message.replace(/(?<=\s)'[^'\s]*'/g, "''")
 }

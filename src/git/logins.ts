@@ -1,11 +1,11 @@
 import { isHttpUrl, ZpmError } from '../core/index.js'
-import { type Login, loginIn, type Network, proxyWouldExposeToken } from '../network/index.js'
+import { type BasicLogin, loginIn, type Network, proxyWouldExposeToken } from '../network/index.js'
 import { type GitSetup, withPrivateConfig } from './environment.js'
 
 /** printf is built into the shell, so the values reach no program's arguments. */
-const HELPER = `!f() { test "$1" != get || printf 'username=%s\\npassword=%s\\n' "$ZPM_GIT_USERNAME" "$ZPM_GIT_PASSWORD"; }; f`
+const CREDENTIAL_HELPER = `!f() { test "$1" != get || printf 'username=%s\\npassword=%s\\n' "$ZPM_GIT_USERNAME" "$ZPM_GIT_PASSWORD"; }; f`
 
-function withLogin(setup: GitSetup, origin: string, { username, password }: Login): GitSetup {
+function withLogin(setup: GitSetup, origin: string, { username, password }: BasicLogin): GitSetup {
   if (/[\0\r\n]/.test(username + password)) {
     throw new ZpmError('UNAUTHORIZED', `The credentials for ${origin} hold a line break or a null byte`, {
       hint: 'Correct them: git cannot take these characters',
@@ -13,8 +13,8 @@ function withLogin(setup: GitSetup, origin: string, { username, password }: Logi
   }
   const key = `credential.${origin}.helper`
   return {
-    // The empty value sets the user's helpers aside, or git would ask them to save the token.
-    config: [...setup.config, `${key}=`, `${key}=${HELPER}`],
+    // The empty value turns off the user's helpers, or git would ask them to save the token.
+    config: [...setup.config, `${key}=`, `${key}=${CREDENTIAL_HELPER}`],
     env: { ...setup.env, ZPM_GIT_USERNAME: username, ZPM_GIT_PASSWORD: password },
   }
 }

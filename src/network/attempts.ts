@@ -1,23 +1,102 @@
-import { hasCode, type Reporter, ZpmError } from '../core/index.js'
+import { hasCode, type Reporter, redact, ZpmError } from '../core/index.js'
 import type { Place } from './places.js'
 
-/** Faults of one place, which another place may not share. Anything else, such as a full disk, ends the search. */
-export function isPlaceFault(error: unknown): error is ZpmError {
-  return error instanceof ZpmError && !hasCode(error, 'FILE_SYSTEM', 'INTERNAL', 'NAME_COLLISION', 'CONFIG_INVALID')
+/** A place to try, with whatever else the caller needs in order to download from it. */
+export interface Attempt {
+  place: Place
+  /** Never retried, because it is one of many equal places. */
+  once?: boolean
 }
 
-function failure(label: string, faults: ReadonlyMap<Place, ZpmError>): ZpmError {
+export interface PlaceSearch<A extends Attempt, T> {
+  /** In order. A generator is advanced only after the attempt before has failed. */
+  attempts: A[] | AsyncIterable<A>
+  /** `retries` is undefined where the setting applies. */
+  take(attempt: A, retries: number | undefined): Promise<T>
+  /** Whether this fault makes it pointless to try other places. */
+  isFinal?(attempt: A, fault: ZpmError): boolean
+  /** The error to throw when no place has worked. */
+  failure(): ZpmError
+}
+
+/** What went wrong at each place that one search has tried. */
+export class PlaceFaults {
+  private readonly byName = new Map<string, ZpmError>()
+
+  /** Returns `error` if it is a fault of that one place. Any other, such as a full disk, is thrown again. */
+  add(place: string, error: unknown): ZpmError {
+    if (!(error instanceof ZpmError) || hasCode(error, 'FILE_SYSTEM', 'INTERNAL', 'NAME_COLLISION', 'CONFIG_INVALID'))
+      throw error
+    this.byName.set(redact(place), error)
+    return error
+  }
+
+  addNotFound(place: string, message: string): void {
+    this.add(place, new ZpmError('NOT_FOUND', message))
+  }
+
+  remove(place: string): void {
+    this.byName.delete(redact(place))
+  }
+
+  /** Each place's name and its latest fault, in the order that they were first tried. */
+  entries(): [string, ZpmError][] {
+    return [...this.byName]
+  }
+
+  /** Warns of the places that failed, for a search that succeeded elsewhere. */
+  warn(reporter: Reporter): void {
+    for (const [place, { code, message }] of this.byName) {
+      if (code !== 'NOT_FOUND' && code !== 'OFFLINE') reporter.warn(`Passed over ${place}: ${message}`)
+    }
+  }
+}
+
+/**
+ * Returns what the first place that works gives, for packages and compilers alike. A mirror gets one try while other
+ * places may remain, so that a dead one costs little, and gets its retries only when all else has failed.
+ */
+export async function tryInTurn<A extends Attempt, T>(
+  search: PlaceSearch<A, T>,
+  faults: PlaceFaults,
+  reporter: Reporter,
+): Promise<T> {
+  const last = Array.isArray(search.attempts) ? search.attempts.at(-1) : undefined
+  const postponed: A[] = []
+  async function* queue(): AsyncGenerator<A> {
+    yield* search.attempts
+    yield* postponed
+  }
+  for await (const attempt of queue()) {
+    const { place, once } = attempt
+    const retryLater = place.isMirror === true && attempt !== last && !postponed.includes(attempt)
+    try {
+      const result = await search.take(attempt, once || retryLater ? 0 : undefined)
+      faults.remove(place.name)
+      faults.warn(reporter)
+      return result
+    } catch (error) {
+      const fault = faults.add(place.name, error)
+      if (search.isFinal?.(attempt, fault)) break
+      if (retryLater && fault.code === 'FETCH_FAILED') postponed.push(attempt)
+    }
+  }
+  throw search.failure()
+}
+
+function packageFailure(label: string, places: readonly Place[], faults: PlaceFaults): ZpmError {
+  const entries = faults.entries()
+  const origins = places.filter(({ isMirror }) => !isMirror).map(({ name }) => redact(name))
+  const errors = entries.map(([, error]) => error)
   // The origin's fault says most. Among mirrors, one that merely lacks the file says least.
-  const errors = [...faults.values()]
-  const chief =
-    [...faults].find(([place]) => !place.isMirror)?.[1] ?? errors.find(({ code }) => code !== 'NOT_FOUND') ?? errors[0]
-  const details = [...faults].flatMap(([place, error]) => [
-    `${place.name}: ${error.message}`,
+  const atOrigin = entries.find(([name]) => origins.includes(name))?.[1]
+  const chief = atOrigin ?? errors.find(({ code }) => code !== 'NOT_FOUND') ?? errors[0]
+  const details = entries.flatMap(([name, error]) => [
+    `${name}: ${error.message}`,
     ...error.details.map((line) => `  ${line}`),
   ])
-  const onlyMirrors = [...faults.keys()].every(({ isMirror }) => isMirror)
   const hint =
-    onlyMirrors && chief?.code === 'NOT_FOUND'
+    atOrigin === undefined && chief?.code === 'NOT_FOUND'
       ? 'Fill the mirror with `zpm mirror`, on a machine that reaches the origin'
       : chief?.hint
   return new ZpmError(chief?.code ?? 'FETCH_FAILED', `Cannot fetch ${label}`, {
@@ -29,30 +108,21 @@ function failure(label: string, faults: ReadonlyMap<Place, ZpmError>): ZpmError 
 }
 
 /**
- * What the first place that works gives. A mirror gets one try while other places remain, so that a dead one costs
- * little, and its retries only when all else has failed. Wrong bytes from the origin end the search: the pin is wrong.
+ * A package from the first of `places` that gives it. If the origin comes first and gives other bytes, the expected
+ * hash is wrong for that URL, so no mirror is asked.
  */
-export async function firstOf<T>(
+export function firstOf<T>(
   places: readonly Place[],
   label: string,
   reporter: Reporter,
   take: (place: Place, retries?: number) => Promise<T>,
 ): Promise<T> {
-  const faults = new Map<Place, ZpmError>()
-  const queue = places.map((place, index) => ({ place, hurried: place.isMirror === true && index < places.length - 1 }))
-  for (const { place, hurried } of queue) {
-    try {
-      const result = await take(place, hurried ? 0 : undefined)
-      for (const [passed, { code, message }] of faults) {
-        if (passed !== place && code !== 'NOT_FOUND') reporter.warn(`Passed over ${passed.name}: ${message}`)
-      }
-      return result
-    } catch (error) {
-      if (!isPlaceFault(error)) throw error
-      faults.set(place, error)
-      if (error.code === 'HASH_MISMATCH' && !place.isMirror && places.indexOf(place) === 0) break
-      if (hurried && error.code === 'FETCH_FAILED') queue.push({ place, hurried: false })
-    }
+  const faults = new PlaceFaults()
+  const search: PlaceSearch<Attempt, T> = {
+    attempts: places.map((place) => ({ place })),
+    take: ({ place }, retries) => take(place, retries),
+    isFinal: ({ place }, { code }) => code === 'HASH_MISMATCH' && !place.isMirror && place === places[0],
+    failure: () => packageFailure(label, places, faults),
   }
-  throw failure(label, faults)
+  return tryInTurn(search, faults, reporter)
 }

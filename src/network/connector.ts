@@ -1,46 +1,61 @@
 import { once } from 'node:events'
 import net, { type Socket } from 'node:net'
 import type { SecureContext } from 'node:tls'
-import { hasCode, ZpmError } from '../core/index.js'
+import type { buildConnector } from 'undici'
+import { ZpmError } from '../core/index.js'
 import { trustedCertificates } from './certificates.js'
-import { handshakeError, idleError, isTransientCause, wordsOf } from './faults.js'
+import { connectionError, handshakeError, idleError } from './faults.js'
 import { hostOf, idleSeconds, type Network, portOf } from './network.js'
-import { PROXY_HINT, type ProxyServer } from './proxy.js'
+import { withUnoptimizedParser } from './parser-compilation.js'
+import { type ProxyServer, proxyError } from './proxy.js'
 import { TransientError } from './retry.js'
-import { openTunnel } from './tunnels.js'
-
-/** Whether requests go to the proxy as they are, with the whole URL as their path, instead of through a tunnel. */
-export function isForwarded(target: URL, proxy: ProxyServer | undefined): proxy is ProxyServer {
-  return proxy !== undefined && !proxy.socks && target.protocol === 'http:'
-}
+import { openSocksTunnel } from './socks-tunnel.js'
 
 function cancelled(): ZpmError {
   return new ZpmError('FETCH_FAILED', 'The connection was cancelled')
 }
 
-function proxyError(cause: unknown, proxy: ProxyServer): unknown {
-  if (hasCode(cause, 'TLS_FAILED', 'CONFIG_INVALID') || (hasCode(cause, 'PROXY_FAILED') && cause.hint)) return cause
-  const message = `Cannot use the proxy ${proxy.name}: ${wordsOf(cause)}`
-  return new (isTransientCause(cause) ? TransientError : ZpmError)('PROXY_FAILED', message, { hint: PROXY_HINT, cause })
-}
-
-/** Opens sockets: direct or through a proxy, with TLS to the proxy and to the origin as their URLs ask. */
+/** Opens sockets to origins and proxies, with TLS where their URLs ask for it. */
 export class Connector {
   private context: Promise<SecureContext> | undefined
   private readonly opening = new Set<Socket>()
 
   constructor(private readonly network: Network) {}
 
+  /** A socket for requests to `target`: direct, through a SOCKS proxy, or to the HTTP proxy that forwards them. */
   async connect(target: URL, proxy: ProxyServer | undefined): Promise<Socket> {
     if (proxy === undefined) return this.secure(await this.dial(target), target)
-    let socket: Socket
+    const socket = await this.connectToProxy(proxy)
+    if (!proxy.socks) return socket
+    await this.step(socket, target, openSocksTunnel(socket, proxy, target)).catch((cause: unknown) => {
+      throw proxyError(cause, proxy)
+    })
+    return this.secure(socket, target)
+  }
+
+  async connectToProxy(proxy: ProxyServer): Promise<Socket> {
     try {
-      socket = await this.secure(await this.dial(proxy.url), proxy.url)
-      if (!isForwarded(target, proxy)) await this.step(socket, target, openTunnel(socket, proxy, target))
+      return await this.secure(await this.dial(proxy.url), proxy.url)
     } catch (cause) {
       throw proxyError(cause, proxy)
     }
-    return this.secure(socket, target)
+  }
+
+  /** Wraps `open` as the `connect` option of an undici pool. */
+  forUndici(target: URL, open: () => Promise<Socket>): buildConnector.connector {
+    return (_options, done) => {
+      open().then(
+        (socket) => withUnoptimizedParser(() => done(null, socket)),
+        (cause: unknown) => done(connectionError(cause, target, this.network.settings), null),
+      )
+    }
+  }
+
+  /** Holds every certificate authority that zpm trusts. */
+  async secureContext(): Promise<SecureContext> {
+    const { default: tls } = await import('node:tls')
+    this.context ??= trustedCertificates(this.network).then((ca) => tls.createSecureContext({ ca }))
+    return this.context
   }
 
   /** Ends the connections that are still being made. */
@@ -54,7 +69,7 @@ export class Connector {
     const cancel = (): Socket => socket.destroy(cancelled())
     const giveUp = (): Socket => socket.destroy(idleError(settings, `while connecting to ${url.host}`))
     const timer = settings.idle_timeout > 0 ? setTimeout(giveUp, idleSeconds(settings) * 1000) : undefined
-    // An error between two steps is met by the next one.
+    // Keeps an error between two steps from being unhandled. The next step finds the socket destroyed.
     socket.on('error', () => {})
     this.opening.add(socket)
     signal.addEventListener('abort', cancel)
@@ -81,8 +96,7 @@ export class Connector {
     if (url.protocol !== 'https:') return plain
     try {
       const { default: tls } = await import('node:tls')
-      this.context ??= trustedCertificates(this.network).then((ca) => tls.createSecureContext({ ca }))
-      const secureContext = await this.context
+      const secureContext = await this.secureContext()
       if (plain.destroyed) throw new TransientError('FETCH_FAILED', `${url.host} closed the connection`)
       const host = hostOf(url)
       const servername = net.isIP(host) ? undefined : host

@@ -1,4 +1,4 @@
-export { firstOf, isPlaceFault } from './attempts.js'
+export { type Attempt, firstOf, PlaceFaults, type PlaceSearch, tryInTurn } from './attempts.js'
 export { certificatesIn, hasPrivateCa, trustedCertificates } from './certificates.js'
 export {
   allowPlainHttpHint,
@@ -6,6 +6,7 @@ export {
   Credentials,
   fromPassword,
   fromToken,
+  isLoopback,
   isToken,
   maySendSecret,
   SavedLogins,
@@ -14,7 +15,7 @@ export {
 export { hasCustomSettings } from './custom-settings.js'
 export { CONNECTION_HINT, IDLE_HINT, offlineError, SERVER_HINT, statusError, TLS_HINTS } from './faults.js'
 export { HttpClient, type HttpReply } from './http.js'
-export { type Login, loginIn, withoutLogin } from './logins.js'
+export { type BasicLogin, loginIn, withoutLogin } from './logins.js'
 export { hostOf, idleSeconds, type Network } from './network.js'
 export { filePlace, httpPlace, type Place } from './places.js'
 export { noProxyEntries, PROXY_HINT, proxyAddress, proxyFor, proxySetting, proxyWouldExposeToken } from './proxy.js'

@@ -1,6 +1,6 @@
 import { registerSecret } from '../core/index.js'
 
-export interface Login {
+export interface BasicLogin {
   username: string
   password: string
 }
@@ -14,7 +14,7 @@ function percentDecoded(text: string): string {
 }
 
 /** The credentials written in a URL. The password is masked in all output from here on. */
-export function loginIn(url: URL): Login | undefined {
+export function loginIn(url: URL): BasicLogin | undefined {
   if (url.username === '' && url.password === '') return undefined
   const login = { username: percentDecoded(url.username), password: percentDecoded(url.password) }
   registerSecret(url.password)
@@ -26,7 +26,7 @@ export function withoutLogin(url: URL): URL {
   return Object.assign(new URL(url), { username: '', password: '' })
 }
 
-export function basicAuthorization({ username, password }: Login): string {
+export function basicAuthorization({ username, password }: BasicLogin): string {
   const encoded = Buffer.from(`${username}:${password}`).toString('base64')
   registerSecret(encoded)
   return `Basic ${encoded}`

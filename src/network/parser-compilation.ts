@@ -2,6 +2,9 @@ const FLAGS = ['wasm-dynamic-tiering', 'wasm-tier-up', 'wasm-lazy-compilation']
 /** V8 complains on stderr of a flag that it does not know. These are the versions seen to have all three on. */
 const KNOWN_V8 = /^1[1-3]\./
 
+/** scripts/build.mjs sets this in the zpm program alone. The library runs in its caller's process, and sets no flag. */
+declare const OWNS_PROCESS: true | undefined
+
 let isCompiled = false
 
 /**
@@ -10,13 +13,16 @@ let isCompiled = false
  * The flags are put back at once: the xz decoder needs optimizing, and Node's code cache holds only under its own flags.
  */
 export function withUnoptimizedParser(connected: () => void): void {
+  if (typeof OWNS_PROCESS === 'undefined' || isCompiled || !KNOWN_V8.test(process.versions.v8)) {
+    connected()
+    return
+  }
   const v8 = process.getBuiltinModule('node:v8')
-  const flags = isCompiled || !KNOWN_V8.test(process.versions.v8) ? [] : FLAGS
   isCompiled = true
-  for (const flag of flags) v8.setFlagsFromString(`--no-${flag}`)
+  for (const flag of FLAGS) v8.setFlagsFromString(`--no-${flag}`)
   try {
     connected()
   } finally {
-    for (const flag of flags) v8.setFlagsFromString(`--${flag}`)
+    for (const flag of FLAGS) v8.setFlagsFromString(`--${flag}`)
   }
 }

@@ -1,11 +1,11 @@
-import type { Dispatcher, Pool } from 'undici'
+import type { Dispatcher } from 'undici'
 import { type Limiter, limiter, memoized } from '../core/index.js'
-import { Connector, isForwarded } from './connector.js'
+import { Connector } from './connector.js'
 import { connectionError } from './faults.js'
 import { basicAuthorization } from './logins.js'
 import { idleSeconds, type Network } from './network.js'
-import { withUnoptimizedParser } from './parser-compilation.js'
 import { type ProxyServer, proxyFor, proxyLoginRefused } from './proxy.js'
+import { openProxyAgent } from './proxy-agent.js'
 
 export interface Hop {
   url: URL
@@ -14,9 +14,17 @@ export interface Hop {
   body: AsyncIterable<Buffer> | undefined
 }
 
+/**
+ * Whether requests go to the proxy as they are, with the whole URL as their path. Many proxies allow CONNECT only to
+ * port 443, and ProxyAgent would tunnel plain HTTP through a proxy that speaks TLS.
+ */
+function isForwarded(target: URL, proxy: ProxyServer | undefined): boolean {
+  return proxy !== undefined && !proxy.socks && target.protocol === 'http:'
+}
+
 /** Sends single requests over kept connections, at most `connections_per_host` to an origin. */
 export class Pools {
-  private readonly pools = new Map<string, Promise<Pool>>()
+  private readonly pools = new Map<string, Promise<Dispatcher>>()
   private readonly turns = new Map<string, Limiter>()
   private readonly connector: Connector
 
@@ -37,6 +45,7 @@ export class Pools {
       const pool = await memoized(this.pools, url.origin, () => this.open(url, proxy))
       const reply = await request
         .call(pool, {
+          origin: url.origin,
           path: (forwarder ? url.origin : '') + url.pathname + url.search,
           method: hop.method,
           headers: { ...hop.headers, ...login },
@@ -62,19 +71,17 @@ export class Pools {
     await Promise.all([...this.pools.values()].map(async (pool) => (await pool).destroy()))
   }
 
-  private async open(url: URL, proxy: ProxyServer | undefined): Promise<Pool> {
+  private async open(url: URL, proxy: ProxyServer | undefined): Promise<Dispatcher> {
     const { settings } = this.network
-    const { default: OriginPool } = await import('undici/lib/dispatcher/pool.js')
-    return new OriginPool(url.origin, {
+    const options = {
       connections: Math.max(1, settings.connections_per_host),
       headersTimeout: idleSeconds(settings) * 1000,
       bodyTimeout: idleSeconds(settings) * 1000,
-      connect: (_options, done) => {
-        this.connector.connect(url, proxy).then(
-          (socket) => withUnoptimizedParser(() => done(null, socket)),
-          (cause: unknown) => done(connectionError(cause, url, settings), null),
-        )
-      },
-    })
+    }
+    if (proxy && !proxy.socks && !isForwarded(url, proxy))
+      return openProxyAgent({ target: url, proxy }, options, this.connector, this.network)
+    const { default: Pool } = await import('undici/lib/dispatcher/pool.js')
+    const connect = this.connector.forUndici(url, () => this.connector.connect(url, proxy))
+    return new Pool(url.origin, { ...options, connect })
   }
 }

@@ -1,14 +1,17 @@
 import net from 'node:net'
-import { ZpmError } from '../core/index.js'
-import { type Login, loginIn } from './logins.js'
+import { hasCode, ZpmError } from '../core/index.js'
+import { isInsecureOrigin, isLoopback } from './credentials/index.js'
+import { isTransientCause, wordsOf } from './faults.js'
+import { type BasicLogin, loginIn } from './logins.js'
 import { hostOf, type Network, portOf } from './network.js'
+import { TransientError } from './retry.js'
 
-type Surroundings = Pick<Network, 'settings' | 'env'>
+type ProxyConfig = Pick<Network, 'settings' | 'env'>
 
 export interface ProxyServer {
   url: URL
   socks: boolean
-  login: Login | undefined
+  login: BasicLogin | undefined
   /** For messages: its address and where it was set, without credentials. */
   name: string
 }
@@ -18,7 +21,7 @@ export const PROXY_HINT = "Check the proxy's address, or list this host in NO_PR
 /** The proxy that is set for `http` or `https`, as it was written, whatever NO_PROXY says. */
 export function proxySetting(
   scheme: string,
-  { settings, env }: Surroundings,
+  { settings, env }: ProxyConfig,
 ): { source: string; text: string } | undefined {
   if (settings.proxy !== undefined) return { source: 'the proxy setting', text: settings.proxy }
   return [`${scheme}_proxy`, 'all_proxy']
@@ -32,7 +35,7 @@ export function proxyAddress(text: string): string {
   return text.includes('://') ? text : `http://${text}`
 }
 
-export function noProxyEntries({ env }: Surroundings): string[] {
+export function noProxyEntries({ env }: ProxyConfig): string[] {
   return (env.no_proxy || env.NO_PROXY || '')
     .toLowerCase()
     .split(/[\s,]+/)
@@ -60,7 +63,7 @@ function covers(entry: string, url: URL): boolean {
 }
 
 /** The proxy for an http(s) URL. One that cannot be used is an error, never a reason to go direct. */
-export function proxyFor(target: URL, network: Surroundings): ProxyServer | undefined {
+export function proxyFor(target: URL, network: ProxyConfig): ProxyServer | undefined {
   const setting = proxySetting(target.protocol.slice(0, -1), network)
   if (setting === undefined || noProxyEntries(network).some((entry) => covers(entry, target))) return undefined
   const hint = 'A proxy is written as http://, https:// or socks5://, then [user:password@]host:port'
@@ -80,13 +83,25 @@ export function proxyLoginRefused(name: string): ZpmError {
   })
 }
 
-function isLoopback(url: URL): boolean {
-  return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname)
+export function proxyClosed(): ZpmError {
+  return new TransientError('PROXY_FAILED', 'it closed the connection')
+}
+
+export function tunnelRefused(proxy: ProxyServer, target: URL, reason: string, isTransient: boolean): ZpmError {
+  const message = `The proxy ${proxy.name} did not connect to ${target.host}: ${reason}`
+  return new (isTransient ? TransientError : ZpmError)('PROXY_FAILED', message, { hint: PROXY_HINT })
+}
+
+/** Blames the proxy for `cause`, unless that is already a complete error. */
+export function proxyError(cause: unknown, proxy: ProxyServer): unknown {
+  if (hasCode(cause, 'TLS_FAILED', 'CONFIG_INVALID') || (hasCode(cause, 'PROXY_FAILED') && cause.hint)) return cause
+  const message = `Cannot use the proxy ${proxy.name}: ${wordsOf(cause)}`
+  return new (isTransientCause(cause) ? TransientError : ZpmError)('PROXY_FAILED', message, { hint: PROXY_HINT, cause })
 }
 
 /** A loopback URL may have a token over plain HTTP because it stays on this machine. Through a proxy it may not stay. */
-export function proxyWouldExposeToken(target: URL, network: Surroundings): boolean {
+export function proxyWouldExposeToken(target: URL, network: ProxyConfig): boolean {
   const proxy = target.protocol === 'http:' ? proxyFor(target, network) : undefined
   if (proxy === undefined || isLoopback(proxy.url)) return false
-  return !network.settings.insecure_origins.some((text) => URL.canParse(text) && new URL(text).origin === target.origin)
+  return !isInsecureOrigin(target, network.settings)
 }

@@ -27,12 +27,12 @@ export interface Exchange {
 export type ReplyReader<T> = (reply: Dispatcher.ResponseData, url: URL) => Promise<T>
 
 async function headersFor(url: URL, first: URL, exchange: Exchange, network: Network): Promise<Record<string, string>> {
-  const atHome = url.origin === first.origin
+  const isSameOrigin = url.origin === first.origin
   const given = Object.entries(exchange.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value] as const)
-  const kept = given.filter(([name]) => atHome || !/^(authorization|cookie|npm-otp)$/.test(name))
+  const kept = given.filter(([name]) => isSameOrigin || !/^(authorization|cookie|npm-otp)$/.test(name))
   const headers: Record<string, string> = { 'user-agent': USER_AGENT, ...Object.fromEntries(kept) }
   if (headers.authorization !== undefined) return headers
-  const login = loginIn(url) ?? (atHome ? loginIn(first) : undefined)
+  const login = loginIn(url) ?? (isSameOrigin ? loginIn(first) : undefined)
   if (login) return { ...headers, authorization: basicAuthorization(login) }
   if (exchange.anonymous || given.some(([name]) => name === 'authorization') || proxyWouldExposeToken(url, network))
     return headers

@@ -3,7 +3,7 @@ import type { Dispatcher } from 'undici'
 import { messageOf, type Settings, ZpmError } from '../core/index.js'
 import { connectionError } from './faults.js'
 
-/** Nothing has a use for more, and each one costs memory. */
+/** No real server stacks more encodings, and each decoder costs memory. */
 const MAX_ENCODINGS = 3
 
 export function headerOf(reply: Dispatcher.ResponseData, name: string): string | undefined {

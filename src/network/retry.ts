@@ -6,7 +6,7 @@ const FIRST_PAUSE_MS = 150
 const LONGEST_PAUSE_MS = 10_000
 const LONGEST_RETRY_AFTER_MS = 60_000
 
-/** A failure that another try may not meet. */
+/** A failure that is worth a retry. */
 export class TransientError extends ZpmError {
   /** The server's Retry-After header. */
   retryAfter: string | undefined

@@ -12,7 +12,7 @@ import { refusal } from './npm-registry.js'
 import { asObject, asText } from './registry.js'
 
 /** Never quotes the reply, which may hold a token that nothing masks yet. */
-function textField(reply: HttpReply, name: string): string | undefined {
+function replyText(reply: HttpReply, name: string): string | undefined {
   try {
     return asText(asObject(JSON.parse(reply.body.toString()))[name])
   } catch {
@@ -43,7 +43,7 @@ export class NpmAccount {
     const { authorization } = fromPassword(name, password)
     const headers = { 'content-type': 'application/json', accept: 'application/json', authorization }
     const reply = await this.http.request(url, { method: 'PUT', headers, body, anonymous: true })
-    const token = reply.status < 300 ? textField(reply, 'token') : undefined
+    const token = reply.status < 300 ? replyText(reply, 'token') : undefined
     if (token !== undefined && /^[!-~]+$/.test(token)) return fromToken(token, name).password
     const byToken = `give a token to \`zpm login ${this.registry} --token-stdin\``
     const problem = reply.status < 300 ? `${this.registry} gave no token` : refusal(reply, this.registry).message
@@ -65,7 +65,7 @@ export class NpmAccount {
     const headers = { accept: 'application/json', authorization }
     const reply = await this.http.request(`${this.registry}/-/whoami`, { headers, anonymous: true })
     if (reply.status !== 200) throw refusal(reply, this.registry)
-    const username = textField(reply, 'username')
+    const username = replyText(reply, 'username')
     if (username) return username
     throw new ZpmError('UNAUTHORIZED', `${this.registry} does not recognise your credentials`, {
       hint: `Run \`zpm login ${this.registry}\`. An entry in ZPM_AUTH comes before a saved login`,

@@ -1,15 +1,15 @@
 import { diskPath, displayPath } from '../archive/index.js'
 import { statIfPresent, unlessFault } from '../core/index.js'
-import { byPath, describeBytes, describeFile, describeLink, hasHash, rehashAs } from './hash.js'
+import { comparePaths, describeBytes, describeFile, describeLink, hasHash, rehashAs } from './hash.js'
 import type { FileChange, PackageFile, PackageIndex } from './types.js'
-import { readLinkTarget, walk } from './walk.js'
+import { readLinkTarget, walkFiles } from './walk.js'
 
 /** Maps a package path to the name of another file in the folder, which is checked in its place. */
 type Substitutes = ReadonlyMap<string, string>
 
 /** Rehashes everything in a folder, by path. What cannot be part of a package, or cannot be read, maps to undefined. */
 function scanFolder(folder: string, substitutes: Substitutes = new Map()): Map<string, PackageFile | undefined> {
-  const found = statIfPresent(folder)?.isDirectory() ? walk(folder) : []
+  const found = statIfPresent(folder)?.isDirectory() ? walkFiles(folder) : []
   const kinds = new Map(found.map((entry) => [entry.path, entry.kind]))
   const standIns = new Set(substitutes.values())
   const describe = (path: string): PackageFile | undefined => {
@@ -53,7 +53,7 @@ function listChanges(
     actual.delete(file.path)
   }
   for (const path of actual.keys()) changes.push({ path, change: 'added' })
-  return changes.sort(byPath).map(({ path, change }) => ({ path: displayPath(path), change }))
+  return changes.sort(comparePaths).map(({ path, change }) => ({ path: displayPath(path), change }))
 }
 
 /** How `folder` differs from the package, sorted by path. Every file is reread; modes and empty folders do not count. */

@@ -4,7 +4,7 @@ import path from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { diskPath } from '../archive/index.js'
 import { listIfPresent, removeTree, statIfPresent, systemCode } from '../core/index.js'
-import { walk } from './walk.js'
+import { walkFiles } from './walk.js'
 
 export interface SavedReply {
   body: Buffer
@@ -53,7 +53,7 @@ export class ContentCache {
     return (await this.find(ARCHIVE_PREFIX + hash))?.path
   }
 
-  /** By hash. */
+  /** The size of each saved archive, by its package's hash. */
   async archiveSizes(): Promise<Map<string, number>> {
     if (!statIfPresent(this.folder)) return new Map()
     const entries = await (await loadCacache()).ls(this.folder).catch(ignoreDiskFault)
@@ -98,7 +98,7 @@ export class ContentCache {
     }
     for (const name of listIfPresent(this.folder).filter((name) => name === 'tmp' || name.startsWith('content-'))) {
       const parent = path.resolve(this.folder, name)
-      for (const found of walk(parent)) {
+      for (const found of walkFiles(parent)) {
         const file = diskPath(parent, found.path).toString()
         if (!live.has(file) && (statIfPresent(file)?.mtimeMs ?? cutoff) < cutoff) removeTree(file)
       }

@@ -6,7 +6,7 @@ import { MANIFEST_FILE } from '../manifest/index.js'
 import { readRules } from './package-manifest.js'
 import { keep, type Selection } from './select.js'
 import type { PackageInput } from './types.js'
-import { readLinkTarget, walk } from './walk.js'
+import { readLinkTarget, walkFiles } from './walk.js'
 
 const WORKING_FILES = /(?:^|\/)(?:\.zig-cache|zig-cache|zig-out|zig-pkg|\.git)$/
 
@@ -25,7 +25,7 @@ export function selectFromFolder(
   const rules = readRules(stats?.isFile() ? { file: manifestFile, size: stats.size } : undefined, label, limits)
   const wanted = (name: string) => !(working && WORKING_FILES.test(name))
 
-  for (const { path: name, kind } of walk(folder, (name) => wanted(name) && rules.filter.enters(name))) {
+  for (const { path: name, kind } of walkFiles(folder, (name) => wanted(name) && rules.filter.enters(name))) {
     if (!wanted(name) || !rules.filter.keeps(name)) continue
     const file = diskPath(folder, name)
     if (kind === 'symlink') spool.add({ kind, path: name, target: readLinkTarget(file) })

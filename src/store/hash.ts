@@ -33,7 +33,7 @@ export function parseHash(text: string): ParsedHash | undefined {
 }
 
 /** Latin1 strings compare as their bytes do, which is Zig's order. */
-export function byPath(a: { path: string }, b: { path: string }): number {
+export function comparePaths(a: { path: string }, b: { path: string }): number {
   return byCodeUnit(a.path, b.path)
 }
 
@@ -41,7 +41,7 @@ type Hashes = Pick<PackageIndex, 'hash' | 'legacyHash'>
 
 /** A name that no hash can hold, such as the `"zig-clap"` of an old manifest, counts as no name. */
 export function hashFiles(files: readonly PackageFile[], identity: Identity = NAMELESS): Hashes {
-  const digests = files.toSorted(byPath).map((file) => file.digest)
+  const digests = files.toSorted(comparePaths).map((file) => file.digest)
   const digest = createHash('sha256').update(digests.join(''), 'hex').digest()
   const size = files.reduce((sum, file) => sum + file.size, 0)
   const bytes = Buffer.alloc(33)

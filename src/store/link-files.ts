@@ -15,7 +15,7 @@ export interface CopyRequest {
 
 type Path = string | Buffer
 
-/** How a file system says that it cannot clone or link, as opposed to being full or closed to us. */
+/** How a file system says that it cannot clone or link, as opposed to being full or denying permission. */
 const UNSUPPORTED = new Set([
   'EXDEV',
   'ENOTSUP',
@@ -80,7 +80,7 @@ class FileLinker {
   }
 }
 
-/** One for each tree, so that a way that does not work is tried once. */
+/** One linker for each tree, so that a link method that fails is tried only once. */
 const linkers = new Map<string, FileLinker>()
 
 export async function copyOut(request: CopyRequest): Promise<void> {

@@ -1,11 +1,11 @@
 import {
   displayPath,
-  type Entry,
   EXCLUDE_HINT,
   type KeptEntry,
   normalizePath,
   parentOf,
   type Spool,
+  type SpooledEntry,
   sizeOf,
   weightOf,
 } from '../archive/index.js'
@@ -24,8 +24,8 @@ export function refuseEntry(label: string, path: string, problem: string, code: 
   return new ZpmError(code, `${displayPath(path)} in ${label} ${problem}`, { hint: EXCLUDE_HINT })
 }
 
-/** The one top folder that holds everything, with its slash; else empty. Entries that Zig cannot unpack have no say. */
-function commonRoot(entries: readonly Entry[]): string {
+/** The one top folder that holds everything, with its slash; else empty. Entries that Zig cannot unpack are ignored. */
+function commonRoot(entries: readonly SpooledEntry[]): string {
   let root: string | undefined
   for (const entry of entries) {
     const path = normalizePath(entry.path)
@@ -47,7 +47,7 @@ export function selectFromArchive(spool: Spool, limits: Limits): Selection {
     return path?.startsWith(root) && path !== root && !path.includes('\0') ? path.slice(root.length) : undefined
   }
 
-  const placed = new Map<string, Entry>()
+  const placed = new Map<string, SpooledEntry>()
   const duplicates: string[] = []
   const strays: string[] = []
   const hardLinks = new Set<string>()
@@ -82,8 +82,12 @@ export function selectFromArchive(spool: Spool, limits: Limits): Selection {
   return { entries, rules, warnings: hardLinkWarnings([...hardLinks].filter(keeps), label) }
 }
 
-/** Gives a check that all above a path is folders. It counts them too, since one deep name implies thousands. */
-function parentChecker(placed: ReadonlyMap<string, Entry>, label: string, limits: Limits): (path: string) => void {
+/** Returns a check that every parent of a path is a folder. It counts them too: one deep name implies thousands. */
+function parentChecker(
+  placed: ReadonlyMap<string, SpooledEntry>,
+  label: string,
+  limits: Limits,
+): (path: string) => void {
   const folders = new Set([''])
   let count = 0
   return (path) => {
@@ -101,7 +105,7 @@ function parentChecker(placed: ReadonlyMap<string, Entry>, label: string, limits
 }
 
 /** The entry under its package path, if a package can hold its kind. */
-export function keep(path: string, entry: Entry, label: string): KeptEntry {
+export function keep(path: string, entry: SpooledEntry, label: string): KeptEntry {
   if (entry.kind === 'file') return { kind: 'file', path, content: entry.content }
   if (entry.kind === 'symlink') {
     if (entry.target !== '' && !entry.target.includes('\0')) return { kind: 'symlink', path, target: entry.target }

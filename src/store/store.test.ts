@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { tar, tarGz, zip } from '../../e2e/support/archives.js'
 import { removeTree } from '../core/index.js'
 import { compareFolder, folderMatchesHash } from './compare.js'
-import { walk } from './walk.js'
+import { walkFiles } from './walk.js'
 import { A_IS_HI, manifest, workspace } from './workspace.test-support.js'
 
 const FILES = { 'build.zig.zon': manifest(''), 'src/a': 'one', 'src/b': 'two' }
@@ -16,7 +16,7 @@ function overwrite(file: string, content: string): void {
 
 function contentFiles(cache: string): string[] {
   const folder = path.join(cache, 'store-v1/cacache/content-v2')
-  return walk(folder).map((entry) => path.join(folder, entry.path))
+  return walkFiles(folder).map((entry) => path.join(folder, entry.path))
 }
 
 describe('add and get', () => {
@@ -160,7 +160,7 @@ describe('sources, replies and garbage', () => {
     await store.saveReply(url, Buffer.from('body'))
     const sources = reopen().sourcesOf(hash)
     expect([sources.known, sources.includes(url), sources.includes('other')]).toEqual([true, true, false])
-    for (const file of walk(cache)) {
+    for (const file of walkFiles(cache)) {
       expect(file.path + fs.readFileSync(path.join(cache, file.path), 'latin1')).not.toContain('secret')
     }
   })

@@ -53,7 +53,7 @@ function bestEffort(write: () => void): void {
 /** Does not follow a link. */
 const entryAt = (file: string) => ifPresent(() => fs.lstatSync(file, { throwIfNoEntry: false }))
 
-const digestOf = (source: string) => createHash('sha256').update(source).digest('hex')
+const sourceDigest = (source: string) => createHash('sha256').update(source).digest('hex')
 
 /** Verified packages by hash, safe to share between processes without locks. See docs/store.md#layout. */
 export class Store {
@@ -122,7 +122,7 @@ export class Store {
     const known = this.verified.get(hash) ?? this.checks.get(hash)
     if (known) return known
     const home = this.homeOf(hash)
-    // A package whose folder is gone may still have its archive. Its sources are the cheap sign that it was here.
+    // A package whose folder is gone may still have its archive. Its recorded sources show cheaply that it was stored.
     if (!entryAt(home) && !entryAt(this.sourcesFolder(hash))) return undefined
     const check = threads
       .run('verify', { home, hash })
@@ -153,14 +153,14 @@ export class Store {
     const folder = this.sourcesFolder(hash)
     bestEffort(() => {
       fs.mkdirSync(folder, { recursive: true })
-      fs.writeFileSync(path.join(folder, digestOf(source)), '', { flag: 'wx' })
+      fs.writeFileSync(path.join(folder, sourceDigest(source)), '', { flag: 'wx' })
     })
   }
 
   /** `known` says whether any source was remembered. */
   sourcesOf(hash: string): { known: boolean; includes(source: string): boolean } {
     const digests = listIfPresent(this.sourcesFolder(hash))
-    return { known: digests.length > 0, includes: (source) => digests.includes(digestOf(source)) }
+    return { known: digests.length > 0, includes: (source) => digests.includes(sourceDigest(source)) }
   }
 
   readReply(key: string): Promise<SavedReply | undefined> {
@@ -253,7 +253,7 @@ export class Store {
       const existing = present ?? this.publish(staged, hash, index, input.label)
       const stored = existing ?? describeStored(this.homeOf(hash), hash, index)
       this.verified.set(hash, stored)
-      // Warnings are about this input: another archive of the same package may have deserved none.
+      // Warnings are about this input: another archive of the same package may have had none.
       return { stored: { ...stored, index: { ...stored.index, warnings: index.warnings } }, isNew: !existing }
     })
   }
@@ -281,7 +281,7 @@ export class Store {
       if (!diskFault && !(error instanceof ZpmError)) throw error
       if (!diskFault && !hasCode(error, 'LIMIT_EXCEEDED')) await this.content.removeArchive(hash)
     }
-    // Another process may have mended it in the meantime.
+    // Another process may have repaired it in the meantime.
     const found = entryAt(this.homeOf(hash))
     const mended = this.intactCopy(hash)
     if (mended === undefined) bestEffort(() => this.discard(hash, found))

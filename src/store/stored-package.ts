@@ -7,7 +7,7 @@ import { hasHash, rehashAs } from './hash.js'
 import { findManifest } from './package-manifest.js'
 import type { PackageFile, PackageIndex, StoredPackage } from './types.js'
 
-/** A package's home holds its index and its files, so that one rename publishes both. */
+/** A package's home is the folder that holds its index and its files, so that one rename publishes both. */
 export const indexFileIn = (home: string): string => path.join(home, 'index.json')
 export const filesFolderIn = (home: string): string => path.join(home, 'files')
 

@@ -29,7 +29,7 @@ interface Helper {
 /** A thread costs about as much to start as this many ordinary packages cost to check. */
 const JOBS_WORTH_A_THREAD = 8
 const MAX_HELPERS = 3
-/** Enough that a thread has its next job at hand. With the spool's budget, this bounds memory. */
+/** Enough that a thread never waits for its next job. With the spool's budget, this bounds memory. */
 const JOBS_PER_THREAD = 3
 
 /** Only the built program has this file. Run from source, every job stays on the main thread. */
@@ -120,7 +120,7 @@ export class Threads {
     for (const helper of this.helpers ?? []) {
       while (hasRoom(helper) && this.waiting.length > 0) post(helper, this.waiting.shift() as Job)
     }
-    // With helpers at work, the main thread takes one job a turn, and so keeps them supplied.
+    // While workers run, the main thread takes one job for each turn of the event loop, so it can hand them more.
     if (this.onMain >= (this.helpers?.length ? 1 : JOBS_PER_THREAD) || this.waiting.length === 0) return
     this.onMain++
     setImmediate(async () => {

@@ -2,7 +2,7 @@ import { type KeptEntry, readArchive, Spool } from '../archive/index.js'
 import type { Limits } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { selectFromFolder } from './folder-reader.js'
-import { byPath, describeBytes, describeFile, describeLink, hasHash, hashFiles } from './hash.js'
+import { comparePaths, describeBytes, describeFile, describeLink, hasHash, hashFiles } from './hash.js'
 import { describeCollision, findCollisions } from './names.js'
 import { type Selection, selectFromArchive } from './select.js'
 import type { PackageFile, PackageIndex, PackageInput } from './types.js'
@@ -25,8 +25,8 @@ const MAX_COLLISION_WARNINGS = 5
 /** Hashes a package from its source's entries, never from what a disk made of them. */
 export async function unpack(request: UnpackRequest): Promise<PackageIndex> {
   const { input, destination, expected } = request
-  const { entries, rules, warnings } = await select(request)
-  const files = entries.sort(byPath).map(describe)
+  const { entries, rules, warnings } = await readSelection(request)
+  const files = entries.sort(comparePaths).map(describeEntry)
   const paths = files.map((file) => file.path)
   for (const pair of findCollisions(paths).slice(0, MAX_COLLISION_WARNINGS)) {
     warnings.push(`${describeCollision(pair, input.label)}, so the package may not install on macOS or Windows`)
@@ -39,7 +39,7 @@ export async function unpack(request: UnpackRequest): Promise<PackageIndex> {
   return index
 }
 
-async function select({ input, limits, scratch, destination }: UnpackRequest): Promise<Selection> {
+async function readSelection({ input, limits, scratch, destination }: UnpackRequest): Promise<Selection> {
   const spool = new Spool(input.label, limits, scratch)
   try {
     if (input.kind === 'folder') return selectFromFolder(input, spool, limits, destination !== undefined)
@@ -50,7 +50,7 @@ async function select({ input, limits, scratch, destination }: UnpackRequest): P
   }
 }
 
-function describe(entry: KeptEntry): PackageFile {
+function describeEntry(entry: KeptEntry): PackageFile {
   if (entry.kind === 'symlink') return describeLink(entry.path, entry.target)
   const { path, content } = entry
   return Buffer.isBuffer(content) ? describeBytes(path, content) : describeFile(path, content.file)

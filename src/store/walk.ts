@@ -8,7 +8,7 @@ export interface FoundEntry {
 }
 
 /** Everything but folders below `folder`. Links are never followed, and only folders that `enters` accepts are read. */
-export function walk(folder: string, enters: (latin1Folder: string) => boolean = () => true): FoundEntry[] {
+export function walkFiles(folder: string, enters: (latin1Folder: string) => boolean = () => true): FoundEntry[] {
   const found: FoundEntry[] = []
   const pending = ['']
   for (let prefix = pending.pop(); prefix !== undefined; prefix = pending.pop()) {

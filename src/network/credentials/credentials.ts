@@ -1,6 +1,6 @@
 import { type Environment, memoized, type Reporter, type Settings } from '../../core/index.js'
 import { parseAuthVariable } from './auth-variable.js'
-import { findMachine, type Machine, readNetrc } from './netrc.js'
+import { findMachine, type NetrcMachine, readNetrc } from './netrc.js'
 import { SavedLogins } from './saved-logins.js'
 import type { Credential } from './secret.js'
 import { allowPlainHttpHint, maySendSecret } from './transport.js'
@@ -12,7 +12,7 @@ export class Credentials {
   private readonly saved: SavedLogins
   private readonly answers = new Map<string, Promise<Credential | undefined>>()
   private variable: Map<string, Credential> | undefined
-  private machines: Machine[] | undefined
+  private machines: NetrcMachine[] | undefined
 
   constructor(
     private readonly settings: Settings,
@@ -58,7 +58,7 @@ export class Credentials {
     return this.variable.get(url.origin)
   }
 
-  private netrc(): Machine[] {
+  private netrc(): NetrcMachine[] {
     this.machines ??= readNetrc(this.env, this.reporter)
     return this.machines
   }

@@ -5,7 +5,7 @@ import { type Environment, ZpmError } from '../../core/index.js'
 const SERVICE = 'zpm'
 
 /** Reads one call from stdin, and writes its outcome to stdout. */
-const HELPER = `
+const KEYCHAIN_SCRIPT = `
 const chunks = []
 process.stdin.on('data', (chunk) => chunks.push(chunk)).on('end', async () => {
   try {
@@ -48,7 +48,7 @@ export class Keychain {
     private readonly timeoutSeconds: number,
   ) {}
 
-  /** A locked keyring answers as if it had no such entry. */
+  /** A keyring that the user has not unlocked answers as if it had no such entry. */
   async get(origin: string): Promise<string | undefined> {
     const token = await this.call('getPassword', origin)
     return typeof token === 'string' ? token : undefined
@@ -64,7 +64,7 @@ export class Keychain {
 
   private async call(method: string, ...args: string[]): Promise<unknown> {
     const request = JSON.stringify({ addon: locateAddon(), method, args: [SERVICE, ...args] })
-    const child = spawn(process.execPath, ['--input-type=commonjs', '-e', HELPER], {
+    const child = spawn(process.execPath, ['--input-type=commonjs', '-e', KEYCHAIN_SCRIPT], {
       env: { ...this.env, ZPM_AUTH: undefined, NODE_OPTIONS: undefined },
       stdio: ['pipe', 'pipe', 'ignore'],
       windowsHide: true,

@@ -3,7 +3,7 @@ import { type Environment, homeFolder, type Reporter, readIfPresent, systemCode,
 import { type Credential, fromPassword, fromToken, isToken } from './secret.js'
 import { isLoopback } from './transport.js'
 
-export interface Machine {
+export interface NetrcMachine {
   hostname: string
   port: number | undefined
   credential: Credential
@@ -48,7 +48,7 @@ function entriesOf(text: string): Map<string, string>[] {
   return entries
 }
 
-function parseNetrc(bytes: Buffer, file: string, reporter: Reporter): Machine[] {
+function parseNetrc(bytes: Buffer, file: string, reporter: Reporter): NetrcMachine[] {
   return entriesOf(decode(bytes)).flatMap((entry) => {
     const [name = '', login, password] = ['machine', 'login', 'password'].map((field) => entry.get(field))
     const address = `https://${name === '::1' ? '[::1]' : name}`
@@ -69,7 +69,7 @@ function parseNetrc(bytes: Buffer, file: string, reporter: Reporter): Machine[] 
 }
 
 /** The file belongs to other programs too, so one that cannot be read does not stop public downloads. */
-export function readNetrc(env: Environment, reporter: Reporter): Machine[] {
+export function readNetrc(env: Environment, reporter: Reporter): NetrcMachine[] {
   const files = env.NETRC ? [env.NETRC] : ['.netrc', '_netrc'].map((name) => path.join(homeFolder(env), name))
   for (const file of files) {
     try {
@@ -84,7 +84,7 @@ export function readNetrc(env: Environment, reporter: Reporter): Machine[] {
 }
 
 /** A machine without a port stands for the scheme's own port, and on loopback for every port. */
-export function findMachine(machines: readonly Machine[], url: URL): Machine | undefined {
+export function findMachine(machines: readonly NetrcMachine[], url: URL): NetrcMachine | undefined {
   const named = machines.filter(({ hostname }) => hostname === url.hostname)
   const wanted = Number(url.port || (url.protocol === 'https:' ? 443 : 80))
   const exact = named.find(({ port }) => port === wanted)

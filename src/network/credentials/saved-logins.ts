@@ -44,7 +44,7 @@ export class SavedLogins {
     return undefined
   }
 
-  /** Throws KEYCHAIN_UNAVAILABLE if no keychain answers. A locked one passes, and fails at `save`. */
+  /** Throws KEYCHAIN_UNAVAILABLE if no keychain answers. One that needs unlocking passes, and fails at `save`. */
   async checkKeychain(origin: string): Promise<void> {
     await this.keychain.get(origin)
   }

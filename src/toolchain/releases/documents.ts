@@ -1,42 +1,42 @@
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { isHttpUrl, readIfPresent, ZpmError } from '../../core/index.js'
 import { filePlace, httpPlace, type Place, statusError } from '../../network/index.js'
-import type { Parts } from './model.js'
+import type { ReleaseServices } from './model.js'
 
-export interface Document {
+export interface FetchedDocument {
   body: Buffer
   /** Where it came from, after redirects. */
   url: URL
 }
 
 /** `location` is a URL or a path. */
-export function urlOf(location: string): URL {
+export function locationUrl(location: string): URL {
   if (!isHttpUrl(location) && !/^file:/i.test(location)) return pathToFileURL(location)
   if (URL.canParse(location)) return new URL(location)
   throw new ZpmError('FETCH_FAILED', 'Not a valid URL')
 }
 
-export function placeOf(url: string, { fetcher }: Parts): Place {
+export function placeAt(url: string, { fetcher }: ReleaseServices): Place {
   return isHttpUrl(url) ? httpPlace(url, fetcher.http) : filePlace(fileURLToPath(url))
 }
 
-export function requireReachable(place: Place, { fetcher, settings }: Parts): void {
+export function requireReachable(place: Place, { fetcher, settings }: ReleaseServices): void {
   if (fetcher.reachable([place]).length > 0) return
   throw new ZpmError('OFFLINE', `Not asked, because ${settings.offline ? 'offline' : 'mirror_only'} is set`)
 }
 
 export async function readDocument(
   url: URL,
-  parts: Parts,
+  services: ReleaseServices,
   request: { headers?: Record<string, string>; retries?: number } = {},
-): Promise<Document> {
+): Promise<FetchedDocument> {
   if (url.protocol === 'file:') {
     const body = readIfPresent(fileURLToPath(url.href.endsWith('/') ? new URL('index.html', url) : url))
     if (body === undefined) throw new ZpmError('NOT_FOUND', 'No such file')
     return { body, url }
   }
-  requireReachable(placeOf(url.href, parts), parts)
-  const reply = await parts.fetcher.http.request(url.href, request)
+  requireReachable(placeAt(url.href, services), services)
+  const reply = await services.fetcher.http.request(url.href, request)
   if (reply.status !== 200) throw statusError(reply.status, url.href)
   return { body: reply.body, url: new URL(reply.url) }
 }

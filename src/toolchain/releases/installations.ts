@@ -19,7 +19,7 @@ import { extractArchive } from '../../store/index.js'
 import { EXECUTABLE_NAME } from '../embedded.js'
 import { compilerAt } from '../probe.js'
 import type { VerifiedArchive } from './download.js'
-import type { InstalledCompiler, Parts } from './model.js'
+import type { InstalledCompiler, ReleaseServices } from './model.js'
 import { asSha256, isFullVersion, isWheel, THIS_PLATFORM } from './names.js'
 
 const RECORD_FILE = 'zpm-install.json'
@@ -40,8 +40,8 @@ export class Installations {
   /** One for each platform, since a container and its host may share a cache. */
   private readonly root: string
 
-  constructor(private readonly parts: Parts) {
-    this.root = path.resolve(parts.settings.cache_dir, 'toolchains', THIS_PLATFORM)
+  constructor(private readonly services: ReleaseServices) {
+    this.root = path.resolve(services.settings.cache_dir, 'toolchains', THIS_PLATFORM)
   }
 
   /** Oldest first. */
@@ -65,7 +65,7 @@ export class Installations {
 
   /** Calls `download` only if no other process has installed this version by the time its turn comes. */
   add(version: string, download: (staging: string) => Promise<VerifiedArchive>): Promise<InstalledCompiler> {
-    const onWait = (): void => this.parts.reporter.info(`Waiting for another zpm that is installing Zig ${version}`)
+    const onWait = (): void => this.services.reporter.info(`Waiting for another zpm that is installing Zig ${version}`)
     return withProcessLock({ folder: path.join(this.root, '.locks', version), onWait }, async () => {
       const present = this.find(version)
       if (present) return present
@@ -87,7 +87,7 @@ export class Installations {
   }
 
   private async unpack(version: string, archive: VerifiedArchive, staging: string): Promise<string> {
-    const { settings, env, reporter } = this.parts
+    const { settings, env, reporter } = this.services
     const { name, file, sha256, digests } = archive
     const unusable = (problem: string, cause?: unknown): ZpmError =>
       new ZpmError('COMPILER_UNAVAILABLE', `${name} ${problem}`, {

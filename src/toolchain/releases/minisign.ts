@@ -22,7 +22,7 @@ export function parsePublicKey(text: string): PublicKey {
   return { id: bytes.subarray(2, 10), key: createPublicKey({ key: jwk, format: 'jwk' }) }
 }
 
-function invalid(problem: string): ZpmError {
+function invalidSignature(problem: string): ZpmError {
   return new ZpmError('SIGNATURE_INVALID', `The signature ${problem}`)
 }
 
@@ -40,16 +40,16 @@ export function openSignature(minisig: Buffer, name: string, { id, key }: Public
   const head = Buffer.from(first, 'base64')
   const ofComment = Buffer.from(second, 'base64')
   if (head.length !== 74 || ofComment.length !== 64 || !commentLine.startsWith(TRUSTED_PREFIX))
-    throw invalid('is not a minisign signature')
-  if (head.toString('latin1', 0, 2) !== 'ED') throw invalid('is not of the prehashed kind')
+    throw invalidSignature('is not a minisign signature')
+  if (head.toString('latin1', 0, 2) !== 'ED') throw invalidSignature('is not of the prehashed kind')
   const [signer, ofFile] = [head.subarray(2, 10), head.subarray(10)]
-  if (!signer.equals(id)) throw invalid(`was made by key ${keyName(signer)}, not ${keyName(id)}`)
+  if (!signer.equals(id)) throw invalidSignature(`was made by key ${keyName(signer)}, not ${keyName(id)}`)
   const comment = commentLine.slice(TRUSTED_PREFIX.length)
   if (!verify(null, Buffer.concat([ofFile, Buffer.from(comment, 'latin1')]), key, ofComment))
-    throw invalid('does not match its trusted comment')
+    throw invalidSignature('does not match its trusted comment')
   const signedName = /(?:^|\t)file:([^\t]*)/.exec(comment)?.[1]
-  if (signedName !== name) throw invalid(signedName ? `is for ${printable(signedName)}` : 'names no file')
+  if (signedName !== name) throw invalidSignature(signedName ? `is for ${printable(signedName)}` : 'names no file')
   return (blake2b) => {
-    if (!verify(null, blake2b, key, ofFile)) throw invalid('does not match the archive')
+    if (!verify(null, blake2b, key, ofFile)) throw invalidSignature('does not match the archive')
   }
 }

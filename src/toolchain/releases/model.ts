@@ -1,5 +1,5 @@
 import type { Environment, Reporter, Settings } from '../../core/index.js'
-import type { Place } from '../../network/index.js'
+import type { Attempt, Place } from '../../network/index.js'
 import type { Fetcher } from '../../sources/index.js'
 import type { Store } from '../../store/index.js'
 import type { Compiler } from '../compiler.js'
@@ -12,11 +12,12 @@ export interface InstalledCompiler extends Compiler {
   /** The name and digest of what it was unpacked from. */
   archive: string
   sha256: string
-  /** All that its source listed for this version. */
+  /** All that its index listed for this version. */
   digests: Digests
 }
 
-export interface Parts {
+/** What finding, downloading and installing a compiler needs. */
+export interface ReleaseServices {
   settings: Settings
   env: Environment
   reporter: Reporter
@@ -35,20 +36,18 @@ export interface ListedArchive {
 export interface Wanted {
   version: string
   platform: string
+  /** The archives that zpm.lock records for this version. */
   locked: Digests | undefined
 }
 
 /** One place that may give an archive, and what its bytes must satisfy. */
-export interface Candidate {
+export interface ArchiveOffer extends Attempt {
   name: string
-  place: Place
   signature?: Place
-  /** The signature is only carried along, if it is there and valid: a locked digest vouches for the bytes. */
+  /** The signature is kept if it is valid, but not required: the locked digest already verifies the bytes. */
   signatureOptional?: boolean
   /** The digest in the lockfile. */
   locked?: string
   /** What the source's index lists for this version. */
   listed?: Digests
-  /** `never` for one of many equals; `last` once every other place has failed. */
-  retry: 'now' | 'last' | 'never'
 }

@@ -1,6 +1,6 @@
 import { asObject, asText, parseJson } from '../../registry-client/index.js'
-import { readDocument, resolveLink, urlOf } from './documents.js'
-import type { ListedArchive, Parts } from './model.js'
+import { locationUrl, readDocument, resolveLink } from './documents.js'
+import type { ListedArchive, ReleaseServices } from './model.js'
 import { asSha256, fileNameOf, parseWheelName, type WheelName } from './names.js'
 import { pipIndex } from './pip-config.js'
 
@@ -11,7 +11,7 @@ export interface Wheel extends ListedArchive, WheelName {
   yanked: boolean
 }
 
-interface Link {
+interface IndexLink {
   href: string | undefined
   name?: string
   sha256?: unknown
@@ -19,7 +19,7 @@ interface Link {
 }
 
 /** PEP 691. */
-function linksInJson(body: Buffer): Link[] {
+function linksInJson(body: Buffer): IndexLink[] {
   const { files } = asObject(parseJson(body, 'The index'))
   return (Array.isArray(files) ? files : []).map(asObject).map((file) => ({
     href: asText(file.url),
@@ -46,18 +46,18 @@ function elements(html: string, tag: string): Map<string, string>[] {
 }
 
 /** PEP 503. */
-function linksInHtml(html: string): Link[] {
+function linksInHtml(html: string): IndexLink[] {
   return elements(html, 'a').map((anchor) => ({ href: anchor.get('href'), yanked: anchor.has('data-yanked') }))
 }
 
-export function projectPage({ env }: Parts): string {
+export function projectPage({ env }: ReleaseServices): string {
   return `${pipIndex(env).replace(/\/+$/, '')}/ziglang/`
 }
 
 /** Newest repack first. A wheel with no SHA-256 cannot be checked, and is left out. */
-export async function readWheels(parts: Parts): Promise<Wheel[]> {
-  const asked = urlOf(projectPage(parts))
-  const { body, url } = await readDocument(asked, parts, { headers: { accept: ACCEPT } })
+export async function readWheels(services: ReleaseServices): Promise<Wheel[]> {
+  const asked = locationUrl(projectPage(services))
+  const { body, url } = await readDocument(asked, services, { headers: { accept: ACCEPT } })
   const text = body.toString()
   const isJson = text.trimStart().startsWith('{')
   const base = resolveLink(isJson ? undefined : elements(text, 'base')[0]?.get('href'), url, asked) ?? url

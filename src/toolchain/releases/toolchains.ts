@@ -1,13 +1,13 @@
 import path from 'node:path'
 import { printable, ZpmError } from '../../core/index.js'
+import { PlaceFaults } from '../../network/index.js'
 import type { Mirror } from '../../sources/index.js'
 import { downloadArchive, type VerifiedArchive } from './download.js'
-import { Faults } from './faults.js'
 import { Installations } from './installations.js'
 import { copyArchive } from './mirror-copy.js'
-import type { Digests, InstalledCompiler, Parts } from './model.js'
+import type { Digests, InstalledCompiler, ReleaseServices } from './model.js'
 import { checkedVersion, lockedArchives, parsePlatform, THIS_PLATFORM } from './names.js'
-import { Sources } from './sources.js'
+import { ReleaseFinder } from './release-finder.js'
 
 function checkedPlatform(text: string): string {
   const platform = parsePlatform(text)
@@ -20,12 +20,12 @@ function checkedPlatform(text: string): string {
 /** Downloaded compilers, shared between projects. See docs/compiler-sources.md. */
 export class Toolchains {
   private readonly installations: Installations
-  private readonly sources: Sources
+  private readonly finder: ReleaseFinder
 
   /** Touches neither the disk nor the network. */
-  constructor(private readonly parts: Parts) {
-    this.installations = new Installations(parts)
-    this.sources = new Sources(parts)
+  constructor(private readonly services: ReleaseServices) {
+    this.installations = new Installations(services)
+    this.finder = new ReleaseFinder(services)
   }
 
   installed(): InstalledCompiler[] {
@@ -38,15 +38,15 @@ export class Toolchains {
 
   /** Takes `latest`, `master`, a series such as `0.15`, or a full version, which needs no request. */
   resolveVersion(text: string): Promise<string> {
-    return this.sources.resolveVersion(text)
+    return this.finder.resolveVersion(text)
   }
 
   /** For a lockfile. A version that no index lists is installed from a signed archive, to learn that one digest. */
   async digestsOf(version: string): Promise<Digests> {
-    const faults = new Faults()
-    const listed = await this.sources.listedDigests(checkedVersion(version), faults)
+    const faults = new PlaceFaults()
+    const listed = await this.finder.listedDigests(checkedVersion(version), faults)
     if (listed.size === 0) return (await this.install(version)).digests
-    faults.warn(this.parts.reporter)
+    faults.warn(this.services.reporter)
     return listed
   }
 
@@ -74,7 +74,7 @@ export class Toolchains {
     const added: string[] = []
     const present: string[] = []
     for (const platform of new Set(platforms.length > 0 ? platforms.map(checkedPlatform) : [THIS_PLATFORM])) {
-      const { name, isNew } = await copyArchive({ version, platform, locked }, mirror, this.sources, this.parts)
+      const { name, isNew } = await copyArchive({ version, platform, locked }, mirror, this.finder, this.services)
       if (isNew) added.push(name)
       else present.push(name)
     }
@@ -82,11 +82,11 @@ export class Toolchains {
   }
 
   private download(version: string, locked: Digests | undefined, staging: string): Promise<VerifiedArchive> {
-    const { reporter } = this.parts
+    const { reporter } = this.services
     const wanted = { version, platform: THIS_PLATFORM, locked }
     reporter.info(`Installing Zig ${version}`)
     if (locked?.size && lockedArchives(wanted).size === 0)
       reporter.warn(`The lockfile has no digest of Zig ${version} for ${THIS_PLATFORM}. \`zpm toolchain pin\` adds it`)
-    return downloadArchive(wanted, staging, this.sources, this.parts)
+    return downloadArchive(wanted, staging, this.finder, this.services)
   }
 }

@@ -1,7 +1,8 @@
 import { ZpmError } from '../../core/index.js'
+import { isLoopback } from '../../network/index.js'
 import { asObject, asText, parseJson } from '../../registry-client/index.js'
-import { readDocument, resolveLink, urlOf } from './documents.js'
-import type { ListedArchive, Parts } from './model.js'
+import { locationUrl, readDocument, resolveLink } from './documents.js'
+import type { ListedArchive, ReleaseServices } from './model.js'
 import { asSha256, fileNameOf, isFullVersion, isNightly, isSafeName, isWheel, parsePlatform } from './names.js'
 
 const MIRROR_LIST_AGE_MS = 24 * 60 * 60 * 1000
@@ -12,11 +13,11 @@ export interface ZigIndex {
 }
 
 /** Entries that are malformed, or whose names are unsafe, are left out. */
-export async function readZigIndex(parts: Parts): Promise<ZigIndex> {
-  const { zig_index, zig_source, retries } = parts.settings
-  const asked = urlOf(zig_index)
+export async function readZigIndex(services: ReleaseServices): Promise<ZigIndex> {
+  const { zig_index, zig_source, retries } = services.settings
+  const asked = locationUrl(zig_index)
   // Where this index is blocked, the Python index should not have to wait long for its turn.
-  const { body, url } = await readDocument(asked, parts, {
+  const { body, url } = await readDocument(asked, services, {
     retries: zig_source === 'auto' ? Math.min(1, retries) : retries,
   })
   const releases = new Map<string, ListedArchive[]>()
@@ -40,17 +41,17 @@ export async function readZigIndex(parts: Parts): Promise<ZigIndex> {
 }
 
 /** Where the origin keeps an archive that its index does not list. */
-export function customaryUrl(version: string, name: string, { settings }: Parts): string {
+export function customaryUrl(version: string, name: string, { settings }: ReleaseServices): string {
   const folder = isNightly(version) ? '../builds' : version
-  return new URL(`${folder}/${name}`, urlOf(settings.zig_index)).href
+  return new URL(`${folder}/${name}`, locationUrl(settings.zig_index)).href
 }
 
-async function mirrorList(url: URL, parts: Parts): Promise<string> {
-  const saved = await parts.store.readReply(url.href)
+async function mirrorList(url: URL, services: ReleaseServices): Promise<string> {
+  const saved = await services.store.readReply(url.href)
   if (saved && Date.now() - saved.savedAt < MIRROR_LIST_AGE_MS) return saved.body.toString()
   try {
-    const { body } = await readDocument(url, parts, { retries: 0 })
-    await parts.store.saveReply(url.href, body)
+    const { body } = await readDocument(url, services, { retries: 0 })
+    await services.store.saveReply(url.href, body)
     return body.toString()
   } catch (error) {
     if (!(error instanceof ZpmError)) throw error
@@ -60,10 +61,10 @@ async function mirrorList(url: URL, parts: Parts): Promise<string> {
 }
 
 /** Base URLs in random order, to spread the load. Plain HTTP is taken only from an index on loopback. */
-export async function communityMirrors(parts: Parts): Promise<string[]> {
-  const url = new URL('community-mirrors.txt', urlOf(parts.settings.zig_index))
-  const allowed = /^(127(\.\d+){3}|localhost|\[::1\])$/.test(url.hostname) ? /^https?:\/\/\S+$/ : /^https:\/\/\S+$/
-  return (await mirrorList(url, parts))
+export async function communityMirrors(services: ReleaseServices): Promise<string[]> {
+  const url = new URL('community-mirrors.txt', locationUrl(services.settings.zig_index))
+  const allowed = isLoopback(url) ? /^https?:\/\/\S+$/ : /^https:\/\/\S+$/
+  return (await mirrorList(url, services))
     .split('\n')
     .map((line) => line.trim().replace(/\/+$/, ''))
     .filter((base) => allowed.test(base) && URL.canParse(base))

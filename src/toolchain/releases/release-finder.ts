@@ -1,7 +1,8 @@
+import { PlaceFaults } from '../../network/index.js'
 import { compareVersions } from '../../resolver/index.js'
-import { placeOf } from './documents.js'
-import { Faults } from './faults.js'
-import type { Candidate, Digests, Parts, Wanted } from './model.js'
+import { placeAt } from './documents.js'
+import { compilerFailure } from './failure.js'
+import type { ArchiveOffer, Digests, ReleaseServices, Wanted } from './model.js'
 import {
   checkedVersion,
   customaryNames,
@@ -21,17 +22,26 @@ export function mirroredName(archive: string): string {
   return `zig/${archive}`
 }
 
-/** Knows what the allowed sources offer. Each index is asked at most once, and only when it is needed. */
-export class Sources {
+async function orRecordFault<T>(read: Promise<T>, place: string, faults: PlaceFaults): Promise<T | undefined> {
+  try {
+    return await read
+  } catch (error) {
+    faults.add(place, error)
+    return undefined
+  }
+}
+
+/** Finds compiler releases in the mirrors and in the indexes that `zig_source` allows. Each index is read once, on demand. */
+export class ReleaseFinder {
   private zigIndexRead: Promise<ZigIndex> | undefined
   private wheelsRead: Promise<Wheel[]> | undefined
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly services: ReleaseServices) {}
 
   async resolveVersion(text: string): Promise<string> {
     if (!/^(latest|master|\d+\.\d+)$/.test(text)) return checkedVersion(text)
-    const { settings, reporter } = this.parts
-    const faults = new Faults()
+    const { settings, reporter } = this.services
+    const faults = new PlaceFaults()
     const newest = (versions: Iterable<string>): string | undefined =>
       [...versions]
         .filter((version) => isFullVersion(version) && !isNightly(version))
@@ -41,46 +51,46 @@ export class Sources {
     const index = await this.zigIndex(faults)
     let version = text === 'master' ? index?.master : newest(index?.releases.keys() ?? [])
     if (version === undefined) {
-      if (index) faults.lacks(settings.zig_index, 'Lists no such version')
+      if (index) faults.addNotFound(settings.zig_index, 'Lists no such version')
       const wheels = text === 'master' ? undefined : await this.wheels(faults)
       version = newest(wheels?.flatMap((wheel) => (wheel.yanked ? [] : wheel.version)) ?? [])
-      if (wheels) faults.lacks(projectPage(this.parts), 'Lists no such version')
+      if (wheels) faults.addNotFound(projectPage(this.services), 'Lists no such version')
     }
-    if (text === 'master' && settings.zig_source === 'pypi') faults.lacks('PyPI', 'Has no master build')
-    if (version === undefined) throw faults.failure(`Cannot tell which version of Zig "${text}" is`)
+    if (text === 'master' && settings.zig_source === 'pypi') faults.addNotFound('PyPI', 'Has no master build')
+    if (version === undefined) throw compilerFailure(`Cannot tell which version of Zig "${text}" is`, faults)
     faults.warn(reporter)
     return version
   }
 
-  /** For every platform, from each source that answers. */
-  async listedDigests(version: string, faults: Faults): Promise<Digests> {
+  /** For every platform, from each index that answers. */
+  async listedDigests(version: string, faults: PlaceFaults): Promise<Digests> {
     const [index, wheels] = await Promise.all([this.zigIndex(faults), this.wheels(faults)])
     return digestsIn([...(index?.releases.get(version) ?? []), ...currentWheels(wheels ?? [], version)])
   }
 
-  /** In the order to try them. Why a source offers nothing goes to `faults`. */
-  async *candidates(wanted: Wanted, faults: Faults): AsyncGenerator<Candidate> {
+  /** In the order to try them. If an index offers nothing, the reason is added to `faults`. */
+  async *offers(wanted: Wanted, faults: PlaceFaults): AsyncGenerator<ArchiveOffer> {
     const locked = lockedArchives(wanted)
     yield* this.fromMirrors(wanted, locked)
-    if (this.parts.settings.zig_source !== 'pypi') yield* this.fromZigIndex(wanted, locked, faults)
-    if (this.parts.settings.zig_source !== 'ziglang') yield* this.fromPythonIndex(wanted, locked, faults)
+    if (this.services.settings.zig_source !== 'pypi') yield* this.fromZigIndex(wanted, locked, faults)
+    if (this.services.settings.zig_source !== 'ziglang') yield* this.fromPythonIndex(wanted, locked, faults)
   }
 
-  private async zigIndex(faults: Faults): Promise<ZigIndex | undefined> {
-    const { zig_source, zig_index } = this.parts.settings
+  private async zigIndex(faults: PlaceFaults): Promise<ZigIndex | undefined> {
+    const { zig_source, zig_index } = this.services.settings
     if (zig_source === 'pypi') return undefined
-    this.zigIndexRead ??= readZigIndex(this.parts)
-    return this.zigIndexRead.catch((error: unknown) => faults.add(zig_index, error))
+    this.zigIndexRead ??= readZigIndex(this.services)
+    return orRecordFault(this.zigIndexRead, zig_index, faults)
   }
 
-  private async wheels(faults: Faults): Promise<Wheel[] | undefined> {
-    if (this.parts.settings.zig_source === 'ziglang') return undefined
-    this.wheelsRead ??= readWheels(this.parts)
-    return this.wheelsRead.catch((error: unknown) => faults.add(projectPage(this.parts), error))
+  private async wheels(faults: PlaceFaults): Promise<Wheel[] | undefined> {
+    if (this.services.settings.zig_source === 'ziglang') return undefined
+    this.wheelsRead ??= readWheels(this.services)
+    return orRecordFault(this.wheelsRead, projectPage(this.services), faults)
   }
 
-  private *fromMirrors(wanted: Wanted, locked: Digests): Generator<Candidate> {
-    for (const mirror of this.parts.fetcher.mirrors) {
+  private *fromMirrors(wanted: Wanted, locked: Digests): Generator<ArchiveOffer> {
+    for (const mirror of this.services.fetcher.mirrors) {
       for (const name of locked.size > 0 ? locked.keys() : customaryNames(wanted)) {
         yield {
           name,
@@ -88,64 +98,63 @@ export class Sources {
           signature: isWheel(name) ? undefined : mirror.place(mirroredName(`${name}.minisig`)),
           signatureOptional: locked.has(name),
           locked: locked.get(name),
-          retry: 'last',
         }
       }
     }
   }
 
-  private async *fromZigIndex(wanted: Wanted, locked: Digests, faults: Faults): AsyncGenerator<Candidate> {
-    const { parts } = this
-    const { zig_index, offline, mirror_only } = parts.settings
+  private async *fromZigIndex(wanted: Wanted, locked: Digests, faults: PlaceFaults): AsyncGenerator<ArchiveOffer> {
+    const { services } = this
+    const { zig_index, offline, mirror_only } = services.settings
     const { version, platform } = wanted
     const lockedNames = [...locked.keys()].filter((name) => !isWheel(name))
     if (locked.size > 0 && lockedNames.length === 0)
-      return faults.lacks(zig_index, `The lockfile has none of its archives for ${platform}`)
+      return faults.addNotFound(zig_index, `The lockfile has none of its archives for ${platform}`)
     const index = await this.zigIndex(faults)
     const archives = index?.releases.get(version) ?? []
     const own = archives.find((archive) => archive.platform === platform)
-    if (index && !own) faults.lacks(zig_index, `Lists no Zig ${version} for ${platform}`)
+    if (index && !own) faults.addNotFound(zig_index, `Lists no Zig ${version} for ${platform}`)
     const isLocalOnly = offline || mirror_only
     // An index keeps every release, but only the newest nightly.
     if (!own && (isLocalOnly || (index && locked.size === 0 && !isNightly(version)))) return
-    const community = isLocalOnly ? [] : await communityMirrors(parts)
+    const community = isLocalOnly ? [] : await communityMirrors(services)
     for (const name of locked.size > 0 ? lockedNames : own ? [own.name] : customaryNames(wanted)) {
-      const at = (url: string, retry: Candidate['retry']): Candidate => ({
+      const at = (url: string, { once }: { once: boolean }): ArchiveOffer => ({
         name,
-        place: placeOf(url, parts),
-        signature: placeOf(url.replace(/(?=[?#])|$/, '.minisig'), parts),
+        place: placeAt(url, services),
+        signature: placeAt(url.replace(/(?=[?#])|$/, '.minisig'), services),
         locked: locked.get(name),
         listed: digestsIn(archives),
-        retry,
+        once,
       })
       // Few mirrors may still hold what the index has dropped, so then all are asked.
       for (const base of own ? community.slice(0, COMMUNITY_TRIES) : community)
-        yield at(`${base}/${name}?source=zpm`, 'never')
-      if (index) yield at(own?.name === name ? own.url : customaryUrl(version, name, parts), 'now')
+        yield at(`${base}/${name}?source=zpm`, { once: true })
+      if (index) yield at(own?.name === name ? own.url : customaryUrl(version, name, services), { once: false })
     }
   }
 
-  private async *fromPythonIndex(wanted: Wanted, locked: Digests, faults: Faults): AsyncGenerator<Candidate> {
+  private async *fromPythonIndex(wanted: Wanted, locked: Digests, faults: PlaceFaults): AsyncGenerator<ArchiveOffer> {
     const { version, platform } = wanted
-    const page = projectPage(this.parts)
+    const page = projectPage(this.services)
     if (locked.size > 0 && ![...locked.keys()].some(isWheel))
-      return faults.lacks(page, `The lockfile has none of its wheels for ${platform}`)
+      return faults.addNotFound(page, `The lockfile has none of its wheels for ${platform}`)
     const wheels = await this.wheels(faults)
     if (wheels === undefined) return
     const current = currentWheels(wheels, version)
-    // As with pip, a yanked file still serves those who locked it.
+    // As with pip, a yanked file is still used if the lockfile records it.
     const own =
       locked.size > 0
         ? wheels.filter(({ name }) => locked.has(name))
         : current.filter((wheel) => wheel.platform === platform)
     if (own.length === 0) {
       const what = locked.size > 0 ? 'locked wheel' : 'wheel with a SHA-256'
-      faults.lacks(page, `Lists no ${what} of Zig ${version} for ${platform}`)
+      faults.addNotFound(page, `Lists no ${what} of Zig ${version} for ${platform}`)
     }
     for (const wheel of own) {
       const { name, url } = wheel
       const listed = digestsIn([...current, wheel])
-      yield { name, place: placeOf(url, this.parts), locked: locked.get(name), listed, retry: 'now' }
+      yield { name, place: placeAt(url, this.services), locked: locked.get(name), listed }
     }
   }
 }
