@@ -53,7 +53,8 @@ const entryPoints = {
   worker: 'src/store/worker.ts',
 }
 const program = await build({ ...commonJs, entryPoints, plugins: [onlyWhatIsUsed] })
-const libraries = await build({ ...commonJs, entryPoints: Object.fromEntries(lateLibraries) })
+// Short names leave less to read and parse. Our own code keeps its names, for stack traces.
+const libraries = await build({ ...commonJs, minifyIdentifiers: true, entryPoints: Object.fromEntries(lateLibraries) })
 // The library loads its dependencies from node_modules, so one that it imports by an inner path has an exact version.
 await build({
   ...shared,
