@@ -8,7 +8,7 @@ interface Running extends TransferSubject {
 }
 
 const REDRAW_MS = 100
-/** How often a log hears of a download that is still running. */
+/** Without a terminal, how often a line is printed for a download that is still running. */
 const LOG_INTERVAL_MS = 10_000
 const MAX_ROWS = 6
 
@@ -52,7 +52,7 @@ export class Progress implements Reporter {
     }
   }
 
-  /** Prints lasting lines, and draws the live rows again below them. */
+  /** Prints lines that stay, and redraws the progress rows below them. */
   private show(lines: readonly string[]): void {
     const rows = this.live ? [...this.running].slice(0, MAX_ROWS).map(describe) : []
     if (this.live && this.running.size > MAX_ROWS) rows.push(`and ${this.running.size - MAX_ROWS} more`)

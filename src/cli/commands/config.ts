@@ -18,7 +18,7 @@ const keyArgument = {
 
 const fileFlags = { project: Flags.boolean({ summary: "The manifest's .zpm, not your own file" }), ...jsonFlag }
 
-/** As `zpm config set` and the variables take it. */
+/** The value in the form that `zpm config set` and the variables accept. */
 function valueText({ value }: ShownSetting): string {
   if (value === null) return ''
   if (typeof value !== 'object' || Array.isArray(value)) return String(value)
