@@ -200,6 +200,6 @@ test("a conflict's hint names a range that mends it", async () => {
   box.release('vec', '1.1.0')
   const app = box.folder('app', application())
   await app.ok('add mid')
-  expect(await app.fails('add vec', 'VERSION_CONFLICT')).toContain('`zpm add vec@1.0.0`')
+  expect(await app.fails('add vec@^1.1', 'VERSION_CONFLICT')).toContain('`zpm add vec@1.0.0`')
   await app.ok('add vec@1.0.0')
 })

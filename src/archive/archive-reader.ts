@@ -70,3 +70,16 @@ export async function readArchive(file: string, spool: Spool): Promise<void> {
     source.close()
   }
 }
+
+/** Whether the file begins as an archive that zpm can read. */
+export function isArchive(file: string): boolean {
+  const source = new ByteSource(file, file)
+  try {
+    return detectFormat(source) !== undefined
+  } catch (error) {
+    if (error instanceof ZpmError) return false
+    throw error
+  } finally {
+    source.close()
+  }
+}

@@ -1,4 +1,4 @@
-export { readArchive } from './archive-reader.js'
+export { isArchive, readArchive } from './archive-reader.js'
 export { type ArchiveEntry, writeArchive } from './archive-writer.js'
 export { ByteSource, CHUNK_BYTES } from './byte-source.js'
 export { diskPath, displayPath, foldersOf, isAscii, normalizePath, parentOf, toLatin1 } from './paths.js'

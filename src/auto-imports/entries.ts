@@ -1,38 +1,18 @@
 import path from 'node:path'
 import { ZpmError } from '../core/index.js'
-import { MANIFEST_FILE, type Manifest, setField, ZonEnum } from '../manifest/index.js'
-import type { Project } from '../project/index.js'
+import type { Manifest } from '../manifest/index.js'
+import { type Project, setZpmField } from '../project/index.js'
 import { isVersionedName } from './namespace.js'
 
 /** One source of names, as `.auto_imports` lists it. */
-export type Entry = { text: string } & (
+export type ImportEntry = { text: string } & (
   | { kind: 'std' }
   | { kind: 'file'; file: string }
   | { kind: 'dependency'; key: string; member?: string }
 )
 
-/** Undefined if the manifest has no `.auto_imports`, and so the feature is off. */
-export function listedEntries(manifest: Manifest): string[] | undefined {
-  const value = manifest.zpm.get('auto_imports')
-  if (value === undefined) return undefined
-  const items = value instanceof Map && value.size === 0 ? [] : value
-  if (Array.isArray(items) && items.every((item) => typeof item === 'string')) return [...new Set(items)]
-  throw new ZpmError('MANIFEST_INVALID', '.zpm.auto_imports must be a list of strings', {
-    hint: 'Write it as .auto_imports = .{ "std", "foo.imports1_5" }',
-  })
-}
-
-export function refusesCollisions(manifest: Manifest): boolean {
-  const value = manifest.zpm.get('collisions') ?? 'last'
-  const name = value instanceof ZonEnum ? value.name : value
-  if (name === 'refuse' || name === 'last') return name === 'refuse'
-  throw new ZpmError('MANIFEST_INVALID', '.zpm.collisions must be .last or .refuse', {
-    hint: 'Correct it, or remove it',
-  })
-}
-
 /** A key may itself hold a dot, as `http.zig` does, so keys are tried first. */
-export function parseEntry(text: string, manifest: Manifest): Entry {
+export function parseImportEntry(text: string, manifest: Manifest): ImportEntry {
   const [key, member] = [text.slice(0, Math.max(0, text.lastIndexOf('.'))), text.slice(text.lastIndexOf('.') + 1)]
   if (text === 'std') return { text, kind: 'std' }
   if (manifest.dependencies.has(text)) return { text, kind: 'dependency', key: text }
@@ -54,5 +34,5 @@ export function isEntryOf(text: string, name: string): boolean {
 }
 
 export function writeEntries(project: Project, entries: readonly string[]): void {
-  project.editManifest((source) => setField(source, ['zpm', 'auto_imports'], [...entries], MANIFEST_FILE))
+  project.editManifest((source) => setZpmField(source, ['auto_imports'], [...entries]))
 }

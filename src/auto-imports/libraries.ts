@@ -3,7 +3,7 @@ import { chooseImports, exportsOf, type ImportedModule, importedModules } from '
 import { fileReader, memoized, ZpmError } from '../core/index.js'
 import type { Graph, PackageNode } from '../graph/index.js'
 import { type Project, projectLibraryFolder } from '../project/index.js'
-import type { Entry } from './entries.js'
+import type { ImportEntry } from './entries.js'
 import { ModuleReader } from './namespace.js'
 
 /** A module that the project can import. `reader` is absent if its source is not at hand. */
@@ -47,7 +47,7 @@ export class Libraries {
 
   node(key: string): PackageNode | undefined {
     const edge = this.graph.edges.get(this.graph.root.id)?.find((candidate) => candidate.key === key)
-    return edge && this.graph.nodes.get(edge.link.id)
+    return edge && this.graph.nodes.get(edge.target.id)
   }
 
   /** The main module first. If build.zig imports some of a package's modules, only those count. */
@@ -67,7 +67,7 @@ export class Libraries {
     })
   }
 
-  forEntry(entry: Entry): Library | undefined {
+  forEntry(entry: ImportEntry): Library | undefined {
     if (entry.kind !== 'dependency') return undefined
     const { key, member } = entry
     return (
@@ -77,7 +77,7 @@ export class Libraries {
   }
 
   /** The names that an entry's source has today. Undefined if it is absent, or cannot be read. */
-  async currentNames(entry: Entry): Promise<string[] | undefined> {
+  async currentNames(entry: ImportEntry): Promise<string[] | undefined> {
     if (entry.kind === 'file') return new ModuleReader(fileReader(this.project.root), entry.file).names()
     if (entry.kind === 'dependency') return this.forEntry(entry)?.reader?.names(entry.member)
     const names = new ModuleReader(fileReader(await projectLibraryFolder(this.project.context)), 'std/std.zig').names()
@@ -85,7 +85,7 @@ export class Libraries {
     return names?.filter((name) => name !== 'builtin')
   }
 
-  async requireNames(entry: Entry): Promise<string[]> {
+  async requireNames(entry: ImportEntry): Promise<string[]> {
     const names = await this.currentNames(entry)
     if (names) return names
     const offered = this.forEntry(entry)?.reader?.versionedModules() ?? []

@@ -1,11 +1,11 @@
 import { isInside, plural, portablePath, ZpmError, zigGlobalCache } from '../core/index.js'
-import { outdatedLockfile, type Resolution } from '../graph/index.js'
+import { driftedLockfile, type Graph } from '../graph/index.js'
 import { conflictedLockfile, type LockedImport } from '../lockfile/index.js'
 import { formatString } from '../manifest/index.js'
-import type { Project } from '../project/index.js'
+import { type Project, zpmField } from '../project/index.js'
 import { candidatesByName, type ImportPlan, type Provider, winners } from './bindings.js'
 import { withoutBlock } from './block.js'
-import { type Entry, listedEntries, parseEntry, refusesCollisions } from './entries.js'
+import { type ImportEntry, parseImportEntry } from './entries.js'
 import { placesUsing, providerOfLine } from './keep-blocks.js'
 import { Libraries } from './libraries.js'
 import { type Scan, scanSources } from './scan.js'
@@ -28,14 +28,14 @@ export class ProjectImports {
 
   constructor(
     private readonly project: Project,
-    private readonly resolution: Resolution,
+    private readonly graph: Graph,
   ) {
-    this.libraries = new Libraries(project, resolution.graph)
+    this.libraries = new Libraries(project, graph)
   }
 
-  entries(): Entry[] {
+  entries(): ImportEntry[] {
     const manifest = this.project.manifest()
-    return (listedEntries(manifest) ?? []).map((text) => parseEntry(text, manifest))
+    return (zpmField(manifest, 'auto_imports') ?? []).map((text) => parseImportEntry(text, manifest))
   }
 
   scan(): Scan {
@@ -51,25 +51,25 @@ export class ProjectImports {
     const { root, context } = this.project
     // CI often keeps the caches in the project, and they are full of Zig files.
     const caches = [context.settings.cache_dir, zigGlobalCache(context.env)].filter((cache) => isInside(root, cache))
-    const folders = [...this.resolution.graph.nodes.keys()].filter((id) => id.startsWith('./'))
+    const folders = [...this.graph.nodes.keys()].filter((id) => id.startsWith('./'))
     return [...folders.map((id) => id.slice(2)), ...caches.map((cache) => portablePath(root, cache))]
   }
 
   /** A file of the project's own is read afresh. While it does not parse, it keeps no names. */
-  async provider(entry: Entry, pinned: readonly string[] | undefined): Promise<Provider> {
+  async provider(entry: ImportEntry, lockedNames: readonly string[] | undefined): Promise<Provider> {
     const base = { entry: entry.text, isFile: entry.kind === 'file' }
     if (entry.kind === 'file')
       return { ...base, target: entry.file, names: (await this.libraries.currentNames(entry)) ?? [] }
-    const names = [...(pinned ?? (await this.libraries.requireNames(entry)))]
+    const names = [...(lockedNames ?? (await this.libraries.requireNames(entry)))]
     if (entry.kind === 'std') return { ...base, target: 'std', names }
     return { ...base, target: this.libraries.forEntry(entry)?.importName ?? entry.key, member: entry.member, names }
   }
 
-  /** The providers of these pins, leaving out any whose dependency has left the manifest. */
-  async providersOf(pins: readonly LockedImport[]): Promise<Provider[]> {
+  /** The providers of these locked entries, leaving out any whose dependency has left the manifest. */
+  async lockedProviders(lockedImports: readonly LockedImport[]): Promise<Provider[]> {
     const manifest = this.project.manifest()
     const providers = await Promise.allSettled(
-      pins.map(async ({ entry, names }) => this.provider(parseEntry(entry, manifest), names)),
+      lockedImports.map(async ({ entry, names }) => this.provider(parseImportEntry(entry, manifest), names)),
     )
     const present = providers.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []))
     if (this.project.lock?.conflict) this.honourBlocks(present)
@@ -81,37 +81,35 @@ export class ProjectImports {
     return {
       providers,
       modules,
-      refusesCollisions: refusesCollisions(this.project.manifest()),
+      refusesCollisions: zpmField(this.project.manifest(), 'collisions') === 'refuse',
       excluded: this.excluded(),
     }
   }
 
   /**
-   * The providers of the manifest's entries. One that is pinned keeps its names, unless it is among `repinned`;
+   * The providers of the manifest's entries. One that is locked keeps its names, unless it is among `refreshed`;
    * a new one takes the names that it has today.
    */
-  async pin(locked: boolean, repinned: ReadonlySet<string> = new Set()): Promise<Provider[]> {
-    const pins = this.project.lock?.autoImports ?? []
+  async currentProviders(frozenLockfile: boolean, refreshed: ReadonlySet<string> = new Set()): Promise<Provider[]> {
+    const lockedImports = this.project.lock?.autoImports ?? []
     const conflict = this.project.lock?.conflict
-    if (conflict && repinned.size > 0) throw conflictedLockfile(conflict)
+    if (conflict && refreshed.size > 0) throw conflictedLockfile(conflict)
     const entries = this.entries()
     const texts = (list: readonly { entry: string }[]): string => list.map(({ entry }) => entry).join(', ') || 'none'
     const wanted = texts(entries.map(({ text }) => ({ entry: text })))
-    if (locked && wanted !== texts(pins)) {
-      throw outdatedLockfile('zpm.lock does not match the manifest', [
-        `.auto_imports lists ${wanted}, but the lockfile has ${texts(pins)}`,
-      ])
+    if (frozenLockfile && wanted !== texts(lockedImports)) {
+      throw driftedLockfile([`.auto_imports lists ${wanted}, but the lockfile has ${texts(lockedImports)}`])
     }
-    const pinOf = (text: string): LockedImport | undefined =>
-      repinned.has(text) ? undefined : pins.find(({ entry }) => entry === text)
-    const providers = await Promise.all(entries.map((entry) => this.provider(entry, pinOf(entry.text)?.names)))
+    const lockedImportOf = (text: string): LockedImport | undefined =>
+      refreshed.has(text) ? undefined : lockedImports.find(({ entry }) => entry === text)
+    const providers = await Promise.all(entries.map((entry) => this.provider(entry, lockedImportOf(entry.text)?.names)))
     if (conflict && providers.length > 1) this.mergeBindings(providers)
-    const fresh = new Set(entries.filter(({ text }) => !pinOf(text)).map(({ text }) => text))
+    const fresh = new Set(entries.filter(({ text }) => !lockedImportOf(text)).map(({ text }) => text))
     for (const entry of entries) {
       if (entry.kind === 'file' && fresh.has(entry.text)) await this.libraries.requireNames(entry)
       if (entry.kind === 'dependency' && !fresh.has(entry.text)) await this.checkStillOffered(entry, providers)
     }
-    if (pins.length === 0 && repinned.size === 0 && providers.length > 1) this.honourBlocks(providers)
+    if (lockedImports.length === 0 && refreshed.size === 0 && providers.length > 1) this.honourBlocks(providers)
     for (const [name, candidates] of candidatesByName(providers)) {
       if (candidates.length < 2 || !candidates.some(({ entry }) => fresh.has(entry))) continue
       this.project.context.reporter.warn(
@@ -141,7 +139,7 @@ export class ProjectImports {
   }
 
   /**
-   * With the lockfile lost or in conflict, the blocks are the only record of the bindings, so the new pins must agree
+   * With the lockfile lost or in conflict, the blocks are the only record of the bindings, so the new entries must agree
    * with them. Returns those bindings.
    */
   private honourBlocks(providers: Provider[]): Binding[] {
@@ -173,7 +171,7 @@ export class ProjectImports {
   }
 
   private async checkStillOffered(
-    entry: Entry & { kind: 'dependency' },
+    entry: ImportEntry & { kind: 'dependency' },
     providers: readonly Provider[],
   ): Promise<void> {
     const { project, libraries } = this
@@ -197,9 +195,9 @@ export class ProjectImports {
         `${label} no longer has ${entry.member ?? 'a module that zpm can read'}, which is pinned`,
         { hint },
       )
-    const pinned = providers.find((provider) => provider.entry === entry.text)?.names ?? []
+    const lockedNames = providers.find((provider) => provider.entry === entry.text)?.names ?? []
     const bound = winners(providers)
-    const lost = pinned.filter((name) => !current.includes(name) && bound.get(name) === entry.text)
+    const lost = lockedNames.filter((name) => !current.includes(name) && bound.get(name) === entry.text)
     const details = lost.flatMap((name) => this.placesUsing(name).map((place) => `${name} is used at ${place}`))
     if (details.length > 0)
       throw new ZpmError(
@@ -207,7 +205,7 @@ export class ProjectImports {
         `${label} no longer has a name that the project uses from ${entry.text}`,
         { details, hint },
       )
-    const gained = current.filter((name) => !pinned.includes(name))
+    const gained = current.filter((name) => !lockedNames.includes(name))
     const hasMoved = !node.fetched || project.lock?.dependencies.get(entry.key)?.package !== node.id
     if (gained.length === 0 || !(hasMoved || entry.member)) return
     const count = plural(gained.length, 'new name')
@@ -217,6 +215,6 @@ export class ProjectImports {
   }
 }
 
-export function pinsOf(providers: readonly Provider[]): LockedImport[] {
+export function lockedImportsOf(providers: readonly Provider[]): LockedImport[] {
   return providers.map(({ entry, isFile, names }) => ({ entry, names: isFile ? [] : names }))
 }

@@ -1,4 +1,5 @@
 import { ZpmError } from './errors.js'
+import { statIfPresent } from './files.js'
 
 /** Bounds on input that zpm does not control. Each is a setting of the same name. */
 export interface Limits {
@@ -24,4 +25,11 @@ export function limitExceeded(limits: Limits, limit: keyof Limits, subject: stri
   return new ZpmError('LIMIT_EXCEEDED', `${subject} is over the limit of ${limits[limit]} (${limit})`, {
     hint: `If you trust this input, raise the limit with ZPM_${limit.toUpperCase()}`,
   })
+}
+
+/** Refuses a file that is too large before any of it is read into memory. */
+export function checkFileSize(file: string, limits: Limits): void {
+  if ((statIfPresent(file)?.size ?? 0) > limits.max_manifest_bytes) {
+    throw limitExceeded(limits, 'max_manifest_bytes', `The size of ${file}`)
+  }
 }

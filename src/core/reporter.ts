@@ -37,3 +37,6 @@ export async function withTransfer<T>(
     transfer.end(succeeded)
   }
 }
+
+/** The part of a reporter that takes text. */
+export type Messages = Pick<Reporter, 'info' | 'warn'>

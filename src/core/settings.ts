@@ -75,6 +75,11 @@ function toTable(value: unknown): ReadonlyMap<string, string> | undefined {
   return pairs.every((pair) => pair !== null) ? new Map(pairs.map((pair) => [pair[1] ?? '', pair[2] ?? ''])) : undefined
 }
 
+/** A scope may be written with or without its `@`. Settings always hold it with one. */
+export function scopeKey(name: string): string {
+  return name.replace(/^@?/, '@')
+}
+
 /** Gives a value its type, from a file's data or from the text of a variable. Paths stay as they were written. */
 export function parseSetting(key: keyof Settings, value: unknown, where: string): SettingValue {
   const { kind } = SETTING_TABLE[key]
@@ -108,7 +113,10 @@ function parseAs(kind: SettingKind, value: unknown): SettingValue | undefined {
       return /^\d{1,15}$/.test(text ?? String(value)) ? Number(value) : undefined
     case 'table': {
       const table = toTable(value)
-      return table && [...table.values()].every(isLocation) ? table : undefined
+      if (!table || ![...table.values()].every(isLocation)) return undefined
+      // Sorted so that where one place has both spellings of a scope, the one with `@` comes last and wins.
+      const entries = [...table].sort(([a], [b]) => Number(a.startsWith('@')) - Number(b.startsWith('@')))
+      return new Map(entries.map(([name, location]) => [scopeKey(name), location]))
     }
     case 'prefixes': {
       const table = toTable(value)

@@ -3,12 +3,12 @@ import { passedOptions } from '../build-script/index.js'
 import { memoized, readIfPresent } from '../core/index.js'
 import { lineOf } from '../resolver/index.js'
 import { parseHash } from '../store/index.js'
-import { type Edge, edgesInOrder, type FetchedLink, type Graph, identityOf, labelOfNode } from './model.js'
+import { type Edge, edgesInOrder, type FetchedTarget, type Graph, identityOf, labelOfNode } from './model.js'
 
 export interface Copy {
   name: string
   version: string
-  link: FetchedLink
+  target: FetchedTarget
   /** The entry nearest the root that leads to it. */
   edge: Edge
 }
@@ -19,13 +19,13 @@ export type Reach = 'eager' | 'all'
 function groups(graph: Graph, reach: Reach, keyOf: (copy: Copy, id: number | undefined) => string): Copy[][] {
   const found = new Map<string, Map<string, Copy>>()
   for (const edge of edgesInOrder(graph, reach)) {
-    const { link } = edge
-    const { name, version, id } = parseHash(link.id) ?? {}
-    if (link.kind !== 'fetched' || name === undefined || version === undefined) continue
-    const copy = { name, version, link, edge }
+    const { target } = edge
+    const { name, version, id } = parseHash(target.id) ?? {}
+    if (target.kind !== 'fetched' || name === undefined || version === undefined) continue
+    const copy = { name, version, target, edge }
     memoized(
       memoized(found, keyOf(copy, id), () => new Map<string, Copy>()),
-      link.id,
+      target.id,
       () => copy,
     )
   }
@@ -56,7 +56,7 @@ export function duplicatesLine(graph: Graph): string | undefined {
 /** Zig builds a package once for each set of options, and the two builds' modules cannot meet in one program. */
 export function optionSplits(graph: Graph, only?: ReadonlySet<string>): string[] {
   const dependents = new Map<string, Edge[]>()
-  for (const edge of edgesInOrder(graph, 'eager')) memoized(dependents, edge.link.id, (): Edge[] => []).push(edge)
+  for (const edge of edgesInOrder(graph, 'eager')) memoized(dependents, edge.target.id, (): Edge[] => []).push(edge)
   return [...dependents].flatMap(([id, edges]) => {
     if (edges.length < 2 || only?.has(id) === false) return []
     const uses = edges.flatMap(({ from, key }) => {

@@ -1,46 +1,65 @@
 import path from 'node:path'
-import { portablePath } from '../core/index.js'
-import { MANIFEST_FILE, setDependency } from '../manifest/index.js'
-import type { Project } from '../project/index.js'
-import { noSuchRelease } from '../registry-client/index.js'
-import { fileOfUrl, type Origin, relativeFileUrl, urlForManifest } from '../sources/index.js'
+import { isInside, portablePath } from '../core/index.js'
+import { MANIFEST_FILE } from '../manifest/index.js'
+import {
+  fileOfOrigin,
+  type Origin,
+  parseOrigin,
+  relativeFileUrl,
+  type Sources,
+  type UrlOrigin,
+} from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { type Graph, labelOfHash } from './model.js'
-import { unsettledEdges } from './resolve.js'
+import type { ManifestEdit, Notice } from './manifest-edit.js'
+import { type Edge, edgesInOrder, type Graph, labelOfHash } from './model.js'
 
-async function urlOf(project: Project, { url, release }: Origin): Promise<string> {
-  if (url !== undefined || release === undefined) return url ?? ''
-  const registry = project.context.fetcher.registries.require(release.name)
-  const found = (await registry.releases(release.name)).find(({ version }) => version === release.version)
-  if (found === undefined) throw noSuchRelease(registry, release.name, release.version)
-  return found.url
+function relativeTo(home: string, origin: UrlOrigin, isRelease: boolean): string {
+  if (origin.kind !== 'local-archive') return origin.url
+  const file = fileOfOrigin({ ...origin, confinedTo: undefined })
+  // A relative URL starts at the manifest that holds it.
+  if (origin.isRelative) return origin.base === home ? origin.url : relativeFileUrl(home, file)
+  // So that a registry that is kept in the project moves with it.
+  return isRelease && isInside(home, file) ? relativeFileUrl(home, file) : origin.url
 }
 
-/** A relative `file:` URL starts at the manifest that holds it. */
-function rebased(url: string, { release, base }: Origin, home: string): string {
-  if (/^file:(?!\/)/.test(url)) return base === home ? url : relativeFileUrl(home, fileOfUrl({ url, base }))
-  return release ? urlForManifest(url, home) : url
+/** The URL that the manifest in `home` holds for a package. */
+async function urlFor(home: string, origin: Origin, sources: Sources): Promise<string> {
+  if (origin.kind !== 'registry') return relativeTo(home, origin, false)
+  const { name, version, fallback } = origin
+  return relativeTo(home, fallback ?? parseOrigin(await sources.urlOfRelease(name, version), { base: home }), true)
 }
 
-/** Makes `.url` and `.hash` in the project's own manifests say what was resolved, so that stock Zig agrees. */
-export async function settleManifests(project: Project, graph: Graph): Promise<void> {
-  const { reporter } = project.context
-  for (const { from, key, entry, link } of unsettledEdges(graph)) {
-    const file = path.join(from.folder, MANIFEST_FILE)
-    let target: { path: string } | { url: string; hash: string }
-    if (link.kind === 'folder') target = { path: portablePath(from.folder, link.folder) }
-    else {
-      const url = await urlOf(project, link.origin)
-      target = { url: rebased(url, link.origin, from.folder), hash: link.id }
-      const [was, is] = [parseHash(entry.hash ?? '')?.id, parseHash(link.id)?.id]
-      if (link.override && entry.hash)
-        reporter.info(
-          `The override moves ${key} to ${labelOfHash(link.id, link.id)} in ${portablePath(project.root, file)}`,
-        )
-      else if (was && is && was !== is)
-        reporter.warn(`The fingerprint of ${key} has changed, so it may be another package now`)
-    }
-    const settled = { ...target, lazy: entry.lazy, spec: entry.spec }
-    project.changes.write(file, setDependency(project.changes.read(file) as Buffer, key, settled, file))
+/** Entries of the project's own manifests whose `.url` and `.hash` do not yet say what was resolved. */
+export function staleEdges(graph: Graph): Edge[] {
+  return edgesInOrder(graph, 'all').filter(({ from, entry, target }) => {
+    if (!from.editable || entry.path !== undefined) return false
+    return entry.url === undefined || (target.kind === 'fetched' ? entry.hash !== target.id : entry.hash === undefined)
+  })
+}
+
+function noticeOf({ from, key, entry, target }: Edge, root: string): Notice | undefined {
+  if (target.override && entry.hash) {
+    const file = portablePath(root, path.join(from.folder, MANIFEST_FILE))
+    return { level: 'info', message: `The override moves ${key} to ${labelOfHash(target.id, target.id)} in ${file}` }
   }
+  const [was, is] = [parseHash(entry.hash ?? '')?.id, parseHash(target.id)?.id]
+  if (!was || !is || was === is) return undefined
+  return { level: 'warn', message: `The fingerprint of ${key} has changed, so it may be another package now` }
+}
+
+/** The edits that make the project's own manifests say what was resolved, so that stock Zig agrees. */
+export function editsFor(graph: Graph, sources: Sources): Promise<ManifestEdit[]> {
+  const editFor = async (edge: Edge): Promise<ManifestEdit> => {
+    const {
+      from: { folder },
+      key,
+      entry: { lazy, spec },
+      target,
+    } = edge
+    if (target.kind === 'folder')
+      return { folder, key, entry: { path: portablePath(folder, target.folder), lazy, spec } }
+    const entry = { url: await urlFor(folder, target.origin, sources), hash: target.id, lazy, spec }
+    return { folder, key, entry, notice: noticeOf(edge, graph.root.folder) }
+  }
+  return Promise.all(staleEdges(graph).map(editFor))
 }

@@ -6,19 +6,20 @@ export {
   optionSplits,
   type Reach,
 } from './duplicates.js'
-export { settleManifests } from './edits.js'
+export type { Folders, GraphOptions } from './input.js'
+export { applyEdit, type ManifestEdit } from './manifest-edit.js'
 export {
+  declarerOf,
   type Edge,
   edgesInOrder,
-  type FetchedLink,
+  type FetchedTarget,
   type Graph,
   identityOf,
-  labelOfHash,
   labelOfNode,
   type PackageNode,
-  ROOT_ID,
 } from './model.js'
-export { declaredOverrides } from './overrides.js'
-export { type Resolution, type ResolveOptions, resolveGraph } from './resolve.js'
-export { outdatedLockfile } from './to-lockfile.js'
-export { addLazy, combine, type WalkRules } from './walk.js'
+export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
+export { overrideWarnings } from './remarks.js'
+export { type Resolution, resolveGraph } from './resolve.js'
+export { driftedLockfile } from './to-lockfile.js'
+export { type DependencyView, viewer } from './view.js'

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import {
+  checkFileSize,
   isInside,
   limitExceeded,
   memoized,
@@ -12,21 +13,22 @@ import {
 } from '../core/index.js'
 import { type Lockfile, lockableUrl, urlOfEdge } from '../lockfile/index.js'
 import { type Dependency, MANIFEST_FILE, readManifest } from '../manifest/index.js'
-import { treeOf } from '../module-tree/index.js'
-import { checkFileSize, type Project } from '../project/index.js'
-import { isRegistryName } from '../registry-client/index.js'
-import type { Origin, PinnedRequest } from '../sources/index.js'
+import { isOnThisMachine, type LockStatus, type Origin, type Package, urlOriginOf } from '../sources/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
+import type { GraphRun } from './input.js'
+import { applyEdit, type ManifestEdit } from './manifest-edit.js'
 import {
   type Edge,
-  type FetchedLink,
-  type FolderLink,
+  type FetchedTarget,
+  type FolderTarget,
+  fetchedTarget,
   labelOfHash,
   labelOfNode,
   type PackageNode,
   ROOT_ID,
+  type Target,
 } from './model.js'
-import { lockedOrigin } from './to-lockfile.js'
+import { lockedOrigin, originOfLocked } from './to-lockfile.js'
 
 /** Reads the packages of one project, each once, however many entries lead to it. */
 export class Loader {
@@ -35,23 +37,33 @@ export class Loader {
   private readonly attempts = new Map<string, Map<string, Promise<StoredPackage>>>()
   private readonly lockedUrls = new Map<string, Set<string | undefined>>()
 
-  constructor(private readonly project: Project) {
-    const { lock } = project
+  /** Manifests of the user's with the edits that this resolution has made so far, by folder. */
+  private readonly edited = new Map<string, Buffer>()
+
+  constructor(private readonly input: GraphRun) {
+    const { lock } = input
     for (const [id, locked] of lock?.packages ?? []) this.lockedUrls.set(id, new Set([locked.url]))
     for (const { dependencies } of lock ? [lock, ...lock.packages.values()] : []) {
       for (const edge of dependencies.values()) if (edge.url) this.lockedUrls.get(edge.package)?.add(edge.url)
     }
   }
 
-  root(): PackageNode {
-    return this.userFolder(this.folderLink(this.project.root))
+  roots(): PackageNode[] {
+    return this.input.roots.map((folder) => this.userFolder(this.folderTarget(folder)))
+  }
+
+  /** Makes later reads of that manifest see the edit. */
+  assume(edit: ManifestEdit): void {
+    const { id, folder } = this.folderTarget(edit.folder)
+    this.edited.set(folder, applyEdit(this.userFolder({ kind: 'folder', id, folder }).manifestBytes as Buffer, edit))
+    this.nodes.delete(id)
   }
 
   /** Starts every download that the lockfile foretells. The walk meets the results, and the failures that matter. */
   prefetch(lock: Lockfile): void {
-    const entries = this.project.manifest().dependencies
+    const entries = this.roots()[0]?.manifest?.dependencies
     const unchanged = [...lock.dependencies].filter(([key, edge]) => {
-      const entry = entries.get(key)
+      const entry = entries?.get(key)
       const url = urlOfEdge(lock, edge)
       return (
         entry &&
@@ -63,30 +75,27 @@ export class Loader {
     for (const id of wanted) {
       const locked = lock.packages.get(id)
       for (const edge of locked?.dependencies.values() ?? []) if (!edge.lazy) wanted.add(edge.package)
-      const { url, registry, version } = locked ?? {}
-      const release = registry && version && isRegistryName(registry) ? { name: registry, version } : undefined
-      const reachable = release
-        ? this.project.context.fetcher.registries.for(release.name)
-        : url && !url.includes(REDACTED) && !/^(git\+)?file:/i.test(url)
-      if (!reachable || !parseHash(id)) continue
-      const link: FetchedLink = { kind: 'fetched', id, origin: { url, release, base: this.project.root } }
-      this.download(link, labelOfHash(id, url ?? id), 'same').catch(() => {})
+      const origin = locked && originOfLocked(locked, this.input.roots[0])
+      if (origin === undefined || !parseHash(id) || !this.canPrefetch(origin)) continue
+      this.download({ kind: 'fetched', id, origin }, labelOfHash(id, locked?.url ?? id), 'same').catch(() => {})
     }
   }
 
-  /** What the lockfile says of a link. A fetched package's entries are fixed by its hash, so only the user's can change. */
-  lockStatus(link: FetchedLink, from: PackageNode): PinnedRequest['locked'] {
-    const urls = this.lockedUrls.get(link.id)
+  /** The lockfile's word alone never opens a file of this machine. */
+  private canPrefetch(origin: Origin): boolean {
+    if (origin.kind === 'registry') return this.input.sources.hasRegistry(origin.name)
+    return !origin.url.includes(REDACTED) && !isOnThisMachine(origin)
+  }
+
+  /** What the lockfile says of a target. A fetched package's entries are fixed by its hash, so only the user's can change. */
+  lockStatus(target: FetchedTarget, from: PackageNode): LockStatus {
+    const urls = this.lockedUrls.get(target.id)
     if (urls === undefined) return 'new'
-    return from.fetched || link.origin.release || urls.has(lockedOrigin(link).url) ? 'same' : 'changed'
+    return from.fetched || target.origin.kind === 'registry' || urls.has(lockedOrigin(target).url) ? 'same' : 'changed'
   }
 
-  originIn(from: PackageNode, url: string): Origin {
-    return { url, base: from.folder, confinedTo: from.fetched?.stored.folder, localGit: from.fetched?.localGit }
-  }
-
-  folderLink(folder: string): FolderLink {
-    const relative = portablePath(this.project.root, folder)
+  folderTarget(folder: string): FolderTarget {
+    const relative = portablePath(this.input.roots[0], folder)
     return {
       kind: 'folder',
       id: relative === ROOT_ID || /^\.\.(\/|$)/.test(relative) ? relative : `./${relative}`,
@@ -94,7 +103,11 @@ export class Loader {
     }
   }
 
-  pathLink(from: PackageNode, key: string, entry: Dependency & { path: string }): FolderLink {
+  targetOf(selected: Package): Target {
+    return selected.kind === 'fetched' ? fetchedTarget(selected) : this.folderTarget(selected.folder)
+  }
+
+  pathTarget(from: PackageNode, key: string, entry: Dependency & { path: string }): FolderTarget {
     const refuse = (problem: string, hint: string): ZpmError =>
       new ZpmError('DEPENDENCY_INVALID', `The path of ${key} in ${labelOfNode(from)} ${problem}`, {
         hint,
@@ -104,7 +117,7 @@ export class Loader {
       throw refuse('is not a relative path', 'Zig takes only paths that are relative to the manifest')
     }
     const folder = path.resolve(from.folder, entry.path)
-    if (!from.fetched) return this.folderLink(folder)
+    if (!from.fetched) return this.folderTarget(folder)
     const { stored } = from.fetched
     const present = isInside(stored.folder, folder) && statIfPresent(folder) !== undefined
     const [outer, inner] = present ? [fs.realpathSync(stored.folder), fs.realpathSync(folder)] : [stored.folder, folder]
@@ -116,71 +129,80 @@ export class Loader {
   }
 
   async load(edge: Edge, heldOnly = false): Promise<PackageNode> {
-    const { from, link } = edge
-    if (link.kind === 'folder') {
-      if (!from.fetched || !isInside(from.fetched.stored.folder, link.folder)) return this.userFolder(link)
-      return this.storedFolder(link.id, link.folder, from.fetched.stored, from.fetched.localGit)
+    const { from, target } = edge
+    if (target.kind === 'folder') {
+      if (!from.fetched || !isInside(from.fetched.stored.folder, target.folder)) return this.userFolder(target)
+      return this.storedFolder(target.id, target.folder, from.fetched.stored, from.fetched.localGit)
     }
-    const stored = await this.obtain(link, edge, heldOnly)
-    return this.storedFolder(link.id, stored.folder, stored, link.origin.url?.startsWith('git+file:') === true)
+    const stored = await this.obtain(target, edge, heldOnly)
+    return this.storedFolder(target.id, stored.folder, stored, target.origin.kind === 'git' && target.origin.isLocal)
   }
 
   /** The user's own URLs are each checked. For a fetched package's, any URL that gave the hash will do. */
-  private async obtain(link: FetchedLink, { from, key }: Edge, heldOnly: boolean): Promise<StoredPackage> {
-    for (const earlier of from.fetched ? [...(this.attempts.get(link.id)?.values() ?? [])] : []) {
+  private async obtain(target: FetchedTarget, { from, key }: Edge, heldOnly: boolean): Promise<StoredPackage> {
+    for (const earlier of from.fetched ? [...(this.attempts.get(target.id)?.values() ?? [])] : []) {
       const stored = await earlier.catch(() => undefined)
       if (stored) return stored
     }
-    return this.download(link, labelOfHash(link.id, key), this.lockStatus(link, from), heldOnly)
+    return this.download(target, labelOfHash(target.id, key), this.lockStatus(target, from), heldOnly)
   }
 
   private download(
-    link: FetchedLink,
+    target: FetchedTarget,
     label: string,
-    locked: PinnedRequest['locked'],
+    lockStatus: LockStatus,
     heldOnly = false,
   ): Promise<StoredPackage> {
-    const { id: hash, origin } = link
-    const recover = (): Promise<StoredPackage | undefined> => treeOf(this.project).recover(hash)
-    const byUrl = memoized(this.attempts, hash, () => new Map<string, Promise<StoredPackage>>())
-    const { url = '', release } = origin
-    const inRegistry = release && this.project.context.fetcher.registries.for(release.name)
-    const isLocal = !inRegistry && /^(git\+)?file:/i.test(url)
-    const key = [inRegistry ? release : url, heldOnly, isLocal && [origin.confinedTo, origin.base]]
-    return memoized(byUrl, JSON.stringify(key), async () => {
+    const { id: hash, origin } = target
+    const { sources, recover } = this.input
+    const attempts = memoized(this.attempts, hash, () => new Map<string, Promise<StoredPackage>>())
+    return memoized(attempts, JSON.stringify([this.placeOf(origin), heldOnly]), async () => {
       this.checkSize(this.attempts.size)
-      return this.project.context.fetcher.pinned({ hash, origin, label, locked, heldOnly, recover })
+      return sources.fetchByHash({
+        hash,
+        origin,
+        label,
+        lockStatus,
+        heldOnly,
+        recover: recover && (() => recover(hash)),
+      })
     })
   }
 
-  private userFolder({ id, folder }: FolderLink): PackageNode {
+  /** Equal for origins that one download serves. A local URL means something else in each package. */
+  private placeOf(origin: Origin): unknown {
+    if (origin.kind === 'registry' && this.input.sources.hasRegistry(origin.name)) return [origin.name, origin.version]
+    const declared = urlOriginOf(origin)
+    return declared && isOnThisMachine(declared) ? [declared.url, declared.confinedTo, declared.base] : declared?.url
+  }
+
+  private userFolder({ id, folder }: FolderTarget): PackageNode {
     return this.remember(id, () => {
-      const { root, changes, context } = this.project
-      const tree = treeOf(this.project)
-      const file = path.join(folder, MANIFEST_FILE)
-      checkFileSize(file, context.settings)
-      const source = changes.read(file)
-      const real = statIfPresent(folder) && fs.realpathSync(folder)
-      if (!real) context.reporter.warn(`The folder ${id} does not exist. A build that uses this dependency will fail`)
-      const manifest = source && readManifest(source, portablePath(root, file), context.settings)
-      return { id, folder, source, manifest, editable: !!real && isInside(root, real) && !isInside(tree.folder, real) }
+      const { roots, folders, settings, messages } = this.input
+      const manifestBytes = this.edited.get(folder) ?? folders.readManifest(folder)
+      const access = folders.access(folder)
+      if (access === 'missing')
+        messages.warn(`The folder ${id} does not exist. A build that uses this dependency will fail`)
+      const file = portablePath(roots[0], path.join(folder, MANIFEST_FILE))
+      const manifest = manifestBytes && readManifest(manifestBytes, file, settings)
+      return { id, folder, manifestBytes, manifest, editable: access === 'editable' }
     })
   }
 
   private storedFolder(id: string, folder: string, stored: StoredPackage, localGit: boolean): PackageNode {
     return this.remember(id, () => {
-      const { settings } = this.project.context
+      const { settings } = this.input
       const subPath = id.slice(stored.hash.length + 1)
       const file = path.join(folder, MANIFEST_FILE)
-      // A link is never read: it could lead anywhere on this machine.
+      // A symbolic link is never read: it could lead anywhere on this machine.
       const isFile =
         subPath !== '' &&
         statIfPresent(folder)?.isDirectory() &&
         fs.lstatSync(file, { throwIfNoEntry: false })?.isFile()
       if (isFile) checkFileSize(file, settings)
-      const source = subPath === '' ? stored.manifest : isFile ? readIfPresent(file) : undefined
-      const manifest = source && readManifest(source, `${id}/${MANIFEST_FILE}`, settings)
-      return { id, folder, source, manifest, fetched: { stored, subPath, localGit }, editable: false }
+      const manifestBytes = subPath === '' ? stored.manifest : isFile ? readIfPresent(file) : undefined
+      const manifest = manifestBytes && readManifest(manifestBytes, `${id}/${MANIFEST_FILE}`, settings)
+      return { id, folder, manifestBytes, manifest, fetched: { stored, subPath, localGit }, editable: false }
     })
   }
 
@@ -193,7 +215,7 @@ export class Loader {
   }
 
   private checkSize(packages: number): void {
-    const { settings } = this.project.context
+    const { settings } = this.input
     if (packages > settings.max_packages)
       throw limitExceeded(settings, 'max_packages', 'The number of packages in the graph')
   }

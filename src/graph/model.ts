@@ -1,6 +1,7 @@
 import { byCodeUnit } from '../core/index.js'
+import type { LockedEdge, Lockfile } from '../lockfile/index.js'
 import type { Dependency, Manifest } from '../manifest/index.js'
-import type { Origin } from '../sources/index.js'
+import type { Declarer, FetchedPackage, Origin } from '../sources/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
 
 export const ROOT_ID = '.'
@@ -11,14 +12,14 @@ export interface PackageNode {
   id: string
   folder: string
   manifest?: Manifest
-  source?: Buffer
+  manifestBytes?: Buffer
   /** Set unless the folder is the user's. `subPath` is empty for the fetched package itself. */
   fetched?: { stored: StoredPackage; subPath: string; localGit: boolean }
   /** Whether zpm may write its manifest: the root's, and those of folders inside the project. */
   editable: boolean
 }
 
-export interface FetchedLink {
+export interface FetchedTarget {
   kind: 'fetched'
   id: string
   origin: Origin
@@ -28,7 +29,7 @@ export interface FetchedLink {
   override?: string
 }
 
-export interface FolderLink {
+export interface FolderTarget {
   kind: 'folder'
   id: string
   folder: string
@@ -36,19 +37,22 @@ export interface FolderLink {
 }
 
 /** The package that an entry comes to. For a fetched one, `id` is its hash. */
-export type Link = FetchedLink | FolderLink
+export type Target = FetchedTarget | FolderTarget
 
 export interface Edge {
   from: PackageNode
   key: string
   entry: Dependency
-  link: Link
+  target: Target
   /** Zig loads a path dependency whatever its `.lazy` says, so only a fetched one can be lazy. */
   lazy: boolean
 }
 
 export interface Graph {
+  /** The project that holds the lockfile. */
   root: PackageNode
+  /** `root`, and any other folders that the graph starts from. */
+  roots: readonly PackageNode[]
   /** Every package that was loaded. A lazy one may be absent. */
   nodes: Map<string, PackageNode>
   /** By the id of the package that they start from, sorted by key. */
@@ -57,12 +61,12 @@ export interface Graph {
 
 /** Edges nearest the root first, in the same order on every machine. */
 export function edgesInOrder(graph: Graph, follow: 'eager' | 'all'): Edge[] {
-  const visited = new Set([graph.root.id])
+  const visited = new Set(graph.roots.map(({ id }) => id))
   const ordered: Edge[] = []
   for (const id of visited) {
     for (const edge of graph.edges.get(id) ?? []) {
       ordered.push(edge)
-      if (follow === 'all' || !edge.lazy) visited.add(edge.link.id)
+      if (follow === 'all' || !edge.lazy) visited.add(edge.target.id)
     }
   }
   return ordered
@@ -85,7 +89,21 @@ export function labelOfNode(node: PackageNode): string {
 
 /** The name and version behind an edge, from the best source at hand. */
 export function identityOf(graph: Graph, edge: Edge): { name: string; version: string | undefined } {
-  const manifest = graph.nodes.get(edge.link.id)?.manifest
-  const parsed = parseHash(edge.link.id)
+  const manifest = graph.nodes.get(edge.target.id)?.manifest
+  const parsed = parseHash(edge.target.id)
   return { name: manifest?.name ?? parsed?.name ?? edge.key, version: manifest?.version ?? parsed?.version }
+}
+
+/** What the lockfile has for one entry of a package. */
+export function lockedEdgeOf(lock: Lockfile | undefined, from: PackageNode, key: string): LockedEdge | undefined {
+  return (from.id === ROOT_ID ? lock : lock?.packages.get(from.id))?.dependencies.get(key)
+}
+
+/** The package as the declarer of the URLs in its manifest. */
+export function declarerOf({ folder, fetched }: PackageNode): Declarer {
+  return { base: folder, confinedTo: fetched?.stored.folder, localGit: fetched?.localGit }
+}
+
+export function fetchedTarget({ stored, origin }: FetchedPackage): FetchedTarget {
+  return { kind: 'fetched', id: stored.hash, origin }
 }

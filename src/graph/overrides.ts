@@ -1,153 +1,115 @@
 import path from 'node:path'
 import { REDACTED, ZpmError } from '../core/index.js'
-import { isLocalUrl, type LockedOverride, lockableUrl } from '../lockfile/index.js'
-import { type Dependency, MANIFEST_FILE, setDependency } from '../manifest/index.js'
-import type { Project } from '../project/index.js'
-import { isRegistryName } from '../registry-client/index.js'
-import { isRange, satisfies } from '../resolver/index.js'
-import { acquire } from '../selection/index.js'
+import { isLocalUrl, type LockedOverride, type Lockfile, lockableUrl } from '../lockfile/index.js'
+import type { DeclaredOverride } from '../project/index.js'
+import { satisfies } from '../resolver/index.js'
+import { select } from '../selection/index.js'
 import {
-  fileOfUrl,
-  gitUrl,
-  type Origin,
+  fileOfOrigin,
+  parseOrigin,
   parseSpec,
-  repositoryPinOf,
-  type Sources,
+  restoreGitUrl,
   type Spec,
+  type UrlOrigin,
+  urlOriginOf,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
+import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
-import type { Link } from './model.js'
-import { outdatedLockfile } from './to-lockfile.js'
+import type { ManifestEdit } from './manifest-edit.js'
+import { type PackageNode, sortedEntries, type Target } from './model.js'
+import { driftedLockfile, originOfLocked } from './to-lockfile.js'
 
-export interface Override {
-  /** `name`, or `name@range` to replace only those versions. */
-  key: string
-  spec: string
-  link: Link
-}
-
-export interface OverrideRules {
-  locked: boolean
-  /** Whether to look the override up afresh, though the lockfile has it. */
-  refreshes(name: string): boolean
-  /** Packages that the caller has already chosen, by key. */
-  seeds?: ReadonlyMap<string, Link>
-}
-
-function splitKey(key: string): [name: string, range: string | undefined] {
-  const at = key.indexOf('@', 1)
-  return at < 0 ? [key, undefined] : [key.slice(0, at), key.slice(at + 1)]
-}
-
-export function declaredOverrides(project: Project): [key: string, spec: string][] {
-  const table = project.manifest().zpm.get('overrides') ?? new Map()
-  const entries = table instanceof Map ? [...table] : undefined
-  if (entries?.every(([key, spec]) => typeof spec === 'string' && isRange(splitKey(key)[1] ?? '*'))) return entries
-  throw new ZpmError('MANIFEST_INVALID', '.zpm.overrides must give each package name a spec', {
-    hint: 'Write it as .overrides = .{ .vec = "vec@1.1.0", .@"log@1" = "../log" }',
-  })
+export interface Override extends DeclaredOverride {
+  target: Target
 }
 
 /** The lockfile hides credentials and local folders, so the spec supplies them again. */
-export function restoreUrl(lockedUrl: string, spec: Spec): string | undefined {
+function restoreUrl(lockedUrl: string, spec: Spec): string | undefined {
+  if (spec.kind === 'git') return restoreGitUrl(lockedUrl, spec.repository)
   if (!lockedUrl.includes(REDACTED)) return lockedUrl
-  if (spec.kind !== 'git') return spec.kind === 'url' ? spec.url : undefined
-  const pin = repositoryPinOf(lockedUrl.replace(/^[^?#]*/, `git+${spec.repository}`))
-  return pin?.commit && gitUrl(spec.repository, pin.commit, pin.ref)
+  return spec.kind === 'url' ? spec.url : undefined
 }
 
-function namesFile(spec: Spec, url: string, base: string): boolean {
-  if (!url.startsWith('file:')) return false
-  const file = fileOfUrl({ url, base })
-  if (spec.kind === 'path') return path.resolve(base, spec.path) === file
-  return spec.kind === 'url' && spec.url.startsWith('file:') && fileOfUrl({ url: spec.url, base }) === file
+function namesFile(spec: Spec, origin: UrlOrigin): boolean {
+  if (origin.kind !== 'local-archive') return false
+  if (spec.kind === 'path') return path.resolve(origin.base, spec.path) === fileOfOrigin(origin)
+  const named = spec.kind === 'url' ? parseOrigin(spec.url, origin) : undefined
+  return named?.kind === 'local-archive' && fileOfOrigin(named) === fileOfOrigin(origin)
 }
 
 /** The lockfile's word alone never opens a file of this machine: the spec must name it too. */
-function rememberedLink(locked: LockedOverride, spec: Spec, root: string): Link | undefined {
-  if (locked.url !== undefined && isLocalUrl(locked.url) && !namesFile(spec, locked.url, root)) return undefined
-  const { registry, version } = locked
-  const url = locked.url && restoreUrl(locked.url, spec)
-  const release = registry && version && isRegistryName(registry) ? { name: registry, version } : undefined
-  const origin: Origin = { url, release, base: root }
-  return parseHash(locked.package) && (url || release) ? { kind: 'fetched', id: locked.package, origin } : undefined
+function lockedTarget(locked: LockedOverride, spec: Spec, base: string): Target | undefined {
+  const { url } = locked
+  if (url !== undefined && isLocalUrl(url) && !namesFile(spec, parseOrigin(url, { base }))) return undefined
+  const origin = originOfLocked({ ...locked, url: url && restoreUrl(url, spec) }, base)
+  return parseHash(locked.package) && origin ? { kind: 'fetched', id: locked.package, origin } : undefined
 }
 
-/** Every override is resolved, used or not, so that the lockfile also pins those that apply below a lazy package. */
-export function resolveOverrides(
-  project: Project,
-  loader: Loader,
-  sources: Sources,
-  rules: OverrideRules,
-): Promise<Override[]> {
-  const resolveOne = async ([key, text]: [string, string]): Promise<Override> => {
+/** Every override is resolved, used or not, so that the lockfile also records those that apply below a lazy package. */
+export function resolveOverrides(run: GraphRun, loader: Loader): Promise<Override[]> {
+  const {
+    roots: [root],
+    lock,
+    policy,
+    sources,
+  } = run
+  const targetOf = async ({ key, name, spec: text }: DeclaredOverride): Promise<Target> => {
     const spec = parseSpec(text)
-    const locked = project.lock?.overrides.get(key)
+    const locked = lock?.overrides.get(key)
     const current = locked?.spec === lockableUrl(text) ? locked : undefined
-    if (rules.locked && !current) {
-      throw outdatedLockfile('zpm.lock does not match the manifest', [
-        `the override of ${key}: ${text} is not in the lockfile`,
-      ])
-    }
-    const kept = current && !rules.refreshes(splitKey(key)[0]) ? rememberedLink(current, spec, project.root) : undefined
-    const known = rules.seeds?.get(key) ?? kept
-    if (known) return { key, spec: text, link: known }
-    const { stored, origin, folder } = await acquire(project.context, spec, { base: project.root, sources })
-    return {
-      key,
-      spec: text,
-      link: stored && origin ? { kind: 'fetched', id: stored.hash, origin } : loader.folderLink(folder),
-    }
+    if (run.frozenLockfile && !current)
+      throw driftedLockfile([`the override of ${key}: ${text} is not in the lockfile`])
+    const kept = current && !run.unlocks?.(name) ? lockedTarget(current, spec, root) : undefined
+    return run.overrideTargets?.get(key) ?? kept ?? loader.targetOf((await select(policy, sources, spec, root)).package)
   }
-  return Promise.all(declaredOverrides(project).map(resolveOne))
+  return Promise.all(run.overrides.map(async (override) => ({ ...override, target: await targetOf(override) })))
 }
 
 /** A hash names its package. One that does not (`N-V-`, `1220`) is matched by the entry's key. */
-export function overrideFor(overrides: readonly Override[], key: string, entry: Dependency): Override | undefined {
-  const { name = key, version } = parseHash(entry.hash ?? '') ?? {}
-  const matching = overrides.filter((override) => {
-    const [overridden, range] = splitKey(override.key)
-    return (
-      overridden === name &&
-      (range === undefined || (version !== undefined && satisfies(version.replace(/[-+].*/, ''), range)))
-    )
-  })
-  return matching.find((override) => override.key !== name) ?? matching[0]
+export function overrideFor(
+  overrides: readonly Override[],
+  key: string,
+  hash: string | undefined,
+): Override | undefined {
+  const { name = key, version } = parseHash(hash ?? '') ?? {}
+  const covers = (range: string | undefined): boolean =>
+    range === undefined || (version !== undefined && satisfies(version.replace(/[-+].*/, ''), range))
+  const matching = overrides.filter((override) => override.name === name && covers(override.range))
+  return matching.find(({ range }) => range !== undefined) ?? matching[0]
 }
 
 /** An entry of the user's that an override has rewritten no longer names what the override replaced. */
-export function overrideHeldBy(
-  project: Project,
+export function overrideThatWrote(
   overrides: readonly Override[],
-  { hash }: Dependency,
+  lock: Lockfile | undefined,
+  hash: string | undefined,
 ): Override | undefined {
-  return hash === undefined
-    ? undefined
-    : overrides.find(({ key, link }) => link.id === hash || project.lock?.overrides.get(key)?.package === hash)
+  if (hash === undefined) return undefined
+  return overrides.find(({ key, target }) => target.id === hash || lock?.overrides.get(key)?.package === hash)
 }
 
 /**
- * An override is matched by the name and version in a hash. So a root entry that has none yet, and that an override
+ * An override is matched by the name and version in a hash. So a root's entry that has none yet, and that an override
  * will take, first gets the package that it asks for.
  */
 export async function completeOverriddenEntries(
-  project: Project,
+  { policy, sources }: GraphRun,
+  root: PackageNode,
   overrides: readonly Override[],
-  sources: Sources,
-): Promise<void> {
-  for (const [key, entry] of overrides.length > 0 ? project.manifest().dependencies : []) {
-    const { hash, path, url, spec, lazy } = entry
+): Promise<ManifestEdit[]> {
+  const edits: ManifestEdit[] = []
+  for (const [key, { hash, path, url, spec, lazy }] of overrides.length > 0 ? sortedEntries(root) : []) {
     if (hash !== undefined || path !== undefined) continue
-    const asked = await acquire(project.context, parseSpec(url ?? spec ?? ''), { base: project.root, sources }).catch(
-      (error: unknown) => {
-        // An override may well stand in for a package that cannot be had.
-        if (error instanceof ZpmError) return undefined
-        throw error
-      },
-    )
-    const completed = { url: asked?.origin?.url, hash: asked?.stored?.hash, lazy, spec }
-    if (completed.hash === undefined || !overrideFor(overrides, key, { ...entry, ...completed })) continue
-    project.editManifest((source) => setDependency(source, key, completed, MANIFEST_FILE))
+    const asked = await select(policy, sources, parseSpec(url ?? spec ?? ''), root.folder).catch((error: unknown) => {
+      // An override may well stand in for a package that cannot be had.
+      if (error instanceof ZpmError) return undefined
+      throw error
+    })
+    if (asked?.package.kind !== 'fetched') continue
+    const { origin, stored } = asked.package
+    const entry = { url: urlOriginOf(origin)?.url, hash: stored.hash, lazy, spec }
+    if (overrideFor(overrides, key, stored.hash)) edits.push({ folder: root.folder, key, entry })
   }
+  return edits
 }

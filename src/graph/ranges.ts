@@ -1,84 +1,82 @@
 import { memoized, ZpmError } from '../core/index.js'
-import { isLocalUrl, type LockedEdge, lockableUrl } from '../lockfile/index.js'
+import { isLocalUrl, LOCKFILE_NAME, type LockedEdge } from '../lockfile/index.js'
 import type { Dependency } from '../manifest/index.js'
-import type { Project } from '../project/index.js'
 import { isVersion } from '../registry-client/index.js'
-import { isRange, lineOf, newest, satisfies, versionOfTag } from '../resolver/index.js'
+import { isRange, lineOf, satisfies } from '../resolver/index.js'
 import { checkRange } from '../selection/index.js'
 import {
   type GitSpec,
-  type Origin,
+  idOfFingerprint,
+  type KnownVersion,
+  parseOrigin,
   parseSpec,
+  REGISTRY_PREFIX,
   type RegistrySpec,
-  repositoryId,
-  repositoryPinOf,
-  type Sources,
-  type VersionSource,
-  versionTags,
+  urlOriginOf,
+  type VersionedSource,
+  withUrl,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import type { Loader } from './loader.js'
-import { type FetchedLink, labelOfNode, type PackageNode, ROOT_ID } from './model.js'
-import { restoreUrl } from './overrides.js'
+import type { GraphRun } from './input.js'
+import {
+  declarerOf,
+  type FetchedTarget,
+  labelOfNode,
+  lockedEdgeOf,
+  type PackageNode,
+  ROOT_ID,
+  sortedEntries,
+} from './model.js'
 
 /** An entry that leaves the choice of a version to zpm. */
 export interface RangedEntry {
   from: PackageNode
   key: string
   entry: Dependency
-  spec: GitSpec | RegistrySpec
-  source: VersionSource
+  source: VersionedSource
   range: string
 }
-
-/** One version of a source, as far as it is known without a download. */
-export interface Pin {
-  version: string
-  hash: string
-  url?: string
-}
-
-/** Says what `update` sets free: an entry by its key in the root or by its package's name. */
-export type Unlocks = (name: string) => boolean
-
-const REGISTRY_PREFIX = 'registry:'
 
 /** Two registries may each have a `log`. The fingerprint in the dependent's hash says which one it means. */
 export function isAnotherPackage({ from, entry, source }: RangedEntry, hash: string): boolean {
   const [declared, offered] = [parseHash(entry.hash ?? '')?.id, parseHash(hash)?.id]
-  return !from.editable && source.repository === undefined && Boolean(declared) && declared !== offered
+  return !from.editable && source.kind === 'registry' && Boolean(declared) && declared !== offered
 }
 
 /** Knows which entries are ranges, and which version each had before. */
 export class Ranges {
   /** Versions that are locked, or that the project's own manifests hold, by source. */
-  readonly pins = new Map<string, Map<string, Pin>>()
+  readonly knownVersions = new Map<string, Map<string, KnownVersion>>()
   private readonly freed = new Map<string, Set<string>>()
   private readonly ownUrls: ReadonlySet<string | undefined>
 
+  private readonly rootIds: ReadonlySet<string>
+
   constructor(
-    private readonly project: Project,
-    private readonly loader: Loader,
-    private readonly sources: Sources,
-    private readonly unlocks: Unlocks,
-    private readonly locked: boolean,
+    private readonly run: GraphRun,
+    roots: readonly PackageNode[],
   ) {
-    const { lock } = project
-    this.ownUrls = new Set([...project.manifest().dependencies.values()].map(({ url }) => url))
+    const { lock } = run
+    this.rootIds = new Set(roots.map(({ id }) => id))
+    this.ownUrls = new Set(roots.flatMap(sortedEntries).map(([, { url }]) => url))
     for (const side of lock ? [...(lock.conflict?.sides ?? []), lock] : []) {
-      for (const owner of [side, ...side.packages.values()]) {
+      for (const [id, owner] of [[ROOT_ID, side] as const, ...side.packages]) {
         for (const [key, edge] of owner.dependencies) {
-          const pin = this.pinOfEdge(edge)
-          if (pin === undefined || edge.source === undefined) continue
-          this.remember(edge.source, pin)
-          if (this.isUnlocked(key, owner === side, edge.package)) this.free(edge.source, pin)
+          const known = this.versionOfEdge(edge)
+          if (known === undefined || edge.source === undefined) continue
+          this.remember(edge.source, known)
+          if (this.isUnlocked(id, key, edge.package)) this.free(edge.source, known)
         }
       }
     }
   }
 
-  isUnlocked(key: string, inRoot: boolean, hash = ''): boolean {
-    return (inRoot && this.unlocks(key)) || this.unlocks(parseHash(hash)?.name ?? key)
+  /** Whether `update` names this entry of the package `ownerId`. */
+  isUnlocked(ownerId: string, key: string, hash = ''): boolean {
+    const { unlocks } = this.run
+    return (
+      unlocks !== undefined && ((this.rootIds.has(ownerId) && unlocks(key)) || unlocks(parseHash(hash)?.name ?? key))
+    )
   }
 
   /** Whether `update` has set this version's line free, or with no version any line, so that it is no longer preferred. */
@@ -87,13 +85,8 @@ export class Ranges {
     return lines !== undefined && (version === undefined || lines.has(lineOf(version)))
   }
 
-  private free(source: string, pin: Pin): void {
-    memoized(this.freed, source, () => new Set<string>()).add(lineOf(pin.version))
-  }
-
-  lockedEdge(from: PackageNode, key: string): LockedEdge | undefined {
-    const { lock } = this.project
-    return (from.id === ROOT_ID ? lock : lock?.packages.get(from.id))?.dependencies.get(key)
+  private free(source: string, known: KnownVersion): void {
+    memoized(this.freed, source, () => new Set<string>()).add(lineOf(known.version))
   }
 
   /** Undefined for an exact pin, and for an entry whose range zpm cannot or may not act on. */
@@ -101,11 +94,12 @@ export class Ranges {
     if (entry.spec === undefined || (!from.editable && !from.fetched)) return undefined
     const ranged = this.read(from, key, entry, entry.spec)
     if (ranged === undefined || from.editable || entry.hash === undefined) return ranged
-    const locked = this.lockedEdge(from, key)
-    const decided = locked && !locked.overridden && (this.locked || !this.isUnlocked(key, false, locked.package))
+    const locked = lockedEdgeOf(this.run.lock, from, key)
+    const decided =
+      locked && !locked.overridden && (this.run.frozenLockfile || !this.isUnlocked(from.id, key, locked.package))
     if (decided) return locked.version === undefined ? undefined : ranged
-    const obstacle = this.locked || entry.lazy ? undefined : await this.obstacleTo(ranged)
-    if (obstacle) this.project.context.reporter.warn(`${labelOfNode(from)} keeps its own pin of ${key}: ${obstacle}`)
+    const obstacle = this.run.frozenLockfile || entry.lazy ? undefined : await this.obstacleTo(ranged)
+    if (obstacle) this.run.messages.warn(`${labelOfNode(from)} keeps its own pin of ${key}: ${obstacle}`)
     return obstacle ? undefined : ranged
   }
 
@@ -113,10 +107,11 @@ export class Ranges {
   private async obstacleTo(ranged: RangedEntry): Promise<string | undefined> {
     const { source, range } = ranged
     try {
-      const pins = [...(this.pins.get(source.id)?.values() ?? [])]
-      let hash = (pins.find(({ version }) => satisfies(version, range)) ?? pins[0])?.hash
-      const version = hash === undefined ? newest(await source.releases(), range) : undefined
-      if (version !== undefined && source.repository === undefined) hash = (await source.fetch(version)).stored.hash
+      const versions = [...(this.knownVersions.get(source.id)?.values() ?? [])]
+      let hash = (versions.find(({ version }) => satisfies(version, range)) ?? versions[0])?.hash
+      const version = hash === undefined ? this.run.policy.candidates(await source.releases(), range)[0] : undefined
+      if (version !== undefined && source.kind === 'registry')
+        hash = (await source.fetch({ kind: 'release', version })).stored.hash
       return hash !== undefined && isAnotherPackage(ranged, hash)
         ? `the registry's ${source.name} is another package`
         : undefined
@@ -127,35 +122,33 @@ export class Ranges {
   }
 
   /** The version that the entry had, if that still stands. A hash that the user put in the manifest beats the lockfile. */
-  async previous(ranged: RangedEntry): Promise<Pin | undefined> {
+  async previous(ranged: RangedEntry): Promise<KnownVersion | undefined> {
     const { from, key, entry, source, range } = ranged
-    const edge = this.lockedEdge(from, key)
+    const edge = lockedEdgeOf(this.run.lock, from, key)
     if (edge?.overridden || (edge?.source !== undefined && edge.source !== source.id)) return undefined
     const ownHash = from.editable ? entry.hash : undefined
     const locked =
       edge && (ownHash ?? edge.package) === edge.package
-        ? this.pinOfEdge(edge, from.editable ? entry.url : undefined)
+        ? this.versionOfEdge(edge, from.editable ? entry.url : undefined)
         : undefined
-    const pin = locked ?? (ownHash === undefined ? undefined : await this.adopt(ranged, ownHash))
-    if (pin) this.remember(source.id, pin)
-    if (pin && this.isUnlocked(key, from.id === ROOT_ID, pin.hash)) this.free(source.id, pin)
-    return pin && satisfies(pin.version, range) && !this.isFreed(source.id, pin.version) ? pin : undefined
+    const known = locked ?? (ownHash === undefined ? undefined : await this.adopt(ranged, ownHash))
+    if (known) this.remember(source.id, known)
+    if (known && this.isUnlocked(from.id, key, known.hash)) this.free(source.id, known)
+    return known && satisfies(known.version, range) && !this.isFreed(source.id, known.version) ? known : undefined
   }
 
-  originOf(source: VersionSource, spec: RangedEntry['spec'], pin: Pin): Origin {
-    const base = this.project.root
-    if (source.repository === undefined)
-      return { url: pin.url, release: { name: source.name, version: pin.version }, base }
-    const git = spec.kind === 'git' ? spec : parseSpec(source.spec)
-    return { url: pin.url && restoreUrl(pin.url, git), base }
-  }
-
-  linkTo({ from, entry, source, spec }: RangedEntry, pin: Pin): FetchedLink {
-    const origin = this.originOf(source, spec, pin)
+  targetOf({ from, key, entry, source }: RangedEntry, { version, hash, url }: KnownVersion): FetchedTarget {
+    const earlier = source.originOf({ version, hash, url }, this.run.roots[0])
     // The user's own URL is the one to check. A dependent's stands in where no registry is set.
-    const declared = entry.hash === pin.hash && (from.editable || origin.url === undefined) ? entry.url : undefined
-    const named = declared === undefined ? origin : { ...this.loader.originIn(from, declared), release: origin.release }
-    return { kind: 'fetched', id: pin.hash, origin: named, chosen: { source: source.id, version: pin.version } }
+    const isDeclared = entry.hash === hash && (from.editable || !earlier || !urlOriginOf(earlier))
+    const declared = isDeclared && entry.url !== undefined ? parseOrigin(entry.url, declarerOf(from)) : undefined
+    const origin = earlier && declared ? withUrl(earlier, declared) : (declared ?? earlier)
+    if (origin === undefined) {
+      throw new ZpmError('LOCKFILE_INVALID', `${LOCKFILE_NAME} has no usable URL for ${key} ${version}`, {
+        hint: `Restore the file from git, or delete it and run \`zpm install\``,
+      })
+    }
+    return { kind: 'fetched', id: hash, origin, chosen: { source: source.id, version } }
   }
 
   private read(from: PackageNode, key: string, entry: Dependency, text: string): RangedEntry | undefined {
@@ -167,58 +160,42 @@ export class Ranges {
       return undefined
     }
     if (spec.kind !== 'git' && spec.kind !== 'registry') return undefined
-    if (spec.kind === 'git' && spec.repository.startsWith('file:') && from.fetched && !from.fetched.localGit)
-      return undefined
+    if (spec.kind === 'git' && spec.isLocal && from.fetched && !from.fetched.localGit) return undefined
     const source = this.sourceFor(from, key, entry, spec)
-    const range = spec.range ?? (source.repository === undefined ? '*' : undefined)
+    const range = spec.range ?? (source.kind === 'registry' ? '*' : undefined)
     if (range !== undefined && from.editable) checkRange(range, text)
-    return range !== undefined && isRange(range) ? { from, key, entry, spec, source, range } : undefined
+    return range !== undefined && isRange(range) ? { from, key, entry, source, range } : undefined
   }
 
   /** A name that a registry once answered for never passes to the catalogue's package of that name. */
-  private sourceFor(from: PackageNode, key: string, entry: Dependency, spec: RangedEntry['spec']): VersionSource {
-    const source = this.sources.of(spec)
-    if (spec.kind === 'git' || source.catalogued === undefined) return source
+  private sourceFor(from: PackageNode, key: string, entry: Dependency, spec: GitSpec | RegistrySpec): VersionedSource {
+    const source = this.run.sources.versioned(spec)
+    if (source.kind === 'registry' || spec.kind === 'git' || source.catalogued === undefined) return source
     const id = parseHash(entry.hash ?? '')?.id
-    const isOther = id !== undefined && id !== Number(BigInt(source.catalogued.fingerprint) & 0xffffffffn)
-    return isOther || this.lockedEdge(from, key)?.source?.startsWith(REGISTRY_PREFIX)
-      ? this.sources.registry(spec.name)
+    const isOther = id !== undefined && id !== idOfFingerprint(BigInt(source.catalogued.fingerprint))
+    return isOther || lockedEdgeOf(this.run.lock, from, key)?.source?.startsWith(REGISTRY_PREFIX)
+      ? this.run.sources.registry(spec.name)
       : source
   }
 
   /** The lockfile's word alone never opens a file of this machine: one of the user's manifests must name it too. */
-  private pinOfEdge({ package: hash, version, source, url: ownUrl }: LockedEdge, declared?: string): Pin | undefined {
+  private versionOfEdge(
+    { package: hash, version, source, url: ownUrl }: LockedEdge,
+    declared?: string,
+  ): KnownVersion | undefined {
     if (version === undefined || !isVersion(version) || !parseHash(hash)) return undefined
-    const url = source?.startsWith(REGISTRY_PREFIX) ? undefined : (ownUrl ?? this.project.lock?.packages.get(hash)?.url)
+    const url = source?.startsWith(REGISTRY_PREFIX) ? undefined : (ownUrl ?? this.run.lock?.packages.get(hash)?.url)
     if (url !== undefined && isLocalUrl(url) && url !== declared && !this.ownUrls.has(url)) return undefined
     return { version, hash, url }
   }
 
-  private remember(source: string, pin: Pin): void {
-    memoized(this.pins, source, () => new Map<string, Pin>()).set(pin.version, pin)
+  private remember(source: string, known: KnownVersion): void {
+    memoized(this.knownVersions, source, () => new Map<string, KnownVersion>()).set(known.version, known)
   }
 
   /** Works out which version an entry's own URL and hash stand for. */
-  private async adopt({ entry, source }: RangedEntry, hash: string): Promise<Pin | undefined> {
-    const { url } = entry
-    const named = parseHash(hash)?.version
-    const claimed = named !== undefined && isVersion(named) ? named : undefined
-    if (url === undefined || !parseHash(hash)) return undefined
-    if (source.repository === undefined)
-      return claimed && url.includes(claimed) ? { version: claimed, hash, url } : undefined
-    const pin = repositoryPinOf(url)
-    if (pin === undefined || lockableUrl(repositoryId(pin.repository)) !== source.id) return undefined
-    const version =
-      pin.ref === undefined ? await this.tagAt(source.repository, pin.commit, claimed) : versionOfTag(pin.ref)
+  private async adopt({ entry: { url }, source }: RangedEntry, hash: string): Promise<KnownVersion | undefined> {
+    const version = url !== undefined && parseHash(hash) ? await source.versionOf(url, hash) : undefined
     return version === undefined ? undefined : { version, hash, url }
-  }
-
-  private async tagAt(
-    repository: string,
-    commit: string | undefined,
-    fallback: string | undefined,
-  ): Promise<string | undefined> {
-    const refs = await this.project.context.fetcher.git.refs(repository).catch(() => undefined)
-    return refs ? [...versionTags(refs)].findLast(([, tag]) => tag.commit === commit)?.[0] : fallback
   }
 }

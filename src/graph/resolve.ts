@@ -1,127 +1,123 @@
-import { memoized } from '../core/index.js'
+import { type Messages, memoized, toZpmError, type ZpmError } from '../core/index.js'
 import { conflictedLockfile, describeDrift, LOCKFILE_NAME, type Lockfile } from '../lockfile/index.js'
-import { lockCompiler, type Project } from '../project/index.js'
 import { lineOf } from '../resolver/index.js'
-import { Sources } from '../sources/index.js'
-import { includeLazy } from '../sync/index.js'
+import { editsFor, staleEdges } from './edits.js'
+import type { GraphInput, GraphRun } from './input.js'
+import { includeLazy } from './lazy.js'
 import { Loader } from './loader.js'
-import { type Edge, edgesInOrder, type Graph, type Link, labelOfNode } from './model.js'
+import type { ManifestEdit, Notice } from './manifest-edit.js'
+import { edgesInOrder, type Graph, labelOfNode, type PackageNode } from './model.js'
 import { completeOverriddenEntries, type Override, resolveOverrides } from './overrides.js'
-import { type RangedEntry, Ranges, type Unlocks } from './ranges.js'
-import { solve } from './solve.js'
-import { type Chooser, Linker } from './targets.js'
-import { outdatedLockfile, toLockfile } from './to-lockfile.js'
+import { type RangedEntry, Ranges } from './ranges.js'
+import { type SolveInput, solve } from './solve.js'
+import { type Chooser, Targets } from './targets.js'
+import { driftedLockfile, outdatedLockfile, toLockfile } from './to-lockfile.js'
 import { type WalkRules, walk } from './walk.js'
-
-export interface ResolveOptions {
-  /** Fail unless the lockfile already says what the manifests say. */
-  locked?: boolean
-  /** Fetch lazy dependencies too. */
-  all?: boolean
-  /** Also fetch the lazy dependencies that the compiler could not fetch for itself. */
-  forBuild?: boolean
-  /** Also fetch the lazy dependencies that have a legacy hash. */
-  legacyToo?: boolean
-  unlocks?: Unlocks
-  overrideSeeds?: ReadonlyMap<string, Link>
-  sources?: Sources
-}
 
 export interface Resolution {
   graph: Graph
   lockfile: Lockfile
   overrides: Override[]
+  /** In the order in which they apply. */
+  edits: ManifestEdit[]
 }
 
-const DRIFTED = `${LOCKFILE_NAME} does not match the manifest`
+/** The notices often explain a failure, so they come with either. */
+export type GraphOutcome = { notices: Notice[] } & (
+  | { ok: true; resolution: Resolution }
+  | { ok: false; error: ZpmError }
+)
 
 function hasOneVersionPerLine(graph: Graph): boolean {
   const versions = new Map<string, string>()
-  return edgesInOrder(graph, 'eager').every(({ link, lazy }) => {
-    const chosen = link.kind === 'fetched' && !lazy ? link.chosen : undefined
-    return !chosen || memoized(versions, `${chosen.source} ${lineOf(chosen.version)}`, () => link.id) === link.id
+  return edgesInOrder(graph, 'eager').every(({ target, lazy }) => {
+    const chosen = target.kind === 'fetched' && !lazy ? target.chosen : undefined
+    return !chosen || memoized(versions, `${chosen.source} ${lineOf(chosen.version)}`, () => target.id) === target.id
   })
+}
+
+/** The eager graph. The solver runs only if some range has no version that still stands. */
+async function walkEager(
+  input: SolveInput,
+  rules: (choose?: Chooser, includesLazy?: boolean) => WalkRules,
+): Promise<Graph> {
+  const { run, loader, ranges } = input
+  const open: RangedEntry[] = []
+  const asBefore: Chooser = async (ranged) => {
+    const known = await ranges.previous(ranged)
+    if (known === undefined) open.push(ranged)
+    return known && ranges.targetOf(ranged, known)
+  }
+  const graph = await walk(loader.roots(), rules(asBefore)).catch(async (error: unknown) => {
+    // Offline, the error is to name all that is missing, the lazy packages too.
+    if (run.all && run.settings.offline) await walk(loader.roots(), rules(asBefore, true))
+    throw error
+  })
+  if (open.length === 0 && hasOneVersionPerLine(graph)) return graph
+  if (!run.frozenLockfile) return walk(loader.roots(), rules(await solve(input)))
+  const unmet = open.map(
+    ({ from, key, entry }) => `${key} in ${labelOfNode(from)}: no locked version fits ${entry.spec}`,
+  )
+  throw driftedLockfile(unmet.length > 0 ? unmet.sort() : ['it holds two compatible versions of one package'])
+}
+
+function checkFrozen(lock: Lockfile, lockfile: Lockfile, graph: Graph): void {
+  const drift = describeDrift(lock, lockfile)
+  if (drift.length > 0) throw driftedLockfile(drift)
+  const stale = staleEdges(graph).map(
+    ({ from, key, target }) => `${key} in ${labelOfNode(from)}: its .hash is not ${target.id}`,
+  )
+  if (stale.length > 0) throw driftedLockfile(stale)
+}
+
+async function resolveRun(run: GraphRun): Promise<Resolution> {
+  const { lock, frozenLockfile } = run
+  if (frozenLockfile && !lock) throw outdatedLockfile(`There is no ${LOCKFILE_NAME}`)
+  if (frozenLockfile && lock?.conflict) throw conflictedLockfile(lock.conflict)
+  const loader = new Loader(run)
+  if (lock && !run.unlocks) loader.prefetch(lock)
+  const overrides = await resolveOverrides(run, loader)
+  const completions: ManifestEdit[] = []
+  for (const root of frozenLockfile ? [] : loader.roots())
+    completions.push(...(await completeOverriddenEntries(run, root, overrides)))
+  for (const edit of completions) loader.assume(edit)
+
+  const ranges = new Ranges(run, loader.roots())
+  const targets = new Targets(run, loader, ranges, overrides)
+  const rules = (choose?: Chooser, includesLazy = false): WalkRules => ({
+    targetOf: (from, key, entry) => targets.of(from, key, entry, choose),
+    load: (edge, heldOnly) => loader.load(edge, heldOnly),
+    // An entry that has drifted is about to be reported, and its package is not worth a download.
+    follows: ({ target, from }) =>
+      !frozenLockfile || !!from.fetched || target.kind === 'folder' || loader.lockStatus(target, from) === 'same',
+    includesLazy,
+  })
+  const walkFrom = (node: PackageNode, choose: Chooser): Promise<Graph> => walk([node], rules(choose))
+  const graph = await walkEager({ run, loader, targets, ranges, walkFrom }, rules)
+
+  const lockfile = { ...toLockfile(graph, overrides), zig: run.compiler, autoImports: lock?.autoImports ?? [] }
+  if (frozenLockfile && lock) checkFrozen(lock, lockfile, graph)
+  await includeLazy(run, graph, rules())
+  return { graph, lockfile, overrides, edits: [...completions, ...(await editsFor(graph, run.sources))] }
 }
 
 /**
- * Reads the project's graph from the manifests themselves, fetching what the store lacks. The lockfile starts the
- * downloads early and settles the ranges; editing it cannot change an exact pin. The resolver runs only if some range
- * has no version that still stands.
+ * Reads the graph from the manifests themselves, asking the sources for each package. The lockfile starts the downloads
+ * early and settles the ranges; editing it cannot change an exact pin. Nothing is written or printed.
  */
-export async function resolveGraph(project: Project, options: ResolveOptions = {}): Promise<Resolution> {
-  const { lock, context } = project
-  const { locked = false, all = false, unlocks = () => false, sources = new Sources(context) } = options
-  if (locked && !lock) throw outdatedLockfile(`There is no ${LOCKFILE_NAME}`)
-  if (locked && lock?.conflict) throw conflictedLockfile(lock.conflict)
-  const loader = new Loader(project)
-  if (lock && !options.unlocks) loader.prefetch(lock)
-  const overrides = await resolveOverrides(project, loader, sources, {
-    locked,
-    refreshes: unlocks,
-    seeds: options.overrideSeeds,
-  })
-  if (!locked) await completeOverriddenEntries(project, overrides, sources)
-  const ranges = new Ranges(project, loader, sources, unlocks, locked)
-  const linker = new Linker(project, loader, sources, ranges, overrides, locked)
-  const rules = (choose?: Chooser, includesLazy = false): WalkRules => ({
-    link: (from, key, entry) => linker.link(from, key, entry, choose),
-    load: (edge, heldOnly) => loader.load(edge, heldOnly),
-    // An entry that has drifted is about to be reported, and its package is not worth a download.
-    follows: ({ link, from }) =>
-      !locked || !!from.fetched || link.kind === 'folder' || loader.lockStatus(link, from) === 'same',
-    includesLazy,
-  })
-
-  const open: RangedEntry[] = []
-  const asBefore: Chooser = async (ranged) => {
-    const pin = await ranges.previous(ranged)
-    if (pin === undefined) open.push(ranged)
-    return pin && ranges.linkTo(ranged, pin)
+export async function resolveGraph(input: GraphInput): Promise<GraphOutcome> {
+  const notices: Notice[] = []
+  const messages: Messages = {
+    info: (message) => notices.push({ level: 'info', message }),
+    warn: (message) => notices.push({ level: 'warn', message }),
   }
-  let graph = await walk(loader.root(), rules(asBefore)).catch(async (error: unknown) => {
-    // Offline, the error is to name all that is missing, the lazy packages too.
-    if (all && context.settings.offline) await walk(loader.root(), rules(asBefore, true))
-    throw error
-  })
-  if (open.length > 0 || !hasOneVersionPerLine(graph)) {
-    const unmet = open.map(
-      ({ from, key, entry }) => `${key} in ${labelOfNode(from)}: no locked version fits ${entry.spec}`,
-    )
-    if (locked)
-      throw outdatedLockfile(
-        DRIFTED,
-        unmet.length > 0 ? unmet.sort() : ['it holds two compatible versions of one package'],
-      )
-    const chooser = await solve({
-      project,
-      loader,
-      linker,
-      ranges,
-      walkFrom: (node, choose) => walk(node, rules(choose)),
-    })
-    graph = await walk(loader.root(), rules(chooser))
+  try {
+    return {
+      ok: true,
+      notices,
+      resolution: await resolveRun({ ...input, messages, policy: input.policy.reportingTo(messages) }),
+    }
+  } catch (error) {
+    return { ok: false, notices, error: toZpmError(error) }
   }
-
-  const zig = lockCompiler(context, project.manifest(), lock?.zig, locked)
-  const lockfile = { ...toLockfile(graph, overrides), zig, autoImports: lock?.autoImports ?? [] }
-  const drift = locked && lock ? describeDrift(lock, lockfile) : []
-  if (drift.length > 0) throw outdatedLockfile(DRIFTED, drift)
-  if (locked) checkSettled(graph)
-  await includeLazy(context, graph, rules(), { ...options, hasOverrides: overrides.length > 0 })
-  return { graph, lockfile, overrides }
-}
-
-/** Entries of the project's own manifests whose `.url` and `.hash` do not yet say what was resolved. */
-export function unsettledEdges(graph: Graph): Edge[] {
-  return edgesInOrder(graph, 'all').filter(({ from, entry, link }) => {
-    if (!from.editable || entry.path !== undefined) return false
-    return entry.url === undefined || (link.kind === 'fetched' ? entry.hash !== link.id : entry.hash === undefined)
-  })
-}
-
-function checkSettled(graph: Graph): void {
-  const lines = unsettledEdges(graph).map(
-    ({ from, key, link }) => `${key} in ${labelOfNode(from)}: its .hash is not ${link.id}`,
-  )
-  if (lines.length > 0) throw outdatedLockfile(DRIFTED, lines)
 }

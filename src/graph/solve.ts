@@ -1,5 +1,4 @@
 import { memoized, ZpmError } from '../core/index.js'
-import type { Project } from '../project/index.js'
 import {
   type Conflict,
   compareVersions,
@@ -10,19 +9,25 @@ import {
   satisfies,
   type VersionLookup,
 } from '../resolver/index.js'
-import { newestUsable, noUsableVersion, reportPassedOver, whyUnusable } from '../selection/index.js'
+import { noUsableVersion } from '../selection/index.js'
+import { type FetchedPackage, type KnownVersion, urlOriginOf } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
+import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
-import { type Graph, labelOfNode, type PackageNode } from './model.js'
-import { isAnotherPackage, type Pin, type RangedEntry, type Ranges } from './ranges.js'
-import type { Chooser, Linker } from './targets.js'
+import { type Graph, labelOfNode, type PackageNode, ROOT_ID } from './model.js'
+import { isAnotherPackage, type RangedEntry, type Ranges } from './ranges.js'
+import type { Chooser, Targets } from './targets.js'
 
-export interface Parts {
-  project: Project
+export interface SolveInput {
+  run: GraphRun
   loader: Loader
-  linker: Linker
+  targets: Targets
   ranges: Ranges
   walkFrom(node: PackageNode, choose: Chooser): Promise<Graph>
+}
+
+function knownVersionOf({ stored, origin }: FetchedPackage, version: string): KnownVersion {
+  return { version, hash: stored.hash, url: urlOriginOf(origin)?.url }
 }
 
 /** Feeds the resolver. A version's requirements are its own ranges, and those of every exact pin below it. */
@@ -31,20 +36,26 @@ class ProjectVersions implements VersionLookup {
   readonly examples = new Map<string, RangedEntry>()
   /** Whether versions older than a locked one of their line are on offer. */
   allowsDowngrades = false
-  private readonly downloaded = new Map<string, Pin>()
+  private readonly downloaded = new Map<string, KnownVersion>()
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly input: SolveInput) {}
 
   async requirementOf(ranged: RangedEntry, owner?: PackageNode): Promise<Requirement> {
     const { from, source, range } = ranged
-    const locked = (await this.parts.ranges.previous(ranged))?.version
+    const locked = (await this.input.ranges.previous(ranged))?.version
     memoized(this.examples, source.id, () => ranged)
-    return { source: source.id, name: source.name, range, locked, via: from === owner ? undefined : labelOfNode(from) }
+    return {
+      source: source.id,
+      name: source.name,
+      range,
+      locked,
+      via: from === owner && (from.id === ROOT_ID || from.fetched) ? undefined : labelOfNode(from),
+    }
   }
 
   async requirementsOf(node: PackageNode): Promise<Requirement[]> {
     const requirements: Requirement[] = []
-    await this.parts.walkFrom(node, async (ranged) => {
+    await this.input.walkFrom(node, async (ranged) => {
       if (!ranged.entry.lazy) requirements.push(await this.requirementOf(ranged, node))
       return undefined
     })
@@ -53,36 +64,37 @@ class ProjectVersions implements VersionLookup {
 
   /** A locked version stays on offer even where its source cannot be reached, or has dropped it. */
   async releases(id: string): Promise<Release[]> {
-    const { ranges } = this.parts
-    const pinned = [...(ranges.pins.get(id)?.keys() ?? [])]
+    const { ranges } = this.input
+    const held = [...(ranges.knownVersions.get(id)?.keys() ?? [])]
     const listed = await (this.examples.get(id) as RangedEntry).source.releases().catch((error: unknown) => {
-      if (pinned.length === 0 || ranges.isFreed(id) || !(error instanceof ZpmError)) throw error
-      this.parts.project.context.reporter.warn(`Only the locked versions of ${id} are considered: ${error.message}`)
+      if (held.length === 0 || ranges.isFreed(id) || !(error instanceof ZpmError)) throw error
+      this.input.run.messages.warn(`Only the locked versions of ${id} are considered: ${error.message}`)
       return []
     })
-    const dropped = pinned.filter((version) => !listed.some((release) => release.version === version))
+    const dropped = held.filter((version) => !listed.some((release) => release.version === version))
     const all: Release[] = [...listed, ...dropped.map((version) => ({ version }))]
-    const floors = this.allowsDowngrades ? [] : all.filter(({ version, yanked }) => !yanked && pinned.includes(version))
+    const floors = this.allowsDowngrades ? [] : all.filter(({ version, yanked }) => !yanked && held.includes(version))
     const isBelow = (version: string): boolean =>
       floors.some((floor) => lineOf(floor.version) === lineOf(version) && compareVersions(version, floor.version) < 0)
     return all.filter(({ version }) => !isBelow(version))
   }
 
   async describe(id: string, version: string): Promise<{ requirements: Requirement[] } | { unusable: string }> {
-    const { ranges, loader, project } = this.parts
+    const { ranges, loader, run } = this.input
     const example = this.examples.get(id) as RangedEntry
-    if (!ranges.pins.get(id)?.has(version)) {
-      const { stored, origin, manifest } = await example.source.fetch(version)
-      const unusable = whyUnusable(project.context, manifest)
+    if (!ranges.knownVersions.get(id)?.has(version)) {
+      const fetched = await example.source.fetch({ kind: 'release', version })
+      const unusable = await run.policy.objection(fetched)
       if (unusable) return { unusable }
-      this.downloaded.set(`${id}@${version}`, { version, hash: stored.hash, url: origin.url })
+      this.downloaded.set(`${id}@${version}`, knownVersionOf(fetched, version))
     }
-    const link = ranges.linkTo(example, this.pin(id, version))
-    return { requirements: await this.requirementsOf(await loader.load({ ...example, link, lazy: false })) }
+    const target = ranges.targetOf(example, this.known(id, version))
+    return { requirements: await this.requirementsOf(await loader.load({ ...example, target, lazy: false })) }
   }
 
-  pin(id: string, version: string): Pin {
-    return (this.downloaded.get(`${id}@${version}`) ?? this.parts.ranges.pins.get(id)?.get(version)) as Pin
+  known(id: string, version: string): KnownVersion {
+    return (this.downloaded.get(`${id}@${version}`) ??
+      this.input.ranges.knownVersions.get(id)?.get(version)) as KnownVersion
   }
 }
 
@@ -105,39 +117,39 @@ function conflictError(conflict: Conflict, lookup: ProjectVersions): ZpmError {
 }
 
 /** Runs the resolver over the project, and returns what it chose for each range. */
-export async function solve(parts: Parts): Promise<Chooser> {
-  const { project, loader, linker, ranges } = parts
-  const { context } = project
-  const lookup = new ProjectVersions(parts)
-  const roots = await lookup.requirementsOf(loader.root())
-  const keptOf = (source: string, pins: ReadonlyMap<string, Pin>): Set<string> =>
-    new Set([...pins.keys()].filter((version) => !ranges.isFreed(source, version)))
-  const kept = new Map([...ranges.pins].map(([source, pins]) => [source, keptOf(source, pins)]))
+export async function solve(input: SolveInput): Promise<Chooser> {
+  const { run, loader, targets, ranges } = input
+  const { policy } = run
+  const lookup = new ProjectVersions(input)
+  const roots = (await Promise.all(loader.roots().map((root) => lookup.requirementsOf(root)))).flat()
+  const keptOf = (source: string, versions: ReadonlyMap<string, KnownVersion>): Set<string> =>
+    new Set([...versions.keys()].filter((version) => !ranges.isFreed(source, version)))
+  const kept = new Map([...ranges.knownVersions].map(([source, versions]) => [source, keptOf(source, versions)]))
   // No package goes back so that another can go forward, unless there is no other solution.
   const first = await resolve(roots, lookup, kept)
   lookup.allowsDowngrades = true
   const outcome = first.ok || kept.size === 0 ? first : await resolve(roots, lookup, kept)
   if (!outcome.ok) throw conflictError(outcome.conflict, lookup)
-  for (const { name, version, reason } of outcome.passedOver) reportPassedOver(context, name, version, reason)
+  for (const { name, version, reason } of outcome.passedOver) policy.passOver(name, version, reason)
 
   /** A lazy entry takes no part in solving: it joins a version that was chosen, or else keeps what it has. */
-  const pinLazy = async (ranged: RangedEntry): Promise<Pin | undefined> => {
+  const versionOfLazy = async (ranged: RangedEntry): Promise<KnownVersion | undefined> => {
     const { from, source, range } = ranged
     const fitting = outcome.chosen.filter((chosen) => chosen.source === source.id && satisfies(chosen.version, range))
     const [shared] = fitting.sort((a, b) => compareVersions(b.version, a.version))
-    const pin = shared ? lookup.pin(source.id, shared.version) : await ranges.previous(ranged)
-    if (pin || !from.editable) return pin
-    const chosen = await newestUsable(context, source, range)
+    const known = shared ? lookup.known(source.id, shared.version) : await ranges.previous(ranged)
+    if (known || !from.editable) return known
+    const chosen = await policy.bestRelease(source, range)
     if (chosen === undefined) throw noUsableVersion(source, range, await source.releases())
-    return { version: chosen.version, hash: chosen.stored.hash, url: chosen.origin.url }
+    return knownVersionOf(chosen.package, chosen.version)
   }
 
   return async (ranged) => {
     const { from, key, entry, source } = ranged
-    const pin = entry.lazy
-      ? await pinLazy(ranged)
-      : lookup.pin(source.id, outcome.versionFor(await lookup.requirementOf(ranged)))
-    const keepsOwn = pin === undefined || (entry.lazy && isAnotherPackage(ranged, pin.hash))
-    return keepsOwn ? linker.declared(from, key, entry) : ranges.linkTo(ranged, pin)
+    const known = entry.lazy
+      ? await versionOfLazy(ranged)
+      : lookup.known(source.id, outcome.versionFor(await lookup.requirementOf(ranged)))
+    const keepsOwn = known === undefined || (entry.lazy && isAnotherPackage(ranged, known.hash))
+    return keepsOwn ? targets.declared(from, key, entry) : ranges.targetOf(ranged, known)
   }
 }

@@ -1,59 +1,53 @@
 import { memoized, ZpmError } from '../core/index.js'
 import { lockableUrl } from '../lockfile/index.js'
 import type { Dependency } from '../manifest/index.js'
-import type { Project } from '../project/index.js'
-import { acquire, reportPassedOver, whyUnusable } from '../selection/index.js'
-import { fetchOrigin, parseSpec, type Sources } from '../sources/index.js'
+import { select, successorOf, track } from '../selection/index.js'
+import { originOfEntry, parseOrigin, parseSpec, urlOriginOf, withUrl } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
+import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
-import { type Link, labelOfNode, type PackageNode, ROOT_ID } from './model.js'
-import { type Override, overrideFor, overrideHeldBy } from './overrides.js'
+import { declarerOf, fetchedTarget, labelOfNode, lockedEdgeOf, type PackageNode, type Target } from './model.js'
+import { type Override, overrideFor, overrideThatWrote } from './overrides.js'
 import type { RangedEntry, Ranges } from './ranges.js'
 
 /** Gives a range its package. Undefined leaves the entry out of this walk. */
-export type Chooser = (ranged: RangedEntry) => Promise<Link | undefined>
+export type Chooser = (ranged: RangedEntry) => Promise<Target | undefined>
 
 /** Decides which package each entry of a manifest comes to. */
-export class Linker {
-  private readonly pinned = new Map<Dependency, Promise<Link>>()
+export class Targets {
+  private readonly declaredTargets = new Map<Dependency, Promise<Target>>()
 
   constructor(
-    private readonly project: Project,
+    private readonly run: GraphRun,
     private readonly loader: Loader,
-    private readonly sources: Sources,
     private readonly ranges: Ranges,
     private readonly overrides: readonly Override[],
-    private readonly locked: boolean,
   ) {}
 
-  /** Without a chooser a range counts for nothing, as below a lazy dependency, whose hash pins what it needs. */
-  async link(from: PackageNode, key: string, entry: Dependency, choose?: Chooser): Promise<Link | undefined> {
-    const { path } = entry
-    if (path !== undefined) return this.loader.pathLink(from, key, { ...entry, path })
+  /** Without a chooser a range counts for nothing, as below a lazy dependency, whose hash fixes what it needs. */
+  async of(from: PackageNode, key: string, entry: Dependency, choose?: Chooser): Promise<Target | undefined> {
+    const { path, hash } = entry
+    if (path !== undefined) return this.loader.pathTarget(from, key, { ...entry, path })
     const override =
-      overrideFor(this.overrides, key, entry) ??
-      (from.editable ? overrideHeldBy(this.project, this.overrides, entry) : undefined)
-    if (override && override.link.id !== from.id) {
-      const reaches =
-        from.editable || from.fetched || override.link.kind === 'folder' || override.link.id === entry.hash
-      if (reaches) return this.overridden(from, entry, override)
+      overrideFor(this.overrides, key, hash) ??
+      (from.editable ? overrideThatWrote(this.overrides, this.run.lock, hash) : undefined)
+    if (override && override.target.id !== from.id) {
+      const reaches = from.editable || from.fetched || override.target.kind === 'folder' || override.target.id === hash
+      if (reaches) return overridden(from, entry, override)
       const advice = `zpm edits no manifest outside the project. Pin the same package in ${from.id}`
-      this.project.context.reporter.warn(
-        `The override of ${override.key} does not reach ${labelOfNode(from)}: ${advice}`,
-      )
+      this.run.messages.warn(`The override of ${override.key} does not reach ${labelOfNode(from)}: ${advice}`)
     }
     const ranged = choose && (await this.ranges.rangeOf(from, key, entry))
     return ranged ? choose(ranged) : this.declared(from, key, entry)
   }
 
   /** The package that the entry itself names. */
-  declared(from: PackageNode, key: string, entry: Dependency): Promise<Link> {
-    return memoized(this.pinned, entry, async (): Promise<Link> => {
+  declared(from: PackageNode, key: string, entry: Dependency): Promise<Target> {
+    return memoized(this.declaredTargets, entry, async (): Promise<Target> => {
       const { url, hash } = entry
-      if (url === undefined || hash === undefined || this.hasMoved(from, key, entry))
-        return this.complete(from, key, entry)
-      if (parseHash(hash))
-        return { kind: 'fetched', id: hash, origin: { ...this.loader.originIn(from, url), release: releaseOf(entry) } }
+      if (url === undefined || hash === undefined || this.needsLookup(from, key, entry))
+        return this.lookUp(from, key, entry)
+      if (parseHash(hash)) return { kind: 'fetched', id: hash, origin: originOfEntry(entry, url, declarerOf(from)) }
       throw new ZpmError('DEPENDENCY_INVALID', `The hash of ${key} in ${labelOfNode(from)} is malformed`, {
         location: entry.location,
         hint: from.editable
@@ -63,30 +57,19 @@ export class Linker {
     })
   }
 
-  private overridden(from: PackageNode, entry: Dependency, { key, link }: Override): Link {
-    // The lockfile has no URL for a registry's package, and an entry that already holds this one has.
-    const lacksUrl = link.kind === 'fetched' && link.origin.url === undefined && entry.hash === link.id
-    if (!lacksUrl || entry.url === undefined) return { ...link, override: key }
-    return {
-      ...link,
-      override: key,
-      origin: { ...this.loader.originIn(from, entry.url), release: link.origin.release },
-    }
-  }
-
-  /** Whether an entry that follows a branch is to be looked up again. */
-  private hasMoved(from: PackageNode, key: string, { spec, hash }: Dependency): boolean {
-    if (spec === undefined || !from.editable || this.locked) return false
-    const edge = this.ranges.lockedEdge(from, key)
+  /** An entry that follows a branch is looked up again when its spec was edited, or `update` names it. */
+  private needsLookup(from: PackageNode, key: string, { spec, hash }: Dependency): boolean {
+    if (spec === undefined || !from.editable || this.run.frozenLockfile) return false
+    const edge = lockedEdgeOf(this.run.lock, from, key)
     const edited = edge !== undefined && edge.package === hash && (edge.overridden || edge.spec !== lockableUrl(spec))
-    return edited || this.ranges.isUnlocked(key, from.id === ROOT_ID, hash)
+    return edited || this.ranges.isUnlocked(from.id, key, hash)
   }
 
-  /** Fills in an entry that was typed by hand. */
-  private async complete(from: PackageNode, key: string, entry: Dependency): Promise<Link> {
+  /** Finds the package of an entry whose URL and hash are missing, or no longer count. */
+  private async lookUp(from: PackageNode, key: string, entry: Dependency): Promise<Target> {
     const { url, spec, hash, location } = entry
-    const { context } = this.project
-    if (!from.editable || this.locked) {
+    const { sources, policy, frozenLockfile } = this.run
+    if (!from.editable || frozenLockfile) {
       const code = from.editable ? 'LOCKFILE_OUTDATED' : 'DEPENDENCY_INVALID'
       const hint = from.fetched ? "Tell the package's author" : `Run \`zpm install\` in ${from.folder}`
       throw new ZpmError(code, `${key} in ${labelOfNode(from)} has no ${url === undefined ? '.url' : '.hash'}`, {
@@ -94,29 +77,29 @@ export class Linker {
         hint,
       })
     }
-    if (url !== undefined && (hash === undefined || spec === undefined)) {
-      const { stored, origin } = await fetchOrigin(context, this.loader.originIn(from, url), key)
-      return { kind: 'fetched', id: stored.hash, origin }
+    const origin = url === undefined ? undefined : parseOrigin(url, declarerOf(from))
+    if (origin && (hash === undefined || spec === undefined))
+      return fetchedTarget(await sources.fetchOrigin(origin, key))
+    const edge = lockedEdgeOf(this.run.lock, from, key)
+    const followsAsBefore = !edge?.overridden && (edge === undefined || edge.spec === lockableUrl(spec ?? ''))
+    const tracking = origin && followsAsBefore ? await track(sources, key, entry, edge) : undefined
+    if (origin && hash !== undefined && tracking?.kind === 'branch') {
+      const next = await successorOf(policy, tracking, false)
+      return next ? fetchedTarget(next.package) : { kind: 'fetched', id: hash, origin }
     }
-    const { stored, origin, folder, manifest } = await acquire(context, parseSpec(spec ?? ''), {
-      base: from.folder,
-      sources: this.sources,
-    })
-    const isUpdate = this.ranges.isUnlocked(key, from.id === ROOT_ID, hash) && stored?.hash !== hash
-    const unusable = isUpdate ? whyUnusable(context, manifest) : undefined
-    if (unusable && url !== undefined && hash !== undefined) {
-      reportPassedOver(context, key, `at ${spec}`, unusable)
-      return { kind: 'fetched', id: hash, origin: this.loader.originIn(from, url) }
-    }
-    return stored && origin ? { kind: 'fetched', id: stored.hash, origin } : this.loader.folderLink(folder)
+    return this.loader.targetOf((await select(policy, sources, parseSpec(spec ?? ''), from.folder)).package)
   }
 }
 
-/** A pin of a registry's package is fetched from the registry that is set, wherever its author's was. */
-function releaseOf({ spec, hash, url }: Dependency): { name: string; version: string } | undefined {
-  const name = /^(?:@\w[\w.-]*\/)?\w[\w.-]*(?=@|$)/.exec(spec ?? '')?.[0]
-  const version = parseHash(hash ?? '')?.version
-  const fromRegistry =
-    name && version && (url?.endsWith(`-${version}.tgz`) || url?.endsWith(`/${version}/package.tar.gz`))
-  return fromRegistry ? { name, version } : undefined
+function overridden(from: PackageNode, { url, hash }: Dependency, { key, target }: Override): Target {
+  // The lockfile has no URL for a registry's package, and an entry that already holds this one has.
+  if (
+    target.kind === 'fetched' &&
+    urlOriginOf(target.origin) === undefined &&
+    hash === target.id &&
+    url !== undefined
+  ) {
+    return { ...target, override: key, origin: withUrl(target.origin, parseOrigin(url, declarerOf(from))) }
+  }
+  return { ...target, override: key }
 }

@@ -4,10 +4,10 @@ import {
   type Edge,
   edgesInOrder,
   type Graph,
-  type Link,
   labelOfNode,
   type PackageNode,
   sortedEntries,
+  type Target,
 } from './model.js'
 
 /** What to do about a lazy dependency: take it only if this machine holds it, or fetch it. */
@@ -15,7 +15,7 @@ export type LazyMode = 'held' | 'fetch'
 
 export interface WalkRules {
   /** Undefined leaves the entry out. */
-  link(from: PackageNode, key: string, entry: Dependency): Promise<Link | undefined>
+  targetOf(from: PackageNode, key: string, entry: Dependency): Promise<Target | undefined>
   load(edge: Edge, heldOnly: boolean): Promise<PackageNode>
   /** An eager edge that this refuses is recorded, but not followed. */
   follows(edge: Edge): boolean
@@ -28,7 +28,7 @@ interface Failure {
   key: string
   error: ZpmError
   /** Another entry may give the same package. */
-  target?: string
+  hash?: string
 }
 
 /** One error for all that went wrong, so that a user learns of every missing package at once. */
@@ -59,14 +59,19 @@ export function combine(failures: readonly Failure[]): ZpmError {
 }
 
 /** Adds what `start` reaches to `graph`, all downloads at once. If any part fails, the graph stays as it was. */
-async function extend(graph: Graph, rules: WalkRules, start: Edge | PackageNode, heldOnly: boolean): Promise<void> {
+async function extend(
+  graph: Graph,
+  rules: WalkRules,
+  start: Edge | readonly PackageNode[],
+  heldOnly: boolean,
+): Promise<void> {
   const nodes = new Map<string, PackageNode>()
   const edges = new Map<string, Edge[]>()
   const failures: Failure[] = []
 
   const follow = async (edge: Edge): Promise<void> => {
     const node = await rules.load(edge, heldOnly).catch((error: unknown) => {
-      failures.push({ ...edge, error: toZpmError(error), target: edge.from.fetched && edge.link.id })
+      failures.push({ ...edge, error: toZpmError(error), hash: edge.from.fetched && edge.target.id })
     })
     if (node) await visit(node)
   }
@@ -75,9 +80,9 @@ async function extend(graph: Graph, rules: WalkRules, start: Edge | PackageNode,
     nodes.set(node.id, node)
     const own = sortedEntries(node).map(async ([key, entry]): Promise<Edge[]> => {
       try {
-        const link = await rules.link(node, key, entry)
-        if (link === undefined) return []
-        const edge = { from: node, key, entry, link, lazy: entry.lazy && link.kind === 'fetched' }
+        const target = await rules.targetOf(node, key, entry)
+        if (target === undefined) return []
+        const edge = { from: node, key, entry, target, lazy: entry.lazy && target.kind === 'fetched' }
         if ((!edge.lazy || rules.includesLazy) && rules.follows(edge)) await follow(edge)
         return [edge]
       } catch (error) {
@@ -88,16 +93,16 @@ async function extend(graph: Graph, rules: WalkRules, start: Edge | PackageNode,
     edges.set(node.id, (await Promise.all(own)).flat())
   }
 
-  await ('link' in start ? follow(start) : visit(start))
-  const real = failures.filter(({ target }) => target === undefined || !(nodes.has(target) || graph.nodes.has(target)))
+  await ('key' in start ? follow(start) : Promise.all(start.map(visit)))
+  const real = failures.filter(({ hash }) => hash === undefined || !(nodes.has(hash) || graph.nodes.has(hash)))
   if (real.length > 0) throw combine(real)
   for (const [id, node] of nodes) graph.nodes.set(id, node)
   for (const [id, own] of edges) graph.edges.set(id, own)
 }
 
-export async function walk(root: PackageNode, rules: WalkRules): Promise<Graph> {
-  const graph: Graph = { root, nodes: new Map(), edges: new Map() }
-  await extend(graph, rules, root, false)
+export async function walk(roots: readonly PackageNode[], rules: WalkRules): Promise<Graph> {
+  const graph: Graph = { root: roots[0] as PackageNode, roots, nodes: new Map(), edges: new Map() }
+  await extend(graph, rules, roots, false)
   return graph
 }
 
@@ -110,8 +115,8 @@ export async function addLazy(
 ): Promise<void> {
   const tried = new Set<string>()
   for (;;) {
-    const open = edgesInOrder(graph, 'all').filter(({ lazy, link }) => {
-      return lazy && !graph.nodes.has(link.id) && !tried.has(link.id) && tried.add(link.id)
+    const open = edgesInOrder(graph, 'all').filter(({ lazy, target }) => {
+      return lazy && !graph.nodes.has(target.id) && !tried.has(target.id) && tried.add(target.id)
     })
     if (open.length === 0) return
     const attempts = open.map((edge) => {

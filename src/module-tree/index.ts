@@ -1,3 +1,3 @@
 export { planLayout } from './layout-plan.js'
-export { lacksIdentity, ownLegacyEdges, withIdentity } from './legacy.js'
+export { isLegacyHash, lacksIdentity, ownLegacyEdges, withIdentity } from './legacy.js'
 export * from './tree.js'

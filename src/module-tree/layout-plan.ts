@@ -25,13 +25,13 @@ function aliasOf(graph: Graph, edges: readonly Edge[], folder: PackageNode): str
   return hashOf(own) ?? (own.length > 0 || leaves ? undefined : hashOf(edges))
 }
 
-function byPath(project: Project, { from, link }: Edge, folder: string): DependencyEntry {
+function byPath(project: Project, { from, target }: Edge, folder: string): DependencyEntry {
   if (isModernZig(projectZigVersion(project.context))) {
     return { path: portablePath(path.join(treeOf(project).folder, from.id), folder) }
   }
   throw new ZpmError(
     'DEPENDENCY_INVALID',
-    `Before Zig 0.16, ${link.id} cannot be both an override and reached by path`,
+    `Before Zig 0.16, ${target.id} cannot be both an override and reached by path`,
     {
       hint: 'Pin that package by URL in your manifest and let the override replace it, or use Zig 0.16',
     },
@@ -49,35 +49,41 @@ export function planLayout(project: Project, graph: Graph): Layout {
   const nameOf = (hash: string): string => (isLegacyHash(hash) && isModern() ? modernHash(graph, hash) : hash)
 
   const replacement = (edge: Edge): DependencyEntry | undefined => {
-    const { from, entry, link } = edge
+    const { from, entry, target } = edge
     const url = entry.url ?? UNUSED_URL
-    if (link.kind === 'fetched')
-      return entry.hash === nameOf(link.id) && entry.url ? undefined : { url, hash: nameOf(link.id) }
+    if (target.kind === 'fetched')
+      return entry.hash === nameOf(target.id) && entry.url ? undefined : { url, hash: nameOf(target.id) }
     if (entry.path !== undefined) return undefined
-    const sharing = (): Edge[] => edges.filter((other) => other.link.id === link.id)
+    const sharing = (): Edge[] => edges.filter((other) => other.target.id === target.id)
     const alias = from.fetched
-      ? memoized(aliases, link.id, () => aliasOf(graph, sharing(), graph.nodes.get(link.id) as PackageNode))
+      ? memoized(aliases, target.id, () => aliasOf(graph, sharing(), graph.nodes.get(target.id) as PackageNode))
       : entry.hash
-    if (alias === undefined) return from.fetched && byPath(project, edge, link.folder)
-    if (parseHash(alias)) links.set(alias, link.folder)
+    if (alias === undefined) return from.fetched && byPath(project, edge, target.folder)
+    if (parseHash(alias)) links.set(alias, target.folder)
     return alias === entry.hash ? undefined : { url, hash: alias }
   }
 
   for (const edge of edges) {
     const { from, key, entry } = edge
     const wanted = replacement(edge)
-    if (wanted === undefined || !from.fetched || !from.source) continue
+    if (wanted === undefined || !from.fetched || !from.manifestBytes) continue
     sources.set(
       from,
-      setDependency(sources.get(from) ?? from.source, key, { ...wanted, lazy: entry.lazy, spec: entry.spec }),
+      setDependency(sources.get(from) ?? from.manifestBytes, key, { ...wanted, lazy: entry.lazy, spec: entry.spec }),
     )
   }
 
   for (const node of graph.nodes.values()) {
-    const { fetched, manifest, source } = node
-    if (!fetched || !manifest || !source || !lacksIdentity(manifest) || (isPackageName(manifest.name) && !isModern()))
+    const { fetched, manifest, manifestBytes } = node
+    if (
+      !fetched ||
+      !manifest ||
+      !manifestBytes ||
+      !lacksIdentity(manifest) ||
+      (isPackageName(manifest.name) && !isModern())
+    )
       continue
-    sources.set(node, withIdentity(sources.get(node) ?? source, manifest, 1n))
+    sources.set(node, withIdentity(sources.get(node) ?? manifestBytes, manifest, 1n))
   }
 
   const entries = [...graph.nodes.values()].flatMap(({ id, fetched }) => {

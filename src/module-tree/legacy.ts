@@ -17,7 +17,7 @@ export function isLegacyHash(hash: string): boolean {
 
 /** Entries in the user's own manifests that hold a `1220` hash. */
 export function ownLegacyEdges(graph: Graph): Edge[] {
-  return edgesInOrder(graph, 'all').filter(({ from, link }) => !from.fetched && isLegacyHash(link.id))
+  return edgesInOrder(graph, 'all').filter(({ from, target }) => !from.fetched && isLegacyHash(target.id))
 }
 
 /**

@@ -1,1 +1,2 @@
-export { checkPacked } from './check.js'
+export { type Packed, withArchive } from './archive.js'
+export { registryName } from './registry-name.js'

@@ -1,7 +1,8 @@
 import path from 'node:path'
-import { readIfPresent, ZpmError } from '../core/index.js'
+import { readIfPresent } from '../core/index.js'
 import { LOCKFILE_NAME, type LockedCompiler, readLockfile } from '../lockfile/index.js'
 import type { Manifest } from '../manifest/index.js'
+import { manifestOfFolder } from '../sources/index.js'
 import {
   type Choice,
   type Compiler,
@@ -11,18 +12,10 @@ import {
   Toolchains,
 } from '../toolchain/index.js'
 import type { Context } from './context.js'
-import { manifestOfFolder } from './manifests.js'
+import { zpmField } from './zpm-fields.js'
 
 /** Choosing may start a process, and is done once for each command. */
 const choices = new WeakMap<Context, Choice>()
-
-export function pinOf(manifest: Manifest | undefined): string | undefined {
-  const pin = manifest?.zpm.get('zig')
-  if (pin === undefined || (typeof pin === 'string' && /^\d+\.\d+\.\d+(-dev\.\d+\+[0-9a-f]+)?$/.test(pin))) return pin
-  throw new ZpmError('MANIFEST_INVALID', '.zpm.zig must be one exact version, such as "0.16.0"', {
-    hint: 'Set it with `zpm toolchain pin <version>`',
-  })
-}
 
 export function toolchainsOf(context: Context): Toolchains {
   return new Toolchains(context)
@@ -34,7 +27,10 @@ export function machineOf(context: Context): Machine {
 
 /** Chooses again for a manifest that is not on the disk yet. */
 export function chooseFor(context: Context, manifest: Manifest | undefined): Choice {
-  const choice = chooseCompiler({ pin: pinOf(manifest), minimum: manifest?.minimumZigVersion }, machineOf(context))
+  const choice = chooseCompiler(
+    { pin: zpmField(manifest, 'zig'), minimum: manifest?.minimumZigVersion },
+    machineOf(context),
+  )
   choices.set(context, choice)
   return choice
 }
@@ -42,7 +38,7 @@ export function chooseFor(context: Context, manifest: Manifest | undefined): Cho
 export function compilerChoice(context: Context): Choice {
   return (
     choices.get(context) ??
-    chooseFor(context, context.root === undefined ? undefined : manifestOfFolder(context.root, context))
+    chooseFor(context, context.root === undefined ? undefined : manifestOfFolder(context.root, context.settings))
   )
 }
 
@@ -77,10 +73,10 @@ export function lockCompiler(
   context: Context,
   manifest: Manifest,
   before: LockedCompiler | undefined,
-  locked: boolean,
+  frozenLockfile: boolean,
 ): LockedCompiler | undefined {
-  const version = pinOf(manifest)
+  const version = zpmField(manifest, 'zig')
   if (version === undefined) return undefined
-  if (before?.version === version && (locked || before.sha256.size > 0)) return before
+  if (before?.version === version && (frozenLockfile || before.sha256.size > 0)) return before
   return { version, sha256: toolchainsOf(context).find(version)?.digests ?? new Map() }
 }

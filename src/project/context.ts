@@ -16,7 +16,7 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { Fetcher } from '../sources/index.js'
+import { Fetcher, openSources, type Sources } from '../sources/index.js'
 import { Store } from '../store/index.js'
 import { findProjectRoot, noManifest } from './root.js'
 import { settingLayers } from './setting-layers.js'
@@ -38,6 +38,7 @@ export interface Context {
   reporter: Reporter
   store: Store
   fetcher: Fetcher
+  sources: Sources
   flags: Partial<Settings>
   /** Set if the run is to leave a stamp. */
   recording?: { key: StampKey; inputs: Inputs }
@@ -104,6 +105,7 @@ async function runInContext<T>(
         reporter,
         store,
         fetcher,
+        sources: openSources(fetcher, settings, cwd),
         flags,
         recording,
         hasWarned: () => warnings > 0,
@@ -132,8 +134,3 @@ export function withProjectLock<T>(root: string, onWait: () => void, work: () =>
 }
 
 export const WAITING_FOR_PROJECT = 'Waiting for another zpm in this project'
-
-/** Runs `work` while no other zpm changes the project. */
-export function withProjectHeld<T>(context: Context, work: () => Promise<T>): Promise<T> {
-  return withProjectLock(requireRoot(context), () => context.reporter.info(WAITING_FOR_PROJECT), work)
-}

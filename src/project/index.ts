@@ -4,7 +4,6 @@ export {
   lockCompiler,
   lockedDigests,
   machineOf,
-  pinOf,
   projectCompiler,
   projectLibraryFolder,
   projectZigVersion,
@@ -17,12 +16,11 @@ export {
   type StampKey,
   WAITING_FOR_PROJECT,
   withContext,
-  withProjectHeld,
   withProjectLock,
 } from './context.js'
 export { type KnownProject, knownProjects, registerProject, unlessDenied } from './known-projects.js'
-export { manifestOfFolder, manifestOfStored } from './manifests.js'
-export { Project } from './project.js'
-export { checkFileSize, findProjectRoot, noManifest } from './root.js'
+export { editProject, Project } from './project.js'
+export { findProjectRoot, noManifest } from './root.js'
 export { settingLayers } from './setting-layers.js'
 export { isWired, NOT_WIRED, unwireDependency, type Wiring, wireDependency } from './wiring.js'
+export { type DeclaredOverride, setZpmField, zpmField } from './zpm-fields.js'

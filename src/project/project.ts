@@ -1,9 +1,9 @@
 import path from 'node:path'
-import { Changes, ZpmError } from '../core/index.js'
+import { Changes, checkFileSize, ZpmError } from '../core/index.js'
 import { LOCKFILE_NAME, type Lockfile, readLockfile } from '../lockfile/index.js'
 import { checkFingerprint, type Dependency, MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
-import { type Context, requireRoot } from './context.js'
-import { checkFileSize, noManifest } from './root.js'
+import { type Context, requireRoot, WAITING_FOR_PROJECT, withProjectLock } from './context.js'
+import { noManifest } from './root.js'
 
 /** A project with the edits that a command has in mind. Nothing reaches the disk before `changes.commit()`. */
 export class Project {
@@ -19,20 +19,20 @@ export class Project {
     this.manifestFile = path.join(this.root, MANIFEST_FILE)
     this.lockFile = path.join(this.root, LOCKFILE_NAME)
     const manifest = this.manifest()
-    checkFingerprint(this.source(), manifest, MANIFEST_FILE)
+    checkFingerprint(this.manifestBytes(), manifest, MANIFEST_FILE)
     checkFileSize(this.lockFile, context.settings)
     const lockSource = this.changes.read(this.lockFile)
     this.lock = lockSource && readLockfile(lockSource, context.settings, manifest)
   }
 
-  source(): Buffer {
+  manifestBytes(): Buffer {
     const source = this.changes.read(this.manifestFile)
     if (source === undefined) throw noManifest(this.root)
     return source
   }
 
   manifest(): Manifest {
-    return readManifest(this.source(), MANIFEST_FILE, this.context.settings)
+    return readManifest(this.manifestBytes(), MANIFEST_FILE, this.context.settings)
   }
 
   /** The root's entry under `key`, which must exist. */
@@ -46,6 +46,12 @@ export class Project {
   }
 
   editManifest(edit: (source: Buffer) => Buffer): void {
-    this.changes.write(this.manifestFile, edit(this.source()))
+    this.changes.write(this.manifestFile, edit(this.manifestBytes()))
   }
+}
+
+/** Opens the project, and runs `work` while no other zpm changes it. */
+export function editProject<T>(context: Context, work: (project: Project) => Promise<T>): Promise<T> {
+  const onWait = (): void => context.reporter.info(WAITING_FOR_PROJECT)
+  return withProjectLock(requireRoot(context), onWait, () => work(new Project(context)))
 }

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { type Limits, limitExceeded, statIfPresent, ZpmError } from '../core/index.js'
+import { statIfPresent, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 
 /** The nearest folder at or above `cwd` that Zig would build, or that has a manifest. */
@@ -14,11 +14,4 @@ export function noManifest(folder: string): ZpmError {
   return new ZpmError('MANIFEST_MISSING', `There is no ${MANIFEST_FILE} in ${folder}`, {
     hint: 'Go to the folder of a Zig project, or run `zpm init` to start one',
   })
-}
-
-/** Refuses a file that is too large before any of it is read into memory. */
-export function checkFileSize(file: string, limits: Limits): void {
-  if ((statIfPresent(file)?.size ?? 0) > limits.max_manifest_bytes) {
-    throw limitExceeded(limits, 'max_manifest_bytes', `The size of ${file}`)
-  }
 }

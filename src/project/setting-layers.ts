@@ -1,5 +1,6 @@
 import path from 'node:path'
 import {
+  checkFileSize,
   configFile,
   type Environment,
   environmentLayer,
@@ -13,10 +14,7 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { MANIFEST_FILE, parseZon, readManifest, ZonEnum, type ZonStruct } from '../manifest/index.js'
-import { checkFileSize } from './root.js'
-
-/** Fields of a manifest's `.zpm` that are not settings. */
-const PROJECT_FIELDS = ['zig', 'overrides', 'auto_imports', 'collisions', 'scope', 'description']
+import { isZpmField } from './zpm-fields.js'
 
 function layerOf(fields: ZonStruct, file: string, prefix: string): SettingsLayer {
   const values = Object.fromEntries(
@@ -45,8 +43,7 @@ function projectLayer(root: string, limits: Settings, reporter: Reporter): Setti
   for (const [key, value] of source ? readManifest(source, MANIFEST_FILE, limits).zpm : []) {
     if (isSettingKey(key) && SETTING_TABLE[key].project) allowed.set(key, value)
     else if (isSettingKey(key)) reporter.warn(`.zpm.${key} is ignored: only the user may set it, not a manifest`)
-    else if (!PROJECT_FIELDS.includes(key))
-      reporter.warn(`.zpm.${key} in ${MANIFEST_FILE} is not known, and is ignored`)
+    else if (!isZpmField(key)) reporter.warn(`.zpm.${key} in ${MANIFEST_FILE} is not known, and is ignored`)
   }
   return layerOf(allowed, file, '.zpm')
 }

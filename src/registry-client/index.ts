@@ -11,5 +11,6 @@ export {
   type Publication,
   parseJson,
   type Registry,
+  type RegistryRelease,
   type SearchHit,
 } from './registry.js'

@@ -1,4 +1,4 @@
-import { isHttpUrl, memoized, type Reporter, type Settings, ZpmError } from '../core/index.js'
+import { isHttpUrl, memoized, type Reporter, type Settings, scopeKey, ZpmError } from '../core/index.js'
 import type { HttpClient } from '../network/index.js'
 import type { Store } from '../store/index.js'
 import { FolderRegistry } from './folder-registry.js'
@@ -36,7 +36,7 @@ export class Registries {
   for(name: string): Registry | undefined {
     const { scopes, registry } = this.settings
     const scope = /^@([^/]+)\//.exec(name)?.[1]
-    const location = (scope && (scopes.get(`@${scope}`) ?? scopes.get(scope))) || registry
+    const location = (scope && scopes.get(scopeKey(scope))) || registry
     return location === undefined ? undefined : this.at(location)
   }
 

@@ -1,3 +1,5 @@
-export { checkRange, newestUsable, noUsableVersion, reportPassedOver, whyUnusable } from './policy.js'
-export { type Acquired, acquire, readSpec } from './select.js'
-export { shortened, type Tracking, track, wantedOf } from './tracking.js'
+export { Policy, projectPolicy } from './policy.js'
+export { checkRange, noUsableVersion } from './ranges.js'
+export { namesNoVersion, type Selection, select } from './select.js'
+export { successorOf } from './successor.js'
+export { shortened, type Tracking, track } from './tracking.js'

@@ -1,83 +1,90 @@
 import type { RemoteRefs } from '../git/index.js'
 import type { LockedEdge } from '../lockfile/index.js'
 import type { Dependency } from '../manifest/index.js'
-import type { Context } from '../project/index.js'
-import { compareVersions, newest, type Release, versionOfTag } from '../resolver/index.js'
+import { compareVersions, versionOfTag } from '../resolver/index.js'
 import {
+  type GitSource,
+  parseRepositoryUrl,
   parseSpec,
-  type RepositoryPin,
-  repositoryPinOf,
+  type RepositoryUrl,
   type Sources,
-  type Tag,
-  type VersionSource,
-  versionTags,
+  type VersionedSource,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 
-/** What an entry of the root can move to. */
-export interface Tracking {
+/** What an entry moves along when it is updated. */
+export type Tracking = {
+  source: VersionedSource
   /** A version, or a commit where a branch is followed. */
   current: string | undefined
-  /** The range that `update` keeps to. For an exact pin of a tag, that tag's compatible line. */
-  range?: string
-  releases: Release[]
-  branch?: { name: string; commit: string }
-  /** Set if the entry has a spec. */
-  source?: VersionSource
-  /** Set if the repository was read out of the entry's URL. */
-  pin?: RepositoryPin
-  tags?: Map<string, Tag>
+} /** For an exact pin of a tag, the range is that tag's compatible line. */ & (
+  | { kind: 'releases'; range: string }
+  /** `version` is the one in the entry's hash. */
+  | { kind: 'branch'; branch: string; tip: string; version: string | undefined }
+  /** A tag that is no version, such as `nightly-5`, has no successor that zpm could name. */
+  | { kind: 'fixed' }
+)
+
+function trackBranch(
+  source: GitSource,
+  refs: RemoteRefs,
+  branch: string | undefined,
+  current: string | undefined,
+  hash = '',
+): Tracking | undefined {
+  const tip = refs.commits.get(`refs/heads/${branch}`)
+  if (branch === undefined || tip === undefined) return undefined
+  return { kind: 'branch', source, current, branch, tip, version: parseHash(hash)?.version }
 }
 
-function branchOf(refs: RemoteRefs, name: string | undefined): Tracking['branch'] {
-  const commit = refs.commits.get(`refs/heads/${name}`)
-  return name !== undefined && commit !== undefined ? { name, commit } : undefined
-}
-
-function trackPin(pin: RepositoryPin, refs: RemoteRefs): Tracking {
-  const tags = versionTags(refs)
-  const releases = [...tags.keys()].map((version) => ({ version }))
-  const named = branchOf(refs, pin.ref)
-  const tagged = [...tags].filter(([, tag]) => tag.commit === pin.commit).map(([version]) => version)
-  const version = named ? undefined : ((pin.ref && versionOfTag(pin.ref)) ?? tagged.sort(compareVersions).at(-1))
-  if (version) return { current: version, range: `^${version}`, releases, pin, tags }
-  // A tag that is no version, such as `nightly-5`, has no successor that zpm could name.
-  if (!named && refs.commits.has(`refs/tags/${pin.ref}`)) return { current: pin.ref, releases, pin, tags }
+async function trackPin(
+  source: GitSource,
+  { ref, commit }: RepositoryUrl,
+  hash: string | undefined,
+): Promise<Tracking> {
+  const refs = await source.repository.refs()
+  const along = (branch: string | undefined): Tracking | undefined => trackBranch(source, refs, branch, commit, hash)
+  const named = along(ref)
+  if (named) return named
+  const tagged = [...(await source.repository.tags())].filter(([, tag]) => tag.commit === commit)
+  const version =
+    (ref && versionOfTag(ref)) ??
+    tagged
+      .map(([tagVersion]) => tagVersion)
+      .sort(compareVersions)
+      .at(-1)
+  if (version) return { kind: 'releases', source, current: version, range: `^${version}` }
+  if (refs.commits.has(`refs/tags/${ref}`)) return { kind: 'fixed', source, current: ref }
   // A commit at the tip of some branch was most likely taken from that one.
-  const tip = [...refs.commits].find(([ref, commit]) => ref.startsWith('refs/heads/') && commit === pin.commit)
-  const branch = named ?? branchOf(refs, tip?.[0].slice('refs/heads/'.length)) ?? branchOf(refs, refs.defaultBranch)
-  return { current: pin.commit, releases, branch, pin, tags }
+  const tip = [...refs.commits].find(([name, at]) => name.startsWith('refs/heads/') && at === commit)
+  return (
+    along(tip?.[0].slice('refs/heads/'.length)) ??
+    along(refs.defaultBranch) ?? { kind: 'fixed', source, current: commit }
+  )
 }
 
 /** Undefined for a folder, and for an archive that belongs to no repository that zpm can tell. */
 export async function track(
-  context: Context,
   sources: Sources,
+  key: string,
   entry: Dependency,
   locked: LockedEdge | undefined,
 ): Promise<Tracking | undefined> {
   const spec = entry.spec === undefined ? undefined : parseSpec(entry.spec)
-  const pin = entry.url === undefined ? undefined : repositoryPinOf(entry.url)
-  const fromUrl = async (): Promise<Tracking | undefined> =>
-    pin && trackPin(pin, await context.fetcher.git.refs(pin.repository))
+  const url = entry.url === undefined ? undefined : parseRepositoryUrl(entry.url)
+  const fromUrl = async (): Promise<Tracking | undefined> => url && trackPin(sources.behind(url, key), url, entry.hash)
   if (spec?.kind !== 'git' && spec?.kind !== 'registry') return fromUrl()
-  const source = sources.of(spec)
-  const releases = await source.releases()
-  if (source.repository !== undefined && spec.range === undefined) {
-    const refs = await context.fetcher.git.refs(source.repository)
-    const branch = branchOf(refs, spec.kind === 'git' ? (spec.ref ?? pin?.ref) : pin?.ref)
-    if (branch) return { current: pin?.commit, releases, branch, source }
-    const current = pin?.ref && versionOfTag(pin.ref)
-    return { current: current ?? pin?.ref, range: spec.kind === 'git' && spec.ref ? undefined : '*', releases, source }
+  const source = sources.versioned(spec)
+  if (source.kind === 'git' && spec.range === undefined) {
+    const ref = spec.kind === 'git' ? spec.ref : undefined
+    const branch = trackBranch(source, await source.repository.refs(), ref ?? url?.ref, url?.commit, entry.hash)
+    const current = (url?.ref && versionOfTag(url.ref)) ?? url?.ref
+    return branch ?? (ref ? { kind: 'fixed', source, current } : { kind: 'releases', source, current, range: '*' })
   }
   const lockedVersion = locked?.package === entry.hash ? locked?.version : undefined
   const current =
-    lockedVersion ?? (source.repository ? (await fromUrl())?.current : parseHash(entry.hash ?? '')?.version)
-  return { current, range: spec.range ?? '*', releases, source }
-}
-
-export function wantedOf({ range, releases, branch, current }: Tracking): string | undefined {
-  return branch?.commit ?? (range === undefined ? undefined : newest(releases, range)) ?? current
+    lockedVersion ?? (source.kind === 'git' ? (await fromUrl())?.current : parseHash(entry.hash ?? '')?.version)
+  return { kind: 'releases', source, current, range: spec.range ?? '*' }
 }
 
 /** Commits are shown by their first digits. */

@@ -1,4 +1,5 @@
-import { nearest } from '../core/index.js'
+import { nearest, ZpmError } from '../core/index.js'
+import { formatFingerprint, type Manifest } from '../manifest/index.js'
 import { matchesSearch, type SearchHit } from '../registry-client/index.js'
 import entries from './catalogue.json' with { type: 'json' }
 
@@ -32,5 +33,19 @@ export function nearestInCatalogue(name: string): string | undefined {
   return nearest(
     name,
     CATALOGUE.map((entry) => entry.name),
+  )
+}
+
+/** A repository can change hands. The catalogue's name stands for the package that had this fingerprint. */
+export function checkCatalogued(entry: CatalogueEntry | undefined, manifest: Manifest | undefined): void {
+  if (entry === undefined || manifest?.fingerprint === BigInt(entry.fingerprint)) return
+  const found = manifest?.fingerprint === undefined ? 'none' : formatFingerprint(manifest.fingerprint)
+  throw new ZpmError(
+    'FINGERPRINT_MISMATCH',
+    `${entry.repository} no longer holds the package that the catalogue calls ${entry.name}`,
+    {
+      details: [`expected fingerprint ${entry.fingerprint}, found ${found}`],
+      hint: `Look at the repository. If you trust it, name it in full: \`zpm add ${entry.repository}\``,
+    },
   )
 }

@@ -18,17 +18,19 @@ import { Credentials, firstOf, HttpClient, hasCustomSettings, type Network, type
 import { Registries } from '../registry-client/index.js'
 import { keepsPath, parseHash, type Store, type StoredPackage } from '../store/index.js'
 import { archiveName, Mirror } from './mirrors.js'
-import { type Clients, type Origin, originPlace } from './places.js'
+import { type Origin, parseOrigin, urlOriginOf } from './origin.js'
+import { type Clients, originPlace } from './places.js'
 import { gitUrl } from './repository-url.js'
-import { parseGitUrl } from './spec.js'
 
-export interface PinnedRequest {
+/** What the lockfile says of a hash: it has it from this origin, from another, or not at all. */
+export type LockStatus = 'same' | 'changed' | 'new'
+
+export interface HashRequest {
   hash: string
   origin: Origin
   /** Names the package in progress and errors. */
   label: string
-  /** What the lockfile says of this hash: it has it from this origin, from another, or not at all. */
-  locked: 'same' | 'changed' | 'new'
+  lockStatus: LockStatus
   /** Use only what this machine already holds. */
   heldOnly?: boolean
   /** Asked when the store lacks the package, for a verified copy from elsewhere on this machine. */
@@ -87,20 +89,21 @@ export class Fetcher {
    * The package with this hash. Holding it is not enough: one of its places must have been seen to give it, or a new
    * URL with an old hash would pass here and fail on a machine with an empty store.
    */
-  async pinned(request: PinnedRequest): Promise<StoredPackage> {
-    const { hash, label, locked } = request
+  async byHash(request: HashRequest): Promise<StoredPackage> {
+    const { hash, label, lockStatus } = request
     const held = (await this.store.get(hash)) ?? (await request.recover?.())
     const origin = originPlace(request.origin, this.origins)
     const mirrors = this.mirrors.map((mirror) => mirror.place(archiveName(hash)))
     // A mirror cannot tell whether an edited URL gives the hash, so then the origin is asked first.
-    const places = locked === 'changed' ? [origin, ...mirrors] : [...mirrors, origin]
+    const places = lockStatus === 'changed' ? [origin, ...mirrors] : [...mirrors, origin]
     const seen = this.store.sourcesOf(hash)
     const reachable = request.heldOnly ? [] : this.reachable(places)
     if (held) {
-      const witnesses = [BY_HAND, ...(locked === 'changed' ? [origin] : places).map(({ name }) => name)]
+      const witnesses = [BY_HAND, ...(lockStatus === 'changed' ? [origin] : places).map(({ name }) => name)]
       const cannotAsk = !reachable.includes(origin)
       if (witnesses.some((name) => seen.includes(name))) return held
-      if (locked === 'same' ? cannotAsk || !seen.known : locked === 'new' && cannotAsk && !seen.known) return held
+      if (lockStatus === 'same' ? cannotAsk || !seen.known : lockStatus === 'new' && cannotAsk && !seen.known)
+        return held
     }
     if (reachable.length === 0) {
       const problem = held ? 'has a new URL, which cannot be checked offline' : 'is not in the store'
@@ -121,32 +124,32 @@ export class Fetcher {
         'TLS_FAILED',
         'PROXY_FAILED',
       )
-      if (!held || locked !== 'new' || seen.known || !unreachable) throw error
+      if (!held || lockStatus !== 'new' || seen.known || !unreachable) throw error
       this.reporter.warn(`${label} is already in the project and has the right hash, but its URL cannot be reached`)
       return held
     }
   }
 
   /** Whether Zig's own fetcher, which knows none of zpm's settings, gets from this origin what zpm would. */
-  zigCanFetch({ url, release }: Origin): boolean {
+  zigCanFetch(origin: Origin): boolean {
     const { offline, mirror_only, mirrors } = this.settings
-    if (url === undefined || offline || mirror_only || mirrors.length > 0) return false
-    const address = url.replace(/^git\+/, '')
-    const registry = release && this.registries.for(release.name)
-    if (registry && !url.startsWith(`${registry.location}/`)) return false
-    if (!isHttpUrl(address) || !URL.canParse(address)) return url.startsWith('file:')
-    return (
-      !this.credentials.has(new URL(address)) &&
-      !hasCustomSettings(address, this.network) &&
-      !(address !== url && this.gitIsConfiguredFor(address))
-    )
+    const declared = urlOriginOf(origin)
+    if (declared === undefined || offline || mirror_only || mirrors.length > 0) return false
+    const registry = origin.kind === 'registry' ? this.registries.for(origin.name) : undefined
+    if (registry && !declared.url.startsWith(`${registry.location}/`)) return false
+    const isPlain = (address: string): boolean =>
+      !this.credentials.has(new URL(address)) && !hasCustomSettings(address, this.network)
+    if (declared.kind === 'remote-archive') return isPlain(declared.url)
+    if (declared.kind !== 'git') return declared.kind === 'local-archive'
+    const { repository } = declared
+    return isHttpUrl(repository) && isPlain(repository) && !this.gitIsConfiguredFor(repository)
   }
 
   /** A credential helper or `insteadOf` rule is the usual way into a private repository, and Zig has neither. */
   private gitIsConfiguredFor(address: string): boolean {
     const ask = (...args: string[]): string =>
       spawnSync('git', args, { env: inheritedByGit(this.network.env), encoding: 'utf8' }).stdout?.trim() ?? ''
-    const plain = address.replace(/[?#].*$/s, '').replace(/\/\/[^/]*@/, '//')
+    const plain = address.replace(/\/\/[^/]*@/, '//')
     const isRewritten = ![plain, ''].includes(ask('ls-remote', '--get-url', '--', plain))
     return (
       isRewritten ||
@@ -156,23 +159,22 @@ export class Fetcher {
     )
   }
 
-  /** Whatever the origin gives now. A git URL comes back pinned to its commit, as `zig fetch --save` writes it. */
-  async unpinned(origin: Origin, label: string): Promise<{ stored: StoredPackage; origin: Origin }> {
-    let { url } = origin
-    if (url?.startsWith('git+')) {
-      const { repository, ref } = parseGitUrl(url)
-      const commit = await this.git.resolve(repository, ref)
-      if (ref !== commit) url = gitUrl(repository, commit, ref)
+  /** Whatever the origin gives now. A git URL comes back with its commit, as `zig fetch --save` writes it. */
+  async current(asked: Origin, label: string): Promise<{ stored: StoredPackage; origin: Origin }> {
+    let origin = asked
+    if (asked.kind === 'git') {
+      const commit = await this.git.resolve(asked.repository, asked.ref)
+      if (asked.ref !== commit) origin = parseOrigin(gitUrl(asked.repository, commit, asked.ref), asked)
     }
-    const place = originPlace({ ...origin, url }, this.origins)
+    const place = originPlace(origin, this.origins)
     // A commit never changes, so what it gave once is not fetched again.
-    const memo = url?.startsWith('git+') ? `hash of ${place.name}` : undefined
+    const memo = origin.kind === 'git' ? `hash of ${place.name}` : undefined
     const hash = memo && (await this.store.readReply(memo))?.body.toString()
     const held =
       hash && parseHash(hash) && this.store.sourcesOf(hash).includes(place.name)
         ? await this.store.get(hash)
         : undefined
-    if (held) return { stored: held, origin: { ...origin, url } }
+    if (held) return { stored: held, origin }
     if (this.reachable([place]).length === 0) {
       throw new ZpmError('OFFLINE', `${label} cannot be fetched offline (${place.name})`, {
         hint: 'Run it without --offline',
@@ -180,7 +182,7 @@ export class Fetcher {
     }
     const stored = await this.firstOf([place], label)
     if (memo) await this.store.saveReply(memo, Buffer.from(stored.hash))
-    return { stored, origin: { ...origin, url } }
+    return { stored, origin }
   }
 
   /** Takes in an archive that the user downloaded. Manifests may pin it in either form of hash. */

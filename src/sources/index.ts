@@ -1,17 +1,32 @@
-export { searchCatalogue } from './catalogue.js'
-export { Fetcher, type PinnedRequest } from './fetcher.js'
+export { checkCatalogued, searchCatalogue } from './catalogue.js'
+export { Fetcher, type LockStatus } from './fetcher.js'
+export { manifestOfFolder } from './folder-source.js'
+export { identityOfEntry, idOfFingerprint, isSamePackage } from './identity.js'
 export { Mirror } from './mirrors.js'
-export { fileOfUrl, type Origin } from './places.js'
-export { gitUrl, type RepositoryPin, repositoryId, repositoryPinOf } from './repository-url.js'
 export {
-  checkCatalogued,
-  type Fetched,
-  fetchOrigin,
+  type Declarer,
+  fileOfOrigin,
+  isOnThisMachine,
+  type Origin,
+  originOfEntry,
+  parseOrigin,
+  registryOrigin,
   relativeFileUrl,
-  Sources,
-  type Tag,
-  urlForManifest,
-  type VersionSource,
-  versionTags,
-} from './sources.js'
-export { type GitSpec, parseSpec, type RegistrySpec, type Spec } from './spec.js'
+  type UrlOrigin,
+  urlOriginOf,
+  withUrl,
+} from './origin.js'
+export { REGISTRY_PREFIX } from './registry-source.js'
+export { parseRepositoryUrl, type RepositoryUrl, repositoryId, restoreGitUrl } from './repository-url.js'
+export {
+  type FetchedPackage,
+  type GitSource,
+  type KnownVersion,
+  type Package,
+  type RegistrySource,
+  type Source,
+  type VersionedSource,
+  versionInHash,
+} from './source.js'
+export { openSources, type Sources } from './sources.js'
+export { type GitSpec, parseSpec, type RegistrySpec, readSpec, type Spec } from './spec.js'

@@ -1,8 +1,9 @@
+import { REDACTED } from '../core/index.js'
 import { isCommitId } from '../git/index.js'
 import { parseGitUrl } from './spec.js'
 
-/** A pinned URL, read as a place in a repository. */
-export interface RepositoryPin {
+/** A URL, read as a place in a repository. */
+export interface RepositoryUrl {
   repository: string
   commit: string | undefined
   /** The tag or branch that the URL mentions. */
@@ -25,22 +26,22 @@ export function gitUrl(repository: string, commit: string, ref?: string): string
   return `git+${repository}${note}#${commit}`
 }
 
-function pinned(repository: string, at: string, urlFor: RepositoryPin['urlFor']): RepositoryPin {
+function atRevision(repository: string, at: string, urlFor: RepositoryUrl['urlFor']): RepositoryUrl {
   return isCommitId(at)
     ? { repository, commit: at, ref: undefined, urlFor }
     : { repository, commit: undefined, ref: at, urlFor }
 }
 
-export function repositoryPinOf(url: string): RepositoryPin | undefined {
+export function parseRepositoryUrl(url: string): RepositoryUrl | undefined {
   if (url.startsWith('git+')) {
     const { repository, ref } = parseGitUrl(url)
     const note = new URLSearchParams(/^[^?#]*\?([^#]*)/.exec(url)?.[1]).get('ref') ?? undefined
-    const pin = pinned(repository, ref ?? 'HEAD', (commit, next) => gitUrl(repository, commit, next))
-    return { ...pin, ref: (pin.ref ?? note)?.replace(/^refs\/(tags|heads)\//, '') }
+    const parsed = atRevision(repository, ref ?? 'HEAD', (commit, next) => gitUrl(repository, commit, next))
+    return { ...parsed, ref: (parsed.ref ?? note)?.replace(/^refs\/(tags|heads)\//, '') }
   }
   const [, project, projectAt = '', extension] = GITLAB_ARCHIVE.exec(url) ?? []
   if (project)
-    return pinned(
+    return atRevision(
       project,
       projectAt,
       (commit) => `${project}/-/archive/${commit}/${project.split('/').at(-1)}-${commit}${extension}`,
@@ -49,13 +50,13 @@ export function repositoryPinOf(url: string): RepositoryPin | undefined {
   if (repository) {
     const prefix = url.slice(0, url.lastIndexOf(at))
     const keepsTag = !isCommitId(at) && !prefix.endsWith('/heads/')
-    return pinned(repository, at, (commit, ref, isTag) =>
+    return atRevision(repository, at, (commit, ref, isTag) =>
       isTag && keepsTag ? `${prefix}${ref}${ending}` : `${repository}/archive/${commit}${ending}`,
     )
   }
   const [, slug, slugAt = ''] = CODELOAD.exec(url) ?? []
   if (slug)
-    return pinned(
+    return atRevision(
       `https://github.com/${slug}`,
       slugAt,
       (commit) => `https://github.com/${slug}/archive/${commit}.tar.gz`,
@@ -63,7 +64,7 @@ export function repositoryPinOf(url: string): RepositoryPin | undefined {
   const [, owner, tag = '', asset = ''] = RELEASE_ASSET.exec(url) ?? []
   if (owner === undefined) return undefined
   const bare = (name: string): string => name.replace(/^v/, '')
-  return pinned(
+  return atRevision(
     owner,
     tag,
     (_, ref) => `${owner}/releases/download/${ref}/${asset.replaceAll(bare(tag), () => bare(ref))}`,
@@ -75,4 +76,11 @@ export function repositoryId(repository: string): string {
   const plain = repository.replace(/(?<!\/)\/+$/, '').replace(/\.git$/, '')
   const [, host, project] = /^\w+:\/\/(?:[^/]*@)?(github\.com|codeberg\.org|gitlab\.com)\/(.+)$/i.exec(plain) ?? []
   return host ? `${host.split('.')[0]}:${project}`.toLowerCase() : `git+${plain.replace(/^(https?:\/\/)[^/]*@/, '$1')}`
+}
+
+/** The lockfile hides credentials and local folders, so the repository's address supplies them again. */
+export function restoreGitUrl(lockedUrl: string, repository: string): string | undefined {
+  if (!lockedUrl.includes(REDACTED)) return lockedUrl
+  const parsed = parseRepositoryUrl(lockedUrl.replace(/^[^?#]*/, () => `git+${repository}`))
+  return parsed?.commit && gitUrl(repository, parsed.commit, parsed.ref)
 }

@@ -1,153 +1,92 @@
-import { isInside, memoized, portablePath, ZpmError } from '../core/index.js'
-import type { RemoteRefs } from '../git/index.js'
-import { lockableUrl } from '../lockfile/index.js'
-import { formatFingerprint, MANIFEST_FILE, type Manifest } from '../manifest/index.js'
-import { type Context, manifestOfStored } from '../project/index.js'
-import { noRegistry, noSuchRelease } from '../registry-client/index.js'
-import { type Release, versionOfTag } from '../resolver/index.js'
+import path from 'node:path'
+import { type Limits, memoized, statIfPresent, ZpmError } from '../core/index.js'
+import { MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
+import { noSuchRelease } from '../registry-client/index.js'
 import type { StoredPackage } from '../store/index.js'
-import { type CatalogueEntry, findInCatalogue, nearestInCatalogue } from './catalogue.js'
-import { fileOfUrl, type Origin } from './places.js'
-import { gitUrl, repositoryId } from './repository-url.js'
-import { type GitSpec, parseSpec, type RegistrySpec } from './spec.js'
+import { archiveSource } from './archive-source.js'
+import { findInCatalogue } from './catalogue.js'
+import type { Fetcher, HashRequest } from './fetcher.js'
+import { folderSource } from './folder-source.js'
+import { type GitSourceOptions, gitSource } from './git-source.js'
+import { fileOfOrigin, parseOrigin, relativeFileUrl } from './origin.js'
+import { registrySource } from './registry-source.js'
+import type { RepositoryUrl } from './repository-url.js'
+import type { FetchedPackage, FetchOrigin, GitSource, RegistrySource, Source, VersionedSource } from './source.js'
+import { type GitSpec, parseSpec, type RegistrySpec, type Spec } from './spec.js'
 
-/** A package in the store, and where a manifest would say that it comes from. */
-export interface Fetched {
-  stored: StoredPackage
-  manifest: Manifest | undefined
-  origin: Origin
-}
-
-/** Somewhere that offers one package in several versions: a registry's entry, or a repository's tags. */
-export interface VersionSource {
-  /** As the lockfile holds it. */
-  id: string
-  name: string
-  /** How a spec names it, without a range. */
-  spec: string
-  repository?: string
-  catalogued?: CatalogueEntry
-  releases(): Promise<Release[]>
-  fetch(version: string): Promise<Fetched>
-}
-
-export interface Tag {
-  name: string
-  commit: string
-}
-
-/** By version. Where `v1.0.0` and `1.0.0` both exist, the last in git's order counts. */
-export function versionTags(refs: RemoteRefs): Map<string, Tag> {
-  const tags = new Map<string, Tag>()
-  for (const [ref, commit] of refs.commits) {
-    const name = ref.slice('refs/tags/'.length)
-    const version = ref.startsWith('refs/tags/') ? versionOfTag(name) : undefined
-    if (version !== undefined) tags.set(version, { name, commit })
-  }
-  return tags
-}
-
-export async function fetchOrigin(context: Context, origin: Origin, label: string): Promise<Fetched> {
-  const fetched = await context.fetcher.unpinned(origin, label)
-  return { ...fetched, manifest: manifestOfStored(fetched.stored, context) }
-}
-
-/** A repository can change hands. The catalogue's name stands for the package that had this fingerprint. */
-export function checkCatalogued(entry: CatalogueEntry | undefined, manifest: Manifest | undefined): void {
-  if (entry === undefined || manifest?.fingerprint === BigInt(entry.fingerprint)) return
-  const found = manifest?.fingerprint === undefined ? 'none' : formatFingerprint(manifest.fingerprint)
-  throw new ZpmError(
-    'FINGERPRINT_MISMATCH',
-    `${entry.repository} no longer holds the package that the catalogue calls ${entry.name}`,
-    {
-      details: [`expected fingerprint ${entry.fingerprint}, found ${found}`],
-      hint: `Look at the repository. If you trust it, name it in full: \`zpm add ${entry.repository}\``,
-    },
-  )
-}
-
-/** A `file:` URL into `home` is made relative, so that a registry kept in the project moves with it. */
-export function urlForManifest(url: string, home: string): string {
-  if (!url.startsWith('file:///')) return url
-  const file = fileOfUrl({ url, base: home })
-  return isInside(home, file) ? relativeFileUrl(home, file) : url
-}
-
-export function relativeFileUrl(home: string, file: string): string {
-  return `file:${portablePath(home, file).split('/').map(encodeURIComponent).join('/')}`
-}
-
-/** The sources of one command. Each version is downloaded at most once. */
-export class Sources {
-  private readonly downloads = new Map<string, Promise<Fetched>>()
-
-  constructor(private readonly context: Context) {}
-
+/** Every source that one command can reach. Tests back it with maps. */
+export interface Sources {
   /** A bare name is the registry's if one is set for it, and only otherwise the catalogue's. */
-  of(spec: GitSpec | RegistrySpec): VersionSource {
-    if (spec.kind === 'git') return this.repository(spec)
-    const catalogued = this.context.fetcher.registries.for(spec.name) ? undefined : findInCatalogue(spec.name)
-    return catalogued
-      ? this.repository(parseSpec(catalogued.repository) as GitSpec, catalogued)
-      : this.registry(spec.name)
-  }
-
-  registry(name: string): VersionSource {
-    const { context } = this
-    const listing = async () => {
-      const registry = context.fetcher.registries.for(name)
-      if (registry === undefined) throw name.startsWith('@') ? noRegistry(name) : notInCatalogue(name)
-      const releases = await registry.releases(name)
-      if (releases.length === 0) throw noSuchRelease(registry, name, undefined, findInCatalogue(name)?.repository)
-      return releases
-    }
-    const fetch = async (version: string): Promise<Fetched> => {
-      const url = (await listing()).find((release) => release.version === version)?.url
-      const fetched = await fetchOrigin(
-        context,
-        { url, release: { name, version }, base: context.cwd },
-        `${name} ${version}`,
-      )
-      if (fetched.manifest) return fetched
-      throw new ZpmError('NOT_A_ZIG_PACKAGE', `${name} ${version} is not a Zig package: it has no ${MANIFEST_FILE}`, {
-        hint: 'Check the name, and that the registry is one for Zig packages',
-      })
-    }
-    const id = `registry:${name}`
-    return { id, name, spec: name, releases: listing, fetch: (version) => this.once(id, version, fetch) }
-  }
-
-  private repository({ repository, source }: GitSpec, catalogued?: CatalogueEntry): VersionSource {
-    const { context } = this
-    const id = lockableUrl(repositoryId(repository))
-    const name = catalogued?.name ?? /\/([^/]+?)(\.git)?\/*$/.exec(repository)?.[1] ?? repository
-    const tags = async (): Promise<Map<string, Tag>> => versionTags(await context.fetcher.git.refs(repository))
-    const download = async (version: string): Promise<Fetched> => {
-      const tag = (await tags()).get(version) as Tag
-      return fetchOrigin(
-        context,
-        { url: gitUrl(repository, tag.commit, tag.name), base: context.cwd },
-        `${name} ${version}`,
-      )
-    }
-    const fetch = async (version: string): Promise<Fetched> => {
-      const fetched = await this.once(id, version, download)
-      // A release from before fingerprints is passed over later, as any that the compiler cannot take.
-      if (fetched.manifest?.fingerprint !== undefined) checkCatalogued(catalogued, fetched.manifest)
-      return fetched
-    }
-    const releases = async (): Promise<Release[]> => [...(await tags()).keys()].map((version) => ({ version }))
-    return { id, name, spec: source, repository, catalogued, releases, fetch }
-  }
-
-  private once(id: string, version: string, fetch: (version: string) => Promise<Fetched>): Promise<Fetched> {
-    return memoized(this.downloads, `${id}@${version}`, () => fetch(version))
-  }
+  versioned(spec: GitSpec | RegistrySpec): VersionedSource
+  /** A relative path in `spec` starts at `base`. `home` is the folder of the manifest that will hold its URL. */
+  unversioned(spec: Exclude<Spec, GitSpec | RegistrySpec>, base: string, home?: string): Source
+  /** The registry's package of this name, even if the catalogue has one too. */
+  registry(name: string): RegistrySource
+  /** The repository behind an exact pin. Its revisions get URLs of the same kind as `url`. */
+  behind(url: RepositoryUrl, name: string): GitSource
+  hasRegistry(name: string): boolean
+  /** The URL that a manifest holds for a release. */
+  urlOfRelease(name: string, version: string): Promise<string>
+  fetchOrigin: FetchOrigin
+  fetchByHash(request: HashRequest): Promise<StoredPackage>
 }
 
-function notInCatalogue(name: string): ZpmError {
-  const meant = nearestInCatalogue(name)
-  return new ZpmError('NOT_FOUND', `${name} is not in the catalogue, and no registry is set`, {
-    hint: `${meant ? `Did you mean ${meant}? Otherwise` : '`zpm search` shows what is. Otherwise'} name its repository (github:owner/repo), or set ZPM_REGISTRY`,
-  })
+/** Includes a manifest that `.paths` leaves out, which still gives the package its name. */
+function manifestOfStored(stored: StoredPackage, limits: Limits): Manifest | undefined {
+  const { unlistedManifest } = stored.index
+  const bytes =
+    stored.manifest ?? (unlistedManifest === undefined ? undefined : Buffer.from(unlistedManifest, 'base64'))
+  return bytes && readManifest(bytes, `${stored.hash}/${MANIFEST_FILE}`, limits)
+}
+
+/** Each origin is downloaded at most once. */
+export function openSources(fetcher: Fetcher, limits: Limits, cwd: string): Sources {
+  const { registries, git } = fetcher
+  const downloads = new Map<string, Promise<FetchedPackage>>()
+  const fetchOrigin: FetchOrigin = (asked, label) =>
+    memoized(downloads, JSON.stringify(asked), async (): Promise<FetchedPackage> => {
+      const { stored, origin } = await fetcher.current(asked, label)
+      return { kind: 'fetched', folder: stored.folder, manifest: manifestOfStored(stored, limits), stored, origin }
+    })
+  const registry = (name: string): RegistrySource => registrySource(name, registries, fetchOrigin, cwd)
+  const repository = (options: GitSourceOptions): GitSource => gitSource(options, git, fetchOrigin, cwd)
+
+  const onDisk = (target: string, home: string): Source => {
+    const stats = statIfPresent(target)
+    if (stats === undefined) {
+      const hint = 'Check the path. For a repository, write github:owner/repo'
+      throw new ZpmError('NOT_FOUND', `There is no file or folder at ${target}`, { hint })
+    }
+    if (stats.isDirectory()) return folderSource(target, limits)
+    return archiveSource(parseOrigin(relativeFileUrl(home, target), { base: home }), path.basename(target), fetchOrigin)
+  }
+
+  return {
+    versioned(spec) {
+      if (spec.kind === 'git') return repository({ spec })
+      const catalogued = registries.for(spec.name) ? undefined : findInCatalogue(spec.name)
+      return catalogued
+        ? repository({ spec: parseSpec(catalogued.repository) as GitSpec, catalogued })
+        : registry(spec.name)
+    },
+    unversioned(spec, base, home = base) {
+      if (spec.kind === 'path') return onDisk(path.resolve(base, spec.path), home)
+      const origin = parseOrigin(spec.url, { base })
+      return origin.kind === 'local-archive'
+        ? onDisk(fileOfOrigin(origin), home)
+        : archiveSource(origin, spec.url, fetchOrigin)
+    },
+    registry,
+    behind: ({ repository: address, urlFor }, name) =>
+      repository({ spec: { repository: address, source: `git+${address}` }, name, urlFor }),
+    hasRegistry: (name) => registries.for(name) !== undefined,
+    async urlOfRelease(name, version) {
+      const answering = registries.require(name)
+      const found = (await answering.releases(name)).find((release) => release.version === version)
+      if (found === undefined) throw noSuchRelease(answering, name, version)
+      return found.url
+    },
+    fetchOrigin,
+    fetchByHash: (request) => fetcher.byHash(request),
+  }
 }

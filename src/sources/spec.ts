@@ -1,4 +1,7 @@
-import { isHttpUrl, ZpmError } from '../core/index.js'
+import path from 'node:path'
+import { isArchive } from '../archive/index.js'
+import { isHttpUrl, statIfPresent, ZpmError } from '../core/index.js'
+import { MANIFEST_FILE } from '../manifest/index.js'
 import { isRegistryName } from '../registry-client/index.js'
 
 export interface GitSpec {
@@ -7,6 +10,8 @@ export interface GitSpec {
   source: string
   /** The URL that git takes. */
   repository: string
+  /** Whether it is a `file:` URL. */
+  isLocal: boolean
   range?: string
   ref?: string
 }
@@ -57,7 +62,7 @@ export function parseGitUrl(text: string): GitSpec {
   if (!URL.canParse(repository) || /\p{Cc}/u.test(text) || /^\w+:\/\/([^/]*@)?(-|%2d)/i.test(repository)) {
     throw invalid(text, 'its URL is malformed')
   }
-  return { kind: 'git', source, repository, range, ref }
+  return { kind: 'git', source, repository, isLocal: repository.startsWith('file:'), range, ref }
 }
 
 export function parseSpec(text: string): Spec {
@@ -78,7 +83,7 @@ export function parseSpec(text: string): Spec {
     const { source, range, ref } = selector(text)
     const project = source.slice(scheme.length + 1)
     if (!/^\w[\w.-]*(\/(?!\.\.?(\/|$))[\w.-]+)+$/.test(project)) throw invalid(text, `expected ${scheme}:owner/repo`)
-    return { kind: 'git', source, repository: `${forge}/${project}`, range, ref }
+    return { kind: 'git', source, repository: `${forge}/${project}`, isLocal: false, range, ref }
   }
   if (/^[\w.-]+@[\w.-]+:/.test(text)) throw invalid(text, `write it as git+ssh://${text.replace(':', '/')}`)
   if (/^[./\\]/.test(text) || ARCHIVE_NAME.test(text) || (!text.startsWith('@') && /[/\\]/.test(text))) {
@@ -88,4 +93,15 @@ export function parseSpec(text: string): Spec {
   if (!isRegistryName(name)) throw invalid(text, `\`${name}\` is not a package name`)
   if (range === '') throw invalid(text, 'nothing follows its @')
   return { kind: 'registry', name, range }
+}
+
+function isPackageOnDisk(target: string): boolean {
+  if (statIfPresent(target)?.isFile()) return isArchive(target)
+  return ['build.zig', MANIFEST_FILE].some((name) => statIfPresent(path.join(target, name)))
+}
+
+/** Reads what a user typed in `cwd`. A bare word is a name, unless a package of that name is right there. */
+export function readSpec(text: string, cwd: string): Spec {
+  const mayBePath = /^[^\0:]+$/.test(text) && text.length < 255
+  return mayBePath && isPackageOnDisk(path.resolve(cwd, text)) ? { kind: 'path', path: text } : parseSpec(text)
 }

@@ -3,7 +3,7 @@ import path from 'node:path'
 import { statIfPresent, ZpmError, zigGlobalCache } from '../core/index.js'
 import { type Edge, edgesInOrder, type Graph, labelOfNode, optionSplits } from '../graph/index.js'
 import { treeOf } from '../module-tree/index.js'
-import { type Context, compilerChoice, type Project, pinOf } from '../project/index.js'
+import { type Context, compilerChoice, type Project, zpmField } from '../project/index.js'
 import { compareVersions, lineOf } from '../resolver/index.js'
 import { parseHash } from '../store/index.js'
 import { type Compiler, type Launch, launchOf, packageLookup } from '../toolchain/index.js'
@@ -27,7 +27,7 @@ function needsNewerZig(graph: Graph, { version }: Compiler): string[] {
 
 function writtenForOlderZig(context: Context, { root }: Graph, { version }: Compiler): string[] {
   const minimum = root.manifest?.minimumZigVersion
-  const wasAskedFor = compilerChoice(context).source === 'ZPM_ZIG' || pinOf(root.manifest) !== undefined
+  const wasAskedFor = compilerChoice(context).source === 'ZPM_ZIG' || zpmField(root.manifest, 'zig') !== undefined
   if (
     minimum === undefined ||
     wasAskedFor ||
@@ -42,7 +42,7 @@ function writtenForOlderZig(context: Context, { root }: Graph, { version }: Comp
 
 /** Zig takes a lazy package from its global cache if it is there, and a wrong archive in it fails every build. */
 async function dropBadCacheEntries({ env, store, reporter }: Context, absent: readonly Edge[]): Promise<void> {
-  for (const hash of new Set(absent.map(({ link }) => link.id))) {
+  for (const hash of new Set(absent.map(({ target }) => target.id))) {
     const file = path.join(zigGlobalCache(env), 'p', `${hash}.tar.gz`)
     if (!parseHash(hash) || !statIfPresent(file)) continue
     const index = await store.inspect({ kind: 'archive', file, label: file }).catch((error: unknown) => {
@@ -60,7 +60,7 @@ export async function launchFor(project: Project, graph: Graph, compiler: Compil
   const { context, root } = project
   const { settings, env, reporter } = context
   const edges = edgesInOrder(graph, 'all')
-  const absent = edges.filter(({ link }) => !graph.nodes.has(link.id))
+  const absent = edges.filter(({ target }) => !graph.nodes.has(target.id))
   await dropBadCacheEntries(context, absent)
   const usesTree = edges.some(({ entry }) => entry.path === undefined)
   const fenced = absent.length > 0 && (settings.offline || settings.mirror_only)

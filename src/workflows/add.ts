@@ -1,11 +1,10 @@
-import { portablePath, redact, ZpmError } from '../core/index.js'
-import { type Edge, resolveGraph } from '../graph/index.js'
+import { hasCode, isHttpUrl, portablePath, redact, ZpmError } from '../core/index.js'
+import type { Edge, Resolution } from '../graph/index.js'
 import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
-import { type Context, NOT_WIRED, Project, type Wiring, wireDependency, withProjectHeld } from '../project/index.js'
-import { type Acquired, acquire, readSpec } from '../selection/index.js'
-import { Sources } from '../sources/index.js'
-import { parseHash } from '../store/index.js'
-import { applyResolution, type InstallResult } from '../sync/index.js'
+import { type Context, editProject, NOT_WIRED, type Project, type Wiring, wireDependency } from '../project/index.js'
+import { namesNoVersion, projectPolicy, type Selection, select } from '../selection/index.js'
+import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
+import { applyResolution, type InstallResult, resolveProject } from '../sync/index.js'
 
 export interface AddOptions {
   as?: string
@@ -26,79 +25,133 @@ export interface AddResult extends InstallResult {
   dependencies: AddedDependency[]
 }
 
-function keyFor(text: string, acquired: Acquired, chosen: string | undefined): string {
-  const key = chosen ?? acquired.manifest?.name ?? acquired.source?.name.replace(/\W/g, '_')
+interface AddRequest {
+  key: string
+  selection: Selection
+  /** Whether zpm chose the version, and so may choose another. */
+  isOpen: boolean
+}
+
+function keyFor(text: string, { package: { manifest }, source }: Selection, chosen: string | undefined): string {
+  const isNamed = source.kind === 'git' || source.kind === 'registry'
+  const key = chosen ?? manifest?.name ?? (isNamed ? source.name.replace(/\W/g, '_') : undefined)
   if (key !== undefined && key !== '' && !/\p{Cc}/u.test(key)) return key
   const problem = key === undefined ? `has no ${MANIFEST_FILE}, and so no name` : 'has a name that cannot be a key'
   throw new ZpmError('USAGE', `${text} ${problem}`, { hint: 'Choose its key with --as <key>' })
 }
 
 /** Adding a package again changes its version. Another package must not take over its key unasked. */
-function checkReplacement(key: string, existing: string | undefined, acquired: Acquired): void {
-  const before = parseHash(existing ?? '')
-  const after = parseHash(acquired.stored?.hash ?? '')
-  if (before?.name === undefined || after?.name === undefined) return
-  if (before.name === after.name && (before.id === after.id || before.id === 0)) return
-  throw new ZpmError('DEPENDENCY_EXISTS', `The key ${key} already stands for another package, ${existing}`, {
-    hint: `Add this one under another key with --as, or run \`zpm remove ${key}\` first`,
-  })
+function checkReplacement(
+  project: Project,
+  key: string,
+  before: DependencyEntry | undefined,
+  after: DependencyEntry,
+): void {
+  const [was, is] = [before, after].map(
+    (entry) => entry && identityOfEntry(entry, project.root, project.context.settings),
+  )
+  if (was === undefined || is === undefined || isSamePackage(was, is)) return
+  throw new ZpmError(
+    'DEPENDENCY_EXISTS',
+    `The key ${key} already stands for another package, ${before?.hash ?? before?.path}`,
+    {
+      hint: `Add this one under another key with --as, or run \`zpm remove ${key}\` first`,
+    },
+  )
 }
 
-function entryFor(project: Project, acquired: Acquired): DependencyEntry {
-  if (acquired.stored === undefined) {
-    if (acquired.folder !== project.root) return { path: portablePath(project.root, acquired.folder) }
+function entryFor({ root, context: { reporter } }: Project, { package: selected, spec }: Selection): DependencyEntry {
+  if (selected.kind === 'folder') {
+    if (selected.folder !== root) return { path: portablePath(root, selected.folder) }
     throw new ZpmError('DEPENDENCY_INVALID', 'A project cannot depend on itself', { hint: 'Name another folder' })
   }
-  const { origin, spec, version, stored } = acquired
-  if (/^git\+(ssh|file):/.test(origin?.url ?? '')) {
-    project.context.reporter.warn(
-      'Stock Zig fetches git only over http(s), so it builds this project only after `zpm install`',
-    )
+  const { origin, stored } = selected
+  const url = urlOriginOf(origin)?.url
+  if (origin.kind === 'git' && !isHttpUrl(origin.repository)) {
+    reporter.warn('Stock Zig fetches git only over http(s), so it builds this project only after `zpm install`')
   }
-  if (origin?.url !== undefined && redact(origin.url) !== origin.url) {
-    project.context.reporter.warn(
-      `${MANIFEST_FILE} will hold the credentials in this URL. Prefer \`zpm login\` or ZPM_AUTH`,
-    )
+  if (url !== undefined && redact(url) !== url) {
+    reporter.warn(`${MANIFEST_FILE} will hold the credentials in this URL. Prefer \`zpm login\` or ZPM_AUTH`)
   }
-  // A range gets its URL and hash from the resolver, which may settle on another version than the newest.
-  return version === undefined ? { url: origin?.url, hash: stored.hash, spec } : { spec }
+  return { url, hash: stored.hash, spec }
+}
+
+function writeEntry(project: Project, key: string, entry: DependencyEntry, lazy?: boolean): void {
+  const isLazy = lazy || project.manifest().dependencies.get(key)?.lazy
+  project.editManifest((manifest) => setDependency(manifest, key, { ...entry, lazy: isLazy }, MANIFEST_FILE))
+}
+
+function edgeOf({ graph }: Resolution, key: string): Edge {
+  return graph.edges.get(graph.root.id)?.find((edge) => edge.key === key) as Edge
+}
+
+/** Where the newest version conflicts with the graph and the user named none, takes the newest that fits. */
+async function resolveFitting(project: Project, requests: readonly AddRequest[]): Promise<Resolution> {
+  const open = requests.filter(({ isOpen, selection }) => isOpen && selection.version !== undefined)
+  try {
+    return await resolveProject(project)
+  } catch (conflict) {
+    if (open.length === 0 || !hasCode(conflict, 'VERSION_CONFLICT', 'VERSION_NOT_FOUND')) throw conflict
+    for (const { key, selection } of open) writeEntry(project, key, { spec: `${selection.source.spec}@*` })
+    const fitting = await resolveProject(project).catch(() => Promise.reject(conflict))
+    for (const { key, selection } of open) {
+      const { target } = edgeOf(fitting, key)
+      const version = (target.kind === 'fetched' ? target.chosen?.version : undefined) ?? selection.version
+      writeEntry(project, key, { spec: `${selection.source.spec}@^${version}` })
+      if (version !== selection.version)
+        projectPolicy(project.context).passOver(
+          key,
+          `${selection.version}`,
+          'conflicts with another package of the project',
+        )
+    }
+    return resolveProject(project)
+  }
+}
+
+function describeAdded(
+  project: Project,
+  resolution: Resolution,
+  { key, selection }: AddRequest,
+  wire: boolean,
+): AddedDependency {
+  const { target, entry } = edgeOf(resolution, key)
+  const added = resolution.graph.nodes.get(target.id) ?? selection.package
+  const fetched = target.kind === 'fetched' ? target : undefined
+  return {
+    key,
+    version: fetched?.chosen?.version ?? added.manifest?.version ?? null,
+    hash: fetched?.id ?? null,
+    path: entry.path ?? null,
+    spec: entry.spec ?? null,
+    wiring: wire ? wireDependency(project, key, added, entry.lazy) : NOT_WIRED,
+  }
 }
 
 export function add(context: Context, specs: readonly string[], options: AddOptions = {}): Promise<AddResult> {
   if (options.as !== undefined && specs.length > 1) {
     throw new ZpmError('USAGE', '--as names one package, but several were given', { hint: 'Add them one at a time' })
   }
-  return withProjectHeld(context, async () => {
-    const project = new Project(context)
-    const sources = new Sources(context)
-    const parsed = specs.map((text) => readSpec(text, context.cwd))
-    const packages = await Promise.all(
-      parsed.map((spec) => acquire(context, spec, { base: context.cwd, home: project.root, sources })),
+  return editProject(context, async (project) => {
+    const policy = projectPolicy(context)
+    const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
+    const selected = await Promise.all(
+      parsed.map(async ({ text, spec }): Promise<AddRequest> => {
+        const selection = await select(policy, context.sources, spec, context.cwd, project.root)
+        return { key: keyFor(text, selection, options.as), selection, isOpen: namesNoVersion(spec) }
+      }),
     )
-    const added = new Map<string, Acquired>()
-    for (const [index, acquired] of packages.entries()) {
-      const key = keyFor(specs[index] ?? '', acquired, options.as)
-      const existing = project.manifest().dependencies.get(key)
-      checkReplacement(key, added.get(key)?.stored?.hash ?? existing?.hash, acquired)
-      const entry = { ...entryFor(project, acquired), lazy: options.lazy || existing?.lazy }
-      project.editManifest((source) => setDependency(source, key, entry, MANIFEST_FILE))
-      added.set(key, acquired)
+    const entries = new Map<string, DependencyEntry>(project.manifest().dependencies)
+    for (const { key, selection } of selected) {
+      const entry = entryFor(project, selection)
+      checkReplacement(project, key, entries.get(key), entry)
+      entries.set(key, entry)
+      // A range gets its URL and hash from the solver, which may settle on another version than the newest.
+      writeEntry(project, key, selection.version === undefined ? entry : { spec: entry.spec }, options.lazy)
     }
-    const resolution = await resolveGraph(project, { sources })
-    const { nodes, edges, root } = resolution.graph
-    const dependencies = [...added].map(([key, acquired]): AddedDependency => {
-      const { link, entry } = (edges.get(root.id) ?? []).find((edge) => edge.key === key) as Edge
-      const target = { ...acquired, ...nodes.get(link.id) }
-      const fetched = link.kind === 'fetched' ? link : undefined
-      return {
-        key,
-        version: fetched?.chosen?.version ?? target.manifest?.version ?? null,
-        hash: fetched?.id ?? null,
-        path: entry.path ?? null,
-        spec: entry.spec ?? null,
-        wiring: options.wire === false ? NOT_WIRED : wireDependency(project, key, target, entry.lazy),
-      }
-    })
+    const requests = [...new Map(selected.map((request) => [request.key, request])).values()]
+    const resolution = await resolveFitting(project, requests)
+    const dependencies = requests.map((request) => describeAdded(project, resolution, request, options.wire !== false))
     return { dependencies, ...(await applyResolution(project, resolution)) }
   })
 }

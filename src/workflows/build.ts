@@ -1,11 +1,19 @@
-import { type BlockEdit, describeEdit, keepBlocks, listedEntries, ProjectImports } from '../auto-imports/index.js'
+import { type BlockEdit, describeEdit, keepBlocks, ProjectImports } from '../auto-imports/index.js'
 import { type Environment, type Reporter, recordInputs } from '../core/index.js'
-import { type ResolveOptions, resolveGraph } from '../graph/index.js'
-import { type Context, hasManifest, noManifest, Project, projectCompiler, withProjectHeld } from '../project/index.js'
-import { applyResolution, type Finished, launchFor, writeStamp } from '../sync/index.js'
+import {
+  type Context,
+  editProject,
+  hasManifest,
+  noManifest,
+  type Project,
+  projectCompiler,
+  zpmField,
+} from '../project/index.js'
+import { applyResolution, type Finished, launchFor, resolveProject, writeStamp } from '../sync/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
+import type { InstallOptions } from './install.js'
 
-export interface BuildOptions extends Pick<ResolveOptions, 'locked' | 'all'> {
+export interface BuildOptions extends InstallOptions {
   autoImport?: boolean
 }
 
@@ -14,16 +22,16 @@ export async function prepareCompiler(context: Context): Promise<Launch> {
   return launchOf(await projectCompiler(context))
 }
 
-async function syncForBuild(context: Context, options: BuildOptions): Promise<Launch> {
+async function syncForBuild(project: Project, options: BuildOptions): Promise<Launch> {
   const { locked = false, all, autoImport = true } = options
-  const project = new Project(context)
-  const resolution = await resolveGraph(project, { locked, all, forBuild: true })
+  const { context } = project
+  const resolution = await resolveProject(project, { frozenLockfile: locked, all, forBuild: true })
   const compiler = await projectCompiler(context)
-  const imports = new ProjectImports(project, resolution)
-  const providers = await imports.pin(locked)
+  const imports = new ProjectImports(project, resolution.graph)
+  const providers = await imports.currentProviders(locked)
   let blocks: (Finished['blocks'] & { edits: BlockEdit[]; parsed: number }) | undefined
-  if (autoImport && listedEntries(project.manifest())) {
-    const retired = await imports.providersOf(project.lock?.autoImports ?? [])
+  if (autoImport && zpmField(project.manifest(), 'auto_imports')) {
+    const retired = await imports.lockedProviders(project.lock?.autoImports ?? [])
     const plan = imports.planOf(providers)
     // Recorded apart, so that after an edit of the sources the stamp repeats only this step.
     blocks = recordInputs((inputs) => {
@@ -32,7 +40,11 @@ async function syncForBuild(context: Context, options: BuildOptions): Promise<La
       return { plan, inputs, edits, parsed: scan.parsed }
     })
   }
-  const { packages } = await applyResolution(project, resolution, { locked, providers, restore: 'none' })
+  const { packages } = await applyResolution(project, resolution, {
+    frozenLockfile: locked,
+    providers,
+    restore: 'none',
+  })
   if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
   const { graph } = resolution
   const launch = await launchFor(project, graph, compiler)
@@ -49,6 +61,6 @@ export function reportBlocks(reporter: Reporter, env: Environment, edits: readon
 export function prepareBuild(context: Context, options: BuildOptions): Promise<Launch> {
   if (context.root === undefined) throw noManifest(`${context.cwd} or above it`)
   return hasManifest(context)
-    ? withProjectHeld(context, () => syncForBuild(context, options))
+    ? editProject(context, (project) => syncForBuild(project, options))
     : prepareCompiler(context)
 }

@@ -19,6 +19,7 @@ import {
   type Settings,
   type SettingsLayer,
   type SettingValue,
+  scopeKey,
   statIfPresent,
   variableOf,
   writeAtomic,
@@ -67,7 +68,7 @@ function parseAddress(text: string): Address {
   }
   const entry = rest.length > 0 ? rest.join('.') : undefined
   if (entry === '') throw usage(`${text} names no entry`, 'Write scopes.@acme or rewrites.https://github.com/')
-  return { key, entry: key === 'scopes' ? entry?.replace(/^@?/, '@') : entry }
+  return { key, entry: key === 'scopes' && entry ? scopeKey(entry) : entry }
 }
 
 /** A file may name a scope with or without its `@`. */
@@ -95,12 +96,11 @@ function readSettings({ cwd, env, reporter }: ConfigScope): { settings: Settings
       const entries = [...value].map(([name, target]) => [redact(name), target])
       return { key, value: Object.fromEntries(entries), source: sourceOf(key, setters[0]) }
     }
-    const name = spellings(address).find((spelling) => value.has(spelling))
     const setter = setters.find((layer) => {
       const table = parseSetting(key, layer.values[key], key)
-      return table instanceof Map && table.has(name)
+      return table instanceof Map && table.has(entry)
     })
-    return { key: nameOf(address), value: value.get(name) ?? null, source: sourceOf(key, setter) }
+    return { key: nameOf(address), value: value.get(entry) ?? null, source: sourceOf(key, setter) }
   }
   return { settings, show }
 }

@@ -1,93 +1,91 @@
-import { isInside } from '../core/index.js'
 import {
   type Copy,
   compatibleDuplicates,
   copiesByName,
   edgesInOrder,
-  type FetchedLink,
+  type FetchedTarget,
   type Graph,
   type Reach,
-  resolveGraph,
 } from '../graph/index.js'
-import { MANIFEST_FILE, setField } from '../manifest/index.js'
-import { type Context, Project, withProjectHeld } from '../project/index.js'
+import { type Context, editProject, type Project, setZpmField } from '../project/index.js'
 import { compareVersions, lineOf } from '../resolver/index.js'
-import { fileOfUrl, relativeFileUrl } from '../sources/index.js'
-import { applyResolution, type InstallResult } from '../sync/index.js'
+import { projectPolicy } from '../selection/index.js'
+import { fileOfOrigin, type Origin, parseOrigin, relativeFileUrl } from '../sources/index.js'
+import { applyResolution, type InstallResult, resolveProject } from '../sync/index.js'
 
 export interface DedupeResult extends InstallResult {
   overrides: { key: string; spec: string; version: string; replaces: string[] }[]
 }
 
-type Merge = DedupeResult['overrides'][number] & { link: FetchedLink }
+type Merge = DedupeResult['overrides'][number] & { target: FetchedTarget }
 
-/** Undefined for an archive inside a fetched package, which the project's manifest has no way to name. */
-function specOf({ link }: Copy, root: string): string | undefined {
-  const { url, release, confinedTo } = link.origin
-  if (release) return `${release.name}@${release.version}`
-  if (!url?.startsWith('file:')) return url
-  const file = fileOfUrl({ ...link.origin, url })
-  return confinedTo && isInside(confinedTo, file) ? undefined : relativeFileUrl(root, file)
+/** The copy as the project's manifest can name it. Undefined for an archive inside a fetched package. */
+function nameableOrigin({ origin }: FetchedTarget, root: string): Origin | undefined {
+  if (origin.kind === 'registry') return origin
+  if (origin.kind !== 'local-archive') return parseOrigin(origin.url, { base: root })
+  return origin.confinedTo ? undefined : parseOrigin(relativeFileUrl(root, fileOfOrigin(origin)), { base: root })
 }
 
-function plan(project: Project, graph: Graph, reach: Reach): Merge[] {
+async function planMerge(
+  { context, root }: Project,
+  graph: Graph,
+  copies: readonly Copy[],
+  everyCopy: readonly Copy[],
+): Promise<Merge | undefined> {
+  const candidates = copies.map((copy) => ({ ...copy, manifest: graph.nodes.get(copy.target.id)?.manifest }))
+  const { name, version, target } = await projectPolicy(context).bestCopy(candidates)
+  const others = everyCopy.filter(
+    (copy) => copy.name === name && !copies.some((own) => own.target.id === copy.target.id),
+  )
+  const origin = nameableOrigin(target, root)
+  if (origin === undefined || others.some((other) => lineOf(other.version) === lineOf(version))) {
+    const cause = origin
+      ? 'packages with different fingerprints share that name'
+      : 'its newest copy is a file inside another package'
+    context.reporter.warn(`${name} is left as it is: ${cause}`)
+    return undefined
+  }
+  const replaced = copies.filter((copy) => copy.target.id !== target.id).map((copy) => copy.version)
+  return {
+    key: others.length > 0 ? `${name}@${lineOf(version)}` : name,
+    spec: origin.kind === 'registry' ? `${origin.name}@${origin.version}` : origin.url,
+    version,
+    replaces: replaced.sort((a, b) => compareVersions(b, a)),
+    target: { kind: 'fetched', id: target.id, origin },
+  }
+}
+
+async function plan(project: Project, graph: Graph, reach: Reach): Promise<Merge[]> {
   const everyCopy = copiesByName(graph, reach).flat()
-  return compatibleDuplicates(graph, reach).flatMap((copies) => {
-    // The sort is stable, so among equal versions the copy nearest the root stays first.
-    const [winner, ...losers] = copies.toSorted((a, b) => compareVersions(b.version, a.version)) as [Copy, ...Copy[]]
-    const { name, version } = winner
-    const others = everyCopy.filter(
-      (copy) => copy.name === name && !copies.some(({ link }) => link.id === copy.link.id),
-    )
-    const spec = specOf(winner, project.root)
-    if (spec === undefined || others.some((other) => lineOf(other.version) === lineOf(version))) {
-      const cause =
-        spec === undefined
-          ? 'its newest copy is a file inside another package'
-          : 'packages with different fingerprints share that name'
-      project.context.reporter.warn(`${name} is left as it is: ${cause}`)
-      return []
-    }
-    const { release, url } = winner.link.origin
-    const link: FetchedLink = {
-      kind: 'fetched',
-      id: winner.link.id,
-      origin: { url: release ? url : spec, release, base: project.root },
-    }
-    return {
-      key: others.length > 0 ? `${name}@${lineOf(version)}` : name,
-      spec,
-      version,
-      replaces: losers.map((loser) => loser.version),
-      link,
-    }
-  })
+  const merges = await Promise.all(
+    compatibleDuplicates(graph, reach).map((copies) => planMerge(project, graph, copies, everyCopy)),
+  )
+  return merges.filter((merge) => merge !== undefined)
 }
 
 /** Writes an override for each set of compatible duplicates, in favour of the newest. */
 export function dedupe(context: Context, { all = false }: { all?: boolean } = {}): Promise<DedupeResult> {
-  return withProjectHeld(context, async () => {
-    const project = new Project(context)
-    const original = project.source()
-    let resolution = await resolveGraph(project, { all })
+  return editProject(context, async (project) => {
+    const original = project.manifestBytes()
+    let resolution = await resolveProject(project, { all })
     const reach = all ? 'all' : 'eager'
-    let merges = plan(project, resolution.graph, reach)
+    let merges = await plan(project, resolution.graph, reach)
     // Replacing a package can take its own duplicates out of the graph. Their overrides would be unused.
     for (let written = 0; written !== merges.length; ) {
       written = merges.length
       const withOverride = (source: Buffer, { key, spec }: Merge): Buffer =>
-        setField(source, ['zpm', 'overrides', key], spec, MANIFEST_FILE)
+        setZpmField(source, ['overrides', key], spec)
       project.editManifest(() => merges.reduce(withOverride, original))
-      resolution = await resolveGraph(project, {
+      resolution = await resolveProject(project, {
         all,
-        overrideSeeds: new Map(merges.map(({ key, link }) => [key, link])),
+        overrideTargets: new Map(merges.map(({ key, target }) => [key, target])),
       })
       const edges = edgesInOrder(resolution.graph, reach)
       merges = merges.filter(({ key }) =>
-        edges.some(({ link, entry }) => link.override === key && entry.hash !== link.id),
+        edges.some(({ target, entry }) => target.override === key && entry.hash !== target.id),
       )
     }
-    const overrides = merges.map(({ link: _, ...merge }) => merge)
+    const overrides = merges.map(({ target: _, ...merge }) => merge)
     return { overrides, ...(await applyResolution(project, resolution)) }
   })
 }

@@ -3,7 +3,7 @@ import { DEFAULT_LIMITS, SILENT_REPORTER, toZpmError } from '../core/index.js'
 import { parseZon as parseZonBytes, type ZonValue } from '../manifest/index.js'
 import { withContext } from '../project/index.js'
 import type { InstallResult } from '../sync/index.js'
-import { hashOfSpec } from './inspect.js'
+import { hashOfSpec } from './hash.js'
 import { install as installProject } from './install.js'
 
 export { type ErrorCode, ZpmError } from '../core/index.js'

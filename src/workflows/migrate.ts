@@ -1,10 +1,9 @@
 import path from 'node:path'
 import { portablePath } from '../core/index.js'
-import { resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
 import { lacksIdentity, ownLegacyEdges, withIdentity } from '../module-tree/index.js'
-import { type Context, Project, withProjectHeld } from '../project/index.js'
-import { type InstallResult, sync } from '../sync/index.js'
+import { type Context, editProject } from '../project/index.js'
+import { type InstallResult, resolveProject, sync } from '../sync/index.js'
 
 export interface MigrateResult extends InstallResult {
   hashes: { key: string; from: string; to: string }[]
@@ -14,22 +13,21 @@ export interface MigrateResult extends InstallResult {
 
 /** Brings the project's own manifests to the form of Zig 0.14 and later: hashes, name and fingerprint. */
 export function migrate(context: Context): Promise<MigrateResult> {
-  return withProjectHeld(context, async () => {
-    const project = new Project(context)
-    const { graph } = await resolveGraph(project, { legacyToo: true })
+  return editProject(context, async (project) => {
+    const { graph } = await resolveProject(project, { legacyToo: true })
     const edit = (folder: string, change: (source: Buffer) => Buffer): void => {
       const file = path.join(folder, MANIFEST_FILE)
       project.changes.write(file, change(project.changes.read(file) as Buffer))
     }
     const hashes: MigrateResult['hashes'] = []
-    for (const { from, key, link } of ownLegacyEdges(graph)) {
-      const stored = graph.nodes.get(link.id)?.fetched?.stored
+    for (const { from, key, target } of ownLegacyEdges(graph)) {
+      const stored = graph.nodes.get(target.id)?.fetched?.stored
       if (!from.editable) context.reporter.warn(`${from.id} has a legacy hash too. Run \`zpm migrate\` there`)
-      if (!from.editable || stored === undefined || link.kind !== 'fetched') continue
+      if (!from.editable || stored === undefined || target.kind !== 'fetched') continue
       const to = stored.index.hash
-      await context.fetcher.alias(stored, to, link.origin)
+      await context.fetcher.alias(stored, to, target.origin)
       edit(from.folder, (source) => setField(source, ['dependencies', key, 'hash'], to, MANIFEST_FILE))
-      hashes.push({ key, from: link.id, to })
+      hashes.push({ key, from: target.id, to })
     }
     for (const { editable, folder, manifest } of graph.nodes.values()) {
       if (editable && manifest && lacksIdentity(manifest)) edit(folder, (source) => withIdentity(source, manifest))

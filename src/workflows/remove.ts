@@ -1,18 +1,34 @@
-import { MANIFEST_FILE, removeDependency } from '../manifest/index.js'
-import { type Context, isWired, Project, unwireDependency, withProjectHeld } from '../project/index.js'
-import { type InstallResult, sync } from '../sync/index.js'
-import { dropEntriesOf } from './imports.js'
+import { dropEntriesOf } from '../auto-imports/index.js'
+import type { Graph } from '../graph/index.js'
+import { MANIFEST_FILE, removeDependency, setDependency } from '../manifest/index.js'
+import { type Context, editProject, isWired, Project, unwireDependency, zpmField } from '../project/index.js'
+import { type InstallResult, resolveProject, sync } from '../sync/index.js'
+
+/** The departing packages count as lazy: their names are read if they are at hand, and a dead URL stops nothing. */
+async function graphBeforeRemoval(context: Context, keys: readonly string[]): Promise<Graph> {
+  const trial = new Project(context)
+  for (const key of keys) {
+    const { url, hash, path } = trial.manifest().dependencies.get(key) ?? {}
+    if (path !== undefined) continue
+    trial.editManifest((manifest) =>
+      url && hash
+        ? setDependency(manifest, key, { url, hash, lazy: true }, MANIFEST_FILE)
+        : removeDependency(manifest, key, MANIFEST_FILE),
+    )
+  }
+  return (await resolveProject(trial)).graph
+}
 
 export function remove(
   context: Context,
   keys: readonly string[],
   options: { wire?: boolean } = {},
 ): Promise<InstallResult> {
-  return withProjectHeld(context, async () => {
-    const project = new Project(context)
+  return editProject(context, async (project) => {
     // Wherever a crash falls, the manifest still has what build.zig and the sources use.
     project.changes.commitLast(project.manifestFile)
-    await dropEntriesOf(project, keys)
+    if (zpmField(project.manifest(), 'auto_imports'))
+      await dropEntriesOf(project, await graphBeforeRemoval(context, keys), keys)
     for (const key of new Set(keys)) {
       // The entry may have been deleted by hand, with build.zig still to mend.
       if (options.wire === false || !isWired(project, key)) project.dependency(key)

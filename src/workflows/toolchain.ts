@@ -1,18 +1,16 @@
 import { toZpmError } from '../core/index.js'
-import { resolveGraph } from '../graph/index.js'
-import { MANIFEST_FILE, setField } from '../manifest/index.js'
 import {
   type Context,
   chooseFor,
   compilerChoice,
+  editProject,
   lockedDigests,
   machineOf,
-  Project,
+  setZpmField,
   toolchainsOf,
-  withProjectHeld,
 } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
-import { applyResolution } from '../sync/index.js'
+import { applyResolution, resolveProject } from '../sync/index.js'
 import { type CompilerSource, compilerOnPath, embeddedCompiler } from '../toolchain/index.js'
 
 export interface CompilerView {
@@ -60,11 +58,10 @@ export function pinCompiler(
   context: Context,
   wanted: string | undefined,
 ): Promise<{ version: string; archives: number }> {
-  return withProjectHeld(context, async () => {
-    const project = new Project(context)
+  return editProject(context, async (project) => {
     const toolchains = toolchainsOf(context)
     const version = wanted === undefined ? compilerChoice(context).version : await toolchains.resolveVersion(wanted)
-    project.editManifest((source) => setField(source, ['zpm', 'zig'], version, MANIFEST_FILE))
+    project.editManifest((source) => setZpmField(source, ['zig'], version))
     const choice = chooseFor(context, project.manifest())
     const minimum = project.manifest().minimumZigVersion
     if (minimum && compareVersions(version, minimum) < 0)
@@ -81,7 +78,7 @@ export function pinCompiler(
     })
     // A digest that is locked already is what guards against an index that has changed its mind.
     const sha256 = new Map([...listed, ...(lockedDigests(context, version) ?? [])])
-    const resolution = await resolveGraph(project)
+    const resolution = await resolveProject(project)
     await applyResolution(project, { ...resolution, lockfile: { ...resolution.lockfile, zig: { version, sha256 } } })
     return { version, archives: sha256.size }
   })

@@ -1,7 +1,8 @@
 import { plural, ZpmError } from '../core/index.js'
-import { edgesInOrder, resolveGraph } from '../graph/index.js'
+import { edgesInOrder } from '../graph/index.js'
 import { planLayout, TREE_FOLDER, treeOf } from '../module-tree/index.js'
-import { type Context, Project, withProjectHeld } from '../project/index.js'
+import { type Context, editProject } from '../project/index.js'
+import { resolveProject } from '../sync/index.js'
 
 export interface VerifyResult {
   packages: number
@@ -10,10 +11,9 @@ export interface VerifyResult {
 
 /** Rehashes every file of the tree. A lazy package may be absent; if it is there, it must be right. */
 export function verify(context: Context): Promise<VerifyResult> {
-  return withProjectHeld(context, async () => {
-    const project = new Project(context)
-    const { graph } = await resolveGraph(project, { locked: true })
-    const required = new Set(edgesInOrder(graph, 'eager').flatMap((edge) => (edge.lazy ? [] : [edge.link.id])))
+  return editProject(context, async (project) => {
+    const { graph } = await resolveProject(project, { frozenLockfile: true })
+    const required = new Set(edgesInOrder(graph, 'eager').flatMap((edge) => (edge.lazy ? [] : [edge.target.id])))
     const result: VerifyResult = { packages: 0, files: 0 }
     const { entries, links } = planLayout(project, graph)
     const strayLinks = [...links].filter(([name, target]) => !treeOf(project).linksTo(name, target))

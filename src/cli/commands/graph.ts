@@ -1,5 +1,6 @@
 import { Args, Flags } from '@oclif/core'
-import { chainsTo, type DependencyView, dependencyTree, type ModuleView, type TreeNode } from '../../workflows/index.js'
+import type { DependencyView } from '../../graph/index.js'
+import { chainsTo, dependencyTree, type ModuleView, type TreeNode } from '../../workflows/index.js'
 import { jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
 import { nameAndVersion } from '../summaries.js'
 

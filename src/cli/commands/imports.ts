@@ -1,10 +1,10 @@
 import { Args, Flags } from '@oclif/core'
-import { describeEdit, freezeImports, listSome } from '../../auto-imports/index.js'
+import { describeChange, describeEdit, listSome } from '../../auto-imports/index.js'
 import { plural } from '../../core/index.js'
 import {
   addImports,
-  describeChange,
   fixImports,
+  freezeImports,
   type ImportsResult,
   listImports,
   removeImports,

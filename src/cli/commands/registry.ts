@@ -1,6 +1,7 @@
 import { Args, Flags } from '@oclif/core'
 import { formatBytes, plural } from '../../core/index.js'
-import { type Packed, pack, publish, search, yank } from '../../workflows/index.js'
+import type { Packed } from '../../packing/index.js'
+import { pack, publish, search, yank } from '../../workflows/index.js'
 import { jsonFlag, registryFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
 

@@ -1,0 +1,109 @@
+import { ZpmError } from '../core/index.js'
+import { MANIFEST_FILE, type Manifest, setField, ZonEnum, type ZonValue } from '../manifest/index.js'
+import { isRange } from '../resolver/index.js'
+
+/** One entry of `.zpm.overrides`. */
+export interface DeclaredOverride {
+  /** `name`, or `name@range` to replace only those versions. */
+  key: string
+  name: string
+  range: string | undefined
+  spec: string
+}
+
+/** The fields of a manifest's `.zpm` that describe the project. Its other fields are settings. */
+export interface ZpmFields {
+  /** The compiler pin. */
+  zig: string | undefined
+  overrides: DeclaredOverride[]
+  /** Undefined where auto-imports are off. */
+  auto_imports: string[] | undefined
+  collisions: 'last' | 'refuse'
+  scope: string | undefined
+  description: string | undefined
+}
+
+interface FieldSchema<T> {
+  absent: T
+  /** Undefined for a value of the wrong shape. */
+  read(value: ZonValue): T | undefined
+  /** Completes ".zpm.field must …". */
+  must: string
+  hint: string
+}
+
+const TEXT: FieldSchema<string | undefined> = {
+  absent: undefined,
+  read: (value) => (typeof value === 'string' ? value : undefined),
+  must: 'be a string',
+  hint: 'Put it in quotes',
+}
+
+function readOverride([key, spec]: [string, ZonValue]): DeclaredOverride | undefined {
+  const at = key.indexOf('@', 1)
+  const [name, range] = at < 0 ? [key, undefined] : [key.slice(0, at), key.slice(at + 1)]
+  return typeof spec === 'string' && isRange(range ?? '*') ? { key, name, range, spec } : undefined
+}
+
+const SCHEMA: { [Field in keyof ZpmFields]: FieldSchema<ZpmFields[Field]> } = {
+  zig: {
+    absent: undefined,
+    read: (value) =>
+      typeof value === 'string' && /^\d+\.\d+\.\d+(-dev\.\d+\+[0-9a-f]+)?$/.test(value) ? value : undefined,
+    must: 'be one exact version, such as "0.16.0"',
+    hint: 'Set it with `zpm toolchain pin <version>`',
+  },
+  overrides: {
+    absent: [],
+    read(value) {
+      const overrides = value instanceof Map ? [...value].map(readOverride) : undefined
+      return overrides?.every((override) => override !== undefined) ? overrides : undefined
+    },
+    must: 'give each package name a spec',
+    hint: 'Write it as .overrides = .{ .vec = "vec@1.1.0", .@"log@1" = "../log" }',
+  },
+  auto_imports: {
+    absent: undefined,
+    read(value) {
+      // ZON writes an empty list and an empty struct alike.
+      const items = value instanceof Map && value.size === 0 ? [] : value
+      return Array.isArray(items) && items.every((item) => typeof item === 'string') ? [...new Set(items)] : undefined
+    },
+    must: 'be a list of strings',
+    hint: 'Write it as .auto_imports = .{ "std", "foo.imports1_5" }',
+  },
+  collisions: {
+    absent: 'last',
+    read(value) {
+      const name = value instanceof ZonEnum ? value.name : value
+      return name === 'last' || name === 'refuse' ? name : undefined
+    },
+    must: 'be .last or .refuse',
+    hint: 'Correct it, or remove it',
+  },
+  scope: TEXT,
+  description: TEXT,
+}
+
+export function isZpmField(name: string): name is keyof ZpmFields {
+  return Object.hasOwn(SCHEMA, name)
+}
+
+/** A field is judged only when it is read, so a mistake in one does not stop commands that never use it. */
+export function zpmField<Field extends keyof ZpmFields>(
+  manifest: Manifest | undefined,
+  field: Field,
+): ZpmFields[Field] {
+  const { absent, read, must, hint } = SCHEMA[field]
+  const written = manifest?.zpm.get(field)
+  // Released versions took `null` for a default in these two.
+  if (written === undefined || (written === null && (field === 'overrides' || field === 'collisions'))) return absent
+  const value = read(written)
+  if (value === undefined) throw new ZpmError('MANIFEST_INVALID', `.zpm.${field} must ${must}`, { hint })
+  return value
+}
+
+/** The manifest with a field of `.zpm`, or one entry of such a field, set to `value`. */
+export function setZpmField(manifest: Buffer, field: [keyof ZpmFields, entry?: string], value: ZonValue): Buffer {
+  return setField(manifest, ['zpm', ...field.filter((part) => part !== undefined)], value, MANIFEST_FILE)
+}

@@ -1,0 +1,102 @@
+import { hasCode } from '../core/index.js'
+import type { GitClient, RemoteRefs } from '../git/index.js'
+import { lockableUrl } from '../lockfile/index.js'
+import { versionOfTag } from '../resolver/index.js'
+import { type CatalogueEntry, checkCatalogued } from './catalogue.js'
+import { parseOrigin } from './origin.js'
+import { gitUrl, parseRepositoryUrl, type RepositoryUrl, repositoryId, restoreGitUrl } from './repository-url.js'
+import {
+  type FetchedPackage,
+  type FetchOrigin,
+  type GitSource,
+  type Repository,
+  type Tag,
+  versionInHash,
+} from './source.js'
+import type { GitSpec } from './spec.js'
+
+/** By version. Where `v1.0.0` and `1.0.0` both exist, the last in git's order counts. */
+function versionTags(refs: RemoteRefs): Map<string, Tag> {
+  const tags = new Map<string, Tag>()
+  for (const [ref, commit] of refs.commits) {
+    const name = ref.slice('refs/tags/'.length)
+    const version = ref.startsWith('refs/tags/') ? versionOfTag(name) : undefined
+    if (version !== undefined) tags.set(version, { name, commit })
+  }
+  return tags
+}
+
+export interface GitSourceOptions {
+  spec: Pick<GitSpec, 'repository' | 'source'>
+  name?: string
+  catalogued?: CatalogueEntry
+  /** Makes URLs of the kind that an entry already has, such as a forge's archives. The default is git URLs. */
+  urlFor?: RepositoryUrl['urlFor']
+}
+
+/** A repository, whose tags are its releases. */
+export function gitSource(options: GitSourceOptions, git: GitClient, fetchOrigin: FetchOrigin, cwd: string): GitSource {
+  const { spec, catalogued, urlFor } = options
+  const address = spec.repository
+  const id = lockableUrl(repositoryId(address))
+  const name = options.name ?? catalogued?.name ?? /\/([^/]+?)(\.git)?\/*$/.exec(address)?.[1] ?? address
+  const repository: Repository = {
+    refs: () => git.refs(address),
+    tags: async () => versionTags(await git.refs(address)),
+  }
+  const fetchUrl = (url: string, label: string): Promise<FetchedPackage> =>
+    fetchOrigin(parseOrigin(url, { base: cwd }), label)
+
+  /** A private repository gives no archive, so git is the fallback. */
+  const fetchCommit = ({ commit, name: ref }: Tag, isTag: boolean, label: string): Promise<FetchedPackage> => {
+    const byGit = gitUrl(address, commit, ref)
+    const url = urlFor?.(commit, ref, isTag) ?? byGit
+    return fetchUrl(url, label).catch((error: unknown) => {
+      const mayBePrivate = url !== byGit && url.includes('/archive/')
+      if (!mayBePrivate || !hasCode(error, 'NOT_FOUND', 'UNAUTHORIZED', 'FETCH_FAILED')) throw error
+      return fetchUrl(byGit, label)
+    })
+  }
+
+  const fetchRelease = async (version: string): Promise<FetchedPackage> => {
+    const tag = (await repository.tags()).get(version) as Tag
+    const fetched = await fetchCommit(tag, true, `${name} ${urlFor ? tag.name : version}`)
+    // A release from before fingerprints is the policy's to pass over.
+    if (fetched.manifest?.fingerprint !== undefined) checkCatalogued(catalogued, fetched.manifest)
+    return fetched
+  }
+
+  const fetchRef = async (ref: string | undefined): Promise<FetchedPackage> => {
+    if (urlFor && ref)
+      return fetchCommit({ commit: await git.resolve(address, ref), name: ref }, false, `${name} ${ref}`)
+    const fragment = ref === undefined ? '' : `#${ref}`
+    const fetched = await fetchUrl(`git+${address}${fragment}`, `${name}${fragment}`)
+    checkCatalogued(catalogued, fetched.manifest)
+    return fetched
+  }
+
+  return {
+    kind: 'git',
+    id,
+    name,
+    spec: spec.source,
+    repository,
+    catalogued,
+    releases: async () => [...(await repository.tags()).keys()].map((version) => ({ version })),
+    async fetch(revision) {
+      if (revision.kind === 'release') return fetchRelease(revision.version)
+      return fetchRef(revision.kind === 'ref' ? revision.ref : (await repository.refs()).defaultBranch)
+    },
+    originOf({ url }, base) {
+      const restored = url && restoreGitUrl(url, address)
+      return restored ? parseOrigin(restored, { base }) : undefined
+    },
+    async versionOf(url, hash) {
+      const parsed = parseRepositoryUrl(url)
+      if (parsed === undefined || lockableUrl(repositoryId(parsed.repository)) !== id) return undefined
+      if (parsed.ref !== undefined) return versionOfTag(parsed.ref)
+      const tags = await repository.tags().catch(() => undefined)
+      return tags ? [...tags].findLast(([, tag]) => tag.commit === parsed.commit)?.[0] : versionInHash(hash)
+    },
+  }
+}

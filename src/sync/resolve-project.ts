@@ -1,0 +1,51 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { checkFileSize, isInside, statIfPresent } from '../core/index.js'
+import { type Folders, type GraphOptions, type Resolution, resolveGraph } from '../graph/index.js'
+import { MANIFEST_FILE } from '../manifest/index.js'
+import { treeOf } from '../module-tree/index.js'
+import { lockCompiler, type Project, zpmField } from '../project/index.js'
+import { projectPolicy } from '../selection/index.js'
+import { type LazyOptions, lazyRule } from './lazy.js'
+
+export type ResolveOptions = GraphOptions & LazyOptions
+
+function foldersOfProject(project: Project): Folders {
+  const { root, changes, context } = project
+  const tree = treeOf(project).folder
+  return {
+    readManifest(folder) {
+      const file = path.join(folder, MANIFEST_FILE)
+      checkFileSize(file, context.settings)
+      return changes.read(file)
+    },
+    access(folder) {
+      if (!statIfPresent(folder)) return 'missing'
+      const real = fs.realpathSync(folder)
+      return isInside(root, real) && !isInside(tree, real) ? 'editable' : 'outside'
+    },
+  }
+}
+
+/** The project's graph, with its pending edits taken into account. Nothing in the project is written. */
+export async function resolveProject(project: Project, options: ResolveOptions = {}): Promise<Resolution> {
+  const { root, lock, context } = project
+  const manifest = project.manifest()
+  const overrides = zpmField(manifest, 'overrides')
+  const outcome = await resolveGraph({
+    ...options,
+    roots: [root],
+    lock,
+    overrides,
+    compiler: lockCompiler(context, manifest, lock?.zig, options.frozenLockfile === true),
+    folders: foldersOfProject(project),
+    sources: context.sources,
+    policy: projectPolicy(context),
+    settings: context.settings,
+    wantsLazy: lazyRule(project, options, overrides.length > 0),
+    recover: (hash) => treeOf(project).recover(hash),
+  })
+  for (const { level, message } of outcome.notices) context.reporter[level](message)
+  if (!outcome.ok) throw outcome.error
+  return outcome.resolution
+}
