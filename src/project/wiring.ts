@@ -17,7 +17,7 @@ export const NOT_WIRED: Wiring = { status: 'skipped', modules: [], reason: null,
 export function wireDependency(
   project: Project,
   key: string,
-  target: Pick<PackageNode, 'folder' | 'manifest'>,
+  target: Pick<Package, 'folder' | 'manifest'>,
   lazy: boolean,
 ): Wiring {
   const file = path.join(project.root, 'build.zig')
