@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { exportsOf, unwire, wire } from '../build-script/index.js'
-import type { PackageNode } from '../graph/index.js'
+import type { Package } from '../sources/index.js'
 import type { Project } from './project.js'
 
 export interface Wiring {
