@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { exportsOf, unwire, wire } from '../build-script/index.js'
-import type { Package } from '../sources/index.js'
+import type { Manifest } from '../manifest/index.js'
 import type { Project } from './project.js'
 
 export interface Wiring {
@@ -17,7 +17,7 @@ export const NOT_WIRED: Wiring = { status: 'skipped', modules: [], reason: null,
 export function wireDependency(
   project: Project,
   key: string,
-  target: Pick<Package, 'folder' | 'manifest'>,
+  target: { folder: string; manifest?: Manifest },
   lazy: boolean,
 ): Wiring {
   const file = path.join(project.root, 'build.zig')
