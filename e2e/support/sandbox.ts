@@ -179,6 +179,8 @@ export class Sandbox extends Folder {
       ZPM_CACHE_DIR: path.join(root, 'cache'),
       ZIG_GLOBAL_CACHE_DIR: path.join(run, 'zig-cache'),
       GIT_CONFIG_NOSYSTEM: '1',
+      // The check takes seconds for each package. The tests that are about it unset this.
+      ZPM_CHECK: '0',
       ZPM_ZIG_INDEX: 'http://127.0.0.1:9/index.json',
       PIP_INDEX_URL: 'http://127.0.0.1:9/simple',
       ...extra,

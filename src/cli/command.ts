@@ -24,6 +24,8 @@ export const offlineFlag = oclifFlags(OFFLINE_FLAG)
 
 export const registryFlag = { registry: Flags.string({ summary: 'The registry: a URL or a folder' }) }
 
+export const checkFlag = { 'no-check': Flags.boolean({ summary: 'Do not have the compiler check the revisions' }) }
+
 export const linkFlag = oclifFlags(LINK_FLAG)
 
 interface CommonFlags extends SettingFlags {

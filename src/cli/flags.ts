@@ -35,6 +35,7 @@ export type BuildFlags = FlagValues<typeof BUILD_FLAGS>
 /** The flags, of any command, that override a setting. */
 export interface SettingFlags {
   offline?: boolean
+  'no-check'?: boolean
   registry?: string
   source?: Settings['zig_source']
   'link-mode'?: LinkMode
@@ -43,6 +44,7 @@ export interface SettingFlags {
 export function settingsFrom(flags: SettingFlags): Partial<Settings> {
   return {
     offline: flags.offline || undefined,
+    check: flags['no-check'] ? false : undefined,
     registry: flags.registry,
     zig_source: flags.source,
     link_mode: flags['link-mode'],

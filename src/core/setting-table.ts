@@ -10,6 +10,8 @@ export interface Settings extends Limits {
   cache_dir: string
   link_mode: LinkMode
   offline: boolean
+  /** Whether a compiler may analyse code so that zpm can choose a revision, or a Zig. */
+  check: boolean
   registry: string | undefined
   scopes: ReadonlyMap<string, string>
   mirrors: readonly string[]
@@ -46,6 +48,7 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   cache_dir: { kind: 'path' },
   link_mode: { kind: LINK_MODES, project: true },
   offline: { kind: 'boolean' },
+  check: { kind: 'boolean' },
   registry: { kind: 'location', project: true },
   scopes: { kind: 'table', project: true },
   mirrors: { kind: 'locations', project: true, variable: 'ZPM_MIRROR' },

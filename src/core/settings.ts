@@ -23,6 +23,7 @@ function defaults(env: Environment): Settings {
     cache_dir: path.join(userCacheFolder(env), 'zpm'),
     link_mode: 'auto',
     offline: false,
+    check: true,
     registry: undefined,
     scopes: new Map(),
     mirrors: [],

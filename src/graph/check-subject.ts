@@ -1,0 +1,23 @@
+import type { CheckSubject } from '../toolchain/index.js'
+import { type Graph, labelOfNode, type PackageNode } from './model.js'
+
+/** One package of the graph with all that lies below it, for the compiler's check. */
+export function checkSubjectOf(graph: Graph, start: PackageNode, label = labelOfNode(start)): CheckSubject {
+  const subjects = new Map<string, CheckSubject & { dependencies: Map<string, CheckSubject> }>()
+  for (const node of graph.nodes.values()) {
+    const hash = node.fetched && node.id
+    subjects.set(node.id, {
+      folder: node.folder,
+      hash,
+      label: node === start ? label : labelOfNode(node),
+      dependencies: new Map(),
+    })
+  }
+  for (const [id, { dependencies }] of subjects) {
+    for (const { key, target } of graph.edges.get(id) ?? []) {
+      const subject = subjects.get(target.id)
+      if (subject) dependencies.set(key, subject)
+    }
+  }
+  return subjects.get(start.id) as CheckSubject
+}

@@ -1,0 +1,1 @@
+export type { CheckSubject } from './model.js'
