@@ -1,6 +1,7 @@
 export { launchFor } from './launch.js'
 export { resolveProject } from './resolve-project.js'
 export type { InstalledPackage, InstallResult } from './results.js'
+export { settleCompiler } from './settle-compiler.js'
 export type { Stamp, StampKind } from './stamp/format.js'
 export { readStamp, sourcesAreUnchanged } from './stamp/read.js'
 export { type Finished, refreshBlocks, writeStamp } from './stamp/write.js'

@@ -9,7 +9,7 @@ import {
   projectCompiler,
   zpmField,
 } from '../project/index.js'
-import { applyResolution, type Finished, launchFor, resolveProject, writeStamp } from '../sync/index.js'
+import { applyResolution, type Finished, launchFor, resolveProject, settleCompiler, writeStamp } from '../sync/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
 import type { InstallOptions } from './install.js'
 
@@ -19,6 +19,7 @@ export interface BuildOptions extends InstallOptions {
 
 /** The compiler for this folder, with no package installed. */
 export async function prepareCompiler(context: Context): Promise<Launch> {
+  await settleCompiler(context)
   return launchOf(await projectCompiler(context))
 }
 
