@@ -1,5 +1,12 @@
 import { fileReader, memoized } from '../core/index.js'
 import { CallGraph } from './call-graph.js'
+import {
+  findExecutables,
+  findIncludeFolders,
+  findOptions,
+  type GeneratedOption,
+  type InstalledExecutable,
+} from './compilation.js'
 import { type DependencyCall, type DependencyUse, findDependencyCalls, findScriptImports } from './dependencies.js'
 import { ExportFinder, type PackageExports } from './exports.js'
 import { BUILD_FILE, type ReadFile, ScriptFiles } from './files.js'
@@ -50,6 +57,18 @@ export class BuildScript {
 
   paths(): readonly UsedPath[] {
     return this.find(findPaths).items
+  }
+
+  executables(): readonly InstalledExecutable[] {
+    return this.find(findExecutables).items
+  }
+
+  includeFolders(): readonly string[] {
+    return this.find(findIncludeFolders).items
+  }
+
+  options(): readonly GeneratedOption[] {
+    return this.find(findOptions).items
   }
 
   /** The import names that the script gives to any of its modules. */

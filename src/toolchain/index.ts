@@ -1,4 +1,4 @@
-export type { CheckSubject } from './check/index.js'
+export * from './check/index.js'
 export * from './choose.js'
 export * from './compiler.js'
 export { embeddedCompiler } from './embedded.js'

@@ -1,1 +1,2 @@
-export type { CheckSubject } from './model.js'
+export { Checker } from './checker.js'
+export type { CheckCompiler, CheckSubject, ProjectVerdict, Verdict } from './model.js'

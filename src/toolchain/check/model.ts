@@ -13,8 +13,12 @@ export interface CheckSubject {
 
 /** Each text is one line. An error is the compiler's first, with its file given from the package's root. */
 export type Verdict =
-  /** `doubt` is an error in a public function that no test reaches. It can rank revisions, and condemns none. */
+  /** `doubt` is an error in a test, or in a public function that no test reaches. It can rank revisions, and condemns none. */
   { result: 'passes'; doubt?: string } | { result: 'fails'; error: string } | { result: 'unknown'; reason: string }
+
+/** `mendable` says whether another Zig could accept the code, as it could not with a typo. */
+export type ProjectVerdict =
+  Exclude<Verdict, { result: 'fails' }> | { result: 'fails'; error: string; mendable: boolean }
 
 /** A compiler that is fetched only if a verdict is not cached. */
 export interface CheckCompiler {

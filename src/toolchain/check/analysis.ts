@@ -1,0 +1,108 @@
+import { execFile } from 'node:child_process'
+import fs from 'node:fs'
+import os from 'node:os'
+import path from 'node:path'
+import { type Environment, limiter } from '../../core/index.js'
+import type { Compiler } from '../compiler.js'
+import { compilerEnvironment, launchOf } from '../start.js'
+import { parseDiagnostics } from './diagnostics.js'
+import { type Finding, findingOf } from './findings.js'
+import type { Packages } from './packages.js'
+import type { Probe } from './probes.js'
+
+const TIME_LIMIT_SECONDS = 60
+const MAX_OUTPUT_BYTES = 8 * 2 ** 20
+
+/** The compiler's command line has no way to quote a name. */
+const PLAIN_NAME = /^\w[\w.+/-]*$/
+const RESERVED_NAMES = ['std', 'builtin', 'root']
+
+/** Shared by all checks. A compiler analyses on one thread. */
+const inTurn = limiter(Math.min(4, os.availableParallelism()))
+
+export interface Workplace {
+  /** An empty folder, which the caller removes. */
+  scratch: string
+  zigCache: string
+}
+
+/** The runs of one compiler on one package. */
+export class Analysis {
+  /** Set if a run ended for a reason that may not come back, so that the verdict must not be kept. */
+  wasCutShort = false
+  private readonly stopping = new AbortController()
+  private readonly runs: Promise<unknown>[] = []
+
+  constructor(
+    readonly packages: Packages,
+    private readonly compiler: Compiler,
+    private readonly workplace: Workplace,
+    private readonly env: Environment,
+  ) {}
+
+  /** Starts when a core is free. A run that gives no answer has one finding, whose cause is `missing`. */
+  run(probe: Probe): Promise<Finding[]> {
+    const folder = path.join(this.workplace.scratch, String(this.runs.length))
+    const findings = inTurn(async () => (this.stopping.signal.aborted ? [] : this.compile(probe, folder)))
+    this.runs.push(findings.catch(() => {}))
+    return findings
+  }
+
+  /** Ends the compilers that still run, and waits until they are gone. */
+  async stop(): Promise<void> {
+    this.stopping.abort()
+    await Promise.all(this.runs)
+  }
+
+  private async compile(probe: Probe, folder: string): Promise<Finding[]> {
+    const { scratch, zigCache } = this.workplace
+    fs.mkdirSync(folder)
+    const args = [
+      ...[probe.command, '-fno-emit-bin', '-freference-trace=24', '--color', 'off'],
+      ...['--cache-dir', path.join(folder, 'cache'), '--global-cache-dir', zigCache],
+      ...(probe.linksLibc ? ['-lc'] : []),
+      ...writeModules(probe, folder),
+    ]
+    const { output, failure } = await this.start(args, folder)
+    const diagnostics = parseDiagnostics(output, folder)
+    const findings = diagnostics.map((diagnostic) => findingOf(diagnostic, this.packages, scratch))
+    if (failure === undefined || diagnostics.some(({ place }) => place) || this.stopping.signal.aborted) return findings
+    this.wasCutShort = true
+    return [findings[0] ?? { cause: 'missing', text: failure, isInTest: false }]
+  }
+
+  private start(args: string[], cwd: string): Promise<{ output: string; failure: string | undefined }> {
+    const { signal } = this.stopping
+    const launch = launchOf(this.compiler)
+    const env = compilerEnvironment(launch, this.env)
+    const limits = { timeout: TIME_LIMIT_SECONDS * 1000, maxBuffer: MAX_OUTPUT_BYTES, killSignal: 'SIGKILL' } as const
+    return new Promise((resolve) => {
+      const child = execFile(launch.executable, args, { cwd, env, ...limits }, (error, _, output) => {
+        signal.removeEventListener('abort', end)
+        const failure = error?.killed
+          ? `Zig took more than ${TIME_LIMIT_SECONDS} seconds`
+          : `Zig stopped with ${error?.signal ?? error?.code}`
+        resolve({ output, failure: error ? failure : undefined })
+      })
+      const end = (): void => void child.kill('SIGKILL')
+      signal.addEventListener('abort', end)
+    })
+  }
+}
+
+/** Writes the modules that zpm generates into `folder`, and returns the arguments that declare all of them. */
+function writeModules({ main }: Probe, folder: string): string[] {
+  const modules = [main]
+  const args: string[] = []
+  for (const [index, { root, imports, includeFolders = [] }] of modules.entries()) {
+    for (const [name, module] of imports) {
+      if (!PLAIN_NAME.test(name) || RESERVED_NAMES.includes(name)) continue
+      if (!modules.includes(module)) modules.push(module)
+      args.push('--dep', `${name}=module${modules.indexOf(module)}`)
+    }
+    const file = 'file' in root ? root.file : path.join(folder, `generated${index}.zig`)
+    if ('text' in root) fs.writeFileSync(file, root.text)
+    args.push(...includeFolders.map((each) => `-I${each}`), `-Mmodule${index}=${file}`)
+  }
+  return args
+}

@@ -1,0 +1,94 @@
+import { createHash } from 'node:crypto'
+import fs from 'node:fs'
+import path from 'node:path'
+import {
+  listIfPresent,
+  readIfPresent,
+  removeTree,
+  statIfPresent,
+  systemCode,
+  unrecorded,
+  writeAtomic,
+} from '../../core/index.js'
+import type { CheckSubject, Verdict } from './model.js'
+import { closureOf } from './packages.js'
+
+/** Raise it with any change that can alter a verdict. */
+const PROBES_VERSION = 1
+
+const MAX_VERDICTS = 4000
+const MAX_PARSED_BYTES = 256 * 2 ** 20
+
+/** Nothing here is needed, so a full, read-only or damaged cache costs only time. */
+function unlessDiskFails<T>(work: () => T): T | undefined {
+  try {
+    return unrecorded(work)
+  } catch (error) {
+    if (systemCode(error) === undefined && !(error instanceof SyntaxError)) throw error
+    return undefined
+  }
+}
+
+/** Undefined if any of the packages can change. */
+export function verdictKey(subject: CheckSubject, zigVersion: string): string | undefined {
+  const all = closureOf(subject)
+  if (all.some(({ hash }) => hash === undefined)) return undefined
+  const graph = all.map(({ hash, dependencies }) => [hash, [...dependencies].map(([key, each]) => [key, each.hash])])
+  const facts = [PROBES_VERSION, zigVersion, process.platform, process.arch, graph]
+  return createHash('sha256').update(JSON.stringify(facts)).digest('hex')
+}
+
+function isVerdict(value: unknown): value is Verdict {
+  const { result, doubt = '', error, reason } = (value ?? {}) as Record<string, unknown>
+  return typeof (result === 'passes' ? doubt : result === 'fails' ? error : result === 'unknown' && reason) === 'string'
+}
+
+/** Removes the oldest files of a folder until the weights of the rest fit in `limit`. */
+function trim(folder: string, limit: number, weightOf: (stats: fs.Stats) => number): void {
+  const files = listIfPresent(folder).flatMap((name) => {
+    const stats = statIfPresent(path.join(folder, name))
+    return stats ? [{ name, stats }] : []
+  })
+  let total = 0
+  for (const { name, stats } of files.sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs)) {
+    total += weightOf(stats)
+    if (total > limit) removeTree(path.join(folder, name))
+  }
+}
+
+/** What the check keeps between runs: its verdicts, and a cache for Zig that is apart from the user's. */
+export class CheckCache {
+  private readonly verdicts: string
+  private readonly zig: string
+
+  constructor(cacheDir: string) {
+    this.verdicts = path.resolve(cacheDir, 'check', 'verdicts')
+    this.zig = path.resolve(cacheDir, 'check', 'zig')
+  }
+
+  read(key: string): Verdict | undefined {
+    const saved: unknown = unlessDiskFails(() => JSON.parse(String(readIfPresent(path.join(this.verdicts, key)))))
+    return isVerdict(saved) ? saved : undefined
+  }
+
+  save(key: string, verdict: Verdict): void {
+    unlessDiskFails(() => writeAtomic(path.join(this.verdicts, key), JSON.stringify(verdict)))
+  }
+
+  /** Undefined if it cannot be written. */
+  zigCache(): string | undefined {
+    return unlessDiskFails(() => {
+      fs.mkdirSync(this.zig, { recursive: true })
+      fs.accessSync(this.zig, fs.constants.W_OK)
+      return this.zig
+    })
+  }
+
+  /** Zig keeps each file that it parsed in `z`, and never removes one. */
+  trim(): void {
+    unlessDiskFails(() => {
+      trim(this.verdicts, MAX_VERDICTS, () => 1)
+      trim(path.join(this.zig, 'z'), MAX_PARSED_BYTES, ({ size }) => size)
+    })
+  }
+}

@@ -1,0 +1,90 @@
+import fs from 'node:fs'
+import os from 'node:os'
+import path from 'node:path'
+import {
+  type Environment,
+  type Messages,
+  removeTree,
+  type Settings,
+  systemCode,
+  unrecorded,
+  ZpmError,
+} from '../../core/index.js'
+import type { Store } from '../../store/index.js'
+import type { Compiler } from '../compiler.js'
+import { Analysis } from './analysis.js'
+import { CheckCache, verdictKey } from './cache.js'
+import { judgeLibrary, judgeProject } from './judge.js'
+import type { CheckCompiler, CheckSubject, ProjectVerdict, Verdict } from './model.js'
+import { Packages } from './packages.js'
+
+export interface CheckContext {
+  settings: Pick<Settings, 'cache_dir'>
+  env: Environment
+  reporter: Pick<Messages, 'info'>
+  store: Pick<Store, 'stagingFolder'>
+}
+
+type Unknown = Extract<Verdict, { result: 'unknown' }>
+
+/** Has a compiler analyse a package without emitting or running anything. See docs/check.md. */
+export class Checker {
+  private readonly cache: CheckCache
+
+  constructor(private readonly context: CheckContext) {
+    this.cache = new CheckCache(context.settings.cache_dir)
+  }
+
+  /** Whether a dependent can compile this library. */
+  async check(subject: CheckSubject, compiler: CheckCompiler): Promise<Verdict> {
+    const key = verdictKey(subject, compiler.version)
+    const known = key === undefined ? undefined : this.cache.read(key)
+    if (known) return known
+    return this.analyse(subject, compiler, async (analysis) => {
+      const verdict = await judgeLibrary(analysis)
+      if (key !== undefined && (verdict.result === 'fails' || !analysis.wasCutShort)) this.cache.save(key, verdict)
+      return verdict
+    })
+  }
+
+  /** Whether a plain `zig build` of this project compiles. Never cached, and its reads are no inputs of a stamp. */
+  checkProject(subject: CheckSubject, compiler: CheckCompiler): Promise<ProjectVerdict> {
+    return this.analyse(subject, compiler, judgeProject)
+  }
+
+  private async analyse<V>(
+    subject: CheckSubject,
+    wanted: CheckCompiler,
+    judge: (analysis: Analysis) => Promise<V>,
+  ): Promise<V | Unknown> {
+    let compiler: Compiler
+    try {
+      compiler = await wanted.obtain()
+    } catch (error) {
+      if (error instanceof ZpmError) return { result: 'unknown', reason: error.message }
+      throw error
+    }
+    this.context.reporter.info(`Checking ${subject.label} with Zig ${wanted.version}`)
+    const packages = new Packages(subject)
+    const scratch = this.makeScratch()
+    const zigCache = this.cache.zigCache() ?? path.join(scratch, 'zig')
+    const analysis = new Analysis(packages, compiler, { scratch, zigCache }, this.context.env)
+    try {
+      return await unrecorded(() => judge(analysis))
+    } finally {
+      await analysis.stop()
+      removeTree(scratch)
+      this.cache.trim()
+    }
+  }
+
+  /** Its real path, since the compiler names files relative to that. */
+  private makeScratch(): string {
+    try {
+      return fs.realpathSync(this.context.store.stagingFolder())
+    } catch (error) {
+      if (systemCode(error) === undefined) throw error
+      return fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-check-')))
+    }
+  }
+}

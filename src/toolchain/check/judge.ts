@@ -1,0 +1,69 @@
+import type { Analysis } from './analysis.js'
+import { type Finding, isDrift } from './findings.js'
+import type { ProjectVerdict, Verdict } from './model.js'
+import { ModuleGraph } from './modules.js'
+import { executableProbe, functionsProbe, importProbe, scriptProbe, testsProbe } from './probes.js'
+
+/** Each of these modules costs a run of the compiler. */
+const MAX_ROOTS = 4
+
+const isError = ({ cause }: Finding): boolean => cause !== 'missing'
+
+/** The error that best explains a failure. */
+function clearest(errors: readonly Finding[]): Finding | undefined {
+  return errors.find(isDrift) ?? errors[0]
+}
+
+function withoutFailure(
+  findings: readonly Finding[],
+  doubt: Finding | undefined,
+): Exclude<Verdict, { result: 'fails' }> {
+  if (doubt) return { result: 'passes', doubt: doubt.text }
+  const missing = findings.find((finding) => !isError(finding))
+  return missing ? { result: 'unknown', reason: missing.text } : { result: 'passes' }
+}
+
+/** Whether a dependent can compile the package. See docs/check.md#libraries. */
+export async function judgeLibrary(analysis: Analysis): Promise<Verdict> {
+  const { packages } = analysis
+  const script = analysis.run(scriptProbe(packages))
+  const modules = new ModuleGraph(packages).exportedBy(packages.root)
+  const tests = modules.slice(0, MAX_ROOTS).map((module) => analysis.run(testsProbe(module)))
+  const functions = modules.length > 0 ? analysis.run(functionsProbe(modules)) : []
+
+  const findings: Finding[] = []
+  for (const run of [script, ...tests]) {
+    const found = await run
+    // An error of the language stops the whole file, wherever in it it stands.
+    const counts = (finding: Finding): boolean => run === script || !finding.isInTest || finding.cause === 'language'
+    const failure = clearest(found.filter(isError).filter(counts))
+    if (failure) return { result: 'fails', error: failure.text }
+    findings.push(...found)
+  }
+  const suspect = (await functions).find((finding) => isDrift(finding) && !finding.isInTest)
+  return withoutFailure(findings, suspect ?? findings.find(isDrift))
+}
+
+/** Whether a plain `zig build` compiles. See docs/check.md#projects. */
+export async function judgeProject(analysis: Analysis): Promise<ProjectVerdict> {
+  const { packages } = analysis
+  const script = analysis.run(scriptProbe(packages))
+  const graph = new ModuleGraph(packages)
+  const installed = packages.scriptOf(packages.root).executables()
+  const certain = installed.filter((executable) => executable.certain)
+  const rootFiles = new Set((certain.length > 0 ? certain : installed).map(({ rootFile }) => rootFile))
+  const executables = [...rootFiles].flatMap((file) => graph.at(packages.root, file) ?? []).slice(0, MAX_ROOTS)
+  const modules = executables.length > 0 ? [] : graph.exportedBy(packages.root)
+  const probes = modules.length > 0 ? [importProbe(modules)] : executables.map(executableProbe)
+  const sources = probes.map((probe) => analysis.run(probe))
+  const functions = modules.length > 0 ? analysis.run(functionsProbe(modules)) : []
+
+  const findings: Finding[] = []
+  for (const run of [script, ...sources]) {
+    findings.push(...(await run))
+    const failure = clearest(findings.filter(isError))
+    if (failure) return { result: 'fails', error: failure.text, mendable: failure.cause !== 'mistake' }
+  }
+  const suspect = (await functions).find((finding) => isDrift(finding) && !finding.isInTest)
+  return withoutFailure(findings, suspect)
+}
