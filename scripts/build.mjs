@@ -64,6 +64,9 @@ await build({
   packages: 'external',
 })
 
+// Data that the bundles read only when they need it.
+fs.copyFileSync('src/sources/catalogue.json', 'dist/catalogue.json')
+
 const bundled = [program, libraries].flatMap(({ metafile }) => Object.keys(metafile.inputs))
 const packages = new Set(bundled.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []))
 const notices = [...packages].sort().map((folder) => {

@@ -6,7 +6,6 @@ export {
   asText,
   isRegistryName,
   isVersion,
-  matchesSearch,
   noSuchRelease,
   type Publication,
   parseJson,

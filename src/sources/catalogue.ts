@@ -1,7 +1,6 @@
+import { createRequire } from 'node:module'
 import { nearest, ZpmError } from '../core/index.js'
 import { formatFingerprint, type Manifest } from '../manifest/index.js'
-import { matchesSearch, type SearchHit } from '../registry-client/index.js'
-import entries from './catalogue.json' with { type: 'json' }
 
 export interface CatalogueEntry {
   name: string
@@ -9,9 +8,14 @@ export interface CatalogueEntry {
   repository: string
   fingerprint: string
   description: string
+  /** In lower case: what someone might search for, besides the name. */
+  keywords: string[]
 }
 
-const CATALOGUE: readonly CatalogueEntry[] = entries
+/** Read on first use, so that a command that looks up no name pays nothing. The build puts the file beside the bundles. */
+export function catalogueEntries(): readonly CatalogueEntry[] {
+  return createRequire(import.meta.url)('./catalogue.json')
+}
 
 function repositoryName({ repository }: CatalogueEntry): string {
   return repository.slice(repository.lastIndexOf('/') + 1)
@@ -19,20 +23,15 @@ function repositoryName({ repository }: CatalogueEntry): string {
 
 /** By package name, or else by the name of its repository (`libvaxis` for `vaxis`) if only one has it. */
 export function findInCatalogue(name: string): CatalogueEntry | undefined {
-  const byRepository = CATALOGUE.filter((entry) => repositoryName(entry).toLowerCase() === name.toLowerCase())
-  return CATALOGUE.find((entry) => entry.name === name) ?? (byRepository.length === 1 ? byRepository[0] : undefined)
-}
-
-export function searchCatalogue(text: string): SearchHit[] {
-  return CATALOGUE.filter((entry) => matchesSearch(text, entry.name, entry.repository, entry.description)).map(
-    ({ name, description, repository }) => ({ name, version: null, description, source: repository }),
-  )
+  const entries = catalogueEntries()
+  const byRepository = entries.filter((entry) => repositoryName(entry).toLowerCase() === name.toLowerCase())
+  return entries.find((entry) => entry.name === name) ?? (byRepository.length === 1 ? byRepository[0] : undefined)
 }
 
 export function nearestInCatalogue(name: string): string | undefined {
   return nearest(
     name,
-    CATALOGUE.map((entry) => entry.name),
+    catalogueEntries().map((entry) => entry.name),
   )
 }
 

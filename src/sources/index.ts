@@ -1,4 +1,5 @@
-export { checkCatalogued, searchCatalogue } from './catalogue.js'
+export { checkCatalogued } from './catalogue.js'
+export { searchCatalogue } from './catalogue-search.js'
 export { Fetcher, type LockStatus } from './fetcher.js'
 export { manifestOfFolder } from './folder-source.js'
 export { identityOfEntry, idOfFingerprint, isSamePackage } from './identity.js'
