@@ -14,7 +14,7 @@ test.each([
   ['', '0.14.1', 'PATH 0.14.1', /on PATH/],
   ['.minimum_zig_version = "0.15.0"', '0.15.2', 'PATH 0.15.2', /meets minimum_zig_version 0\.15\.0/],
   ['.minimum_zig_version = "0.15.0"', '0.14.1', 'embedded 0.16.0', /0\.14\.1\) is too old/],
-  ['.minimum_zig_version = "0.17.0"', '0.14.1', 'downloaded 0.17.0', /embedded 0\.16\.0 is too old/],
+  ['.minimum_zig_version = "0.17.0"', '0.14.1', 'downloaded 0.17.1', /embedded 0\.16\.0 is too old/],
   ['.zpm = .{ .zig = "0.15.2" }', '0.17.0', 'downloaded 0.15.2', /pins 0\.15\.2/],
   ['.zpm = .{ .zig = "0.16.0" }', '0.17.0', 'embedded 0.16.0', /pins 0\.16\.0/],
 ])('with `%s` and %s on PATH, the compiler is %s', async (fields, onPath, expected, reason) => {

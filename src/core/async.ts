@@ -1,5 +1,9 @@
 /** Returns the value under `key`, making it on first use. */
-export function memoized<K, V>(cache: Map<K, V>, key: K, make: () => V): V {
+export function memoized<K, V>(
+  cache: Pick<Map<K, V>, 'has' | 'get'> & { set(key: K, value: V): unknown },
+  key: K,
+  make: () => V,
+): V {
   if (!cache.has(key)) cache.set(key, make())
   return cache.get(key) as V
 }

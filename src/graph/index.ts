@@ -1,3 +1,4 @@
+export { checkSubjectOf } from './check-subject.js'
 export {
   type Copy,
   compatibleDuplicates,
@@ -20,6 +21,6 @@ export {
 } from './model.js'
 export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
 export { overrideWarnings } from './remarks.js'
-export { type Resolution, resolveGraph } from './resolve.js'
+export { type GraphOutcome, type Resolution, resolveGraph } from './resolve.js'
 export { driftedLockfile } from './to-lockfile.js'
 export { type DependencyView, viewer } from './view.js'

@@ -1,14 +1,23 @@
+export { checkoutMark } from './checkout.js'
 export {
+  choiceSoFar,
   chooseFor,
   compilerChoice,
   lockCompiler,
   lockedDigests,
   machineOf,
+  minimumOf,
+  namedChoice,
+  obtainCompiler,
   projectCompiler,
   projectLibraryFolder,
   projectZigVersion,
+  rootManifest,
+  setChoice,
   toolchainsOf,
+  versionFileOf,
 } from './compiler.js'
+export { CompilerMemory, compilerMemoryFile, type RememberedAnswer } from './compiler-memory.js'
 export {
   type Context,
   type ContextOptions,

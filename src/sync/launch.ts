@@ -3,10 +3,10 @@ import path from 'node:path'
 import { statIfPresent, ZpmError, zigGlobalCache } from '../core/index.js'
 import { type Edge, edgesInOrder, type Graph, labelOfNode, optionSplits } from '../graph/index.js'
 import { treeOf } from '../module-tree/index.js'
-import { type Context, compilerChoice, type Project, zpmField } from '../project/index.js'
-import { compareVersions, lineOf } from '../resolver/index.js'
+import { type Context, compilerChoice, minimumOf, type Project } from '../project/index.js'
+import { compareVersions } from '../resolver/index.js'
 import { parseHash } from '../store/index.js'
-import { type Compiler, type Launch, launchOf, packageLookup } from '../toolchain/index.js'
+import { type Compiler, type Launch, launchOf, packageLookup, pinnable } from '../toolchain/index.js'
 
 /**
  * Zig has no offline switch, but it sends every fetch to its proxy, and nothing can listen on port 0. It does not read
@@ -17,27 +17,12 @@ const NETWORK_FENCE = { http_proxy: 'http://127.0.0.1:0', https_proxy: 'http://1
 /** Zig treats `minimum_zig_version` as advice, and the build may well work, so this only names the package. */
 function needsNewerZig(graph: Graph, { version }: Compiler): string[] {
   return [...graph.nodes.values()].flatMap((node) => {
-    const minimum = node.manifest?.minimumZigVersion
+    const minimum = minimumOf(node.manifest)
     if (minimum === undefined || compareVersions(minimum, version) <= 0) return []
     return [
-      `${labelOfNode(node)} needs Zig ${minimum}, but the compiler is ${version}. \`zpm toolchain pin ${minimum}\` switches`,
+      `${labelOfNode(node)} needs Zig ${minimum}, but the compiler is ${version}. \`zpm toolchain pin ${pinnable(minimum)}\` switches`,
     ]
   })
-}
-
-function writtenForOlderZig(context: Context, { root }: Graph, { version }: Compiler): string[] {
-  const minimum = root.manifest?.minimumZigVersion
-  const wasAskedFor = compilerChoice(context).source === 'ZPM_ZIG' || zpmField(root.manifest, 'zig') !== undefined
-  if (
-    minimum === undefined ||
-    wasAskedFor ||
-    lineOf(minimum) === lineOf(version) ||
-    compareVersions(minimum, version) > 0
-  )
-    return []
-  return [
-    `This was Zig ${version}, and the project names ${minimum}. If it was written for that, run \`zpm toolchain pin ${minimum}\``,
-  ]
 }
 
 /** Zig takes a lazy package from its global cache if it is there, and a wrong archive in it fails every build. */
@@ -66,8 +51,7 @@ export async function launchFor(project: Project, graph: Graph, compiler: Compil
   const fenced = absent.length > 0 && (settings.offline || settings.mirror_only)
   const keys = [...new Set(absent.map(({ key }) => key))].join(', ')
   const lazyNote = `Zig was kept off the network. If it tried to fetch a lazy dependency (${keys}), get that with \`zpm install --all\``
-  const tooNew = needsNewerZig(graph, compiler)
-  for (const line of tooNew) reporter.warn(line)
+  for (const line of needsNewerZig(graph, compiler)) reporter.warn(line)
   const { executable, variables } = launchOf(compiler)
   return {
     executable,
@@ -76,11 +60,6 @@ export async function launchFor(project: Project, graph: Graph, compiler: Compil
       ...(usesTree && packageLookup(compiler.version, root, treeOf(project).folder, env)),
       ...(fenced && NETWORK_FENCE),
     },
-    failureNotes: [
-      ...tooNew,
-      ...writtenForOlderZig(context, graph, compiler),
-      ...(fenced ? [lazyNote] : []),
-      ...optionSplits(graph),
-    ],
+    failureNotes: [...(compilerChoice(context).advice ?? []), ...(fenced ? [lazyNote] : []), ...optionSplits(graph)],
   }
 }

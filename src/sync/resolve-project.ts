@@ -1,10 +1,10 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { checkFileSize, isInside, statIfPresent } from '../core/index.js'
-import { type Folders, type GraphOptions, type Resolution, resolveGraph } from '../graph/index.js'
+import { type Folders, type GraphOptions, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { treeOf } from '../module-tree/index.js'
-import { lockCompiler, type Project, zpmField } from '../project/index.js'
+import { type Context, lockCompiler, type Project, zpmField } from '../project/index.js'
 import { projectPolicy } from '../selection/index.js'
 import { type LazyOptions, lazyRule } from './lazy.js'
 
@@ -27,12 +27,12 @@ function foldersOfProject(project: Project): Folders {
   }
 }
 
-/** The project's graph, with its pending edits taken into account. Nothing in the project is written. */
-export async function resolveProject(project: Project, options: ResolveOptions = {}): Promise<Resolution> {
+/** As `resolveProject`, but prints nothing and leaves a failure in the outcome. */
+export function attemptResolution(project: Project, options: ResolveOptions): Promise<GraphOutcome> {
   const { root, lock, context } = project
   const manifest = project.manifest()
   const overrides = zpmField(manifest, 'overrides')
-  const outcome = await resolveGraph({
+  return resolveGraph({
     ...options,
     roots: [root],
     lock,
@@ -45,7 +45,16 @@ export async function resolveProject(project: Project, options: ResolveOptions =
     wantsLazy: lazyRule(project, options, overrides.length > 0),
     recover: (hash) => treeOf(project).recover(hash),
   })
+}
+
+/** Prints the outcome's notices, and throws its error if it has one. */
+export function acceptOutcome(context: Context, outcome: GraphOutcome): Resolution {
   for (const { level, message } of outcome.notices) context.reporter[level](message)
   if (!outcome.ok) throw outcome.error
   return outcome.resolution
+}
+
+/** The project's graph, with its pending edits taken into account. Nothing in the project is written. */
+export async function resolveProject(project: Project, options: ResolveOptions = {}): Promise<Resolution> {
+  return acceptOutcome(project.context, await attemptResolution(project, options))
 }

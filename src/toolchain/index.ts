@@ -1,5 +1,19 @@
 export * from './check/index.js'
-export * from './choose.js'
+export { guessCompiler } from './choose/at-hand.js'
+export {
+  type Candidate,
+  type Choice,
+  type CompilerSource,
+  candidateOf,
+  exactly,
+  type Minimum,
+  meetsMinimum,
+  type Obtained,
+  pinnable,
+} from './choose/choice.js'
+export { compilerOnPath, type Machine, namedCompiler } from './choose/machine.js'
+export { type Question, type SearchServices, searchCompiler } from './choose/search.js'
+export { compilerOfFile, fileReason, findVersionFile, type VersionFile } from './choose/version-file.js'
 export * from './compiler.js'
 export { embeddedCompiler } from './embedded.js'
 export * from './package-lookup.js'

@@ -8,7 +8,7 @@ export interface Launch {
   /** Added to the environment that zpm was given. */
   variables: Record<string, string>
   /** Shown if the compiler fails: causes that its own message would not name. */
-  failureNotes?: string[]
+  failureNotes?: readonly string[]
 }
 
 export type Exit = { code: number } | { signal: NodeJS.Signals }

@@ -2,6 +2,7 @@ import { type BlockEdit, describeEdit, keepBlocks, ProjectImports } from '../aut
 import { type Environment, type Reporter, recordInputs } from '../core/index.js'
 import {
   type Context,
+  compilerChoice,
   editProject,
   hasManifest,
   noManifest,
@@ -9,7 +10,15 @@ import {
   projectCompiler,
   zpmField,
 } from '../project/index.js'
-import { applyResolution, type Finished, launchFor, resolveProject, settleCompiler, writeStamp } from '../sync/index.js'
+import {
+  announceCompiler,
+  applyResolution,
+  type Finished,
+  launchFor,
+  resolveAndSettle,
+  settleCompiler,
+  writeStamp,
+} from '../sync/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
 import type { InstallOptions } from './install.js'
 
@@ -26,8 +35,9 @@ export async function prepareCompiler(context: Context): Promise<Launch> {
 async function syncForBuild(project: Project, options: BuildOptions): Promise<Launch> {
   const { locked = false, all, autoImport = true } = options
   const { context } = project
-  const resolution = await resolveProject(project, { frozenLockfile: locked, all, forBuild: true })
+  const resolution = await resolveAndSettle(project, { frozenLockfile: locked, all, forBuild: true })
   const compiler = await projectCompiler(context)
+  announceCompiler(context)
   const imports = new ProjectImports(project, resolution.graph)
   const providers = await imports.currentProviders(locked)
   let blocks: (Finished['blocks'] & { edits: BlockEdit[]; parsed: number }) | undefined
@@ -59,9 +69,10 @@ export function reportBlocks(reporter: Reporter, env: Environment, edits: readon
 }
 
 /** Installs what a build needs, and says how to start the compiler. An edit in the tree is left alone. */
-export function prepareBuild(context: Context, options: BuildOptions): Promise<Launch> {
+export async function prepareBuild(context: Context, options: BuildOptions): Promise<Launch> {
   if (context.root === undefined) throw noManifest(`${context.cwd} or above it`)
-  return hasManifest(context)
-    ? editProject(context, (project) => syncForBuild(project, options))
-    : prepareCompiler(context)
+  if (hasManifest(context)) return editProject(context, (project) => syncForBuild(project, options))
+  const launch = await prepareCompiler(context)
+  announceCompiler(context)
+  return { ...launch, failureNotes: compilerChoice(context).advice }
 }

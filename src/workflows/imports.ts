@@ -18,7 +18,7 @@ import {
 import { byCodeUnit, portablePath, ZpmError } from '../core/index.js'
 import type { Resolution } from '../graph/index.js'
 import { type Context, editProject, type Project, zpmField } from '../project/index.js'
-import { applyResolution, resolveProject } from '../sync/index.js'
+import { applyResolution, resolveAndSettle } from '../sync/index.js'
 
 export interface ImportedName {
   name: string
@@ -42,7 +42,7 @@ interface Opened {
 
 function withImports<T>(context: Context, frozenLockfile: boolean, work: (opened: Opened) => Promise<T>): Promise<T> {
   return editProject(context, async (project) => {
-    const resolution = await resolveProject(project, { frozenLockfile })
+    const resolution = await resolveAndSettle(project, { frozenLockfile })
     return work({ project, resolution, imports: new ProjectImports(project, resolution.graph) })
   })
 }

@@ -2,7 +2,8 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { Changes, makeStagingFolder, removeTree, statIfPresent, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
-import { type Context, projectCompiler } from '../project/index.js'
+import { type Context, compilerChoice, projectCompiler } from '../project/index.js'
+import { rememberMaker, settleCompiler } from '../sync/index.js'
 import { launchOf, runQuietly } from '../toolchain/index.js'
 import { install } from './install.js'
 
@@ -31,6 +32,7 @@ export async function init(context: Context, target: string): Promise<InitResult
       hint: 'zpm works on it as it is: run `zpm install`',
     })
   }
+  await settleCompiler(context)
   const launch = launchOf(await projectCompiler(context))
   const name = packageNameFrom(path.basename(folder))
   const changes = new Changes()
@@ -51,6 +53,8 @@ export async function init(context: Context, target: string): Promise<InitResult
   changes.write(ignoreFile, withIgnoreLines(changes.read(ignoreFile)))
   const files = changes.changedFiles().map((file) => path.relative(folder, file))
   changes.commit()
-  await install({ ...context, root: fs.realpathSync(folder) })
+  const created = { ...context, root: fs.realpathSync(folder) }
+  if (files.includes('build.zig')) rememberMaker(created, compilerChoice(context))
+  await install(created)
   return { name, folder, files }
 }

@@ -1,5 +1,5 @@
 import { type Context, editProject, isWired, projectCompiler } from '../project/index.js'
-import { applyResolution, type InstallResult, resolveProject, writeStamp } from '../sync/index.js'
+import { applyResolution, type InstallResult, resolveAndSettle, resolveProject, writeStamp } from '../sync/index.js'
 
 export interface InstallOptions {
   /** Write neither manifest nor lockfile, and fail if they disagree. */
@@ -12,7 +12,7 @@ export function install(context: Context, options: InstallOptions = {}): Promise
   return editProject(context, async (project) => {
     context.store.expect(project.lock?.packages.size ?? 0)
     const syncOptions = { frozenLockfile: options.locked, all: options.all }
-    const resolution = await resolveProject(project, syncOptions)
+    const resolution = await (options.all ? resolveAndSettle : resolveProject)(project, syncOptions)
     for (const key of project.lock?.dependencies.keys() ?? []) {
       const isStranded = !resolution.lockfile.dependencies.has(key) && isWired(project, key)
       if (isStranded) context.reporter.warn(`build.zig still uses ${key}. \`zpm remove ${key}\` takes it out`)

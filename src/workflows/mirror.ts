@@ -1,7 +1,7 @@
 import { limiter, parseSetting, resolveLocation, ZpmError } from '../core/index.js'
 import { describeDrift, LOCKFILE_NAME } from '../lockfile/index.js'
 import { type Context, lockedDigests, Project, projectZigVersion, toolchainsOf } from '../project/index.js'
-import { resolveProject } from '../sync/index.js'
+import { resolveAndSettle, resolveProject } from '../sync/index.js'
 
 export interface MirrorResult {
   target: string
@@ -34,7 +34,7 @@ export async function fillMirror(
   const { store, reporter, fetcher } = context
   const mirror = fetcher.mirror(locate(context, target))
   const project = new Project(context)
-  const { graph, lockfile } = await resolveProject(project, { all: true })
+  const { graph, lockfile } = await (compilerFor ? resolveAndSettle : resolveProject)(project, { all: true })
   if (project.lock && describeDrift(project.lock, lockfile).length > 0)
     reporter.warn(`${LOCKFILE_NAME} is out of date. Run \`zpm install\`, then this again`)
   const packages = [...graph.nodes.values()].flatMap(({ fetched }) => (fetched?.subPath === '' ? [fetched.stored] : []))

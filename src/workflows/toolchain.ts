@@ -6,12 +6,13 @@ import {
   editProject,
   lockedDigests,
   machineOf,
+  projectCompiler,
   setZpmField,
   toolchainsOf,
 } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
-import { applyResolution, resolveProject } from '../sync/index.js'
-import { type CompilerSource, compilerOnPath, embeddedCompiler } from '../toolchain/index.js'
+import { applyResolution, resolveProject, settleCompiler } from '../sync/index.js'
+import { type Choice, type CompilerSource, embeddedCompiler } from '../toolchain/index.js'
 
 export interface CompilerView {
   version: string
@@ -20,16 +21,18 @@ export interface CompilerView {
   path: string | null
 }
 
-export function whichCompiler(context: Context): CompilerView & { reason: string } {
-  const { version, source, reason, compiler } = compilerChoice(context)
-  return { version, source, path: compiler?.executable ?? null, reason }
+export async function whichCompiler(context: Context): Promise<CompilerView & Pick<Choice, 'reason' | 'findings'>> {
+  await settleCompiler(context)
+  const { version, source, reason, compiler, findings } = compilerChoice(context)
+  return { version, source, path: compiler?.executable ?? null, reason, ...(findings?.length ? { findings } : {}) }
 }
 
-export function listCompilers(context: Context): (CompilerView & { active: boolean })[] {
+export async function listCompilers(context: Context): Promise<(CompilerView & { active: boolean })[]> {
+  await settleCompiler(context)
   const { compiler: active, source } = compilerChoice(context)
   const found = [
     ['ZPM_ZIG', source === 'ZPM_ZIG' ? active : undefined],
-    ['PATH', compilerOnPath(machineOf(context))],
+    ['PATH', machineOf(context).onPath()],
     ['embedded', embeddedCompiler()],
     ...toolchainsOf(context)
       .installed()
@@ -45,10 +48,14 @@ export function listCompilers(context: Context): (CompilerView & { active: boole
 
 /** With no version, the one that the project would use. */
 export async function installCompiler(context: Context, wanted: string | undefined): Promise<CompilerView> {
+  if (wanted === undefined) {
+    const which = await whichCompiler(context)
+    if (which.source !== 'downloaded') return which
+    const { version, executable } = await projectCompiler(context)
+    return { version, source: 'downloaded', path: executable }
+  }
   const toolchains = toolchainsOf(context)
-  const choice = wanted === undefined ? compilerChoice(context) : undefined
-  if (choice && choice.source !== 'downloaded') return whichCompiler(context)
-  const version = choice?.version ?? (await toolchains.resolveVersion(wanted ?? ''))
+  const version = await toolchains.resolveVersion(wanted)
   const { executable } = await toolchains.install(version, lockedDigests(context, version))
   return { version, source: 'downloaded', path: executable }
 }
@@ -60,6 +67,7 @@ export function pinCompiler(
 ): Promise<{ version: string; archives: number }> {
   return editProject(context, async (project) => {
     const toolchains = toolchainsOf(context)
+    if (wanted === undefined) await settleCompiler(context)
     const version = wanted === undefined ? compilerChoice(context).version : await toolchains.resolveVersion(wanted)
     project.editManifest((source) => setZpmField(source, ['zig'], version))
     const choice = chooseFor(context, project.manifest())

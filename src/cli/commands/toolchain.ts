@@ -43,6 +43,7 @@ export class ToolchainWhich extends ZpmCommand {
         ? `Zig ${which.version}: the first build downloads it`
         : `Zig ${which.version} (${which.source}): ${which.path}`,
       `Chosen because ${which.reason}`,
+      ...(which.findings ?? []).map((finding) => `  ${finding}`),
     ])
   }
 }

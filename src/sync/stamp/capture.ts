@@ -3,6 +3,7 @@ import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type Environment, type Inputs, scratchFolder } from '../../core/index.js'
 import { TREE_FOLDER } from '../../module-tree/index.js'
+import { compilerMemoryFile } from '../../project/index.js'
 import {
   checksumOfVariables,
   type Depth,
@@ -33,7 +34,8 @@ function depthOf(file: string, isListed: boolean, { root, store }: OwnFolders): 
   // A hash names the same content for ever.
   if (isBelow(store, file)) return undefined
   if (isBelow(path.join(root, TREE_FOLDER), file)) return 'content'
-  // The files here are caches that change no result, but a build needs the folders that are linked here.
+  if (file === compilerMemoryFile(root)) return 'content'
+  // The other files here are caches that change no result, but a build needs the folders that are linked here.
   if (isBelow(scratchFolder(root), file)) return isFolder(file) ? 'identity' : undefined
   return !isListed && isFolder(file) ? 'identity' : 'content'
 }

@@ -1,1 +1,2 @@
+export { isFullVersion, isNightly, isRelease } from './names.js'
 export { Toolchains } from './toolchains.js'

@@ -52,6 +52,10 @@ export function isNightly(version: string): boolean {
   return version.includes('-')
 }
 
+export function isRelease(version: string): boolean {
+  return isFullVersion(version) && !isNightly(version)
+}
+
 export function isSafeName(name: string): boolean {
   return /^zig[\w.+-]{1,200}\.(tar\.(xz|gz|zst)|zip|whl)$/.test(name)
 }

@@ -3,15 +3,7 @@ import { compareVersions } from '../../resolver/index.js'
 import { placeAt } from './documents.js'
 import { compilerFailure } from './failure.js'
 import type { ArchiveOffer, Digests, ReleaseServices, Wanted } from './model.js'
-import {
-  checkedVersion,
-  customaryNames,
-  digestsIn,
-  isFullVersion,
-  isNightly,
-  isWheel,
-  lockedArchives,
-} from './names.js'
+import { checkedVersion, customaryNames, digestsIn, isNightly, isRelease, isWheel, lockedArchives } from './names.js'
 import { currentWheels, projectPage, readWheels, type Wheel } from './python-index.js'
 import { communityMirrors, customaryUrl, readZigIndex, type ZigIndex } from './zig-index.js'
 
@@ -44,7 +36,7 @@ export class ReleaseFinder {
     const faults = new PlaceFaults()
     const newest = (versions: Iterable<string>): string | undefined =>
       [...versions]
-        .filter((version) => isFullVersion(version) && !isNightly(version))
+        .filter(isRelease)
         .filter((version) => text === 'latest' || version.startsWith(`${text}.`))
         .sort(compareVersions)
         .at(-1)
@@ -60,6 +52,15 @@ export class ReleaseFinder {
     if (version === undefined) throw compilerFailure(`Cannot tell which version of Zig "${text}" is`, faults)
     faults.warn(reporter)
     return version
+  }
+
+  /** The releases in the first index that answers, oldest first. Undefined if none answers. */
+  async listedReleases(): Promise<string[] | undefined> {
+    const faults = new PlaceFaults()
+    const versions =
+      (await this.zigIndex(faults))?.releases.keys() ??
+      (await this.wheels(faults))?.flatMap((wheel) => (wheel.yanked ? [] : wheel.version))
+    return versions && [...new Set(versions)].filter(isRelease).sort(compareVersions)
   }
 
   /** For every platform, from each index that answers. */

@@ -41,6 +41,11 @@ export class Toolchains {
     return this.finder.resolveVersion(text)
   }
 
+  /** Oldest first. Undefined if no index can be read. */
+  listedReleases(): Promise<string[] | undefined> {
+    return this.finder.listedReleases()
+  }
+
   /** For a lockfile. A version that no index lists is installed from a signed archive, to learn that one digest. */
   async digestsOf(version: string): Promise<Digests> {
     const faults = new PlaceFaults()

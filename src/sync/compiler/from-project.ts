@@ -1,0 +1,153 @@
+import path from 'node:path'
+import { recordUnwatchableInput } from '../../core/index.js'
+import { checkSubjectOf, edgesInOrder, type Graph, labelOfNode } from '../../graph/index.js'
+import { MANIFEST_FILE } from '../../manifest/index.js'
+import {
+  CompilerMemory,
+  type Context,
+  checkoutMark,
+  machineOf,
+  minimumOf,
+  obtainCompiler,
+  type RememberedAnswer,
+  rootManifest,
+  toolchainsOf,
+} from '../../project/index.js'
+import { compareVersions } from '../../resolver/index.js'
+import {
+  Checker,
+  type CheckSubject,
+  type Choice,
+  type Compiler,
+  exactly,
+  guessCompiler,
+  type Minimum,
+  meetsMinimum,
+  type ProjectVerdict,
+  type Question,
+  type SearchServices,
+  searchCompiler,
+} from '../../toolchain/index.js'
+
+/** The project as the search for a compiler sees it. */
+export interface Survey {
+  highest: Minimum | undefined
+  subject: CheckSubject
+  /** The user's own manifests. They name the fetched ones by hash, so while these stay the same the survey does too. */
+  manifests: string[]
+}
+
+/** Lazy packages do not count: which of them are in the graph depends on the machine. */
+export function surveyGraph(graph: Graph): Survey {
+  const reached = edgesInOrder(graph, 'eager').flatMap(({ target, lazy }) =>
+    lazy ? [] : (graph.nodes.get(target.id) ?? []),
+  )
+  const nodes = [...new Set([...graph.roots, ...reached])]
+  const minimums = nodes.flatMap((node) => {
+    const version = minimumOf(node.manifest)
+    return version === undefined ? [] : { version, owner: labelOfNode(node) }
+  })
+  return {
+    highest: minimums.sort((a, b) => compareVersions(b.version, a.version))[0],
+    subject: checkSubjectOf(graph, graph.root),
+    manifests: nodes.flatMap(({ folder, fetched }) => (fetched ? [] : path.join(folder, MANIFEST_FILE))),
+  }
+}
+
+/** For a project that has only a `build.zig`. */
+export function surveyFolder(folder: string): Survey {
+  const subject = { folder, hash: undefined, label: 'your project', dependencies: new Map() }
+  return { highest: undefined, subject, manifests: [path.join(folder, MANIFEST_FILE)] }
+}
+
+function searchServices(context: Context, subject: CheckSubject): SearchServices {
+  const toolchains = toolchainsOf(context)
+  const check = (compiler: Compiler): Promise<ProjectVerdict> =>
+    new Checker(context).checkProject(subject, { version: compiler.version, obtain: async () => compiler })
+  return {
+    machine: machineOf(context),
+    listedReleases: () => toolchains.listedReleases(),
+    obtain: (candidate) => obtainCompiler(context, candidate),
+    check: context.settings.check ? check : undefined,
+  }
+}
+
+/** How much the last answer still counts, now that something which it rests on has changed. */
+function standingOf(
+  last: RememberedAnswer | undefined,
+  checkout: string,
+  highest: string | undefined,
+): Question['earlier'] {
+  if (last === undefined) return undefined
+  const { choice, isProven } = last
+  if (last.checkout !== checkout) return isProven && last.highest === highest ? { choice, isProven: false } : undefined
+  const hasFallen = last.highest !== undefined && (highest === undefined || !meetsMinimum(highest, last.highest))
+  return isProven && !hasFallen ? { choice, isProven } : undefined
+}
+
+/** The remembered answer while it holds, and otherwise a new one. `survey` gives undefined if the graph cannot be read. */
+export async function choiceFromProject(
+  context: Context,
+  root: string,
+  memory: CompilerMemory,
+  survey: () => Promise<Survey | undefined>,
+): Promise<Choice> {
+  const minimum = minimumOf(rootManifest(context))
+  const isChecked = context.settings.check
+  const checkout = checkoutMark(root)
+  const answers = memory.answers(minimum).filter((answer) => answer.isChecked || !isChecked)
+  const last = answers.find((answer) => answer.checkout === checkout) ?? answers[0]
+  const keep = (answer: RememberedAnswer): Choice => {
+    memory.remember(minimum, answer)
+    return answer.choice
+  }
+  if (last?.checkout === checkout && memory.hasSameFiles(last)) return keep(last)
+
+  const surveyed = await survey()
+  if (surveyed === undefined) return last?.choice ?? guessCompiler(minimum, machineOf(context))
+  const { highest, subject, manifests } = surveyed
+  if (last?.checkout === checkout && last.highest === highest?.version && !last.hasFailed)
+    return keep({ ...last, files: memory.digestsOf(manifests) })
+
+  const earlier = standingOf(last, checkout, highest?.version)
+  const { choice, error, isComplete } = await searchCompiler(
+    { minimum, highest, earlier },
+    searchServices(context, subject),
+  )
+  if (!isComplete || (choice.standIns && !choice.compiler)) {
+    recordUnwatchableInput()
+    return choice
+  }
+  // A failure settles nothing, so the question is put again once the file with the error has been edited.
+  const faulty = /^(.+?):\d+/.exec(error ?? '')?.[1]
+  return keep({
+    choice,
+    highest: highest?.version,
+    checkout,
+    files: memory.digestsOf(faulty === undefined ? manifests : [...manifests, path.resolve(root, faulty)]),
+    isChecked,
+    hasFailed: error !== undefined,
+    isProven: error === undefined || earlier?.isProven === true,
+  })
+}
+
+/** Makes the compiler that wrote a new project's template the answer for that project. */
+export function rememberMaker(context: Context & { root: string }, maker: Choice): void {
+  if (maker.source === 'ZPM_ZIG') return
+  const { root } = context
+  const memory = new CompilerMemory(root, machineOf(context))
+  const minimum = minimumOf(rootManifest(context))
+  memory.remember(minimum, {
+    choice: {
+      ...exactly(maker.version, machineOf(context)),
+      source: maker.source,
+      reason: '`zpm init` made the project with it',
+    },
+    highest: minimum,
+    checkout: checkoutMark(root),
+    files: memory.digestsOf([path.join(root, MANIFEST_FILE)]),
+    isChecked: true,
+    hasFailed: false,
+    isProven: true,
+  })
+}

@@ -1,0 +1,90 @@
+import { memoized, ZpmError } from '../../core/index.js'
+import type { GraphOutcome, Resolution } from '../../graph/index.js'
+import {
+  CompilerMemory,
+  type Context,
+  choiceSoFar,
+  compilerChoice,
+  hasManifest,
+  machineOf,
+  namedChoice,
+  Project,
+  projectZigVersion,
+  rootManifest,
+  setChoice,
+  versionFileOf,
+} from '../../project/index.js'
+import { type Choice, fileReason } from '../../toolchain/index.js'
+import { acceptOutcome, attemptResolution, type ResolveOptions, resolveProject } from '../resolve-project.js'
+import { choiceFromFile } from './from-file.js'
+import { choiceFromProject, type Survey, surveyFolder, surveyGraph } from './from-project.js'
+
+const settlements = new WeakMap<Context, Promise<void>>()
+/** The commands in which zpm chose by its own judgement, so that the user may want to hear of it. */
+const judged = new WeakSet<Context>()
+
+/** The steps of docs/compilers.md, in their order. */
+async function finalChoice(context: Context, survey: (root: string) => Promise<Survey | undefined>): Promise<Choice> {
+  const { root, settings } = context
+  if (root === undefined) return compilerChoice(context)
+  const named = namedChoice(context, rootManifest(context))
+  if (named) return named
+  const memory = new CompilerMemory(root, machineOf(context))
+  const file = versionFileOf(root)
+  const fromFile = file && (await choiceFromFile(context, file, memory))
+  if (fromFile) return fromFile
+  const choice = await choiceFromProject(context, root, memory, () => survey(root))
+  if (settings.check || choice.source === 'downloaded') judged.add(context)
+  return file
+    ? { ...choice, findings: [`${fileReason(file)}, which cannot be had`, ...(choice.findings ?? [])] }
+    : choice
+}
+
+function settle(context: Context, survey: (root: string) => Promise<Survey | undefined>): Promise<void> {
+  return memoized(settlements, context, async () => {
+    setChoice(context, await finalChoice(context, survey))
+  })
+}
+
+/** Prints nothing: the command reads the graph again, and reports then what is wrong with it. */
+async function surveyProject(context: Context, root: string): Promise<Survey | undefined> {
+  if (!hasManifest(context)) return surveyFolder(root)
+  try {
+    const outcome = await attemptResolution(new Project(context), {})
+    return outcome.ok ? surveyGraph(outcome.resolution.graph) : undefined
+  } catch (error) {
+    if (error instanceof ZpmError) return undefined
+    throw error
+  }
+}
+
+/**
+ * Fixes the command's compiler, after which `projectZigVersion` and `projectCompiler` give the final answer. Call it
+ * before any edit. It may fetch packages, download compilers and run the check, unless the answer is remembered.
+ */
+export function settleCompiler(context: Context): Promise<void> {
+  return settle(context, (root) => surveyProject(context, root))
+}
+
+/** `settleCompiler` and `resolveProject` in one, which reads the graph once unless the provisional compiler was wrong. */
+export async function resolveAndSettle(project: Project, options: ResolveOptions): Promise<Resolution> {
+  const { context } = project
+  let first: { outcome: GraphOutcome; version: string | undefined } | undefined
+  await settle(context, async () => {
+    const outcome = await attemptResolution(project, options)
+    first = { outcome, version: choiceSoFar(context)?.version }
+    return outcome.ok ? surveyGraph(outcome.resolution.graph) : undefined
+  })
+  const isSound = first?.version === undefined || first.version === projectZigVersion(context)
+  return first && isSound ? acceptOutcome(context, first.outcome) : resolveProject(project, options)
+}
+
+/** Says which compiler zpm chose and how to pin it, once for each answer. */
+export function announceCompiler(context: Context): void {
+  const { version, reason } = compilerChoice(context)
+  if (!judged.has(context) || context.root === undefined) return
+  if (!new CompilerMemory(context.root, machineOf(context)).isNews(version)) return
+  context.reporter.info(
+    `Using Zig ${version}, because ${reason}. To keep it on every machine, run \`zpm toolchain pin\``,
+  )
+}

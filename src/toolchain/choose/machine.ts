@@ -1,0 +1,70 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { type Environment, statIfPresent } from '../../core/index.js'
+import type { Compiler } from '../compiler.js'
+import { EXECUTABLE_NAME, embeddedCompiler } from '../embedded.js'
+import { compilerAt } from '../probe.js'
+
+/** The compilers that can be had with no download. */
+export interface Machine {
+  onPath(): Compiler | undefined
+  embedded(): Compiler | undefined
+  downloaded(version: string): Compiler | undefined
+  /** Oldest first. */
+  downloadedVersions(): string[]
+}
+
+interface Shell {
+  cwd: string
+  env: Environment
+}
+
+export function searchPath(env: Environment): string {
+  return env.PATH ?? env.Path ?? ''
+}
+
+/** Every place where PATH could hold a program of this name. */
+export function pathCandidates(env: Environment, name = EXECUTABLE_NAME): string[] {
+  return searchPath(env)
+    .split(path.delimiter)
+    .filter(path.isAbsolute)
+    .map((folder) => path.join(folder, name))
+}
+
+function isExecutable(file: string): boolean {
+  try {
+    if (!statIfPresent(file)?.isFile()) return false
+    fs.accessSync(file, fs.constants.X_OK)
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** npm links this binary into `.bin`, where it is on PATH but cannot find its library. */
+function isFromNpm(executable: string): boolean {
+  return fs.realpathSync(executable).split(path.sep).at(-4) === '@zigc'
+}
+
+/** One that does not start, such as a version manager's shim with nothing behind it, counts as none. */
+export function compilerOnPath({ cwd, env }: Shell): Compiler | undefined {
+  const executable = pathCandidates(env).find((file) => isExecutable(file) && !isFromNpm(file))
+  try {
+    return executable === undefined ? undefined : compilerAt(executable, cwd, env)
+  } catch {
+    return undefined
+  }
+}
+
+/** The compiler that ZPM_ZIG names: a file, its folder, or a program on PATH. */
+export function namedCompiler(name: string, { cwd, env }: Shell): Compiler {
+  const onPath =
+    path.basename(name) === name
+      ? pathCandidates(env, name === 'zig' ? EXECUTABLE_NAME : name).find(isExecutable)
+      : undefined
+  const given = onPath ?? path.resolve(cwd, name)
+  const executable = statIfPresent(given)?.isDirectory() ? path.join(given, EXECUTABLE_NAME) : given
+  const compiler = compilerAt(executable, cwd, env)
+  const embedded = isFromNpm(executable) ? embeddedCompiler() : undefined
+  return embedded?.version === compiler.version ? { ...compiler, libraryFolder: embedded.libraryFolder } : compiler
+}

@@ -1,0 +1,42 @@
+import { compareVersions } from '../../resolver/index.js'
+import { isFullVersion, isNightly, isRelease } from '../releases/index.js'
+import { KNOWN_RELEASES, seriesOf } from '../series.js'
+import { type Candidate, exactly, meetsMinimum } from './choice.js'
+import type { Machine } from './machine.js'
+
+/**
+ * The newest release of a series that meets `minimum`. Where no index can be read, `listed` is undefined, and the
+ * releases on this machine come first, then the one that zpm knows, then the minimum itself.
+ */
+export function newestPatch(
+  series: string,
+  minimum: string | undefined,
+  listed: readonly string[] | undefined,
+  machine: Machine,
+): Candidate | undefined {
+  const fitting = (versions: readonly string[]): string[] =>
+    versions.filter((version) => isRelease(version) && seriesOf(version) === series && meetsMinimum(version, minimum))
+  const newest = fitting(listed ?? []).at(-1)
+  if (newest !== undefined) return exactly(newest, machine)
+  const held = machine.downloadedVersions().toReversed()
+  const unlisted = listed ? held : [...held, ...KNOWN_RELEASES, minimum ?? '']
+  const [version, ...standIns] = new Set(fitting(unlisted))
+  return version === undefined ? undefined : { ...exactly(version, machine), standIns }
+}
+
+/** One release of each series, from the minimum's upwards, or with no minimum from the newest downwards. */
+export function releasesToTry(
+  minimum: string | undefined,
+  listed: readonly string[] | undefined,
+  machine: Machine,
+): Candidate[] {
+  const oldest = seriesOf(KNOWN_RELEASES[0] as string)
+  const versions = [...KNOWN_RELEASES, ...(listed ?? []), ...(minimum === undefined ? [] : [minimum])]
+  const series = [...new Set(versions.map(seriesOf))].filter((one) => meetsMinimum(one, oldest)).sort(compareVersions)
+  const releases = series.flatMap((one) => newestPatch(one, minimum, listed, machine) ?? [])
+  if (minimum === undefined) return releases.reverse()
+  if (!isFullVersion(minimum) || !isNightly(minimum) || !series.includes(seriesOf(minimum))) return releases
+  // Hosts keep a nightly for a short time only, so it comes after the release that followed it.
+  const ownSeries = releases.filter(({ version }) => seriesOf(version) === seriesOf(minimum))
+  return releases.toSpliced(ownSeries.length, 0, exactly(minimum, machine))
+}
