@@ -40,7 +40,14 @@ function unlessRefused<T>(read: () => T, then: (value: T) => void = () => {}): b
 
 const FILE = 'build.zig.zon'
 const KEY = 'new "key"'
-const EXPORTS = { modules: [{ name: KEY }], artifacts: [], complete: true, takesTarget: true, takesOptimize: true }
+const EXPORTS = {
+  modules: [{ name: KEY }],
+  libraries: [],
+  requiredOptions: [],
+  complete: true,
+  takesTarget: true,
+  takesOptimize: true,
+}
 
 function zon(input: Buffer): boolean {
   unlessRefused(() => removeField(setField(input, ['zpm', 'zig'], '0.16.0'), ['text']))

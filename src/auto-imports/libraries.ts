@@ -23,7 +23,7 @@ export function modulesOfPackage(
     .filter(({ name }) => !imports.some(({ module }) => module === name))
     .map(({ name }) => ({ name, module: name }))
   return [...imports, ...others].map(({ name, module }) => {
-    const rootFile = exports.modules.find((exported) => exported.name === module)?.rootFile
+    const rootFile = [...exports.modules, ...exports.libraries].find((exported) => exported.name === module)?.rootFile
     return {
       importName: name,
       module,

@@ -10,10 +10,20 @@ export interface CallSite {
   call: Call
 }
 
+/** One call of one of the package's functions, with the chain of calls that leads to it from `build`. */
+export interface Frame {
+  invocation: Invocation
+  /** `at` is the first token of the call. */
+  caller?: { frame: Frame; at: number }
+  /** The function is a method that was matched by its name alone. */
+  isGuessed?: true
+}
+
 /** A call that `build` makes, directly or through helpers. */
 export interface ReachedCall extends CallSite {
   /** Every successful run of `build` makes it. */
   certain: boolean
+  frame: Frame
 }
 
 /** Methods of `std.Build` and its steps, which a package's own method of the same name must not be mistaken for. */
@@ -26,6 +36,7 @@ export class CallGraph {
   readonly values: Evaluator
   /** The calls to anything but the package's own functions, in the order in which `build` makes them. */
   readonly reached: ReachedCall[] = []
+  readonly frames: Frame[] = []
   private scripts: Script[] = []
   private invocations = new Map<ZigFunction, Invocation[]>()
   private builder: NameDeclaration | undefined
@@ -43,7 +54,7 @@ export class CallGraph {
       if (!script) return
       const entry = this.entryOf(script)
       this.builder = entry.callee.parameters[0]
-      this.walk(entry, true)
+      this.walk({ invocation: entry }, true)
     } catch (error) {
       // An unfinished walk knows only some callers of each function, so `contextsOf` uses none.
       this.invocations = new Map()
@@ -96,10 +107,12 @@ export class CallGraph {
     return entry
   }
 
-  private walk(site: Invocation, alwaysEntered: boolean): void {
+  private walk(frame: Frame, alwaysEntered: boolean): void {
+    const site = frame.invocation
     const { script, span, callee } = site
     if (this.stack.includes(callee)) return
     this.stack.push(callee)
+    this.frames.push(frame)
     memoized(this.invocations, callee, (): Invocation[] => []).push(site)
     // `return b.modules.get(...)` skips only what an earlier call has declared.
     const firstReturn = script.returns(span).find((at) => !script.matches(at + 2, '.', 'modules', '.', 'get'))
@@ -109,10 +122,10 @@ export class CallGraph {
       if (script.functionAround(call.from) !== callee || call.name.startsWith('@')) continue
       const certain = alwaysRuns(call.from) || this.completesBothArms(site, call, alwaysRuns)
       const helper = this.values.invoke(site, call)
-      if (helper) this.walk(helper, certain)
+      if (helper) this.walk({ invocation: helper, caller: { frame, at: call.from } }, certain)
       else {
-        this.reached.push({ site, call, certain })
-        if (!BUILD_API.test(call.name)) this.walkMethod(site, call)
+        this.reached.push({ site, call, certain, frame })
+        if (!BUILD_API.test(call.name)) this.walkMethod(frame, call)
       }
     }
     this.stack.pop()
@@ -128,7 +141,8 @@ export class CallGraph {
   }
 
   /** Types are not tracked, so a method is found by its name, and nothing in it counts as certain. */
-  private walkMethod(site: Expression, call: Call): void {
+  private walkMethod(frame: Frame, call: Call): void {
+    const site = frame.invocation
     if (!call.receiver || this.isBuilder(within(site, call.receiver))) return
     const args = [call.receiver, ...call.args]
     const methods = this.files.all().flatMap((script) => {
@@ -139,7 +153,8 @@ export class CallGraph {
         .map((each) => enter(script, each, site, args))
     })
     const [only] = methods
-    if (only && methods.length === 1 && only.callee.name !== 'build') this.walk(only, false)
+    if (!only || methods.length > 1 || only.callee.name === 'build') return
+    this.walk({ invocation: only, caller: { frame, at: call.from }, isGuessed: true }, false)
   }
 }
 

@@ -39,7 +39,7 @@ describe('findExports', () => {
     const found = exportsOf(`_ = b.addTranslateC(.{}).addModule("c");
       const lib = b.addLibrary(.{ .name = "z" }); b.installArtifact(lib);
       _ = b.addLibrary(.{ .name = "private" }); b.installArtifact(b.addExecutable(.{ .name = "tool" }));`)
-    expect(found).toMatchObject({ modules: [{ name: 'c' }], artifacts: ['z'], complete: true })
+    expect(found).toMatchObject({ modules: [{ name: 'c' }], libraries: [{ name: 'z' }], complete: true })
   })
 
   it('says what it is not sure of', () => {

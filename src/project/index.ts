@@ -31,5 +31,5 @@ export { type KnownProject, knownProjects, registerProject, unlessDenied } from 
 export { editProject, Project } from './project.js'
 export { findProjectRoot, noManifest } from './root.js'
 export { settingLayers } from './setting-layers.js'
-export { isWired, NOT_WIRED, unwireDependency, type Wiring, wireDependency } from './wiring.js'
+export { isWired, NOT_WIRED, unwireDependency, type Wiring, wireDependency, withLinesToEdit } from './wiring.js'
 export { type DeclaredOverride, setZpmField, zpmField } from './zpm-fields.js'

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { exportsOf, unwire, wire } from '../build-script/index.js'
+import { dependencyLines, exportsOf, type MissingOption, type SourceLine, unwire, wire } from '../build-script/index.js'
 import type { Manifest } from '../manifest/index.js'
 import type { Project } from './project.js'
 
@@ -10,9 +10,22 @@ export interface Wiring {
   /** For `manual`: why, and the lines to paste into build.zig. */
   reason: string | null
   lines: string[]
+  /** The package's libraries that are now linked. */
+  libraries: string[]
+  /** The options that the package needs, and the lines of build.zig on which to pass them. */
+  missingOptions: MissingOption[]
+  linesToEdit: SourceLine[]
 }
 
-export const NOT_WIRED: Wiring = { status: 'skipped', modules: [], reason: null, lines: [] }
+export const NOT_WIRED: Wiring = {
+  status: 'skipped',
+  modules: [],
+  reason: null,
+  lines: [],
+  libraries: [],
+  missingOptions: [],
+  linesToEdit: [],
+}
 
 export function wireDependency(
   project: Project,
@@ -25,8 +38,15 @@ export function wireDependency(
   if (buildZig === undefined) return NOT_WIRED
   const result = wire(buildZig, { key, packageName: target.manifest?.name, exports: exportsOf(target.folder), lazy })
   if (result.status !== 'wired') return { ...NOT_WIRED, ...result }
-  project.changes.write(file, result.source)
-  return { ...NOT_WIRED, status: 'wired', modules: result.modules }
+  const { source, ...wired } = result
+  project.changes.write(file, source)
+  return { ...NOT_WIRED, ...wired }
+}
+
+/** Fills in `linesToEdit`. Call it once all packages are wired, since each moves the lines of the others. */
+export function withLinesToEdit(project: Project, key: string, wiring: Wiring): Wiring {
+  const buildZig = wiring.missingOptions.length > 0 && project.changes.read(path.join(project.root, 'build.zig'))
+  return buildZig ? { ...wiring, linesToEdit: dependencyLines(buildZig, key) } : wiring
 }
 
 export function unwireDependency(project: Project, key: string): void {

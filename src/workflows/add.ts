@@ -1,7 +1,15 @@
 import { hasCode, isHttpUrl, portablePath, redact, ZpmError } from '../core/index.js'
 import type { Edge, Resolution } from '../graph/index.js'
 import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
-import { type Context, editProject, NOT_WIRED, type Project, type Wiring, wireDependency } from '../project/index.js'
+import {
+  type Context,
+  editProject,
+  NOT_WIRED,
+  type Project,
+  type Wiring,
+  wireDependency,
+  withLinesToEdit,
+} from '../project/index.js'
 import { namesNoVersion, projectPolicy, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
 import { applyResolution, type InstallResult, resolveProject } from '../sync/index.js'
@@ -152,6 +160,7 @@ export function add(context: Context, specs: readonly string[], options: AddOpti
     const requests = [...new Map(selected.map((request) => [request.key, request])).values()]
     const resolution = await resolveFitting(project, requests)
     const dependencies = requests.map((request) => describeAdded(project, resolution, request, options.wire !== false))
+    for (const added of dependencies) added.wiring = withLinesToEdit(project, added.key, added.wiring)
     return { dependencies, ...(await applyResolution(project, resolution)) }
   })
 }

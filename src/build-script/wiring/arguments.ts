@@ -33,7 +33,11 @@ export function forProjectTarget(script: Script, consumers: Consumer[]): Consume
   })
 }
 
-export function formatArguments(exports: PackageExports, valueFor: (setting: Setting) => string | undefined): string {
+export function formatArguments(
+  exports: PackageExports,
+  valueFor: (setting: Setting) => string | undefined,
+  otherFields: string[] = [],
+): string {
   const settings: Setting[] = []
   if (exports.takesTarget) settings.push('target')
   if (exports.takesOptimize) settings.push('optimize')
@@ -41,6 +45,7 @@ export function formatArguments(exports: PackageExports, valueFor: (setting: Set
     const value = valueFor(setting)
     return value === undefined ? [] : `.${setting} = ${value}`
   })
+  fields.push(...otherFields)
   return fields.length > 0 ? `.{ ${fields.join(', ')} }` : '.{}'
 }
 

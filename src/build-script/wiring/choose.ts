@@ -1,4 +1,7 @@
 import type { ExportedModule, PackageExports } from '../exports.js'
+import type { RequiredOption } from '../required-options.js'
+import { librariesFor, mainLibrary } from './libraries.js'
+import { named, namedLike, soundsInternal } from './names.js'
 
 export interface WireRequest {
   /** The dependency's key in build.zig.zon. */
@@ -12,39 +15,71 @@ export interface WireRequest {
 export interface Import {
   name: string
   module: string
+  /** Set if `module` names a library, whose root module is meant. */
+  isLibrary?: true
 }
 
-export interface ImportChoice {
+export interface WiringChoice {
   imports: Import[]
-  /** Why the imports must be left to the user. */
+  /** The names of the libraries to link. */
+  libraries: string[]
+  requiredOptions: RequiredOption[]
+  /** Why the wiring must be left to the user. */
   doubt?: string
 }
 
 const RESERVED = new Set(['std', 'builtin', 'root'])
-const INTERNAL = /(^|[-_.])(options|opts|config|internal|private|tests?|testing|bench(marks?)?|examples?|fuzz)$|^_/i
-const DEVELOPMENT_FILE = /(^|\/)(examples?|tests?|spec|bench(marks?)?)(\/|\.zig$)/
+const DEVELOPMENT_FILE = /(^|\/)(examples?|tests?|spec|bench(marks?)?)(\/|\.zig$)|^(tools|scripts|demos?|samples?)\//
 
-const plain = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '')
-const stem = (name: string): string => plain(name.replace(/^(zig[-_.]|lib)|[-_.]zig$/gi, ''))
-
-function isInternal({ name, rootFile }: ExportedModule): boolean {
-  return INTERNAL.test(name) || DEVELOPMENT_FILE.test(rootFile ?? '')
+function isInternal({ name, rootFile, rootOf }: ExportedModule): boolean {
+  return soundsInternal(name) || DEVELOPMENT_FILE.test(rootFile ?? '') || rootOf === 'program'
 }
 
 function mainModule(modules: ExportedModule[], name: string): ExportedModule | undefined {
   const useful = modules.filter((module) => !isInternal(module))
+  const notPrograms = modules.filter(({ rootOf }) => rootOf !== 'program')
   return (
-    modules.find((module) => module.name === name) ??
-    modules.find((module) => plain(module.name) === plain(name) && plain(name) !== '') ??
+    named(modules, name) ??
     modules.find((module) => module.name === 'root') ??
-    useful.find((module) => stem(module.name) === stem(name) && stem(name) !== '') ??
-    [modules, useful].find((list) => list.length === 1)?.[0]
+    namedLike(useful, name) ??
+    [notPrograms, useful].find((list) => list.length === 1)?.[0]
   )
 }
 
-/** Which modules to import, and under which names. See docs/wiring.md#which-modules. */
-export function chooseImports({ key, packageName, exports }: WireRequest, taken: ReadonlySet<string>): ImportChoice {
-  const { modules } = exports
+/** Which modules to import under which names, what to link, and which options that takes. See docs/wiring.md. */
+export function chooseImports(request: WireRequest, taken: ReadonlySet<string>): WiringChoice {
+  const { key, packageName = key, exports } = request
+  const modules = exports.modules.filter(({ rootOf }) => rootOf !== 'c-library')
+  const hasModule = mainModule(modules, packageName) !== undefined || !modules.every(isInternal)
+  const choice = hasModule ? chooseModules(request, modules, taken) : chooseLibrary(request, taken)
+  return { ...choice, requiredOptions: [...choice.requiredOptions, ...exports.requiredOptions] }
+}
+
+/** For a package with no module to import. A library written for Zig has a root module that serves as one. */
+function chooseLibrary(request: WireRequest, taken: ReadonlySet<string>): WiringChoice {
+  const { key, packageName = key, exports } = request
+  const { libraries, doubt } = mainLibrary(exports.libraries, packageName)
+  const inZig = libraries.filter(({ language }) => language === 'zig')
+  const linked = libraries.filter((library) => !inZig.includes(library))
+  if (inZig.length === 0) {
+    return {
+      imports: [],
+      libraries: linked.map(({ name }) => name),
+      requiredOptions: linked.flatMap(({ unlockedBy }) => unlockedBy ?? []),
+      doubt: linked.length > 0 ? doubt : whyNothing(exports),
+    }
+  }
+  const choice = chooseModules(request, inZig, taken)
+  return {
+    imports: choice.imports.map((each) => ({ ...each, isLibrary: true })),
+    libraries: linked.map(({ name }) => name),
+    requiredOptions: choice.requiredOptions,
+    doubt: doubt ?? choice.doubt,
+  }
+}
+
+function chooseModules(request: WireRequest, modules: ExportedModule[], taken: ReadonlySet<string>): WiringChoice {
+  const { key, packageName, exports } = request
   const isFree = (name: string): boolean => name !== '' && !taken.has(name) && !RESERVED.has(name)
   const main = mainModule(modules, packageName ?? key)
   const isRenamed = packageName !== undefined && key !== packageName
@@ -60,20 +95,23 @@ export function chooseImports({ key, packageName, exports }: WireRequest, taken:
     return true
   })
   const imports = (main || wanted.length > 0 ? wanted : others).map(({ name }) => ({ name, module: name }))
+  const importer = main ?? wanted.find(({ bringsNativeCode }) => bringsNativeCode) ?? wanted[0]
+  const linked = importer && librariesFor(importer, exports.libraries, packageName ?? key)
+  const libraries = linked?.libraries.map(({ name }) => name) ?? []
+  const choice = { imports, libraries, requiredOptions: main?.unlockedBy ?? [] }
   if (main && mainName !== undefined) {
     const name = [mainName, key].find(isFree) ?? `${key}_module`
     imports.unshift({ name, module: main.name })
-    if (name !== mainName) return { imports, doubt: "the name of the package's module is already an import" }
+    if (name !== mainName) return { ...choice, doubt: "the name of the package's module is already an import" }
   }
-  if (imports.length === 0) return { imports, doubt: whyNothing(exports) }
-  if (main ? main.conditional : wanted.length === 0) {
-    return { imports, doubt: 'the package exports its modules only under some conditions' }
+  if (imports.length === 0) return { ...choice, doubt: whyNothing(exports) }
+  if (main ? main.conditional && !main.unlockedBy : wanted.length === 0) {
+    return { ...choice, doubt: 'the package exports its modules only under some conditions' }
   }
-  return { imports }
+  return { ...choice, doubt: linked?.doubt }
 }
 
-function whyNothing({ modules, artifacts, complete }: PackageExports): string {
-  if (modules.length > 0) return "the package's modules are internal, or their names are already imports"
-  if (artifacts.length > 0) return 'the package exports libraries to link, and no module'
+function whyNothing({ modules, complete }: PackageExports): string {
+  if (modules.length > 0) return "the package's modules are internal or programs, or their names are already imports"
   return complete ? 'the package exports no module or library' : "the package's exports could not be worked out"
 }

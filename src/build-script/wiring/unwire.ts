@@ -11,6 +11,7 @@ export interface UnwireResult {
 }
 
 const WIRING_CALLS = new Set(['addImport', 'addModule', 'linkLibrary'])
+const LOOKUP_CALLS = new Set(['get', 'module', 'artifact'])
 const IN_USE = 'the dependency is used for more than imports'
 
 /** Takes a dependency out of build.zig, wholly or not at all. Undoes `wire` byte for byte. Never throws. */
@@ -63,6 +64,8 @@ class Removal {
   private readonly removed = new Set<number>()
   /** The bodies of removed `if`s, which must hold nothing else. */
   private readonly bodies: Span[] = []
+  /** Calls that link something into one of the dependency's modules. Each must go for the sake of its argument. */
+  private readonly links: Span[] = []
 
   constructor(private readonly script: Script) {}
 
@@ -73,7 +76,7 @@ class Removal {
       if (passedKey || !DEPENDENCY_CALLS.includes(call.name)) throw new Unsure(IN_USE)
       this.follow({ from: call.from - (script.text(call.from - 1) === 'try' ? 1 : 0), to: call.to })
     }
-    for (const body of this.bodies) if (this.keepsAny(body)) throw new Unsure(IN_USE)
+    for (const span of [...this.bodies, ...this.links]) if (this.keepsAny(span)) throw new Unsure(IN_USE)
     for (const statement of this.statements) this.mark(statement)
     // Grows while it is walked, as constants that only the wiring used are removed too.
     for (const at of this.removed) this.checkStillUsed(at)
@@ -95,7 +98,9 @@ class Removal {
     const declaration = script.declarationOf(value)
     const capture = captureOf(script, value)
     if (part && ['module', 'artifact'].includes(part.name)) this.follow({ from: value.from, to: part.to })
-    else if (script.matches(value.to, '.', '?')) this.follow({ from: value.from, to: value.to + 2 })
+    else if (part?.name === 'linkLibrary') this.links.push(part)
+    else if (script.matches(value.to, '.', '?') || script.matches(value.to, '.', 'root_module'))
+      this.follow({ from: value.from, to: value.to + 2 })
     else if (declaration?.kind === 'const') {
       this.removeStatement({ from: declaration.at - 1, to: value.to + 1 })
       this.followUses(declaration)
@@ -140,7 +145,7 @@ class Removal {
       throw new Unsure(IN_USE)
     }
     // A call in the receiver, such as `b.addModule(...).addImport(...)`, may do something that must stay.
-    if (script.calls(call.receiver).some(({ name }) => name !== 'get')) throw new Unsure(IN_USE)
+    if (script.calls(call.receiver).some(({ name }) => !LOOKUP_CALLS.has(name))) throw new Unsure(IN_USE)
     this.removeStatement({ from: call.from, to: call.to + 1 })
   }
 

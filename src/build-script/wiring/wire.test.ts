@@ -11,7 +11,14 @@ function request(
   changes: Partial<WireRequest> = {},
   modules: ExportedModule[] = [{ name: key }],
 ): WireRequest {
-  const exports = { modules, artifacts: [], complete: true, takesTarget: true, takesOptimize: true }
+  const exports = {
+    modules,
+    libraries: [],
+    requiredOptions: [],
+    complete: true,
+    takesTarget: true,
+    takesOptimize: true,
+  }
   return { key, packageName: key, lazy: false, exports, ...changes }
 }
 
@@ -71,7 +78,7 @@ describe('wire', () => {
     expect(source.toString()).toContain(`
     const libxev_dep = b.dependency("libxev", .{ .target = target, .optimize = optimize });
     exe.root_module.addImport("xev", libxev_dep.module("xev"));\n`)
-    expect(wire(source, request('libxev'))).toEqual({ status: 'present' })
+    expect(wire(source, request('libxev'))).toEqual({ status: 'present', missingOptions: [] })
     expect(wire(source, request('xev')).status).toBe('manual')
   })
 
@@ -82,15 +89,6 @@ describe('wire', () => {
     [request('p', {}, [{ name: 'p' }, { name: 'maybe', conditional: true }]), ['p']],
   ])('chooses modules: %#', (wanted, modules) => {
     expect(wire(script(EXE), wanted)).toMatchObject({ modules })
-  })
-
-  it('gives lines to paste for a library', () => {
-    const wanted = request('zlib', {}, [])
-    expect(wire(script(EXE), wanted)).toMatchObject({ status: 'manual', lines: [] })
-    wanted.exports.artifacts = ['z']
-    expect(wire(script(EXE), wanted)).toMatchObject({
-      lines: [expect.stringContaining('b.dependency("zlib"'), 'exe.root_module.linkLibrary(zlib_dep.artifact("z"));'],
-    })
   })
 
   it('gives a result for damaged input', () => {

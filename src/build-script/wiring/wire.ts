@@ -3,26 +3,28 @@ import { type Span, Unsure } from '../code.js'
 import { BuildScript } from '../reader.js'
 import type { Script } from '../script.js'
 import { formatArguments, forProjectTarget, settingAt } from './arguments.js'
-import { chooseImports, type Import, type WireRequest } from './choose.js'
+import { chooseImports, type Import, type WireRequest, type WiringChoice } from './choose.js'
 import { type Consumer, findConsumers, type Handle } from './consumers.js'
 import { addImportEntries, applyEdits, INDENT, indentOf, insertStatements } from './edits.js'
+import { type MissingOption, missingOptions } from './options.js'
 import { unwire } from './unwire.js'
 
-export type WireResult =
-  /** `modules` are the names that `@import` now takes, the main module's first. */
-  | { status: 'wired'; source: Buffer; modules: string[] }
+export type WireResult = {
+  missingOptions: MissingOption[]
+} /** `modules` are the names that `@import` now takes, the main module's first. */ & (
+  | { status: 'wired'; source: Buffer; modules: string[]; libraries: string[] }
   /** build.zig already uses the key. */
   | { status: 'present' }
   /** `reason` is a clause in lower case that holds no text from the package. `lines` are for pasting. */
   | { status: 'manual'; reason: string; lines: string[] }
+)
 
 /** The names and imports from which the new lines are written. */
-interface Wording {
+interface Wording extends WiringChoice {
   request: WireRequest
   builder: string
   /** The constant or capture that holds the dependency. */
   variable: string
-  imports: Import[]
 }
 
 /** Modules that are wired together, after the statement that declares the last of them. */
@@ -33,25 +35,40 @@ interface Group {
 
 /** Makes a package's modules importable throughout a project, by adding to its build.zig. Never throws. */
 export function wire(buildZig: Buffer, request: WireRequest): WireResult {
-  const { imports } = chooseImports(request, new Set())
-  let wording: Wording = { request, builder: 'b', variable: freshName(request, new Set()), imports }
+  let wording: Wording = {
+    request,
+    builder: 'b',
+    variable: freshName(request, new Set()),
+    ...chooseImports(request, new Set()),
+  }
   try {
     const reader = BuildScript.fromSource(buildZig)
     const { script, uses } = reader.forEditing(request.key)
-    if (uses.length > 0) return { status: 'present' }
     const build = script.topLevelFunction('build')
     const parameter = build?.parameters[0]
     const builder = parameter && parameter.name !== '_' ? script.text(parameter.at) : 'b'
+    if (uses.length > 0) {
+      const calls = reader.dependencyCalls().filter(({ key }) => key === request.key)
+      // A script that only imports the package's build.zig has no call to pass an option to.
+      const required = calls.length > 0 ? wording.requiredOptions : []
+      return { status: 'present', missingOptions: missingOptions(required, calls, builder) }
+    }
     const choice = chooseImports(request, reader.importNames())
     const names = new Set(script.tokens.flatMap((_, at) => script.variable(at) ?? []))
-    wording = { request, builder, variable: freshName(request, names), imports: choice.imports }
+    wording = { request, builder, variable: freshName(request, names), ...choice }
     if (choice.doubt) return manual(choice.doubt, wording)
     if (!build) throw new Unsure('it has no build function')
     const consumers = forProjectTarget(script, findConsumers(script, build, builder))
     if (consumers.length === 0) throw new Unsure('its build function creates no Zig module')
     const source = addWiring(script, build.body, consumers, wording)
     if (!unwire(source, request.key).source.equals(buildZig)) throw new Unsure('the change could not be undone exactly')
-    return { status: 'wired', source, modules: choice.imports.map(({ name }) => name) }
+    return {
+      status: 'wired',
+      source,
+      modules: choice.imports.map(({ name }) => name),
+      libraries: choice.libraries,
+      missingOptions: missingOptions(choice.requiredOptions, [], builder),
+    }
   } catch (error) {
     const reason = error instanceof Unsure ? error.message : 'it could not be followed'
     return manual(reason.replace(/^it\b/, 'build.zig').replace(/^its\b/, "build.zig's"), wording)
@@ -68,23 +85,33 @@ function freshName({ key, lazy }: WireRequest, taken: ReadonlySet<string>): stri
 }
 
 function manual(reason: string, wording: Wording): WireResult {
-  const { request, variable, imports } = wording
-  const links = request.exports.artifacts.map(
-    (name) => `exe.root_module.linkLibrary(${variable}.artifact(${formatString(name)}));`,
-  )
-  const uses = imports.length > 0 ? importLines(wording, ['exe.root_module']) : links
-  const args = formatArguments(request.exports, (setting) => setting)
-  return { status: 'manual', reason, lines: uses.length > 0 ? withDependency(wording, args, uses) : [] }
+  const uses = useLines(wording, ['exe.root_module'])
+  if (uses.length === 0) return { status: 'manual', reason, lines: [], missingOptions: [] }
+  const missing = missingOptions(wording.requiredOptions, [], wording.builder)
+  const examples = missing.map(({ example }) => example)
+  const args = formatArguments(wording.request.exports, (setting) => setting, examples)
+  return { status: 'manual', reason, lines: withDependency(wording, args, uses), missingOptions: missing }
 }
 
-function moduleValue({ variable }: Wording, { module }: Import): string {
-  return `${variable}.module(${formatString(module)})`
+function artifactValue({ variable }: Wording, library: string): string {
+  return `${variable}.artifact(${formatString(library)})`
 }
 
-function importLines(wording: Wording, modules: string[]): string[] {
-  return modules.flatMap((module) =>
-    wording.imports.map((each) => `${module}.addImport(${formatString(each.name)}, ${moduleValue(wording, each)});`),
-  )
+function moduleValue(wording: Wording, { module, isLibrary }: Import): string {
+  return isLibrary
+    ? `${artifactValue(wording, module)}.root_module`
+    : `${wording.variable}.module(${formatString(module)})`
+}
+
+function linkLines(wording: Wording, module: string): string[] {
+  return wording.libraries.map((library) => `${module}.linkLibrary(${artifactValue(wording, library)});`)
+}
+
+function useLines(wording: Wording, modules: string[]): string[] {
+  return modules.flatMap((module) => [
+    ...wording.imports.map((each) => `${module}.addImport(${formatString(each.name)}, ${moduleValue(wording, each)});`),
+    ...linkLines(wording, module),
+  ])
 }
 
 function withDependency({ request, builder, variable }: Wording, args: string, uses: string[]): string[] {
@@ -124,20 +151,23 @@ function statementEndBefore(script: Script, body: Span, token: number): number {
 
 function addWiring(script: Script, body: Span, consumers: Consumer[], wording: Wording): Buffer {
   const { request, imports } = wording
+  const [main] = imports
   const argumentsAt = (after: number): string =>
     formatArguments(request.exports, (setting) => settingAt(script, consumers, setting, after))
   const handles = consumers.flatMap(({ handle }) => handle ?? [])
   const groups = groupHandles(script, body, handles)
   const unnamed = consumers.flatMap(({ handle, options }) => {
     if (handle) return []
-    if (options === undefined || request.lazy) throw new Unsure('it has a module with no name to add imports to')
+    if (options === undefined || request.lazy || !main) throw new Unsure('it has a module with no name to add to')
     return options
   })
+  // A module with no name cannot link anything, so the package's own module then brings the libraries to all.
+  const sharedLinks = main && unnamed.length > 0 ? linkLines(wording, moduleValue(wording, main)) : []
 
   const insertions = new Map<number, { indent: string; lines: string[] }>()
   for (const { statement, modules } of groups) {
     const after = statement.to - 1
-    const uses = importLines(wording, modules)
+    const uses = useLines(sharedLinks.length > 0 ? { ...wording, libraries: [] } : wording, modules)
     const lines = request.lazy ? withDependency(wording, argumentsAt(after), uses) : uses
     insertions.set(after, { indent: indentOf(script, statement.from), lines })
   }
@@ -145,7 +175,7 @@ function addWiring(script: Script, body: Span, consumers: Consumer[], wording: W
     const first = [...insertions.keys(), ...unnamed].reduce((a, b) => Math.min(a, b))
     const after = groups.length === 1 && unnamed.length === 0 ? first : statementEndBefore(script, body, first)
     const { indent, lines } = insertions.get(after) ?? { indent: indentOf(script, body.from + 1), lines: [] }
-    insertions.set(after, { indent, lines: withDependency(wording, argumentsAt(after), lines) })
+    insertions.set(after, { indent, lines: withDependency(wording, argumentsAt(after), [...sharedLinks, ...lines]) })
   }
 
   const entries = imports.map(

@@ -7,14 +7,30 @@ import { installSummary, nameAndVersion } from '../summaries.js'
 
 const wireFlag = { wire: Flags.boolean({ summary: 'Edit build.zig to match', default: true, allowNo: true }) }
 
+const indented = (lines: string[]): string[] => ['', ...lines.map((line) => `    ${line}`), '']
+
+function optionLines(key: string, { missingOptions, linesToEdit }: AddedDependency['wiring']): string[] {
+  const needs = missingOptions.map(
+    ({ name, description }) => `${key} needs the option \`${name}\`${description === null ? '' : `: ${description}`}`,
+  )
+  if (linesToEdit.length === 0) return needs
+  const fields = missingOptions.map(({ example }) => example).join(', ')
+  const places = linesToEdit.map(({ number, text }) => `build.zig:${number}: ${text}`)
+  return [...needs, `Add \`${fields}\` to the options here:`, ...indented(places)]
+}
+
 function addedLines({ key, version, wiring }: AddedDependency): string[] {
   const added = `Added ${nameAndVersion({ name: key, version })}`
-  if (wiring.status === 'wired')
-    return [`${added}. Use it with ${wiring.modules.map((name) => `@import(${JSON.stringify(name)})`).join(', ')}`]
-  if (wiring.status !== 'manual') return [added]
-  const paste =
-    wiring.lines.length > 0 ? ['Paste this into it:', '', ...wiring.lines.map((line) => `    ${line}`), ''] : []
-  return [added, `build.zig is unchanged: ${wiring.reason}`, ...paste]
+  const options = optionLines(key, wiring)
+  if (wiring.status === 'manual') {
+    const paste = wiring.lines.length > 0 ? ['Paste this into it:', ...indented(wiring.lines)] : []
+    return [added, ...options, `build.zig is unchanged: ${wiring.reason}`, ...paste]
+  }
+  const linked = wiring.libraries.length > 0 ? `${added} and linked ${wiring.libraries.join(', ')}` : added
+  const imports = wiring.modules.map((name) => `@import(${JSON.stringify(name)})`).join(', ')
+  if (imports === '') return [linked, ...options]
+  if (options.length > 0) return [linked, ...options, `After that, the import is ${imports}`]
+  return [`${linked}. Use it with ${imports}`]
 }
 
 export class Init extends ZpmCommand {
