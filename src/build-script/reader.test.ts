@@ -36,7 +36,14 @@ describe('every question gets the same reading of', () => {
     ],
   ])('%s', (_, body, rest = '') => {
     const source = script(body, rest)
-    const exports = { modules: [], artifacts: [], complete: true, takesTarget: false, takesOptimize: false }
+    const exports = {
+      modules: [],
+      libraries: [],
+      requiredOptions: [],
+      complete: true,
+      takesTarget: false,
+      takesOptimize: false,
+    }
     expect(importedModules(source)).toEqual(IMPORTED)
     expect(passedOptions(source, 'k')).toBe('.fast=true')
     expect(BuildScript.fromSource(source).maySupply('x')).toBe(true)

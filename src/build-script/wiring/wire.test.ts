@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { describe, expect, it } from 'vitest'
 import { embeddedZig } from '../../../e2e/support/zig.js'
-import type { ExportedModule } from '../exports.js'
+import type { ExportedLibrary, ExportedModule } from '../exports.js'
 import type { WireRequest } from './choose.js'
 import { unwire } from './unwire.js'
 import { wire } from './wire.js'
@@ -44,6 +44,7 @@ const OPTIONS = 'const target = b.standardTargetOptions(.{});\nconst optimize = 
 const FIELDS = '.root_source_file = b.path("a.zig"), .target = target, .optimize = optimize'
 const MODULE = `b.createModule(.{ ${FIELDS} })`
 const EXE = `${OPTIONS}const exe = b.addExecutable(.{ .name = "a", .root_module = ${MODULE} });\n\nb.installArtifact(exe);`
+const C_LIBRARY: ExportedLibrary = { name: 'z', language: 'c', isPart: false, testedWith: [] }
 const LAYOUTS = {
   executable: EXE,
   'shared module': `${OPTIONS}const mod = ${MODULE};\nb.installArtifact(b.addTest(.{ .root_module = mod }));`,
@@ -91,6 +92,40 @@ describe('wire', () => {
     expect(wire(script(EXE), wanted)).toMatchObject({ modules })
   })
 
+  it.each(Object.entries(LAYOUTS))('links a library and takes it out again: %s', (_, body) => {
+    const wanted = request('p')
+    wanted.exports.libraries = [C_LIBRARY]
+    const source = wired(script(body), wanted)
+    expect(source.toString()).toContain('.linkLibrary(p_dep.artifact("z"));')
+    expectValid(source)
+    expect(unwire(source, 'p').source).toEqual(script(body))
+  })
+
+  it('puts the link and the required option into the lines to paste', () => {
+    const wanted = request('p')
+    wanted.exports.libraries = [C_LIBRARY]
+    wanted.exports.requiredOptions = [{ name: 'a-b', type: 'bool', description: undefined, alternatives: [] }]
+    expect(wire(script(''), wanted)).toMatchObject({
+      lines: [
+        'const p_dep = b.dependency("p", .{ .target = target, .optimize = optimize, .@"a-b" = true });',
+        'exe.root_module.addImport("p", p_dep.module("p"));',
+        'exe.root_module.linkLibrary(p_dep.artifact("z"));',
+      ],
+    })
+  })
+
+  it.each([
+    ['.{}', ['x']],
+    ['.{ .x = true }', []],
+    ['.{ .y = true }', []],
+    ['options()', []],
+  ])('knows which options %s leaves out', (args, names) => {
+    const wanted = request('p')
+    wanted.exports.requiredOptions = [{ name: 'x', type: 'bool', description: undefined, alternatives: ['y'] }]
+    const { missingOptions } = wire(script(`_ = b.dependency("p", ${args});`), wanted)
+    expect(missingOptions.map(({ name }) => name)).toEqual(names)
+  })
+
   it('gives a result for damaged input', () => {
     const source = wired(script(LAYOUTS['early return and a loop']), request('p'))
     for (let at = 0; at < source.length; at++) {
@@ -117,6 +152,7 @@ describe('unwire', () => {
     ['if (b.lazyDependency("p", .{})) |p| {\n    exe.linkLibrary(p.artifact("p"));\n    exe.linkLibC();\n}', [9, 10]],
     ['const o = b.option(bool, "o", "");\nexe.linkLibrary(b.dependency("p", .{ .o = o }).artifact("p"));', [10]],
     ['@import("p").setUp(exe);', [9]],
+    ['const p = b.dependency("p", .{});\np.module("p").linkLibrary(exe);', [9, 10]],
   ])('leaves %s', (lines, leftoverLines) => {
     const source = script(`${EXE}\n${lines}`)
     expect(unwire(source, 'p')).toEqual({ source, leftoverLines })
