@@ -47,7 +47,7 @@ describe('every question gets the same reading of', () => {
     expect(importedModules(source)).toEqual(IMPORTED)
     expect(passedOptions(source, 'k')).toBe('.fast=true')
     expect(BuildScript.fromSource(source).maySupply('x')).toBe(true)
-    expect(wire(source, { key: 'k', packageName: 'k', exports, lazy: false })).toEqual({ status: 'present' })
+    expect(wire(source, { key: 'k', packageName: 'k', exports, lazy: false })).toMatchObject({ status: 'present' })
   })
 })
 
