@@ -22,9 +22,12 @@ test('tags are versions; outdated shows them, and update moves one package alone
   })
   tagged(box, 'github.com/o/p', 'p', ['1.1.0', '2.0.0', '2.1.0-rc.1'])
   tagged(box, 'codeberg.org/o/q', 'q', ['0.3.1'])
-  expect((await app.ok('outdated')).stdout).toBe(
-    'Package  Current  In range  Latest\np        1.0.0    1.1.0     2.0.0\nq        0.3.0    0.3.1     0.3.1\n',
-  )
+  expect((await app.ok('outdated')).stdout.replace(/\d{4}-\d\d-\d\d/g, 'DAY').split('\n')).toEqual([
+    'Package  Current  In range  Latest',
+    'p        1.0.0    1.1.0     2.0.0   (DAY -> DAY, 1 commit behind)',
+    'q        0.3.0    0.3.1     0.3.1   (DAY -> DAY, 1 commit behind)',
+    '',
+  ])
   await app.ok('update p')
   expect(versionsIn(app)).toEqual(['p-1.1.0', 'q-0.3.0'])
   await app.ok('update --latest')

@@ -15,7 +15,8 @@ test('a branch is judged as a tag is', async () => {
   const box = new Sandbox()
   box.folder('github.com/o/p').commit(library('p', { fields: TOO_NEW }), 'v1.0.0')
   const { stderr } = await box.folder('app', application()).ok('add github:o/p')
-  expect(stderr).toContain('warning: p#main needs Zig 0.99.0, and the project uses 0.16.0')
+  expect(stderr).toContain('warning: p 1.0.0 needs Zig 0.99.0, and the project uses 0.16.0')
+  expect(stderr).not.toContain('Passed over')
 })
 
 test('a bare add finds the ninth release', async () => {
@@ -27,7 +28,9 @@ test('a bare add finds the ninth release', async () => {
 test('outdated offers nothing that update refuses', async () => {
   const app = nineReleases()
   await app.ok('add vec@^1')
-  expect((await app.json('outdated')).dependencies).toEqual([])
+  expect((await app.json('outdated')).dependencies).toMatchObject([
+    { wanted: '1.0.0', latest: '1.0.0', heldBack: { revision: '1.8.0' } },
+  ])
   expect((await app.json('update')).updated).toEqual([])
 })
 
@@ -46,7 +49,7 @@ test('dedupe prefers the copy that the compiler can take', async () => {
   const [box, server] = [new Sandbox(), await serve()]
   const vec = server.host(library('vec'))
   const next = server.host(library('vec', { version: '1.1.0', fields: TOO_NEW }))
-  const app = box.folder('app', application({ dependencies: { vec, next } }))
+  const app = box.folder('app', application({ dependencies: { vec, next }, fields: '.zpm = .{ .zig = "0.16.0" }' }))
   expect((await app.json('dedupe')).overrides).toMatchObject([{ version: '1.0.0', replaces: ['1.1.0'] }])
 })
 
@@ -99,7 +102,7 @@ test.each(['1', '2'])('update lists a move on line %s while another line is in t
   const app = box.folder('app', application())
   await app.ok('add a b')
   box.release('vec', `${line}.1.0`)
-  expect((await app.json('update')).updated).toEqual([{ key: 'vec', from: `${line}.0.0`, to: `${line}.1.0` }])
+  expect((await app.json('update')).updated).toMatchObject([{ key: 'vec', from: `${line}.0.0`, to: `${line}.1.0` }])
 })
 
 test.each([

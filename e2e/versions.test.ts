@@ -50,7 +50,7 @@ describe('ranges', () => {
     expect([versionsIn(app), app.snapshot()]).toEqual([['log-1.0.0', 'vec-1.0.0'], before])
     expect(app.read('zpm.lock')).not.toMatch(/file:|tar\.gz/)
     expect(await box.folder('new', application()).fails('add vec@1.0.0', 'VERSION_NOT_FOUND')).toContain('yanked')
-    expect((await app.json('update vec')).updated).toEqual([{ key: 'vec', from: '1.0.0', to: '1.1.0' }])
+    expect((await app.json('update vec')).updated).toMatchObject([{ key: 'vec', from: '1.0.0', to: '1.1.0' }])
   })
 
   test('the hash in the manifest stands in for a missing lockfile, and an edited range is drift', async () => {
@@ -135,7 +135,7 @@ describe('overrides', () => {
     const { box, project, two } = await diamond()
     const app = project()
     expect((await app.ok('install')).stderr).toContain('Duplicates: vec (1.0.0, 1.1.0). `zpm dedupe`')
-    expect((await app.json('dedupe')).overrides).toEqual([
+    expect((await app.json('dedupe')).overrides).toMatchObject([
       { key: 'vec', spec: two.url, version: '1.1.0', replaces: ['1.0.0'] },
     ])
     box.goCold(app)

@@ -15,7 +15,7 @@ import {
   setField,
   zonToJson,
 } from '../../src/manifest/index.js'
-import { repositoryId, repositoryPinOf } from '../../src/sources/repository-url.js'
+import { parseRepositoryUrl, repositoryId } from '../../src/sources/repository-url.js'
 import { parseSpec } from '../../src/sources/spec.js'
 import { BUILD_SCRIPTS, LOCKFILES, MANIFESTS, SOURCES, SPECS } from './samples.js'
 
@@ -112,7 +112,7 @@ function lockfile(input: Buffer): boolean {
 function specs(input: Buffer): boolean {
   const text = input.toString()
   repositoryId(text)
-  unlessRefused(() => repositoryPinOf(text)?.urlFor('a'.repeat(40), 'v2.0.0', true))
+  unlessRefused(() => parseRepositoryUrl(text)?.urlFor('a'.repeat(40), 'v2.0.0', true))
   return unlessRefused(
     () => parseSpec(text),
     (spec) => spec.kind === 'git' && assert.match(spec.repository, /^(https?|ssh|file):\/\/(?!-)\P{Cc}*$/u),

@@ -1,9 +1,9 @@
-import { ZpmError } from '../core/index.js'
+import { listSome, ZpmError } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { type Project, zpmField } from '../project/index.js'
 import { isEntryOf, writeEntries } from './entries.js'
 import { compareProviders, describeChange } from './name-changes.js'
-import { listSome, ProjectImports } from './project-imports.js'
+import { ProjectImports } from './project-imports.js'
 import { keepBlocks } from './write-blocks.js'
 
 /** Takes a departing dependency's entries out, unless a name in use would pass to another provider unnoticed. */

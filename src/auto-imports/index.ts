@@ -6,6 +6,6 @@ export { type ImportEntry, isEntryOf, parseImportEntry, writeEntries } from './e
 export * from './keep-blocks.js'
 export { compareProviders, describeChange, type NameChanges } from './name-changes.js'
 export * from './namespace.js'
-export { listSome, lockedImportsOf, ProjectImports } from './project-imports.js'
+export { lockedImportsOf, ProjectImports } from './project-imports.js'
 export * from './scan.js'
 export { type BlockMode, keepBlocks } from './write-blocks.js'

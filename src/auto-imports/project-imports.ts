@@ -1,4 +1,4 @@
-import { isInside, plural, portablePath, ZpmError, zigGlobalCache } from '../core/index.js'
+import { isInside, listSome, plural, portablePath, ZpmError, zigGlobalCache } from '../core/index.js'
 import { driftedLockfile, type Graph } from '../graph/index.js'
 import { conflictedLockfile, type LockedImport } from '../lockfile/index.js'
 import { formatString } from '../manifest/index.js'
@@ -9,10 +9,6 @@ import { type ImportEntry, parseImportEntry } from './entries.js'
 import { placesUsing, providerOfLine } from './keep-blocks.js'
 import { Libraries } from './libraries.js'
 import { type Scan, scanSources } from './scan.js'
-
-export function listSome(items: readonly string[], most = 8): string {
-  return items.length > most ? `${items.slice(0, most).join(', ')} and ${items.length - most} more` : items.join(', ')
-}
 
 /** What one line of a block says. */
 interface Binding {

@@ -16,7 +16,14 @@ import { Login, Logout, Whoami } from './commands/login.js'
 import { Mirror } from './commands/mirror.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
-import { Migrate, ToolchainInstall, ToolchainList, ToolchainPin, ToolchainWhich } from './commands/toolchain.js'
+import {
+  Migrate,
+  ToolchainInstall,
+  ToolchainList,
+  ToolchainPin,
+  ToolchainUpgrade,
+  ToolchainWhich,
+} from './commands/toolchain.js'
 import { Dedupe, Outdated, Update } from './commands/versions.js'
 
 /** By oclif's id, in which a colon stands for the space between two words. */
@@ -63,6 +70,7 @@ export const COMMANDS = {
   'toolchain:list': ToolchainList,
   'toolchain:install': ToolchainInstall,
   'toolchain:pin': ToolchainPin,
+  'toolchain:upgrade': ToolchainUpgrade,
   'toolchain:which': ToolchainWhich,
   'cache:dir': CacheDir,
   'cache:info': CacheInfo,

@@ -30,7 +30,8 @@ export class Changes {
     return this.pendingFile(file).after
   }
 
-  write(file: string, content: Buffer): void {
+  /** Undefined removes the file. */
+  write(file: string, content: Buffer | undefined): void {
     this.pendingFile(file).after = content
   }
 

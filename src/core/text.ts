@@ -45,3 +45,7 @@ export function redact(text: string): string {
       `$1${REDACTED}`,
     )
 }
+
+export function listSome(items: readonly string[], most = 8): string {
+  return items.length > most ? `${items.slice(0, most).join(', ')} and ${items.length - most} more` : items.join(', ')
+}

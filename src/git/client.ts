@@ -1,9 +1,10 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { hasCode, memoized, redact, type Transfer, ZpmError } from '../core/index.js'
+import { hasCode, limitExceeded, memoized, redact, type Transfer, ZpmError } from '../core/index.js'
 import type { Network } from '../network/index.js'
 import { exportCommit } from './export.js'
 import { gitWords, NEEDS_FULL_FETCH } from './faults.js'
+import { LOG_FORMAT } from './history.js'
 import { type GitCall, runGit } from './process.js'
 import { GitRemote } from './remote.js'
 
@@ -64,6 +65,29 @@ export class GitClient {
     throw new ZpmError('NOT_FOUND', `${redact(repository)} has no branch or tag named ${ref}`, {
       hint: 'Name a branch, a tag or a full commit id after the #',
     })
+  }
+
+  /** The text that `History` reads. Only commits are fetched, where the server allows that. `folder` is created. */
+  async log(repository: string, folder: string): Promise<Buffer> {
+    fs.mkdirSync(folder, { recursive: true })
+    const { env, signal, settings } = this.network
+    const clone = ['clone', '--quiet', '--bare', '--template=', '--filter=tree:0']
+    await this.remote.run(repository, { before: clone, after: ['git'], cwd: folder })
+    const tooLong = (): Error => limitExceeded(settings, 'max_reply_bytes', `The history of ${redact(repository)}`)
+    return runGit(
+      [
+        '--git-dir',
+        'git',
+        'log',
+        '--all',
+        '--no-show-signature',
+        '--no-mailmap',
+        '--no-color',
+        `--format=${LOG_FORMAT}`,
+      ],
+      { env: { ...env, GIT_NO_REPLACE_OBJECTS: '1' }, signal, cwd: folder },
+      { maxBytes: settings.max_reply_bytes, tooLong },
+    )
   }
 
   /** Fetches one commit, and writes it as a tar file inside `folder`, which it creates. */

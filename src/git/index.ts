@@ -1,2 +1,3 @@
 export { GitClient, isCommitId, type RemoteRefs } from './client.js'
+export { type Commit, History } from './history.js'
 export { inheritedByGit, recordIgnoreRules } from './inputs.js'

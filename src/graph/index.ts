@@ -18,8 +18,12 @@ export {
   identityOf,
   labelOfNode,
   type PackageNode,
+  packageAt,
+  ROOT_ID,
 } from './model.js'
 export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
+export { overrideFor } from './overrides.js'
+export { graphOfPackage } from './package-graph.js'
 export { overrideWarnings } from './remarks.js'
 export { type GraphOutcome, type Resolution, resolveGraph } from './resolve.js'
 export { driftedLockfile } from './to-lockfile.js'

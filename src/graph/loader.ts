@@ -13,7 +13,14 @@ import {
 } from '../core/index.js'
 import { type Lockfile, lockableUrl, urlOfEdge } from '../lockfile/index.js'
 import { type Dependency, MANIFEST_FILE, readManifest } from '../manifest/index.js'
-import { isOnThisMachine, type LockStatus, type Origin, type Package, urlOriginOf } from '../sources/index.js'
+import {
+  type FetchedPackage,
+  isOnThisMachine,
+  type LockStatus,
+  type Origin,
+  type Package,
+  urlOriginOf,
+} from '../sources/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
 import type { GraphRun } from './input.js'
 import { applyEdit, type ManifestEdit } from './manifest-edit.js'
@@ -101,6 +108,11 @@ export class Loader {
       id: relative === ROOT_ID || /^\.\.(\/|$)/.test(relative) ? relative : `./${relative}`,
       folder,
     }
+  }
+
+  /** A package that is at hand, as the start of a walk. */
+  nodeOf({ stored, origin }: FetchedPackage): PackageNode {
+    return this.storedFolder(stored.hash, stored.folder, stored, origin.kind === 'git' && origin.isLocal)
   }
 
   targetOf(selected: Package): Target {

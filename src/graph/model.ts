@@ -107,3 +107,16 @@ export function declarerOf({ folder, fetched }: PackageNode): Declarer {
 export function fetchedTarget({ stored, origin }: FetchedPackage): FetchedTarget {
   return { kind: 'fetched', id: stored.hash, origin }
 }
+
+/** The package that an edge leads to, if it was fetched and is on this machine. */
+export function packageAt(graph: Graph, target: Target): FetchedPackage | undefined {
+  const node = graph.nodes.get(target.id)
+  if (target.kind !== 'fetched' || !node?.fetched) return undefined
+  return {
+    kind: 'fetched',
+    folder: node.folder,
+    manifest: node.manifest,
+    stored: node.fetched.stored,
+    origin: target.origin,
+  }
+}

@@ -3,7 +3,7 @@ import { REDACTED, ZpmError } from '../core/index.js'
 import { isLocalUrl, type LockedOverride, type Lockfile, lockableUrl } from '../lockfile/index.js'
 import type { DeclaredOverride } from '../project/index.js'
 import { satisfies } from '../resolver/index.js'
-import { select } from '../selection/index.js'
+import { followBranch, select, track } from '../selection/index.js'
 import {
   fileOfOrigin,
   parseOrigin,
@@ -17,7 +17,7 @@ import { parseHash } from '../store/index.js'
 import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
 import type { ManifestEdit } from './manifest-edit.js'
-import { type PackageNode, sortedEntries, type Target } from './model.js'
+import { fetchedTarget, type PackageNode, sortedEntries, type Target } from './model.js'
 import { driftedLockfile, originOfLocked } from './to-lockfile.js'
 
 export interface Override extends DeclaredOverride {
@@ -60,18 +60,24 @@ export function resolveOverrides(run: GraphRun, loader: Loader): Promise<Overrid
     const current = locked?.spec === lockableUrl(text) ? locked : undefined
     if (run.frozenLockfile && !current)
       throw driftedLockfile([`the override of ${key}: ${text} is not in the lockfile`])
-    const kept = current && !run.unlocks?.(name) ? lockedTarget(current, spec, root) : undefined
-    return run.overrideTargets?.get(key) ?? kept ?? loader.targetOf((await select(policy, sources, spec, root)).package)
+    const kept = run.overrideTargets?.get(key) ?? (current && lockedTarget(current, spec, root))
+    if (kept && !run.unlocks?.(name)) return kept
+    if (kept?.kind === 'fetched' && kept.origin.kind === 'git') {
+      const entry = { url: kept.origin.url, hash: kept.id, spec: text }
+      const followed = await followBranch(policy, await track(sources, name, entry, undefined))
+      if (followed) return followed.next ? fetchedTarget(followed.next) : kept
+    }
+    return loader.targetOf((await select(policy, sources, spec, root)).package)
   }
   return Promise.all(run.overrides.map(async (override) => ({ ...override, target: await targetOf(override) })))
 }
 
 /** A hash names its package. One that does not (`N-V-`, `1220`) is matched by the entry's key. */
-export function overrideFor(
-  overrides: readonly Override[],
+export function overrideFor<T extends DeclaredOverride>(
+  overrides: readonly T[],
   key: string,
   hash: string | undefined,
-): Override | undefined {
+): T | undefined {
   const { name = key, version } = parseHash(hash ?? '') ?? {}
   const covers = (range: string | undefined): boolean =>
     range === undefined || (version !== undefined && satisfies(version.replace(/[-+].*/, ''), range))

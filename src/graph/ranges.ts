@@ -3,7 +3,7 @@ import { isLocalUrl, LOCKFILE_NAME, type LockedEdge } from '../lockfile/index.js
 import type { Dependency } from '../manifest/index.js'
 import { isVersion } from '../registry-client/index.js'
 import { isRange, lineOf, satisfies } from '../resolver/index.js'
-import { checkRange } from '../selection/index.js'
+import { checkRange, versionsInRange } from '../selection/index.js'
 import {
   type GitSpec,
   idOfFingerprint,
@@ -71,6 +71,10 @@ export class Ranges {
     }
   }
 
+  isRoot(id: string): boolean {
+    return this.rootIds.has(id)
+  }
+
   /** Whether `update` names this entry of the package `ownerId`. */
   isUnlocked(ownerId: string, key: string, hash = ''): boolean {
     const { unlocks } = this.run
@@ -109,7 +113,7 @@ export class Ranges {
     try {
       const versions = [...(this.knownVersions.get(source.id)?.values() ?? [])]
       let hash = (versions.find(({ version }) => satisfies(version, range)) ?? versions[0])?.hash
-      const version = hash === undefined ? this.run.policy.candidates(await source.releases(), range)[0] : undefined
+      const version = hash === undefined ? versionsInRange(await source.releases(), range)[0] : undefined
       if (version !== undefined && source.kind === 'registry')
         hash = (await source.fetch({ kind: 'release', version })).stored.hash
       return hash !== undefined && isAnotherPackage(ranged, hash)

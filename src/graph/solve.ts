@@ -2,15 +2,14 @@ import { memoized, ZpmError } from '../core/index.js'
 import {
   type Conflict,
   compareVersions,
-  lineOf,
   type Release,
   type Requirement,
   resolve,
   satisfies,
   type VersionLookup,
 } from '../resolver/index.js'
-import { noUsableVersion } from '../selection/index.js'
-import { type FetchedPackage, type KnownVersion, urlOriginOf } from '../sources/index.js'
+import { bestCandidate, withoutOlder } from '../selection/index.js'
+import { type FetchedPackage, type KnownVersion, urlOriginOf, type VersionedSource } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
@@ -36,6 +35,10 @@ class ProjectVersions implements VersionLookup {
   readonly examples = new Map<string, RangedEntry>()
   /** Whether versions older than a locked one of their line are on offer. */
   allowsDowngrades = false
+  /** Whether a version is on offer although the compiler's check, or a look below it, speaks against it. */
+  allowsFailing = false
+  /** The objections that `allowsFailing` sets aside, by source and version. */
+  readonly failing = new Map<string, string>()
   private readonly downloaded = new Map<string, KnownVersion>()
 
   constructor(private readonly input: SolveInput) {}
@@ -66,25 +69,40 @@ class ProjectVersions implements VersionLookup {
   async releases(id: string): Promise<Release[]> {
     const { ranges } = this.input
     const held = [...(ranges.knownVersions.get(id)?.keys() ?? [])]
-    const listed = await (this.examples.get(id) as RangedEntry).source.releases().catch((error: unknown) => {
-      if (held.length === 0 || ranges.isFreed(id) || !(error instanceof ZpmError)) throw error
+    const { source } = this.examples.get(id) as RangedEntry
+    const listed = await source.releases().catch((error: unknown) => {
+      if (held.length === 0 || !(error instanceof ZpmError)) throw error
       this.input.run.messages.warn(`Only the locked versions of ${id} are considered: ${error.message}`)
       return []
     })
     const dropped = held.filter((version) => !listed.some((release) => release.version === version))
     const all: Release[] = [...listed, ...dropped.map((version) => ({ version }))]
-    const floors = this.allowsDowngrades ? [] : all.filter(({ version, yanked }) => !yanked && held.includes(version))
-    const isBelow = (version: string): boolean =>
-      floors.some((floor) => lineOf(floor.version) === lineOf(version) && compareVersions(version, floor.version) < 0)
-    return all.filter(({ version }) => !isBelow(version))
+    if (this.allowsDowngrades || listed.length === 0) return all
+    const floors = all.filter(({ version, yanked }) => !yanked && held.includes(version)).map(({ version }) => version)
+    return withoutOlder(source, all, floors)
+  }
+
+  private async objectionTo(
+    source: VersionedSource,
+    version: string,
+    fetched: FetchedPackage,
+  ): Promise<string | undefined> {
+    const { policy } = this.input.run
+    const certain = policy.judgeManifest(fetched.manifest).objection
+    if (certain || this.allowsFailing) return certain
+    const objection = policy.isExhausted(source)
+      ? 'was not checked, because too many newer versions failed'
+      : (await policy.judge(source, version, fetched)).objection
+    if (objection) this.failing.set(`${source.id}@${version}`, objection)
+    return objection
   }
 
   async describe(id: string, version: string): Promise<{ requirements: Requirement[] } | { unusable: string }> {
-    const { ranges, loader, run } = this.input
+    const { ranges, loader } = this.input
     const example = this.examples.get(id) as RangedEntry
     if (!ranges.knownVersions.get(id)?.has(version)) {
       const fetched = await example.source.fetch({ kind: 'release', version })
-      const unusable = await run.policy.objection(fetched)
+      const unusable = await this.objectionTo(example.source, version, fetched)
       if (unusable) return { unusable }
       this.downloaded.set(`${id}@${version}`, knownVersionOf(fetched, version))
     }
@@ -126,29 +144,43 @@ export async function solve(input: SolveInput): Promise<Chooser> {
     new Set([...versions.keys()].filter((version) => !ranges.isFreed(source, version)))
   const kept = new Map([...ranges.knownVersions].map(([source, versions]) => [source, keptOf(source, versions)]))
   // No package goes back so that another can go forward, unless there is no other solution.
-  const first = await resolve(roots, lookup, kept)
+  let outcome = await resolve(roots, lookup, kept)
   lookup.allowsDowngrades = true
-  const outcome = first.ok || kept.size === 0 ? first : await resolve(roots, lookup, kept)
+  if (!outcome.ok && kept.size > 0) outcome = await resolve(roots, lookup, kept)
+  // The check can be wrong, so it never stands between a project and its only solution.
+  lookup.allowsFailing = true
+  if (!outcome.ok && lookup.failing.size > 0) outcome = await resolve(roots, lookup, kept)
   if (!outcome.ok) throw conflictError(outcome.conflict, lookup)
-  for (const { name, version, reason } of outcome.passedOver) policy.passOver(name, version, reason)
+  const { chosen, passedOver, versionFor } = outcome
+  for (const name of new Set(passedOver.map((passed) => passed.name))) {
+    const own = passedOver.filter((passed) => passed.name === name).reverse()
+    policy.reportPassedOver(
+      name,
+      own.map(({ version, reason }) => ({ revision: version, reason })),
+    )
+  }
+  for (const { source, version } of chosen) {
+    const objection = lookup.failing.get(`${source}@${version}`)
+    if (objection) run.messages.warn(`${lookup.examples.get(source)?.source.name} ${version} ${objection}`)
+  }
 
   /** A lazy entry takes no part in solving: it joins a version that was chosen, or else keeps what it has. */
   const versionOfLazy = async (ranged: RangedEntry): Promise<KnownVersion | undefined> => {
     const { from, source, range } = ranged
-    const fitting = outcome.chosen.filter((chosen) => chosen.source === source.id && satisfies(chosen.version, range))
+    const fitting = chosen.filter((each) => each.source === source.id && satisfies(each.version, range))
     const [shared] = fitting.sort((a, b) => compareVersions(b.version, a.version))
     const known = shared ? lookup.known(source.id, shared.version) : await ranges.previous(ranged)
     if (known || !from.editable) return known
-    const chosen = await policy.bestRelease(source, range)
-    if (chosen === undefined) throw noUsableVersion(source, range, await source.releases())
-    return knownVersionOf(chosen.package, chosen.version)
+    const { best, passedOver } = await bestCandidate(policy, source, range)
+    policy.reportPassedOver(source.name, passedOver)
+    return knownVersionOf(best.package, best.label)
   }
 
   return async (ranged) => {
     const { from, key, entry, source } = ranged
     const known = entry.lazy
       ? await versionOfLazy(ranged)
-      : lookup.known(source.id, outcome.versionFor(await lookup.requirementOf(ranged)))
+      : lookup.known(source.id, versionFor(await lookup.requirementOf(ranged)))
     const keepsOwn = known === undefined || (entry.lazy && isAnotherPackage(ranged, known.hash))
     return keepsOwn ? targets.declared(from, key, entry) : ranges.targetOf(ranged, known)
   }

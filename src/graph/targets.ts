@@ -1,8 +1,8 @@
 import { memoized, ZpmError } from '../core/index.js'
 import { lockableUrl } from '../lockfile/index.js'
 import type { Dependency } from '../manifest/index.js'
-import { select, successorOf, track } from '../selection/index.js'
-import { originOfEntry, parseOrigin, parseSpec, urlOriginOf, withUrl } from '../sources/index.js'
+import { followBranch, select, track } from '../selection/index.js'
+import { isUrlOfSpec, originOfEntry, parseOrigin, parseSpec, urlOriginOf, withUrl } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
@@ -57,12 +57,20 @@ export class Targets {
     })
   }
 
-  /** An entry that follows a branch is looked up again when its spec was edited, or `update` names it. */
-  private needsLookup(from: PackageNode, key: string, { spec, hash }: Dependency): boolean {
-    if (spec === undefined || !from.editable || this.run.frozenLockfile) return false
+  /** An entry that follows a branch is looked up again when its spec was edited, or `update` reaches it below a root. */
+  private needsLookup(from: PackageNode, key: string, entry: Dependency): boolean {
+    if (entry.spec === undefined || !from.editable || this.run.frozenLockfile) return false
+    return (
+      this.isRedirected(from, key, entry) ||
+      (!this.ranges.isRoot(from.id) && this.ranges.isUnlocked(from.id, key, entry.hash))
+    )
+  }
+
+  /** Whether the entry's URL and hash were written for another spec, or by an override that no longer applies. */
+  private isRedirected(from: PackageNode, key: string, { spec = '', url, hash }: Dependency): boolean {
     const edge = lockedEdgeOf(this.run.lock, from, key)
-    const edited = edge !== undefined && edge.package === hash && (edge.overridden || edge.spec !== lockableUrl(spec))
-    return edited || this.ranges.isUnlocked(from.id, key, hash)
+    if (edge === undefined || edge.package !== hash) return false
+    return edge.overridden === true || (edge.spec !== lockableUrl(spec) && !(url && isUrlOfSpec(url, spec)))
   }
 
   /** Finds the package of an entry whose URL and hash are missing, or no longer count. */
@@ -80,12 +88,9 @@ export class Targets {
     const origin = url === undefined ? undefined : parseOrigin(url, declarerOf(from))
     if (origin && (hash === undefined || spec === undefined))
       return fetchedTarget(await sources.fetchOrigin(origin, key))
-    const edge = lockedEdgeOf(this.run.lock, from, key)
-    const followsAsBefore = !edge?.overridden && (edge === undefined || edge.spec === lockableUrl(spec ?? ''))
-    const tracking = origin && followsAsBefore ? await track(sources, key, entry, edge) : undefined
-    if (origin && hash !== undefined && tracking?.kind === 'branch') {
-      const next = await successorOf(policy, tracking, false)
-      return next ? fetchedTarget(next.package) : { kind: 'fetched', id: hash, origin }
+    if (origin && hash !== undefined && !this.isRedirected(from, key, entry)) {
+      const followed = await followBranch(policy, await track(sources, key, entry, undefined))
+      if (followed) return followed.next ? fetchedTarget(followed.next) : { kind: 'fetched', id: hash, origin }
     }
     return this.loader.targetOf((await select(policy, sources, parseSpec(spec ?? ''), from.folder)).package)
   }

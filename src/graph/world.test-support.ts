@@ -70,7 +70,7 @@ export class World {
         access: (folder) => (this.manifests.has(folder) ? 'editable' : 'missing'),
       },
       sources,
-      policy: new Policy({ zigVersion: () => '0.16.0' }, SILENT_REPORTER),
+      policy: new Policy({ zigVersion: () => '0.16.0', examine: async () => ({ pinnedBelow: [] }) }, SILENT_REPORTER),
       settings: { ...DEFAULT_LIMITS, offline: false },
       ...input,
     })

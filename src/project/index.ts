@@ -22,6 +22,7 @@ export {
   type Context,
   type ContextOptions,
   hasManifest,
+  requireRoot,
   type StampKey,
   WAITING_FOR_PROJECT,
   withContext,

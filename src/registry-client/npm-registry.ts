@@ -73,7 +73,8 @@ export class NpmRegistry implements Registry {
 
   releases(name: string): Promise<RegistryRelease[]> {
     return memoized(this.listings, name, async () => {
-      return Object.entries(asObject((await this.packument(name)).versions)).flatMap(([version, value]) => {
+      const { versions, time } = await this.packument(name)
+      return Object.entries(asObject(versions)).flatMap(([version, value]) => {
         const { dist, deprecated, description } = asObject(value)
         const { tarball, integrity } = asObject(dist)
         if (!isVersion(version) || typeof tarball !== 'string' || !isHttpUrl(tarball) || !URL.canParse(tarball))
@@ -83,6 +84,7 @@ export class NpmRegistry implements Registry {
           yanked: Boolean(deprecated),
           description: asText(description),
           url: tarball,
+          time: Date.parse(asText(asObject(time)[version]) ?? '') || undefined,
           integrity: asText(integrity),
         }
       })

@@ -6,6 +6,8 @@ export interface RegistryRelease {
   description: string | undefined
   /** Where its archive is: an http(s) URL, or a `file:` URL for a folder registry. */
   url: string
+  /** When it was published, in milliseconds, where the registry says. */
+  time?: number
   /** A subresource-integrity string, where the registry gives one. */
   integrity?: string
 }

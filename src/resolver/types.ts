@@ -32,7 +32,7 @@ export interface ChosenVersion {
   version: string
 }
 
-export interface PassedOver {
+export interface UnusableVersion {
   name: string
   version: string
   reason: string
@@ -45,7 +45,7 @@ export interface Solution {
   /** The version chosen for a requirement of the project or of a chosen version. An equal copy of one works too. */
   versionFor(requirement: Requirement): string
   /** Unusable versions that a requirement admits and that are newer than the version it got. */
-  passedOver: PassedOver[]
+  passedOver: UnusableVersion[]
 }
 
 export interface Conflict {

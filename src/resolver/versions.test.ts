@@ -50,5 +50,5 @@ test('versionOfTag', () => {
     '1.3.1-3',
     '1.2.3',
   ])
-  expect(['v1.2', 'zig-0.16.0', '01.2.3', 'vv1.2.3', '=1.2.3', ' 1.2.3', '1.2.3.4'].filter(versionOfTag)).toEqual([])
+  expect(['v1', 'zig-0.16.0', '01.2.3', 'vv1.2.3', '=1.2.3', ' 1.2.3', '1.2.3.4'].filter(versionOfTag)).toEqual([])
 })

@@ -62,9 +62,9 @@ export function newest(releases: readonly Release[], range: string): string | un
     .at(-1)
 }
 
-/** Strict semver after an optional `v`, without its build metadata. */
+/** Semver after an optional `v`, without its build metadata. A tag of two numbers, `3.2`, is 3.2.0. */
 export function versionOfTag(tag: string): string | undefined {
-  return /^v?\d\S*$/.test(tag) ? parseVersion(tag)?.version : undefined
+  return /^v?\d\S*$/.test(tag) ? parseVersion(/^v?\d+\.\d+$/.test(tag) ? `${tag}.0` : tag)?.version : undefined
 }
 
 function splitVersion(version: string): { numbers: string[]; pre: string[] } {

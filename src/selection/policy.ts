@@ -1,79 +1,124 @@
-import type { Messages } from '../core/index.js'
+import { listSome, type Messages, memoized } from '../core/index.js'
 import type { Manifest } from '../manifest/index.js'
-import { type Context, projectZigVersion } from '../project/index.js'
-import { compareVersions, type Release, satisfies } from '../resolver/index.js'
-import type { FetchedPackage, Package, VersionedSource } from '../sources/index.js'
-import { isModernZig } from '../toolchain/index.js'
+import { compareVersions } from '../resolver/index.js'
+import type { FetchedPackage, Source } from '../sources/index.js'
+import { isModernZig, type Verdict } from '../toolchain/index.js'
+
+/** What lies below a package, and a way to have the compiler check it. */
+export interface Examination {
+  /** The manifests of the packages that it pins, directly or not. */
+  pinnedBelow: Manifest[]
+  /** Set if one of those is gone, or is not what its hash says. */
+  broken?: string
+  /** Absent where the check is turned off. */
+  check?(): Promise<Verdict>
+}
 
 export interface PolicyRules {
-  /** The version of the project's compiler. Asked only when a package's manifest makes it matter. */
+  /** The version of the project's compiler. */
   zigVersion(): string
+  examine(candidate: FetchedPackage, label: string): Promise<Examination>
 }
 
-export interface SelectedRelease {
-  package: FetchedPackage
-  version: string
+/** Each text reads after the package's name, or after "it". */
+export interface Judgement {
+  /** Why the project cannot take the package. */
+  objection?: string
+  /** Set where the objection is that it needs a newer Zig, which this names. */
+  needsZig?: string
+  /** A sign of trouble that is no proof. */
+  doubt?: string
+  /** Why the check gave no answer. */
+  unchecked?: string
 }
 
-/** The one judge of which revisions a project may take, and of the order in which releases are tried. */
+export interface PassedOver {
+  /** A version, a ref or a commit. */
+  revision: string
+  reason: string
+}
+
+/** What one command may spend on one source. */
+const MAX_CHECKS = 14
+const MAX_CHECKING_MS = 180_000
+
+interface Spent {
+  checks: number
+  milliseconds: number
+}
+
+/** The one judge of which revisions a project may take. It looks at each package once. */
 export class Policy {
   constructor(
     private readonly rules: PolicyRules,
     readonly messages: Messages,
+    private readonly judgements = new Map<string, Promise<Judgement>>(),
+    private readonly spent = new Map<string, Spent>(),
   ) {}
 
   reportingTo(messages: Messages): Policy {
-    return new Policy(this.rules, messages)
+    return new Policy(this.rules, messages, this.judgements, this.spent)
   }
 
-  /** Why the project cannot take this package, if it cannot. The reason reads after "it". */
-  async objection({ manifest }: Pick<Package, 'manifest'>): Promise<string | undefined> {
-    if (manifest === undefined) return undefined
-    const { minimumZigVersion, fingerprint } = manifest
-    if (minimumZigVersion === undefined && fingerprint !== undefined) return undefined
-    const zig = this.rules.zigVersion()
-    if (minimumZigVersion !== undefined && compareVersions(minimumZigVersion, zig) > 0) {
-      return `needs Zig ${minimumZigVersion}, and the project uses ${zig}`
+  get zigVersion(): string {
+    return this.rules.zigVersion()
+  }
+
+  /** What a manifest alone shows. */
+  judgeManifest(manifest: Manifest | undefined): Judgement {
+    if (manifest === undefined) return {}
+    const { minimumZigVersion: minimum, fingerprint } = manifest
+    if (minimum !== undefined && compareVersions(minimum, this.zigVersion) > 0) {
+      return { objection: `needs Zig ${minimum}, and the project uses ${this.zigVersion}`, needsZig: minimum }
     }
-    return fingerprint === undefined && isModernZig(zig) ? `has no fingerprint, which Zig ${zig} requires` : undefined
+    if (fingerprint !== undefined || !isModernZig(this.zigVersion)) return {}
+    return { objection: `has no fingerprint, which Zig ${this.zigVersion} requires` }
   }
 
-  passOver(name: string, revision: string, reason: string): void {
-    this.messages.warn(`Passed over ${name} ${revision}: it ${reason}`)
+  /** Asks its manifest, then those of its dependencies, then the compiler. `revision` names it in progress lines. */
+  judge(source: Pick<Source, 'id' | 'name'>, revision: string, candidate: FetchedPackage): Promise<Judgement> {
+    return memoized(this.judgements, `${candidate.stored.hash} ${this.zigVersion}`, async () => {
+      const own = this.judgeManifest(candidate.manifest)
+      if (own.objection) return own
+      const { pinnedBelow, broken, check } = await this.rules.examine(candidate, `${source.name} ${revision}`.trim())
+      if (broken) return { objection: `has a dependency that cannot be had: ${broken}` }
+      for (const manifest of pinnedBelow) {
+        const { objection, needsZig } = this.judgeManifest(manifest)
+        if (needsZig)
+          return { objection: `depends on ${manifest.name} ${manifest.version}, which ${objection}`, needsZig }
+      }
+      return check ? this.checked(source, check) : {}
+    })
   }
 
-  /** The versions in `range` that may be chosen, best first. With `above`, only those newer than that. */
-  candidates(releases: readonly Release[], range: string, above?: string): string[] {
-    return releases
-      .filter(({ version, yanked }) => !yanked && satisfies(version, range))
-      .map(({ version }) => version)
-      .filter((version) => above === undefined || compareVersions(version, above) > 0)
-      .sort((a, b) => compareVersions(b, a))
+  /** Whether a search should stop, because this source has had its share of the compiler. */
+  isExhausted(source: Pick<Source, 'id'>): boolean {
+    const { checks, milliseconds } = this.spentOn(source)
+    return checks >= MAX_CHECKS || milliseconds >= MAX_CHECKING_MS
   }
 
-  /** The first of the candidates that meets no objection. */
-  async bestRelease(source: VersionedSource, range: string, above?: string): Promise<SelectedRelease | undefined> {
-    for (const version of this.candidates(await source.releases(), range, above)) {
-      const fetched = await source.fetch({ kind: 'release', version })
-      const reason = await this.objection(fetched)
-      if (reason === undefined) return { package: fetched, version }
-      this.passOver(source.name, version, reason)
-      // Every older release lacks one too.
-      if (fetched.manifest?.fingerprint === undefined) break
+  /** At most two lines, however long the search was. */
+  reportPassedOver(name: string, passed: readonly PassedOver[]): void {
+    const inFull = passed.length > 2 ? passed.slice(0, 1) : passed
+    for (const { revision, reason } of inFull) this.messages.warn(`Passed over ${name} ${revision}: it ${reason}`)
+    const rest = passed.slice(inFull.length).map(({ revision }) => revision)
+    if (rest.length > 0) this.messages.warn(`Also passed over ${name} ${listSome(rest, 5)}`)
+  }
+
+  private spentOn({ id }: Pick<Source, 'id'>): Spent {
+    return memoized(this.spent, `${id} ${this.zigVersion}`, () => ({ checks: 0, milliseconds: 0 }))
+  }
+
+  private async checked(source: Pick<Source, 'id'>, check: () => Promise<Verdict>): Promise<Judgement> {
+    const [spent, started] = [this.spentOn(source), Date.now()]
+    const verdict = await check()
+    spent.checks++
+    spent.milliseconds += Date.now() - started
+    if (verdict.result === 'unknown') return { unchecked: verdict.reason }
+    if (verdict.result === 'fails')
+      return { objection: `does not compile with Zig ${this.zigVersion}: ${verdict.error}` }
+    return {
+      doubt: verdict.doubt && `has a function that does not compile with Zig ${this.zigVersion}: ${verdict.doubt}`,
     }
-    return undefined
   }
-
-  /** Which of several copies of a package should stand for the rest. Among equals the earliest wins. */
-  async bestCopy<Copy extends { version: string; manifest: Manifest | undefined }>(
-    copies: readonly Copy[],
-  ): Promise<Copy> {
-    const newestFirst = copies.toSorted((a, b) => compareVersions(b.version, a.version))
-    for (const copy of newestFirst) if ((await this.objection(copy)) === undefined) return copy
-    return newestFirst[0] as Copy
-  }
-}
-
-export function projectPolicy(context: Context): Policy {
-  return new Policy({ zigVersion: () => projectZigVersion(context) }, context.reporter)
 }

@@ -9,15 +9,13 @@ export function checkRange(range: string, spec: string): void {
   })
 }
 
-export function noUsableVersion(source: VersionedSource, range: string, releases: readonly Release[]): ZpmError {
+export function noMatchingVersion(source: VersionedSource, range: string, releases: readonly Release[]): ZpmError {
   const matching = releases.filter(({ version }) => satisfies(version, range))
   const latest = newest(releases, '*') ?? releases.findLast(({ yanked }) => !yanked)?.version
   const cause =
     matching.length === 0
       ? `No version of ${source.name} matches ${range}`
-      : matching.every(({ yanked }) => yanked)
-        ? `Every version of ${source.name} that matches ${range} is yanked`
-        : `No version of ${source.name} that matches ${range} works with the project's Zig`
+      : `Every version of ${source.name} that matches ${range} is yanked`
   const branch = source.kind === 'git' ? `follow a branch with \`zpm add ${source.spec}#<branch>\`` : undefined
   const hints = [latest && `the newest is ${latest} (\`zpm add ${source.spec}@^${latest}\`)`, branch].filter(Boolean)
   return new ZpmError('VERSION_NOT_FOUND', cause, {

@@ -1,66 +1,80 @@
 import { isCommitId } from '../git/index.js'
 import {
   checkCatalogued,
-  type FetchedPackage,
-  type GitSource,
   type Package,
   type Source,
   type Sources,
   type Spec,
   type VersionedSource,
 } from '../sources/index.js'
-import type { Policy } from './policy.js'
-import { checkRange, noUsableVersion } from './ranges.js'
+import { bestRevision } from './best-revision.js'
+import type { PassedOver, Policy } from './policy.js'
+import { checkRange, noMatchingVersion } from './ranges.js'
+import { isNumbered, releasesInOrder } from './release-order.js'
+import { type Candidate, fits, Search, shortened } from './search.js'
 
 /** The revision that a spec comes to today. */
 export interface Selection {
   source: Source
   package: Package
+  /** For messages: a version, a ref or the start of a commit id. Empty for an archive or a folder. */
+  label: string
   /** What a manifest records so that `update` can move it. Absent for an exact pin. */
   spec?: string
-  /** Set if it was chosen among releases. */
+  /** Set if it is a release. */
   version?: string
-}
-
-async function selectRef(policy: Policy, source: GitSource, named: string | undefined): Promise<Selection> {
-  const ref = named ?? (await source.repository.refs()).defaultBranch
-  const fetched = await source.fetch(ref === undefined ? { kind: 'current' } : { kind: 'ref', ref })
-  const fragment = ref === undefined ? '' : `#${ref}`
-  const reason = await policy.objection(fetched)
-  if (reason) policy.messages.warn(`${source.name}${fragment} ${reason}`)
-  return { source, package: fetched, spec: named && isCommitId(named) ? undefined : `${source.spec}${fragment}` }
-}
-
-/** A Zig package whose last tag is older than fingerprints has most likely moved on without tagging. */
-async function isLeftBehind({ manifest, stored }: FetchedPackage, source: GitSource): Promise<boolean> {
-  const hasBuildScript = stored.index.files.some((file) => file.path === 'build.zig')
-  const isZig = source.catalogued !== undefined || (!manifest && hasBuildScript)
-  if (!isZig || manifest?.fingerprint !== undefined) return false
-  return (await source.fetch({ kind: 'current' })).manifest?.fingerprint !== undefined
-}
-
-async function selectRelease(policy: Policy, source: VersionedSource, range: string | undefined): Promise<Selection> {
-  if (range !== undefined) checkRange(range, `${source.spec}@${range}`)
-  const best = await policy.bestRelease(source, range ?? '*')
-  if (range === undefined && source.kind === 'git' && (!best || (await isLeftBehind(best.package, source)))) {
-    const followed = await selectRef(policy, source, undefined)
-    policy.messages.info(`${source.name} has no usable version tag, so it follows ${followed.spec}`)
-    return followed
-  }
-  if (best === undefined) throw noUsableVersion(source, range ?? '*', await source.releases())
-  if (source.kind === 'git') checkCatalogued(source.catalogued, best.package.manifest)
-  return { source, ...best, spec: `${source.spec}@${range ?? `^${best.version}`}` }
 }
 
 /** Whether a spec leaves the version entirely to zpm. */
 export function namesNoVersion(spec: Spec): boolean {
   const isOpen = (range: string | undefined): boolean => range === undefined || range === 'latest'
-  return spec.kind === 'registry'
-    ? isOpen(spec.range)
-    : spec.kind === 'git' && spec.ref === undefined && isOpen(spec.range)
+  if (spec.kind === 'registry') return isOpen(spec.range)
+  return spec.kind === 'git' && spec.ref === undefined && isOpen(spec.range)
 }
 
-/** A relative path in `spec` starts at `base`. `home` is the folder of the manifest that will hold the result. */
+export function selectionOf(
+  source: VersionedSource,
+  { revision, label, package: fetched }: Candidate,
+  range?: string,
+): Selection {
+  const selection = { source, package: fetched, label }
+  switch (revision.kind) {
+    case 'release':
+      return { ...selection, version: revision.version, spec: `${source.spec}@${range ?? `^${revision.version}`}` }
+    case 'ref':
+      return { ...selection, spec: `${source.spec}#${revision.ref}` }
+    case 'commit':
+      return { ...selection, spec: `${source.spec}#${revision.branch}` }
+    case 'current':
+      return { ...selection, spec: source.spec }
+  }
+}
+
+/** The newest release in `range` that fits, or if none does, the newest. */
+async function bestRelease(search: Search, range: string): Promise<Candidate> {
+  const { source } = search
+  const versions = await releasesInOrder(source, range, true)
+  if (versions.length === 0) throw noMatchingVersion(source, range, await source.releases())
+  return (await search.firstRelease(versions)) ?? (search.tried[0] as Candidate)
+}
+
+/** The best revision in `range`, or with no range of any kind. The result may have an objection, if all have. */
+export async function bestCandidate(
+  policy: Policy,
+  source: VersionedSource,
+  range?: string,
+): Promise<{ best: Candidate; passedOver: PassedOver[] }> {
+  const inRepository = source.kind === 'git' && range === undefined ? new Search(policy, source) : undefined
+  const search = inRepository ?? new Search(policy, source)
+  const best = await (inRepository ? bestRevision(inRepository) : bestRelease(search, range ?? '*'))
+  if (source.kind === 'git') checkCatalogued(source.catalogued, best.package.manifest)
+  return { best, passedOver: search.passedOver(best) }
+}
+
+/**
+ * A ref, an archive or a folder is taken as it is named, and not judged. A relative path in `spec` starts at `base`.
+ * `home` is the folder of the manifest that will hold the result.
+ */
 export async function select(
   policy: Policy,
   sources: Sources,
@@ -70,9 +84,35 @@ export async function select(
 ): Promise<Selection> {
   if (spec.kind === 'url' || spec.kind === 'path') {
     const source = sources.unversioned(spec, base, home)
-    return { source, package: await source.fetch({ kind: 'current' }) }
+    return { source, package: await source.fetch({ kind: 'current' }), label: '' }
   }
   const source = sources.versioned(spec)
-  if (source.kind === 'git' && spec.kind === 'git' && spec.ref !== undefined) return selectRef(policy, source, spec.ref)
-  return selectRelease(policy, source, namesNoVersion(spec) ? undefined : spec.range)
+  if (spec.kind === 'git' && spec.ref !== undefined) {
+    const { ref } = spec
+    const recorded = isCommitId(ref) ? undefined : `${source.spec}#${ref}`
+    return { source, package: await source.fetch({ kind: 'ref', ref }), label: `at ${shortened(ref)}`, spec: recorded }
+  }
+  const range = namesNoVersion(spec) ? undefined : spec.range
+  if (range !== undefined) checkRange(range, `${source.spec}@${range}`)
+  const { best, passedOver } = await bestCandidate(policy, source, range)
+  const selection = selectionOf(source, best, range)
+  if (!fits(best)) return selection
+  policy.reportPassedOver(source.name, passedOver)
+  if (best.revision.kind === 'commit') {
+    policy.messages.info(
+      `${source.name} is taken ${best.label}, the last commit of ${best.revision.branch} found to fit`,
+    )
+  } else if (best.revision.kind !== 'release') {
+    policy.messages.info(`${source.name} has no usable version tag, so it follows ${selection.spec}`)
+  }
+  return selection
+}
+
+/** Whether the solver, given only the selection's spec, could arrive at it: a release that fits, with a plain version. */
+export async function isObvious(
+  policy: Policy,
+  { source, package: selected, version, label }: Selection,
+): Promise<boolean> {
+  if (version === undefined || selected.kind === 'folder' || isNumbered(version)) return false
+  return (await policy.judge(source, label, selected)).objection === undefined
 }

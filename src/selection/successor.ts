@@ -1,37 +1,105 @@
 import { compareVersions, satisfies, versionOfTag } from '../resolver/index.js'
 import type { FetchedPackage } from '../sources/index.js'
-import type { Policy } from './policy.js'
+import { parseHash } from '../store/index.js'
+import { type Accepts, bisect } from './branch-search.js'
+import type { PassedOver, Policy } from './policy.js'
+import { namesCannotTell, releasesInOrder } from './release-order.js'
+import { type Candidate, fits, fitsWithoutDoubt, Search } from './search.js'
 import type { Tracking } from './tracking.js'
 
-/** A revision that an entry may move to. */
+/** Where an entry can move to. */
 export interface Successor {
-  package: FetchedPackage
-  /** A version, or a commit of a branch. */
-  version: string
+  /** Absent if it stays. */
+  next?: Candidate
+  /** The newer revisions that the policy holds back, newest first. */
+  passedOver: PassedOver[]
 }
 
-async function tipOfBranch(policy: Policy, tracking: Tracking & { kind: 'branch' }): Promise<Successor | undefined> {
-  const { source, branch, tip, current, version: was } = tracking
-  if (tip === current) return undefined
-  const fetched = await source.fetch({ kind: 'ref', ref: branch })
-  const is = fetched.manifest?.version
-  // The commit may come from another branch, which the URL does not name.
-  const isOlder = was !== undefined && is !== undefined && compareVersions(is, was) < 0
-  const reason = isOlder ? `has version ${is}, older than the pinned ${was}` : await policy.objection(fetched)
-  if (reason === undefined) return { package: fetched, version: tip }
-  policy.passOver(source.name, `at ${branch}`, reason)
-  return undefined
+/** A version, or for a branch a full commit id. */
+export function versionOfCandidate(tracking: Tracking, { revision }: Candidate): string | undefined {
+  if (revision.kind === 'release') return revision.version
+  return revision.kind === 'commit' ? revision.commit : tracking.kind === 'branch' ? tracking.tip : undefined
 }
 
-/** Where `update` takes an entry, or with `latest` where `update --latest` does. Undefined if it stays. */
-export async function successorOf(policy: Policy, tracking: Tracking, latest: boolean): Promise<Successor | undefined> {
-  if (tracking.kind === 'branch') return tipOfBranch(policy, tracking)
-  const above = tracking.current === undefined ? undefined : versionOfTag(tracking.current)
-  if (latest) return policy.bestRelease(tracking.source, above ? `>=${above}` : '*', above)
-  if (tracking.kind === 'fixed') return undefined
-  return policy.bestRelease(
-    tracking.source,
-    tracking.range,
-    above && satisfies(above, tracking.range) ? above : undefined,
+/** On a branch a new doubt counts as an objection: it is the usual sign that the branch has moved on to a newer Zig. */
+async function toleratesDoubt(
+  policy: Policy,
+  { source, branch, commit }: Tracking & { kind: 'branch' },
+): Promise<boolean> {
+  const current = commit && (await new Search(policy, source).judgeIfPossible({ kind: 'commit', commit, branch }))
+  return !current || !fitsWithoutDoubt(current)
+}
+
+async function nextOnBranch(search: Search, tracking: Tracking & { kind: 'branch' }): Promise<Candidate | undefined> {
+  const { source, branch, tip, commit } = tracking
+  if (tip === commit) return undefined
+  const history = await source.repository.history()
+  if (commit !== undefined && history.contains(commit, tip)) return undefined
+  const revision = { kind: 'ref', ref: branch } as const
+  const descends = commit !== undefined && history.contains(tip, commit)
+  // After a forced push, or where the URL names no commit, the versions are all there is to go by.
+  const [was, is] = [parseHash(tracking.hash ?? '')?.version, (await source.fetch(revision)).manifest?.version]
+  const isOlder = !descends && was !== undefined && is !== undefined && compareVersions(is, was) < 0
+  const newest = await search.judge(revision, isOlder ? `has version ${is}, older than the pinned ${was}` : undefined)
+  if (fitsWithoutDoubt(newest)) return newest
+  const accepts: Accepts = (await toleratesDoubt(search.policy, tracking)) ? fits : fitsWithoutDoubt
+  if (accepts(newest)) return newest
+  const line = descends ? history.mainLineSince(tip, commit) : []
+  return bisect(search, branch, line, { failing: 0, fitting: line.length }, accepts)
+}
+
+/** The releases in `range` that come after the entry's own, newest first. */
+async function laterReleases(tracking: Tracking, range: string, isRecorded: boolean): Promise<string[]> {
+  const { source, commit } = tracking
+  const current = tracking.current === undefined ? undefined : versionOfTag(tracking.current)
+  const versions = await releasesInOrder(source, range, isRecorded)
+  // A range that was edited to shut out the current version is the user's word, even if it leads back.
+  if (current !== undefined && isRecorded && !satisfies(current, range)) return versions
+  const isAbove = (version: string): boolean => current === undefined || compareVersions(version, current) > 0
+  if (source.kind !== 'git' || commit === undefined) return versions.filter(isAbove)
+  const tags = await source.repository.tags()
+  const commitOfTag = (version: string): string => tags.get(version)?.commit ?? commit
+  const mayBeLater = versions.filter(
+    (version) => commitOfTag(version) !== commit && (isAbove(version) || namesCannotTell(version, current ?? '')),
   )
+  if (mayBeLater.length === 0) return []
+  const history = await source.repository.history()
+  return mayBeLater.filter((version) => {
+    const descent = history.compare(commitOfTag(version), commit)
+    return descent === 0 ? isAbove(version) : descent > 0
+  })
+}
+
+async function nextRelease(search: Search, tracking: Tracking, latest: boolean): Promise<Candidate | undefined> {
+  const current = tracking.current === undefined ? undefined : versionOfTag(tracking.current)
+  if (latest) return search.firstRelease(await laterReleases(tracking, current ? `>=${current}` : '*', false))
+  if (tracking.kind !== 'releases') return undefined
+  return search.firstRelease(await laterReleases(tracking, tracking.range, tracking.isRecorded))
+}
+
+/** Where `update` takes an entry, or with `latest` where `update --latest` does. Never to an ancestor. */
+export async function successorOf(policy: Policy, tracking: Tracking, latest: boolean): Promise<Successor> {
+  const search = new Search(policy, tracking.source)
+  const found = await (tracking.kind === 'branch'
+    ? nextOnBranch(search, tracking)
+    : nextRelease(search, tracking, latest))
+  const isSame = found?.package.stored.hash === tracking.hash
+  // Of a bisection, only the tip is of interest.
+  const passedOver = search.passedOver(found).slice(0, tracking.kind === 'branch' ? 1 : undefined)
+  return { next: isSame ? undefined : found, passedOver }
+}
+
+/** Moves an entry along its branch, and says what it passes over. Undefined if the entry follows no branch. */
+export async function followBranch(
+  policy: Policy,
+  tracking: Tracking | undefined,
+): Promise<{ next?: FetchedPackage } | undefined> {
+  if (tracking?.kind === 'fixed' && tracking.problem) {
+    policy.messages.warn(`${tracking.source.name} stays as it is: ${tracking.problem}`)
+    return {}
+  }
+  if (tracking?.kind !== 'branch') return undefined
+  const { next, passedOver } = await successorOf(policy, tracking, false)
+  policy.reportPassedOver(tracking.source.name, passedOver)
+  return { next: next?.package }
 }

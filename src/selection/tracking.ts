@@ -1,6 +1,6 @@
-import type { RemoteRefs } from '../git/index.js'
+import { isCommitId, type RemoteRefs } from '../git/index.js'
 import type { LockedEdge } from '../lockfile/index.js'
-import type { Dependency } from '../manifest/index.js'
+import type { DependencyEntry } from '../manifest/index.js'
 import { compareVersions, versionOfTag } from '../resolver/index.js'
 import {
   type GitSource,
@@ -11,83 +11,124 @@ import {
   type VersionedSource,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
+import { isNamedForSomeZig } from './branch-search.js'
+import { shortened } from './search.js'
 
 /** What an entry moves along when it is updated. */
 export type Tracking = {
   source: VersionedSource
   /** A version, or a commit where a branch is followed. */
   current: string | undefined
-} /** For an exact pin of a tag, the range is that tag's compatible line. */ & (
-  | { kind: 'releases'; range: string }
-  /** `version` is the one in the entry's hash. */
-  | { kind: 'branch'; branch: string; tip: string; version: string | undefined }
-  /** A tag that is no version, such as `nightly-5`, has no successor that zpm could name. */
-  | { kind: 'fixed' }
+  /** The commit that the entry holds, if it is from a repository and its URL tells. */
+  commit: string | undefined
+  hash: string | undefined
+} /** For an exact pin of a tag, the range is that tag's compatible line, and no manifest records it. */ & (
+  | { kind: 'releases'; range: string; isRecorded: boolean }
+  | { kind: 'branch'; source: GitSource; branch: string; tip: string }
+  /** A tag that is no version, such as `nightly-5`, has no successor. `problem` is set if the entry has lost its way. */
+  | { kind: 'fixed'; problem?: string }
 )
 
-function trackBranch(
-  source: GitSource,
-  refs: RemoteRefs,
-  branch: string | undefined,
-  current: string | undefined,
-  hash = '',
-): Tracking | undefined {
-  const tip = refs.commits.get(`refs/heads/${branch}`)
-  if (branch === undefined || tip === undefined) return undefined
-  return { kind: 'branch', source, current, branch, tip, version: parseHash(hash)?.version }
+type Position = Pick<Tracking, 'commit' | 'hash'> & { source: GitSource }
+
+function branchesOf({ commits }: RemoteRefs): Map<string, string> {
+  const prefix = 'refs/heads/'
+  return new Map(
+    [...commits].flatMap(([ref, tip]) => (ref.startsWith(prefix) ? [[ref.slice(prefix.length), tip]] : [])),
+  )
 }
 
-async function trackPin(
-  source: GitSource,
-  { ref, commit }: RepositoryUrl,
-  hash: string | undefined,
-): Promise<Tracking> {
+function along(position: Position, refs: RemoteRefs, branch: string | undefined): Tracking | undefined {
+  const tip = branch === undefined ? undefined : branchesOf(refs).get(branch)
+  return branch && tip ? { ...position, kind: 'branch', current: position.commit, branch, tip } : undefined
+}
+
+function commitAt(url: RepositoryUrl | undefined, refs: RemoteRefs): string | undefined {
+  return url?.commit?.toLowerCase() ?? refs.commits.get(`refs/tags/${url?.ref}`)
+}
+
+/**
+ * The branch that a bare commit was most likely taken from: one for a particular Zig that ends at it, the default branch
+ * if that has it, or else the one that has gone least far beyond it.
+ */
+async function branchWith({ repository }: GitSource, refs: RemoteRefs, commit: string): Promise<string | undefined> {
+  const branches = [...branchesOf(refs)]
+  if (refs.commits.get('HEAD') === commit && refs.defaultBranch) return refs.defaultBranch
+  const forZig = branches.find(([name, tip]) => tip === commit && isNamedForSomeZig(name))
+  if (forZig) return forZig[0]
+  const history = await repository.history()
+  const having = branches.filter(([, tip]) => history.contains(tip, commit))
+  if (having.some(([name]) => name === refs.defaultBranch)) return refs.defaultBranch
+  return having.sort(([, a], [, b]) => history.countBetween(commit, a) - history.countBetween(commit, b))[0]?.[0]
+}
+
+async function trackPin(source: GitSource, url: RepositoryUrl, hash: string | undefined): Promise<Tracking> {
   const refs = await source.repository.refs()
-  const along = (branch: string | undefined): Tracking | undefined => trackBranch(source, refs, branch, commit, hash)
-  const named = along(ref)
+  const { ref } = url
+  const named = along({ source, commit: url.commit, hash }, refs, ref === 'HEAD' ? refs.defaultBranch : ref)
   if (named) return named
-  const tagged = [...(await source.repository.tags())].filter(([, tag]) => tag.commit === commit)
-  const version =
-    (ref && versionOfTag(ref)) ??
-    tagged
-      .map(([tagVersion]) => tagVersion)
-      .sort(compareVersions)
-      .at(-1)
-  if (version) return { kind: 'releases', source, current: version, range: `^${version}` }
-  if (refs.commits.has(`refs/tags/${ref}`)) return { kind: 'fixed', source, current: ref }
-  // A commit at the tip of some branch was most likely taken from that one.
-  const tip = [...refs.commits].find(([name, at]) => name.startsWith('refs/heads/') && at === commit)
-  return (
-    along(tip?.[0].slice('refs/heads/'.length)) ??
-    along(refs.defaultBranch) ?? { kind: 'fixed', source, current: commit }
+  const commit = commitAt(url, refs)
+  const position = { source, commit, hash }
+  const tagged = [...(await source.repository.tags())].flatMap(([version, tag]) =>
+    tag.commit === commit ? [version] : [],
   )
+  const version = (ref && versionOfTag(ref)) ?? tagged.sort(compareVersions).at(-1)
+  if (version) return { ...position, kind: 'releases', current: version, range: `^${version}`, isRecorded: false }
+  if (refs.commits.has(`refs/tags/${ref}`)) return { ...position, kind: 'fixed', current: ref }
+  if (commit === undefined) return { ...position, kind: 'fixed', current: ref, problem: lostBranch(source, refs, ref) }
+  const problem = `its commit, ${shortened(commit)}, is on no branch of the repository`
+  return (
+    along(position, refs, await branchWith(source, refs, commit)) ?? {
+      ...position,
+      kind: 'fixed',
+      current: commit,
+      problem,
+    }
+  )
+}
+
+function lostBranch({ spec }: GitSource, { defaultBranch }: RemoteRefs, ref: string | undefined): string {
+  const advice = defaultBranch
+    ? `. The default branch is now ${defaultBranch}: follow it with \`zpm add ${spec}#${defaultBranch}\``
+    : ''
+  return `its repository no longer has ${ref}${advice}`
 }
 
 /** Undefined for a folder, and for an archive that belongs to no repository that zpm can tell. */
 export async function track(
   sources: Sources,
   key: string,
-  entry: Dependency,
+  entry: DependencyEntry,
   locked: LockedEdge | undefined,
 ): Promise<Tracking | undefined> {
+  const { hash } = entry
   const spec = entry.spec === undefined ? undefined : parseSpec(entry.spec)
   const url = entry.url === undefined ? undefined : parseRepositoryUrl(entry.url)
-  const fromUrl = async (): Promise<Tracking | undefined> => url && trackPin(sources.behind(url, key), url, entry.hash)
-  if (spec?.kind !== 'git' && spec?.kind !== 'registry') return fromUrl()
+  if (spec?.kind !== 'git' && spec?.kind !== 'registry') return url && trackPin(sources.behind(url, key), url, hash)
   const source = sources.versioned(spec)
-  if (source.kind === 'git' && spec.range === undefined) {
-    const ref = spec.kind === 'git' ? spec.ref : undefined
-    const branch = trackBranch(source, await source.repository.refs(), ref ?? url?.ref, url?.commit, entry.hash)
-    const current = (url?.ref && versionOfTag(url.ref)) ?? url?.ref
-    return branch ?? (ref ? { kind: 'fixed', source, current } : { kind: 'releases', source, current, range: '*' })
+  const lockedVersion = locked?.package === hash ? locked?.version : undefined
+  const ranged = { kind: 'releases', source, hash, range: spec.range ?? '*', isRecorded: true } as const
+  if (source.kind === 'registry')
+    return { ...ranged, commit: undefined, current: lockedVersion ?? parseHash(hash ?? '')?.version }
+
+  const refs = await source.repository.refs()
+  const position = { source, commit: commitAt(url, refs), hash }
+  const ref = spec.kind === 'git' ? spec.ref : undefined
+  const followed = spec.range === undefined ? along(position, refs, ref ?? url?.ref) : undefined
+  if (followed) return followed
+  const version = lockedVersion ?? (entry.url && hash && (await source.versionOf(entry.url, hash)))
+  if (ref === undefined) return { ...ranged, ...position, current: version }
+  const exists = isCommitId(ref) || ref.startsWith('refs/') || ref === 'HEAD' || refs.commits.has(`refs/tags/${ref}`)
+  return {
+    ...position,
+    kind: 'fixed',
+    current: version ?? ref,
+    problem: exists ? undefined : lostBranch(source, refs, ref),
   }
-  const lockedVersion = locked?.package === entry.hash ? locked?.version : undefined
-  const current =
-    lockedVersion ?? (source.kind === 'git' ? (await fromUrl())?.current : parseHash(entry.hash ?? '')?.version)
-  return { kind: 'releases', source, current, range: spec.range ?? '*' }
 }
 
-/** Commits are shown by their first digits. */
-export function shortened(version: string | undefined): string | null {
-  return version?.replace(/^([0-9a-f]{7})[0-9a-f]{33,}$/, '$1') ?? null
+/** Why nothing can be said of an entry's newer revisions, if nothing can. */
+export function whyUntracked(tracking: Tracking | undefined): string | undefined {
+  if (tracking === undefined) return 'its URL names no repository'
+  return tracking.kind === 'fixed' ? tracking.problem : undefined
 }

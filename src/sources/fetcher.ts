@@ -12,11 +12,12 @@ import {
   withTransfer,
   ZpmError,
 } from '../core/index.js'
-import { GitClient, inheritedByGit } from '../git/index.js'
+import { GitClient, type History, inheritedByGit } from '../git/index.js'
 import { readManifest } from '../manifest/index.js'
 import { Credentials, firstOf, HttpClient, hasCustomSettings, type Network, type Place } from '../network/index.js'
 import { Registries } from '../registry-client/index.js'
 import { keepsPath, parseHash, type Store, type StoredPackage } from '../store/index.js'
+import { historyReader } from './histories.js'
 import { archiveName, Mirror } from './mirrors.js'
 import { type Origin, parseOrigin, urlOriginOf } from './origin.js'
 import { type Clients, originPlace } from './places.js'
@@ -45,6 +46,7 @@ export class Fetcher {
   readonly credentials: Credentials
   readonly http: HttpClient
   readonly git: GitClient
+  readonly history: (repository: string) => Promise<History>
   readonly registries: Registries
   readonly mirrors: readonly Mirror[]
   /** The clients that reach origins. Under `mirror_only` they are offline. */
@@ -70,6 +72,7 @@ export class Fetcher {
       : this.network
     const http = settings.mirror_only ? new HttpClient(toOrigins) : this.http
     this.git = new GitClient(toOrigins)
+    this.history = historyReader(this.git, store)
     this.registries = new Registries(settings, http, store, reporter)
     this.origins = { http, git: this.git, registries: this.registries }
     this.mirrors = settings.mirrors.map((location) => this.mirror(location))

@@ -1,8 +1,8 @@
 import { hasCode } from '../core/index.js'
-import type { GitClient, RemoteRefs } from '../git/index.js'
 import { lockableUrl } from '../lockfile/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import { type CatalogueEntry, checkCatalogued } from './catalogue.js'
+import type { Fetcher } from './fetcher.js'
 import { parseOrigin } from './origin.js'
 import { gitUrl, parseRepositoryUrl, type RepositoryUrl, repositoryId, restoreGitUrl } from './repository-url.js'
 import {
@@ -14,20 +14,10 @@ import {
   versionInHash,
 } from './source.js'
 import type { GitSpec } from './spec.js'
-
-/** By version. Where `v1.0.0` and `1.0.0` both exist, the last in git's order counts. */
-function versionTags(refs: RemoteRefs): Map<string, Tag> {
-  const tags = new Map<string, Tag>()
-  for (const [ref, commit] of refs.commits) {
-    const name = ref.slice('refs/tags/'.length)
-    const version = ref.startsWith('refs/tags/') ? versionOfTag(name) : undefined
-    if (version !== undefined) tags.set(version, { name, commit })
-  }
-  return tags
-}
+import { versionTags } from './tags.js'
 
 export interface GitSourceOptions {
-  spec: Pick<GitSpec, 'repository' | 'source'>
+  spec: Pick<GitSpec, 'repository' | 'source' | 'range'>
   name?: string
   catalogued?: CatalogueEntry
   /** Makes URLs of the kind that an entry already has, such as a forge's archives. The default is git URLs. */
@@ -35,14 +25,20 @@ export interface GitSourceOptions {
 }
 
 /** A repository, whose tags are its releases. */
-export function gitSource(options: GitSourceOptions, git: GitClient, fetchOrigin: FetchOrigin, cwd: string): GitSource {
+export function gitSource(
+  options: GitSourceOptions,
+  { git, history }: Pick<Fetcher, 'git' | 'history'>,
+  fetchOrigin: FetchOrigin,
+  cwd: string,
+): GitSource {
   const { spec, catalogued, urlFor } = options
   const address = spec.repository
   const id = lockableUrl(repositoryId(address))
   const name = options.name ?? catalogued?.name ?? /\/([^/]+?)(\.git)?\/*$/.exec(address)?.[1] ?? address
   const repository: Repository = {
     refs: () => git.refs(address),
-    tags: async () => versionTags(await git.refs(address)),
+    tags: async () => versionTags(await git.refs(address), repository.history, spec.range),
+    history: () => history(address),
   }
   const fetchUrl = (url: string, label: string): Promise<FetchedPackage> =>
     fetchOrigin(parseOrigin(url, { base: cwd }), label)
@@ -85,6 +81,12 @@ export function gitSource(options: GitSourceOptions, git: GitClient, fetchOrigin
     releases: async () => [...(await repository.tags()).keys()].map((version) => ({ version })),
     async fetch(revision) {
       if (revision.kind === 'release') return fetchRelease(revision.version)
+      if (revision.kind === 'commit') {
+        const { commit, branch } = revision
+        const fetched = await fetchCommit({ commit, name: branch }, false, `${name} ${commit.slice(0, 7)}`)
+        checkCatalogued(catalogued, fetched.manifest)
+        return fetched
+      }
       return fetchRef(revision.kind === 'ref' ? revision.ref : (await repository.refs()).defaultBranch)
     },
     originOf({ url }, base) {

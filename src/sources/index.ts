@@ -18,13 +18,15 @@ export {
   withUrl,
 } from './origin.js'
 export { REGISTRY_PREFIX } from './registry-source.js'
-export { parseRepositoryUrl, type RepositoryUrl, repositoryId, restoreGitUrl } from './repository-url.js'
+export { isUrlOfSpec, parseRepositoryUrl, type RepositoryUrl, repositoryId, restoreGitUrl } from './repository-url.js'
 export {
   type FetchedPackage,
   type GitSource,
+  isGitSource,
   type KnownVersion,
   type Package,
   type RegistrySource,
+  type Revision,
   type Source,
   type VersionedSource,
   versionInHash,

@@ -1,6 +1,6 @@
 import { REDACTED } from '../core/index.js'
 import { isCommitId } from '../git/index.js'
-import { parseGitUrl } from './spec.js'
+import { parseGitUrl, parseSpec } from './spec.js'
 
 /** A URL, read as a place in a repository. */
 export interface RepositoryUrl {
@@ -83,4 +83,11 @@ export function restoreGitUrl(lockedUrl: string, repository: string): string | u
   if (!lockedUrl.includes(REDACTED)) return lockedUrl
   const parsed = parseRepositoryUrl(lockedUrl.replace(/^[^?#]*/, () => `git+${repository}`))
   return parsed?.commit && gitUrl(repository, parsed.commit, parsed.ref)
+}
+
+/** Whether a URL is of the repository and the ref that a spec names. */
+export function isUrlOfSpec(url: string, text: string): boolean {
+  const [parsed, spec] = [parseRepositoryUrl(url), parseSpec(text)]
+  if (parsed === undefined || spec.kind !== 'git' || spec.ref === undefined) return false
+  return parsed.ref === spec.ref && repositoryId(parsed.repository) === repositoryId(spec.repository)
 }

@@ -1,4 +1,4 @@
-import type { RemoteRefs } from '../git/index.js'
+import type { History, RemoteRefs } from '../git/index.js'
 import type { Manifest } from '../manifest/index.js'
 import { isVersion } from '../registry-client/index.js'
 import type { Release } from '../resolver/index.js'
@@ -30,6 +30,8 @@ export type Revision =
   | { kind: 'release'; version: string }
   /** A branch, tag or commit, as it stands now. */
   | { kind: 'ref'; ref: string }
+  /** An earlier state of a branch. */
+  | { kind: 'commit'; commit: string; branch: string }
   /** What the source gives when nothing is named: the default branch, the archive, the folder. */
   | { kind: 'current' }
 
@@ -38,6 +40,11 @@ export interface KnownVersion {
   version: string
   hash: string
   url?: string
+}
+
+export interface DatedRelease extends Release {
+  /** When it was published, in milliseconds, if the listing says. */
+  time?: number
 }
 
 export interface Tag {
@@ -50,6 +57,7 @@ export interface Repository {
   refs(): Promise<RemoteRefs>
   /** The tags that are versions, by version. */
   tags(): Promise<Map<string, Tag>>
+  history(): Promise<History>
 }
 
 /** Somewhere that offers one package, in one revision or many. */
@@ -62,7 +70,7 @@ export interface Source<P extends Package = Package> {
   /** How a spec names it, without a range or ref. */
   readonly spec: string
   /** In any order. An archive and a folder have none. */
-  releases(): Promise<Release[]>
+  releases(): Promise<DatedRelease[]>
   fetch(revision: Revision): Promise<P>
 }
 
@@ -93,4 +101,8 @@ export type FetchOrigin = (origin: Origin, label: string) => Promise<FetchedPack
 export function versionInHash(hash: string): string | undefined {
   const version = parseHash(hash)?.version
   return version !== undefined && isVersion(version) ? version : undefined
+}
+
+export function isGitSource(source: Source): source is GitSource {
+  return source.kind === 'git'
 }

@@ -41,7 +41,7 @@ function manifestOfStored(stored: StoredPackage, limits: Limits): Manifest | und
 
 /** Each origin is downloaded at most once. */
 export function openSources(fetcher: Fetcher, limits: Limits, cwd: string): Sources {
-  const { registries, git } = fetcher
+  const { registries } = fetcher
   const downloads = new Map<string, Promise<FetchedPackage>>()
   const fetchOrigin: FetchOrigin = (asked, label) =>
     memoized(downloads, JSON.stringify(asked), async (): Promise<FetchedPackage> => {
@@ -49,7 +49,7 @@ export function openSources(fetcher: Fetcher, limits: Limits, cwd: string): Sour
       return { kind: 'fetched', folder: stored.folder, manifest: manifestOfStored(stored, limits), stored, origin }
     })
   const registry = (name: string): RegistrySource => registrySource(name, registries, fetchOrigin, cwd)
-  const repository = (options: GitSourceOptions): GitSource => gitSource(options, git, fetchOrigin, cwd)
+  const repository = (options: GitSourceOptions): GitSource => gitSource(options, fetcher, fetchOrigin, cwd)
 
   const onDisk = (target: string, home: string): Source => {
     const stats = statIfPresent(target)

@@ -4,7 +4,7 @@ import { ByteSource, diskPath, displayPath, type Spool } from '../archive/index.
 import { type Limits, statIfPresent } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { readRules } from './package-manifest.js'
-import { keep, type Selection } from './select.js'
+import { keep, type SelectedEntries } from './select.js'
 import type { PackageInput } from './types.js'
 import { readLinkTarget, walkFiles } from './walk.js'
 
@@ -19,7 +19,7 @@ export function selectFromFolder(
   spool: Spool,
   limits: Limits,
   snapshot: boolean,
-): Selection {
+): SelectedEntries {
   const manifestFile = path.join(folder, MANIFEST_FILE)
   const stats = statIfPresent(manifestFile)
   const rules = readRules(stats?.isFile() ? { file: manifestFile, size: stats.size } : undefined, label, limits)

@@ -13,7 +13,7 @@ import { type Limits, limitExceeded, plural, ZpmError } from '../core/index.js'
 import { findManifest, type PackageRules, readRules } from './package-manifest.js'
 
 /** The part of a source that is the package. Paths are normalised, distinct and relative to the package's root. */
-export interface Selection {
+export interface SelectedEntries {
   entries: KeptEntry[]
   rules: PackageRules
   warnings: string[]
@@ -39,7 +39,7 @@ function commonRoot(entries: readonly SpooledEntry[]): string {
 }
 
 /** Strips the root folder, reads the manifest and keeps what `.paths` lists. Only kept entries can be refused. */
-export function selectFromArchive(spool: Spool, limits: Limits): Selection {
+export function selectFromArchive(spool: Spool, limits: Limits): SelectedEntries {
   const { label } = spool
   const root = commonRoot(spool.entries)
   const place = (name: string): string | undefined => {

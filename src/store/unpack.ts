@@ -4,7 +4,7 @@ import { MANIFEST_FILE } from '../manifest/index.js'
 import { selectFromFolder } from './folder-reader.js'
 import { comparePaths, describeBytes, describeFile, describeLink, hasHash, hashFiles } from './hash.js'
 import { describeCollision, findCollisions } from './names.js'
-import { type Selection, selectFromArchive } from './select.js'
+import { type SelectedEntries, selectFromArchive } from './select.js'
 import type { PackageFile, PackageIndex, PackageInput } from './types.js'
 import { writePackage } from './write-package.js'
 
@@ -39,7 +39,7 @@ export async function unpack(request: UnpackRequest): Promise<PackageIndex> {
   return index
 }
 
-async function readSelection({ input, limits, scratch, destination }: UnpackRequest): Promise<Selection> {
+async function readSelection({ input, limits, scratch, destination }: UnpackRequest): Promise<SelectedEntries> {
   const spool = new Spool(input.label, limits, scratch)
   try {
     if (input.kind === 'folder') return selectFromFolder(input, spool, limits, destination !== undefined)

@@ -5,8 +5,8 @@ import { type Folders, type GraphOptions, type GraphOutcome, type Resolution, re
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { treeOf } from '../module-tree/index.js'
 import { type Context, lockCompiler, type Project, zpmField } from '../project/index.js'
-import { projectPolicy } from '../selection/index.js'
 import { type LazyOptions, lazyRule } from './lazy.js'
+import { projectPolicy } from './project-policy.js'
 
 export type ResolveOptions = GraphOptions & LazyOptions
 

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process'
+import { type StdioOptions, spawn } from 'node:child_process'
 import { childEnvironment, type Environment, messageOf, redact, ZpmError } from '../core/index.js'
 import type { Compiler } from './compiler.js'
 import { signalTree, watchGroup } from './descendants.js'
@@ -42,8 +42,14 @@ export function cannotStart(executable: string, cause: unknown): ZpmError {
 }
 
 /** Runs the compiler on zpm's own terminal. A signal to zpm reaches every process of the build exactly once. */
-export function handOff(launch: Launch, args: readonly string[], cwd: string, env: Environment): Promise<Exit> {
-  const child = spawn(launch.executable, args, { cwd, env: compilerEnvironment(launch, env), stdio: 'inherit' })
+export function handOff(
+  launch: Launch,
+  args: readonly string[],
+  cwd: string,
+  env: Environment,
+  stdio: StdioOptions = 'inherit',
+): Promise<Exit> {
+  const child = spawn(launch.executable, args, { cwd, env: compilerEnvironment(launch, env), stdio })
   const forward = (signal: NodeJS.Signals): void => {
     const seenByGroup = groupSignal
     groupSignal = watchGroup()

@@ -1,5 +1,5 @@
 import { hasCode, isHttpUrl, portablePath, redact, ZpmError } from '../core/index.js'
-import type { Edge, Resolution } from '../graph/index.js'
+import { type Edge, packageAt, type Resolution } from '../graph/index.js'
 import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import {
   type Context,
@@ -10,9 +10,9 @@ import {
   wireDependency,
   withLinesToEdit,
 } from '../project/index.js'
-import { namesNoVersion, projectPolicy, type Selection, select } from '../selection/index.js'
+import { isObvious, namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
-import { applyResolution, type InstallResult, resolveProject } from '../sync/index.js'
+import { applyResolution, type InstallResult, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
 
 export interface AddOptions {
   as?: string
@@ -26,6 +26,8 @@ export interface AddedDependency {
   hash: string | null
   path: string | null
   spec: string | null
+  /** Why it is not expected to work with the project's Zig, if it is not. */
+  problem: string | null
   wiring: Wiring
 }
 
@@ -38,6 +40,8 @@ interface AddRequest {
   selection: Selection
   /** Whether zpm chose the version, and so may choose another. */
   isOpen: boolean
+  /** Whether the solver, given only the spec, would come to the same package. */
+  isObvious: boolean
 }
 
 function keyFor(text: string, { package: { manifest }, source }: Selection, chosen: string | undefined): string {
@@ -106,60 +110,70 @@ async function resolveFitting(project: Project, requests: readonly AddRequest[])
       const { target } = edgeOf(fitting, key)
       const version = (target.kind === 'fetched' ? target.chosen?.version : undefined) ?? selection.version
       writeEntry(project, key, { spec: `${selection.source.spec}@^${version}` })
-      if (version !== selection.version)
-        projectPolicy(project.context).passOver(
-          key,
-          `${selection.version}`,
-          'conflicts with another package of the project',
-        )
+      const passedOver = { revision: selection.label, reason: 'conflicts with another package of the project' }
+      if (version !== selection.version) projectPolicy(project.context).reportPassedOver(key, [passedOver])
     }
     return resolveProject(project)
   }
 }
 
-function describeAdded(
+async function describeAdded(
   project: Project,
   resolution: Resolution,
   { key, selection }: AddRequest,
   wire: boolean,
-): AddedDependency {
+): Promise<AddedDependency> {
   const { target, entry } = edgeOf(resolution, key)
-  const added = resolution.graph.nodes.get(target.id) ?? selection.package
+  const added = packageAt(resolution.graph, target) ?? resolution.graph.nodes.get(target.id) ?? selection.package
   const fetched = target.kind === 'fetched' ? target : undefined
+  const version = fetched?.chosen?.version ?? added.manifest?.version ?? null
+  const taken =
+    'kind' in added && !target.override
+      ? { ...selection, package: added, label: fetched?.chosen?.version ?? selection.label }
+      : undefined
   return {
     key,
-    version: fetched?.chosen?.version ?? added.manifest?.version ?? null,
+    version,
     hash: fetched?.id ?? null,
     path: entry.path ?? null,
     spec: entry.spec ?? null,
+    problem: (taken && (await reportFitness(projectPolicy(project.context), taken))) ?? null,
     wiring: wire ? wireDependency(project, key, added, entry.lazy) : NOT_WIRED,
   }
 }
 
-export function add(context: Context, specs: readonly string[], options: AddOptions = {}): Promise<AddResult> {
+export async function add(context: Context, specs: readonly string[], options: AddOptions = {}): Promise<AddResult> {
   if (options.as !== undefined && specs.length > 1) {
     throw new ZpmError('USAGE', '--as names one package, but several were given', { hint: 'Add them one at a time' })
   }
+  await settleCompiler(context)
   return editProject(context, async (project) => {
     const policy = projectPolicy(context)
     const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
     const selected = await Promise.all(
       parsed.map(async ({ text, spec }): Promise<AddRequest> => {
         const selection = await select(policy, context.sources, spec, context.cwd, project.root)
-        return { key: keyFor(text, selection, options.as), selection, isOpen: namesNoVersion(spec) }
+        return {
+          key: keyFor(text, selection, options.as),
+          selection,
+          isOpen: namesNoVersion(spec),
+          isObvious: await isObvious(policy, selection),
+        }
       }),
     )
     const entries = new Map<string, DependencyEntry>(project.manifest().dependencies)
-    for (const { key, selection } of selected) {
+    for (const { key, selection, isObvious } of selected) {
       const entry = entryFor(project, selection)
       checkReplacement(project, key, entries.get(key), entry)
       entries.set(key, entry)
-      // A range gets its URL and hash from the solver, which may settle on another version than the newest.
-      writeEntry(project, key, selection.version === undefined ? entry : { spec: entry.spec }, options.lazy)
+      // The solver may settle on a version that the graph already has, where the range allows that.
+      writeEntry(project, key, isObvious ? { spec: entry.spec } : entry, options.lazy)
     }
     const requests = [...new Map(selected.map((request) => [request.key, request])).values()]
     const resolution = await resolveFitting(project, requests)
-    const dependencies = requests.map((request) => describeAdded(project, resolution, request, options.wire !== false))
+    const dependencies: AddedDependency[] = []
+    for (const request of requests)
+      dependencies.push(await describeAdded(project, resolution, request, options.wire !== false))
     for (const added of dependencies) added.wiring = withLinesToEdit(project, added.key, added.wiring)
     return { dependencies, ...(await applyResolution(project, resolution)) }
   })

@@ -5,16 +5,25 @@ import {
   edgesInOrder,
   type FetchedTarget,
   type Graph,
+  packageAt,
   type Reach,
 } from '../graph/index.js'
 import { type Context, editProject, type Project, setZpmField } from '../project/index.js'
-import { compareVersions, lineOf } from '../resolver/index.js'
-import { projectPolicy } from '../selection/index.js'
+import { lineOf } from '../resolver/index.js'
+import { planMerge, shortened } from '../selection/index.js'
 import { fileOfOrigin, type Origin, parseOrigin, relativeFileUrl } from '../sources/index.js'
-import { applyResolution, type InstallResult, resolveProject } from '../sync/index.js'
+import { applyResolution, type InstallResult, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+
+/** One copy of a package. The commit and its day are given where it is from a repository. */
+export interface CopyView {
+  version: string
+  commit: string | null
+  date: string | null
+}
 
 export interface DedupeResult extends InstallResult {
-  overrides: { key: string; spec: string; version: string; replaces: string[] }[]
+  /** `copies` has the one that was kept, and then those that it replaces. */
+  overrides: { key: string; spec: string; version: string; replaces: string[]; copies: CopyView[] }[]
 }
 
 type Merge = DedupeResult['overrides'][number] & { target: FetchedTarget }
@@ -26,31 +35,42 @@ function nameableOrigin({ origin }: FetchedTarget, root: string): Origin | undef
   return origin.confinedTo ? undefined : parseOrigin(relativeFileUrl(root, fileOfOrigin(origin)), { base: root })
 }
 
-async function planMerge(
+async function mergeOf(
   { context, root }: Project,
   graph: Graph,
   copies: readonly Copy[],
   everyCopy: readonly Copy[],
 ): Promise<Merge | undefined> {
-  const candidates = copies.map((copy) => ({ ...copy, manifest: graph.nodes.get(copy.target.id)?.manifest }))
-  const { name, version, target } = await projectPolicy(context).bestCopy(candidates)
+  const { name } = copies[0] as Copy
+  const leave = (cause: string): undefined => {
+    context.reporter.warn(`${name} is left as it is: ${cause}`)
+    return undefined
+  }
+  const candidates = copies.map((copy) => ({
+    ...copy,
+    origin: copy.target.origin,
+    package: packageAt(graph, copy.target),
+  }))
+  const merge = await planMerge(projectPolicy(context), context.sources, name, candidates)
+  if ('obstacle' in merge) return leave(merge.obstacle)
+  const { version, target } = merge.winner.copy
   const others = everyCopy.filter(
     (copy) => copy.name === name && !copies.some((own) => own.target.id === copy.target.id),
   )
   const origin = nameableOrigin(target, root)
-  if (origin === undefined || others.some((other) => lineOf(other.version) === lineOf(version))) {
-    const cause = origin
-      ? 'packages with different fingerprints share that name'
-      : 'its newest copy is a file inside another package'
-    context.reporter.warn(`${name} is left as it is: ${cause}`)
-    return undefined
-  }
-  const replaced = copies.filter((copy) => copy.target.id !== target.id).map((copy) => copy.version)
+  if (origin === undefined) return leave('its newest copy is a file inside another package')
+  if (others.some((other) => lineOf(other.version) === lineOf(version)))
+    return leave('packages with different fingerprints share that name')
   return {
     key: others.length > 0 ? `${name}@${lineOf(version)}` : name,
     spec: origin.kind === 'registry' ? `${origin.name}@${origin.version}` : origin.url,
     version,
-    replaces: replaced.sort((a, b) => compareVersions(b, a)),
+    replaces: merge.losers.map(({ copy }) => copy.version),
+    copies: [merge.winner, ...merge.losers].map(({ version, commit, date }) => ({
+      version,
+      commit: shortened(commit),
+      date,
+    })),
     target: { kind: 'fetched', id: target.id, origin },
   }
 }
@@ -58,13 +78,14 @@ async function planMerge(
 async function plan(project: Project, graph: Graph, reach: Reach): Promise<Merge[]> {
   const everyCopy = copiesByName(graph, reach).flat()
   const merges = await Promise.all(
-    compatibleDuplicates(graph, reach).map((copies) => planMerge(project, graph, copies, everyCopy)),
+    compatibleDuplicates(graph, reach).map((copies) => mergeOf(project, graph, copies, everyCopy)),
   )
   return merges.filter((merge) => merge !== undefined)
 }
 
 /** Writes an override for each set of compatible duplicates, in favour of the newest. */
-export function dedupe(context: Context, { all = false }: { all?: boolean } = {}): Promise<DedupeResult> {
+export async function dedupe(context: Context, { all = false }: { all?: boolean } = {}): Promise<DedupeResult> {
+  await settleCompiler(context)
   return editProject(context, async (project) => {
     const original = project.manifestBytes()
     let resolution = await resolveProject(project, { all })

@@ -1,9 +1,9 @@
 import path from 'node:path'
 import { statIfPresent } from '../core/index.js'
 import type { Context } from '../project/index.js'
-import { projectPolicy, select } from '../selection/index.js'
 import { readSpec } from '../sources/index.js'
 import type { PackageIndex } from '../store/index.js'
+import { selectHere } from '../sync/index.js'
 
 /** A folder is hashed as it would be packed: without build output, `zig-pkg` and `.git`. */
 export async function hashOfSpec(context: Context, text: string): Promise<PackageIndex> {
@@ -12,7 +12,7 @@ export async function hashOfSpec(context: Context, text: string): Promise<Packag
   if (target !== undefined && statIfPresent(target)?.isFile()) {
     return context.store.inspect({ kind: 'archive', file: target, label: text })
   }
-  const { package: selected } = await select(projectPolicy(context), context.sources, spec, context.cwd)
+  const { package: selected } = await selectHere(context, spec)
   if (selected.kind === 'fetched') return selected.stored.index
   return context.store.inspect({ kind: 'folder', folder: selected.folder, label: text, working: true })
 }

@@ -3,8 +3,8 @@ import { exportsOf } from '../build-script/index.js'
 import { formatFingerprint, MANIFEST_FILE, type Manifest } from '../manifest/index.js'
 import { type Context, noManifest } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
-import { projectPolicy, select } from '../selection/index.js'
 import { readSpec, urlOriginOf } from '../sources/index.js'
+import { selectHere } from '../sync/index.js'
 
 export interface PackageInfo {
   name: string | null
@@ -37,7 +37,8 @@ function describeManifest(manifest: Manifest | undefined): Omit<PackageInfo, 'ur
 
 export async function infoOfSpec(context: Context, text: string): Promise<PackageInfo> {
   const named = path.basename(text) === MANIFEST_FILE ? path.dirname(text) : text
-  const selection = await select(projectPolicy(context), context.sources, readSpec(named, context.cwd), context.cwd)
+  const spec = readSpec(named, context.cwd)
+  const selection = await selectHere(context, spec)
   const { source, package: selected } = selection
   const { manifest, folder } = selected
   const fetched = selected.kind === 'fetched' ? selected : undefined

@@ -1,7 +1,20 @@
 import { hasCode, toZpmError } from '../core/index.js'
 import type { Dependency } from '../manifest/index.js'
 import { type Context, Project } from '../project/index.js'
-import { type Policy, projectPolicy, shortened, successorOf, type Tracking, track } from '../selection/index.js'
+import {
+  distanceTo,
+  type PassedOver,
+  type Policy,
+  shortened,
+  successorOf,
+  type Tracking,
+  track,
+  UNKNOWN_DISTANCE,
+  versionOfCandidate,
+  versionsInRange,
+  whyUntracked,
+} from '../selection/index.js'
+import { projectPolicy, settleCompiler } from '../sync/index.js'
 
 export interface OutdatedEntry {
   key: string
@@ -10,6 +23,13 @@ export interface OutdatedEntry {
   wanted: string | null
   latest: string | null
   branch: string | null
+  /** The days of `current` and `wanted`, where their source says. */
+  currentDate: string | null
+  wantedDate: string | null
+  /** How many commits `wanted` has that `current` lacks. */
+  commitsBehind: number | null
+  /** The newest revision that the project's compiler keeps out, and why. */
+  heldBack: PassedOver | null
 }
 
 export interface OutdatedResult {
@@ -19,30 +39,52 @@ export interface OutdatedResult {
 }
 
 /** Offline a release may be listed and not at hand. It is then shown without the policy's word on its contents. */
-async function versionAfterUpdate(policy: Policy, tracking: Tracking, latest: boolean): Promise<string | undefined> {
+async function afterUpdate(
+  policy: Policy,
+  tracking: Tracking,
+  latest: boolean,
+): Promise<{ version: string | undefined; heldBack?: PassedOver }> {
   try {
-    return (await successorOf(policy, tracking, latest))?.version ?? tracking.current
+    const { next, passedOver } = await successorOf(policy, tracking, latest)
+    return { version: next ? versionOfCandidate(tracking, next) : tracking.current, heldBack: passedOver[0] }
   } catch (error) {
     if (!hasCode(error, 'OFFLINE') || tracking.kind !== 'releases') throw error
-    return policy.candidates(await tracking.source.releases(), latest ? '*' : tracking.range)[0] ?? tracking.current
+    return {
+      version: versionsInRange(await tracking.source.releases(), latest ? '*' : tracking.range)[0] ?? tracking.current,
+    }
   }
 }
 
-async function check(project: Project, key: string, entry: Dependency): Promise<OutdatedEntry | undefined> {
+/** A string says why the entry could not be checked. */
+async function check(project: Project, key: string, entry: Dependency): Promise<OutdatedEntry | string> {
   const tracking = await track(project.context.sources, key, entry, project.lock?.dependencies.get(key))
-  if (tracking === undefined) return undefined
+  const problem = whyUntracked(tracking)
+  if (problem !== undefined || tracking === undefined) return problem ?? ''
   const policy = projectPolicy(project.context)
+  const wanted = await afterUpdate(policy, tracking, false)
+  const latest = tracking.kind === 'branch' ? wanted : await afterUpdate(policy, tracking, true)
+  const { fromDate, toDate, commits } =
+    wanted.version === tracking.current ? UNKNOWN_DISTANCE : await distanceTo(tracking, wanted.version)
   return {
     key,
     current: shortened(tracking.current),
-    wanted: shortened(await versionAfterUpdate(policy, tracking, false)),
-    latest: shortened(await versionAfterUpdate(policy, tracking, true)),
+    wanted: shortened(wanted.version),
+    latest: shortened(latest.version),
     branch: tracking.kind === 'branch' ? tracking.branch : null,
+    currentDate: fromDate,
+    wantedDate: toDate,
+    commitsBehind: commits,
+    heldBack: latest.heldBack ?? wanted.heldBack ?? null,
   }
+}
+
+function isWorthListing({ current, wanted, latest, heldBack }: OutdatedEntry): boolean {
+  return wanted !== current || latest !== current || heldBack !== null
 }
 
 /** Says where `update` would take each entry of the root. Nothing in the project is written. */
 export async function outdated(context: Context): Promise<OutdatedResult> {
+  await settleCompiler(context)
   const project = new Project(context)
   const entries = [...project.manifest().dependencies].filter(([, entry]) => entry.path === undefined)
   const outcomes = await Promise.allSettled(entries.map(([key, entry]) => check(project, key, entry)))
@@ -52,9 +94,8 @@ export async function outdated(context: Context): Promise<OutdatedResult> {
   for (const [index, outcome] of outcomes.entries()) {
     const [key] = entries[index] as [string, unknown]
     if (outcome.status === 'rejected') result.unchecked.push({ key, reason: toZpmError(outcome.reason).message })
-    else if (outcome.value === undefined) result.unchecked.push({ key, reason: 'its URL names no repository' })
-    else if (new Set([outcome.value.current, outcome.value.wanted, outcome.value.latest]).size > 1)
-      result.dependencies.push(outcome.value)
+    else if (typeof outcome.value === 'string') result.unchecked.push({ key, reason: outcome.value })
+    else if (isWorthListing(outcome.value)) result.dependencies.push(outcome.value)
   }
   return result
 }

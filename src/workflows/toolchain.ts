@@ -1,4 +1,3 @@
-import { toZpmError } from '../core/index.js'
 import {
   type Context,
   chooseFor,
@@ -11,7 +10,7 @@ import {
   toolchainsOf,
 } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
-import { applyResolution, resolveProject, settleCompiler } from '../sync/index.js'
+import { applyPin, settleCompiler } from '../sync/index.js'
 import { type Choice, type CompilerSource, embeddedCompiler } from '../toolchain/index.js'
 
 export interface CompilerView {
@@ -77,17 +76,6 @@ export function pinCompiler(
     if (compareVersions(version, '0.14.0') < 0)
       context.reporter.warn('zpm installs packages for Zig 0.14 and later only')
     if (choice.version !== version) context.reporter.warn(`ZPM_ZIG is set, and comes before the pin`)
-    const listed = await toolchains.digestsOf(version).catch((error: unknown) => {
-      if (choice.compiler?.version !== version) throw error
-      const saved = toolchains.find(version)?.digests ?? lockedDigests(context, version)
-      if (saved === undefined)
-        context.reporter.warn(`Zig ${version} is pinned without digests: ${toZpmError(error).message}`)
-      return saved ?? []
-    })
-    // A digest that is locked already is what guards against an index that has changed its mind.
-    const sha256 = new Map([...listed, ...(lockedDigests(context, version) ?? [])])
-    const resolution = await resolveProject(project)
-    await applyResolution(project, { ...resolution, lockfile: { ...resolution.lockfile, zig: { version, sha256 } } })
-    return { version, archives: sha256.size }
+    return { version, archives: (await applyPin(project, version)).archives }
   })
 }

@@ -1,15 +1,26 @@
 import { toZpmError, ZpmError } from '../core/index.js'
-import { type Move, movesBelowRoot, versionsBelowRoot } from '../graph/index.js'
-import type { Lockfile } from '../lockfile/index.js'
+import { type Edge, type Move, movesBelowRoot, versionsBelowRoot } from '../graph/index.js'
 import { type Dependency, type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import { type Context, editProject, type Project, zpmField } from '../project/index.js'
-import { satisfies, versionOfTag } from '../resolver/index.js'
-import { projectPolicy, shortened, successorOf, track } from '../selection/index.js'
-import { parseRepositoryUrl, urlOriginOf } from '../sources/index.js'
+import { versionOfTag } from '../resolver/index.js'
+import {
+  type Candidate,
+  type Distance,
+  distanceTo,
+  movedEntry,
+  shortened,
+  successorOf,
+  type Tracking,
+  track,
+  UNKNOWN_DISTANCE,
+  versionOfCandidate,
+  whyUntracked,
+} from '../selection/index.js'
+import { parseRepositoryUrl } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { applyResolution, type InstallResult, resolveProject } from '../sync/index.js'
+import { applyResolution, type InstallResult, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
 
-export interface Update {
+export interface UpdatedPackage extends Distance {
   /** A key of the root, or the name of a package further down. */
   key: string
   from: string | null
@@ -17,20 +28,7 @@ export interface Update {
 }
 
 export interface UpdateResult extends InstallResult {
-  updated: Update[]
-}
-
-function describeVersion(
-  lock: Lockfile | undefined,
-  key: string,
-  { url, hash }: Pick<Dependency, 'url' | 'hash'>,
-): string | null {
-  const edge = lock?.dependencies.get(key)
-  const parsed = url === undefined ? undefined : parseRepositoryUrl(url)
-  const tagged = parsed?.ref && versionOfTag(parsed.ref)
-  return shortened(
-    (edge?.package === hash ? edge?.version : undefined) ?? tagged ?? parsed?.commit ?? parseHash(hash ?? '')?.version,
-  )
+  updated: UpdatedPackage[]
 }
 
 function checkNames(project: Project, names: readonly string[]): void {
@@ -45,73 +43,110 @@ function checkNames(project: Project, names: readonly string[]): void {
   if (![...(project.lock?.packages.keys() ?? [])].some((id) => parseHash(id)?.name === unknown))
     project.dependency(unknown)
   throw new ZpmError('DEPENDENCY_UNKNOWN', `${unknown} is pinned by another package, and is not yours to update`, {
-    hint: `Update the package that \`zpm why ${unknown}\` shows, or replace it under .zpm.overrides`,
+    hint: `UpdatedPackage the package that \`zpm why ${unknown}\` shows, or replace it under .zpm.overrides`,
   })
 }
 
-/** Moves the named packages, or all, to the newest version that their ranges allow. */
-export function update(
+/** An entry of the root as it was, and where the policy would take it. */
+interface Plan {
+  tracking: Tracking
+  next: Candidate | undefined
+}
+
+/** Writes the entry's move into the pending manifest. Undefined for an entry that cannot move. */
+async function planEntry(project: Project, key: string, entry: Dependency, latest: boolean): Promise<Plan | undefined> {
+  const { context } = project
+  const locked = project.lock?.dependencies.get(key)
+  if (entry.path !== undefined || locked?.overridden) return undefined
+  const tracking = await track(context.sources, key, entry, locked)
+  const problem = whyUntracked(tracking)
+  if (problem) context.reporter.warn(`${key} stays as it is: ${problem}`)
+  if (problem || tracking === undefined) return undefined
+  const policy = projectPolicy(context)
+  const { next, passedOver } = await successorOf(policy, tracking, latest)
+  const moved = next && movedEntry(entry, tracking, next)
+  const isSolverInCharge = entry.spec !== undefined && tracking.kind === 'releases' && !latest
+  if (!isSolverInCharge) policy.reportPassedOver(key, passedOver)
+  if (moved) project.editManifest((manifest) => setDependency(manifest, key, moved, MANIFEST_FILE))
+  return { tracking, next }
+}
+
+/** Plans each entry. One dead repository does not hold back the rest, unless it was asked for by name. */
+async function planEntries(
+  project: Project,
+  entries: readonly [string, Dependency][],
+  latest: boolean,
+  areNamed: boolean,
+): Promise<{ plans: Map<string, Plan | undefined>; failed: Set<string> }> {
+  const outcomes = await Promise.allSettled(entries.map(([key, entry]) => planEntry(project, key, entry, latest)))
+  const [plans, failed] = [new Map<string, Plan | undefined>(), new Set<string>()]
+  const isHopeless = areNamed || outcomes.every(({ status }) => status === 'rejected')
+  for (const [index, outcome] of outcomes.entries()) {
+    const [key, { hash }] = entries[index] as [string, Dependency]
+    if (outcome.status === 'fulfilled') plans.set(key, outcome.value)
+    else if (isHopeless) throw outcome.reason
+    else {
+      project.context.reporter.warn(`${key} stays as it is: ${toZpmError(outcome.reason).message}`)
+      failed.add(key).add(parseHash(hash ?? '')?.name ?? key)
+    }
+  }
+  return { plans, failed }
+}
+
+/** The version or commit that a URL and hash stand for. */
+function versionOfEntry({ url, hash }: DependencyEntry): string | undefined {
+  const parsed = url === undefined ? undefined : parseRepositoryUrl(url)
+  return (parsed?.ref && versionOfTag(parsed.ref)) ?? parsed?.commit ?? parseHash(hash ?? '')?.version
+}
+
+async function describeUpdate(
+  { key, target }: Edge,
+  before: Dependency,
+  after: Dependency,
+  plan: Plan | undefined,
+): Promise<UpdatedPackage> {
+  const isPlanned = plan?.next?.package.stored.hash === target.id
+  const planned = isPlanned && plan?.next ? versionOfCandidate(plan.tracking, plan.next) : undefined
+  const to = (target.kind === 'fetched' ? target.chosen?.version : undefined) ?? planned ?? versionOfEntry(after)
+  const distance = plan ? await distanceTo(plan.tracking, to) : UNKNOWN_DISTANCE
+  return { key, from: shortened(plan?.tracking.current ?? versionOfEntry(before)), to: shortened(to), ...distance }
+}
+
+export interface UpdateOptions {
+  /** Go beyond the ranges, and rewrite them. */
+  latest?: boolean
+}
+
+/** Moves the named packages, or all, to the newest revision that their ranges and the policy allow. */
+export async function update(
   context: Context,
   names: readonly string[],
-  options: { latest?: boolean } = {},
+  { latest = false }: UpdateOptions = {},
 ): Promise<UpdateResult> {
+  await settleCompiler(context)
   return editProject(context, async (project) => {
-    const policy = projectPolicy(context)
     checkNames(project, names)
-    const unlocks = (name: string): boolean => names.length === 0 || names.includes(name)
+    const isNamed = (name: string): boolean => names.length === 0 || names.includes(name)
     const before = project.manifest().dependencies
-    const moved = new Map<string, Update>()
-    const prepare = async (key: string, entry: Dependency): Promise<void> => {
-      const { url, hash, lazy, spec } = entry
-      const locked = project.lock?.dependencies.get(key)
-      const write = (next: DependencyEntry): void =>
-        project.editManifest((source) => setDependency(source, key, { lazy, ...next }, MANIFEST_FILE))
-      if (entry.path !== undefined || locked?.overridden || (spec !== undefined && !options.latest)) return
-      const tracking = await track(context.sources, key, entry, locked)
-      if (tracking === undefined) return context.reporter.warn(`${key} stays as it is: its URL names no repository`)
-      const next = await successorOf(policy, tracking, options.latest === true)
-      if (next === undefined || next.package.stored.hash === hash) return
-      if (spec === undefined) {
-        write({ url: urlOriginOf(next.package.origin)?.url, hash: next.package.stored.hash })
-        moved.set(key, { key, from: shortened(tracking.current), to: shortened(next.version) })
-      } else if (
-        tracking.kind === 'fixed' ||
-        (tracking.kind === 'releases' && !satisfies(next.version, tracking.range))
-      ) {
-        write({ url, hash, spec: `${tracking.source.spec}@^${next.version}` })
-      }
-    }
-    const named = [...before].filter(([key, { hash }]) => unlocks(key) || unlocks(parseHash(hash ?? '')?.name ?? key))
-    const prepared = await Promise.allSettled(named.map(([key, entry]) => prepare(key, entry)))
-    const failures = prepared.flatMap((outcome, index) =>
-      outcome.status === 'rejected' ? [{ key: named[index]?.[0], error: toZpmError(outcome.reason) }] : [],
-    )
-    // One dead repository does not hold back the rest, unless it was asked for by name.
-    if (failures[0] && (names.length > 0 || failures.length === named.length)) throw failures[0].error
-    for (const { key, error } of failures) context.reporter.warn(`${key} stays as it is: ${error.message}`)
-
-    const resolution = await resolveProject(project, { unlocks })
+    const named = [...before].filter(([key, { hash }]) => isNamed(key) || isNamed(parseHash(hash ?? '')?.name ?? key))
+    const { plans, failed } = await planEntries(project, named, latest, names.length > 0)
+    const resolution = await resolveProject(project, { unlocks: (name) => isNamed(name) && !failed.has(name) })
     const result = await applyResolution(project, resolution)
-    const updated = [...project.manifest().dependencies].flatMap(([key, entry]) => {
-      const old = before.get(key) ?? {}
-      const change = {
-        key,
-        from: describeVersion(project.lock, key, old),
-        to: describeVersion(resolution.lockfile, key, entry),
+
+    const updated: UpdatedPackage[] = []
+    const edges = resolution.graph.edges.get(resolution.graph.root.id) ?? []
+    for (const [key, after] of project.manifest().dependencies) {
+      const [edge, old] = [edges.find((each) => each.key === key) as Edge, before.get(key) as Dependency]
+      if (old.hash !== after.hash) updated.push(await describeUpdate(edge, old, after, plans.get(key)))
+      else if (edge.target.override !== undefined && plans.has(key)) {
+        context.reporter.warn(
+          `${key} is held by the override of ${edge.target.override}. Change or remove that to move it`,
+        )
       }
-      return before.get(key)?.hash === entry.hash ? [] : [moved.get(key) ?? change]
-    })
-    for (const { key, target } of resolution.graph.edges.get(resolution.graph.root.id) ?? []) {
-      const isHeld =
-        target.override !== undefined &&
-        named.some(([name]) => name === key) &&
-        !updated.some((change) => change.key === key)
-      if (isHeld)
-        context.reporter.warn(`${key} is held by the override of ${target.override}. Change or remove that to move it`)
     }
     const isListed = (move: Move): boolean =>
       updated.some(({ key, from, to }) => key === move.key && from === move.from && to === move.to)
-    updated.push(...movesBelowRoot(project.lock, resolution.lockfile).filter((move) => !isListed(move)))
-    return { updated, ...result }
+    const below = movesBelowRoot(project.lock, resolution.lockfile).filter((move) => !isListed(move))
+    return { updated: [...updated, ...below.map((move) => ({ ...move, ...UNKNOWN_DISTANCE }))], ...result }
   })
 }

@@ -1,6 +1,6 @@
 import { Args, Flags } from '@oclif/core'
-import { describeChange, describeEdit, listSome } from '../../auto-imports/index.js'
-import { plural } from '../../core/index.js'
+import { describeChange, describeEdit } from '../../auto-imports/index.js'
+import { listSome, plural } from '../../core/index.js'
 import {
   addImports,
   fixImports,

@@ -1,7 +1,7 @@
 import { Args, Flags } from '@oclif/core'
 import { plural } from '../../core/index.js'
 import { hashOfSpec, infoOfSpec, type PackageInfo, verify, zonFileAsJson } from '../../workflows/index.js'
-import { jsonFlag, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
+import { checkFlag, jsonFlag, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
 
 const specArgument = { spec: Args.string({ description: 'A package', default: '.' }) }
@@ -41,7 +41,7 @@ export class Info extends ZpmCommand {
   static override summary = 'Describe a package'
   static override examples = ['zpm info clap', 'zpm info ../lib --json']
   static override args = specArgument
-  static override flags = { ...registryFlag, ...offlineFlag, ...jsonFlag }
+  static override flags = { ...checkFlag, ...registryFlag, ...offlineFlag, ...jsonFlag }
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Info)

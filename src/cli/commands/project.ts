@@ -1,6 +1,6 @@
 import { Args, Flags } from '@oclif/core'
 import { type AddedDependency, add, init, remove } from '../../workflows/index.js'
-import { jsonFlag, linkFlag, oclifFlags, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
+import { checkFlag, jsonFlag, linkFlag, oclifFlags, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
 import { INSTALL_FLAGS } from '../flags.js'
 import { runInstall } from '../run-install.js'
 import { installSummary, nameAndVersion } from '../summaries.js'
@@ -19,7 +19,7 @@ function optionLines(key: string, { missingOptions, linesToEdit }: AddedDependen
   return [...needs, `Add \`${fields}\` to the options here:`, ...indented(places)]
 }
 
-function addedLines({ key, version, wiring }: AddedDependency): string[] {
+function addedLines({ key, version, wiring, problem }: AddedDependency): string[] {
   const added = `Added ${nameAndVersion({ name: key, version })}`
   const options = optionLines(key, wiring)
   if (wiring.status === 'manual') {
@@ -28,7 +28,7 @@ function addedLines({ key, version, wiring }: AddedDependency): string[] {
   }
   const linked = wiring.libraries.length > 0 ? `${added} and linked ${wiring.libraries.join(', ')}` : added
   const imports = wiring.modules.map((name) => `@import(${JSON.stringify(name)})`).join(', ')
-  if (imports === '') return [linked, ...options]
+  if (imports === '' || problem !== null) return [linked, ...options]
   if (options.length > 0) return [linked, ...options, `After that, the import is ${imports}`]
   return [`${linked}. Use it with ${imports}`]
 }
@@ -60,6 +60,7 @@ export class Add extends ZpmCommand {
     as: Flags.string({ summary: 'The key to give it in the manifest', helpValue: '<key>' }),
     lazy: Flags.boolean({ summary: 'Fetch it only for builds that ask for it' }),
     ...wireFlag,
+    ...checkFlag,
     ...registryFlag,
     ...offlineFlag,
     ...linkFlag,

@@ -1,7 +1,15 @@
 import { Args, Flags } from '@oclif/core'
 import { plural, ZIG_SOURCES } from '../../core/index.js'
-import { installCompiler, listCompilers, migrate, pinCompiler, whichCompiler } from '../../workflows/index.js'
-import { jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
+import {
+  installCompiler,
+  listCompilers,
+  migrate,
+  pinCompiler,
+  type UpgradedDependency,
+  upgradeCompiler,
+  whichCompiler,
+} from '../../workflows/index.js'
+import { checkFlag, jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
 import { installSummary } from '../summaries.js'
 
@@ -73,6 +81,40 @@ export class ToolchainPin extends ZpmCommand {
     this.report(flags, pinned, [
       `Pinned Zig ${pinned.version}, with the digests of ${plural(pinned.archives, 'archive')}`,
     ])
+  }
+}
+
+function upgradeRow({ key, status, current, revision, reason }: UpgradedDependency): string[] {
+  const outcome = { fits: 'stays', moves: revision ?? '?', none: 'none yet', unknown: 'unknown' }[status]
+  return [key, current ?? '?', outcome, reason ?? '']
+}
+
+export class ToolchainUpgrade extends ZpmCommand {
+  static override summary = 'Move the project to another Zig, and each dependency to a revision that fits it'
+  static override examples = ['zpm toolchain upgrade --dry-run', 'zpm toolchain upgrade 0.17']
+  static override args = { version: Args.string({ description: 'Such as 0.17.1, 0.17 or master; latest by default' }) }
+  static override flags = {
+    'dry-run': Flags.boolean({ summary: 'Only show which revision of each dependency fits' }),
+    ...checkFlag,
+    ...downloadFlags,
+  }
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(ToolchainUpgrade)
+    const result = await this.within(flags, (context) =>
+      upgradeCompiler(context, args.version, { dryRun: flags['dry-run'] }),
+    )
+    const { from, to, dependencies, install } = result
+    const rows = dependencies.map(upgradeRow)
+    this.report(flags, result, [
+      ...(rows.length > 0 ? table([['Package', 'Current', `For Zig ${to}`, ''], ...rows]) : []),
+      `${install ? 'Moved' : 'Would move'} the project from Zig ${from} to ${to}`,
+      ...(install ? [installSummary(install)] : []),
+    ])
+    const stuck = dependencies.filter(({ status }) => status === 'none').map(({ key }) => key)
+    if (install && stuck.length > 0) {
+      this.progress.warn(`No revision of ${stuck.join(', ')} fits Zig ${to} yet, so the project may not build`)
+    }
   }
 }
 

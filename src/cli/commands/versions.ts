@@ -1,18 +1,53 @@
 import { Args, Flags } from '@oclif/core'
-import { dedupe, outdated, update } from '../../workflows/index.js'
-import { jsonFlag, linkFlag, offlineFlag, ZpmCommand } from '../command.js'
+import { plural } from '../../core/index.js'
+import {
+  type CopyView,
+  dedupe,
+  type OutdatedEntry,
+  outdated,
+  type UpdatedPackage,
+  type UpdateResult,
+  update,
+  updateAndBuild,
+} from '../../workflows/index.js'
+import { checkFlag, jsonFlag, linkFlag, offlineFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
 import { installSummary } from '../summaries.js'
+
+function inBrackets(parts: readonly (string | null)[]): string {
+  const given = parts.filter((part) => part !== null)
+  return given.length > 0 ? `(${given.join(', ')})` : ''
+}
+
+function days(from: string | null, to: string | null): string | null {
+  return from === null || to === null ? null : `${from} -> ${to}`
+}
+
+function describeMove({ key, from, to, fromDate, toDate, commits }: UpdatedPackage): string {
+  const distance = inBrackets([days(fromDate, toDate), commits === null ? null : plural(commits, 'commit')])
+  return `${key} ${from ?? '?'} -> ${to ?? '?'} ${distance}`.trimEnd()
+}
+
+function remarksOn({ branch, currentDate, wantedDate, commitsBehind }: OutdatedEntry): string {
+  const behind = commitsBehind === null ? null : `${plural(commitsBehind, 'commit')} behind`
+  return inBrackets([branch && `branch ${branch}`, days(currentDate, wantedDate), behind])
+}
+
+function describeCopy({ version, commit, date }: CopyView): string {
+  return `${version} ${inBrackets([commit, date])}`.trimEnd()
+}
 
 export class Update extends ZpmCommand {
   static override summary = 'Move dependencies to newer versions'
   static override description =
     'A range stays a range, and an exact pin of a repository moves within its compatible line or along its branch.'
-  static override examples = ['zpm update', 'zpm update clap --latest']
+  static override examples = ['zpm update', 'zpm update clap --latest', 'zpm update --build']
   static override strict = false
   static override args = { key: Args.string({ description: 'What to update; everything by default' }) }
   static override flags = {
     latest: Flags.boolean({ summary: 'Go beyond the range, and rewrite it' }),
+    build: Flags.boolean({ summary: 'Build afterwards, and keep only the updates that build' }),
+    ...checkFlag,
     ...offlineFlag,
     ...linkFlag,
     ...jsonFlag,
@@ -20,8 +55,13 @@ export class Update extends ZpmCommand {
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Update)
-    const result = await this.within(flags, (context) => update(context, argv.map(String), flags))
-    const lines = result.updated.map(({ key, from, to }) => `Updated ${key} ${from ?? '?'} -> ${to ?? '?'}`)
+    const result: UpdateResult & { takenBack?: UpdatedPackage[] } = await this.within(flags, (context) =>
+      (flags.build ? updateAndBuild : update)(context, argv.map(String), flags),
+    )
+    const lines = [
+      ...result.updated.map((move) => `Updated ${describeMove(move)}`),
+      ...(result.takenBack ?? []).map((move) => `Took back ${describeMove(move)}: the project does not build with it`),
+    ]
     this.report(flags, result, [...lines, installSummary(result)])
   }
 }
@@ -29,20 +69,27 @@ export class Update extends ZpmCommand {
 export class Outdated extends ZpmCommand {
   static override summary = 'List dependencies that have newer versions'
   static override examples = ['zpm outdated']
-  static override flags = { ...offlineFlag, ...jsonFlag }
+  static override flags = { ...checkFlag, ...offlineFlag, ...jsonFlag }
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Outdated)
     const result = await this.within(flags, outdated)
     for (const { key, reason } of result.unchecked) this.progress.warn(`${key} was not checked: ${reason}`)
-    const rows = result.dependencies.map(({ key, current, wanted, latest, branch }) => {
-      return [key, current ?? '?', wanted ?? '-', latest ?? '-', branch === null ? '' : `(branch ${branch})`]
-    })
+    const rows = result.dependencies.map((entry) => [
+      entry.key,
+      entry.current ?? '?',
+      entry.wanted ?? '-',
+      entry.latest ?? '-',
+      remarksOn(entry),
+    ])
+    const held = result.dependencies.flatMap(({ key, heldBack }) =>
+      heldBack ? [`Held back: ${key} ${heldBack.revision} ${heldBack.reason}`] : [],
+    )
     this.report(
       flags,
       result,
       rows.length > 0
-        ? table([['Package', 'Current', 'In range', 'Latest', ''], ...rows])
+        ? [...table([['Package', 'Current', 'In range', 'Latest', ''], ...rows]), ...held]
         : [result.unchecked.length > 0 ? 'Nothing that was checked is outdated' : 'Nothing is outdated'],
     )
   }
@@ -53,6 +100,7 @@ export class Dedupe extends ZpmCommand {
   static override examples = ['zpm dedupe']
   static override flags = {
     all: Flags.boolean({ summary: 'Fetch lazy dependencies, and look below them too' }),
+    ...checkFlag,
     ...offlineFlag,
     ...linkFlag,
     ...jsonFlag,
@@ -61,9 +109,10 @@ export class Dedupe extends ZpmCommand {
   async run(): Promise<void> {
     const { flags } = await this.parse(Dedupe)
     const result = await this.within(flags, (context) => dedupe(context, flags))
-    const lines = result.overrides.map(
-      ({ key, version, replaces }) => `Override ${key}: ${version} replaces ${replaces.join(', ')}`,
-    )
+    const lines = result.overrides.map(({ key, copies }) => {
+      const [kept, ...replaced] = copies.map(describeCopy)
+      return `Override ${key}: ${kept} replaces ${replaced.join(', ')}`
+    })
     this.report(flags, result, [...(lines.length > 0 ? lines : ['No compatible duplicates']), installSummary(result)])
   }
 }

@@ -1,2 +1,2 @@
 export { Checker } from './checker.js'
-export type { CheckSubject, ProjectVerdict } from './model.js'
+export type { CheckSubject, ProjectVerdict, Verdict } from './model.js'

@@ -1,0 +1,37 @@
+import { SILENT_REPORTER } from '../core/index.js'
+import type { Dependency } from '../manifest/index.js'
+import type { FetchedPackage } from '../sources/index.js'
+import type { GraphInput, GraphRun } from './input.js'
+import { Loader } from './loader.js'
+import type { Graph } from './model.js'
+import { Ranges } from './ranges.js'
+import { Targets } from './targets.js'
+import { walk } from './walk.js'
+
+/**
+ * What one package's own manifest pins, directly or not, as if no project were above it. Lazy entries are not followed,
+ * and those for which `isLeftOut` holds are not recorded.
+ */
+export function graphOfPackage(
+  fetched: FetchedPackage,
+  input: Pick<GraphInput, 'sources' | 'policy' | 'settings'>,
+  isLeftOut: (key: string, entry: Dependency) => boolean,
+): Promise<Graph> {
+  const run: GraphRun = {
+    ...input,
+    roots: [fetched.folder],
+    lock: undefined,
+    overrides: [],
+    // A fetched package reaches no folder of the user's.
+    folders: { readManifest: () => undefined, access: () => 'missing' },
+    messages: SILENT_REPORTER,
+  }
+  const loader = new Loader(run)
+  const targets = new Targets(run, loader, new Ranges(run, []), [])
+  return walk([loader.nodeOf(fetched)], {
+    targetOf: async (from, key, entry) => (isLeftOut(key, entry) ? undefined : targets.of(from, key, entry)),
+    load: (edge) => loader.load(edge),
+    follows: () => true,
+    includesLazy: false,
+  })
+}

@@ -1,0 +1,97 @@
+import { byCodeUnit } from '../core/index.js'
+import type { RemoteRefs } from '../git/index.js'
+import { MANIFEST_FILE } from '../manifest/index.js'
+import { versionOfTag } from '../resolver/index.js'
+import { type FetchedPackage, type GitSource, parseRepositoryUrl, type Revision } from '../sources/index.js'
+import { isNamedFor, lastFittingCommit } from './branch-search.js'
+import { releasesInOrder } from './release-order.js'
+import { type Candidate, fits, fitsWithoutDoubt, type Search } from './search.js'
+
+/** How many older releases may fail to compile before the search gives up on them. Older ones rarely do better. */
+const PATIENCE = 3
+const MAX_NAMED_REFS = 3
+
+const hasBuildScript = ({ stored }: FetchedPackage): boolean =>
+  stored.index.files.some(({ path }) => path === 'build.zig')
+
+/** The commit that a package from a repository was taken at. */
+export function commitOf({ origin }: Pick<FetchedPackage, 'origin'>): string | undefined {
+  const url = origin.kind === 'registry' ? undefined : origin.url
+  return url === undefined ? undefined : parseRepositoryUrl(url)?.commit
+}
+
+/** A repository that became a Zig package, or took a fingerprint, after its last tag has moved on without tagging. */
+async function whyLeftBehind(source: GitSource, release: FetchedPackage): Promise<string | undefined> {
+  const lacksFingerprint = release.manifest?.fingerprint === undefined
+  if (hasBuildScript(release) && !lacksFingerprint) return undefined
+  if (source.catalogued && lacksFingerprint) return 'has no fingerprint, and the catalogue knows the package by one'
+  if (release.manifest && hasBuildScript(release)) return undefined
+  const tip = await source.fetch({ kind: 'current' })
+  if (!hasBuildScript(release)) return hasBuildScript(tip) ? 'has no build.zig, and so exports nothing' : undefined
+  return tip.manifest?.fingerprint === undefined ? undefined : `has no ${MANIFEST_FILE}`
+}
+
+/** Branches before tags, since a branch goes on getting fixes. Among either, the highest name first. */
+function revisionsNamedFor(
+  { commits, defaultBranch }: RemoteRefs,
+  zigVersion: string,
+  versions: readonly string[],
+): Revision[] {
+  const named = (prefix: string): string[] =>
+    [...commits.keys()]
+      .flatMap((ref) => (ref.startsWith(prefix) ? [ref.slice(prefix.length)] : []))
+      // A name with a folder, such as `renovate/zig-0.16`, is usually someone's unfinished work.
+      .filter((name) => name !== defaultBranch && isNamedFor(name, zigVersion) && !/\/.*[a-z]{4}/i.test(name))
+      .sort((a, b) => a.length - b.length || byCodeUnit(b, a))
+  const asRevision = (name: string): Revision => {
+    const version = versionOfTag(name)
+    return version && versions.includes(version) ? { kind: 'release', version } : { kind: 'ref', ref: name }
+  }
+  const branches = named('refs/heads/').map((ref): Revision => ({ kind: 'ref', ref }))
+  return [...branches, ...named('refs/tags/').map(asRevision)].slice(0, MAX_NAMED_REFS)
+}
+
+/** Where nothing fits: one that is only doubted, or else the most recent that is not for a newer Zig. */
+async function leastBad({ tried, source }: Search<GitSource>): Promise<Candidate> {
+  const doubted = tried.find(fits)
+  if (doubted) return doubted
+  const history = await source.repository.history()
+  const timeOf = (candidate: Candidate): number => history.commit(commitOf(candidate.package))?.time ?? 0
+  const isTooNew = ({ judgement }: Candidate): number => Number(judgement.needsZig !== undefined)
+  const named = tried.filter(({ revision }) => revision.kind !== 'commit')
+  const isHopeless = ({ package: fetched }: Candidate): number => Number(fetched.manifest?.fingerprint === undefined)
+  return named.toSorted(
+    (a, b) => isHopeless(a) - isHopeless(b) || isTooNew(a) - isTooNew(b) || (isTooNew(a) ? 0 : timeOf(b) - timeOf(a)),
+  )[0] as Candidate
+}
+
+/**
+ * The revision of a repository for someone who named none: the newest release, a ref named for this Zig, the default
+ * branch, an older release, or an earlier commit of that branch. The result may have an objection, if all have.
+ */
+export async function bestRevision(search: Search<GitSource>): Promise<Candidate> {
+  const { source, policy } = search
+  const refs = await source.repository.refs()
+  const versions = await releasesInOrder(source, '*', false)
+  const [version, ...older] = versions
+  const release = version === undefined ? undefined : ({ kind: 'release', version } as const)
+  const leftBehind = release && (await whyLeftBehind(source, await source.fetch(release)))
+  const newest = release && (await search.judge(release, leftBehind))
+  if (newest && fitsWithoutDoubt(newest)) return newest
+
+  for (const revision of revisionsNamedFor(refs, policy.zigVersion, versions)) {
+    const named = await search.judgeIfPossible(revision)
+    if (named && fitsWithoutDoubt(named)) return named
+  }
+  const branch = refs.defaultBranch
+  const tip = await search.judge(branch === undefined ? { kind: 'current' } : { kind: 'ref', ref: branch })
+  if (fitsWithoutDoubt(tip)) return tip
+
+  const isOlderWorthTrying =
+    !leftBehind && newest?.package.manifest?.fingerprint !== undefined && !search.tried.some(fits)
+  const earlier = isOlderWorthTrying ? await search.firstRelease(older, PATIENCE) : undefined
+  if (earlier && fitsWithoutDoubt(earlier)) return earlier
+
+  const line = (await source.repository.history()).mainLine(refs.commits.get('HEAD') ?? '')
+  return (branch === undefined ? undefined : await lastFittingCommit(search, branch, line)) ?? leastBad(search)
+}

@@ -1,0 +1,26 @@
+import { toZpmError } from '../core/index.js'
+import { compilerChoice, lockedDigests, type Project, toolchainsOf } from '../project/index.js'
+import { resolveProject } from './resolve-project.js'
+import type { InstallResult } from './results.js'
+import { applyResolution } from './sync.js'
+
+/** Locks the digests of the compiler that the pending manifest pins, for every platform, and installs the project. */
+export async function applyPin(
+  project: Project,
+  version: string,
+): Promise<{ archives: number; install: InstallResult }> {
+  const { context } = project
+  const toolchains = toolchainsOf(context)
+  const listed = await toolchains.digestsOf(version).catch((error: unknown) => {
+    if (compilerChoice(context).compiler?.version !== version) throw error
+    const saved = toolchains.find(version)?.digests ?? lockedDigests(context, version)
+    if (saved === undefined)
+      context.reporter.warn(`Zig ${version} is pinned without digests: ${toZpmError(error).message}`)
+    return saved ?? []
+  })
+  // A digest that is locked already is what guards against an index that has changed its mind.
+  const sha256 = new Map([...listed, ...(lockedDigests(context, version) ?? [])])
+  const resolution = await resolveProject(project)
+  const lockfile = { ...resolution.lockfile, zig: { version, sha256 } }
+  return { archives: sha256.size, install: await applyResolution(project, { ...resolution, lockfile }) }
+}

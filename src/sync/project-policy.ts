@@ -1,0 +1,66 @@
+import { ZpmError } from '../core/index.js'
+import { checkSubjectOf, type Graph, graphOfPackage, overrideFor } from '../graph/index.js'
+import type { Manifest } from '../manifest/index.js'
+import { type Context, projectCompiler, projectZigVersion, rootManifest, zpmField } from '../project/index.js'
+import { type Examination, Policy, type PolicyRules } from '../selection/index.js'
+import type { FetchedPackage } from '../sources/index.js'
+import { Checker, type Verdict } from '../toolchain/index.js'
+
+/** By context, so that a command judges each package once. */
+const policies = new WeakMap<Context, Policy>()
+
+/** The manifests that the package's own hashes fix. A range below it may well come to another version. */
+function pinnedBelow(graph: Graph): Manifest[] {
+  const reached = new Set([graph.root.id])
+  for (const id of reached) {
+    for (const { entry, target } of graph.edges.get(id) ?? []) if (entry.spec === undefined) reached.add(target.id)
+  }
+  return [...reached].slice(1).flatMap((id) => graph.nodes.get(id)?.manifest ?? [])
+}
+
+async function examine(context: Context, candidate: FetchedPackage, label: string): Promise<Examination> {
+  const { settings, sources } = context
+  const overrides = zpmField(rootManifest(context), 'overrides')
+  const input = { sources, settings, policy: projectPolicy(context) }
+  let graph: Graph
+  try {
+    // A range may come from another place than its author's URL, so a failure there says nothing of this revision.
+    graph = await graphOfPackage(
+      candidate,
+      input,
+      (key, { hash }) => overrideFor(overrides, key, hash) !== undefined,
+    ).catch(() =>
+      graphOfPackage(
+        candidate,
+        input,
+        (key, { hash, spec }) => spec !== undefined || overrideFor(overrides, key, hash) !== undefined,
+      ),
+    )
+  } catch (error) {
+    if (!(error instanceof ZpmError)) throw error
+    if (['NOT_FOUND', 'HASH_MISMATCH'].includes(error.code))
+      return { pinnedBelow: [], broken: [error.message, ...error.details.slice(0, 1)].join('; ') }
+    // The network is no fault of the revision's. If it is taken, the install meets the failure again and explains it.
+    return {
+      pinnedBelow: [],
+      check: settings.check ? async () => ({ result: 'unknown', reason: error.message }) : undefined,
+    }
+  }
+  const compiler = { version: projectZigVersion(context), obtain: () => projectCompiler(context) }
+  const check = (): Promise<Verdict> => new Checker(context).check(checkSubjectOf(graph, graph.root, label), compiler)
+  return { pinnedBelow: pinnedBelow(graph), check: settings.check ? check : undefined }
+}
+
+/** The policy for the project's compiler, as far as that is known. A command that chooses revisions settles it first. */
+export function projectPolicy(context: Context): Policy {
+  let policy = policies.get(context)
+  if (policy === undefined) {
+    const rules: PolicyRules = {
+      zigVersion: () => projectZigVersion(context),
+      examine: (candidate, label) => examine(context, candidate, label),
+    }
+    policy = new Policy(rules, context.reporter)
+    policies.set(context, policy)
+  }
+  return policy
+}

@@ -1,0 +1,117 @@
+import { ZpmError } from '../core/index.js'
+import { type Edge, type Graph, packageAt } from '../graph/index.js'
+import { MANIFEST_FILE, setDependency, setField } from '../manifest/index.js'
+import {
+  type Context,
+  chooseFor,
+  editProject,
+  type Project,
+  projectCompiler,
+  projectZigVersion,
+  requireRoot,
+  setZpmField,
+  toolchainsOf,
+} from '../project/index.js'
+import { compareVersions } from '../resolver/index.js'
+import {
+  type Candidate,
+  movedEntry,
+  refit,
+  shortened,
+  type Tracking,
+  track,
+  versionOfCandidate,
+} from '../selection/index.js'
+import { urlOriginOf } from '../sources/index.js'
+import { parseHash } from '../store/index.js'
+import { applyPin, type InstallResult, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import { seriesOf } from '../toolchain/index.js'
+
+export interface UpgradedDependency {
+  key: string
+  /** `none` says that no revision fits yet, and `unknown` that zpm could not find out. */
+  status: 'fits' | 'moves' | 'none' | 'unknown'
+  current: string | null
+  /** The revision that fits. */
+  revision: string | null
+  reason: string | null
+}
+
+export interface UpgradeResult {
+  from: string
+  to: string
+  dependencies: UpgradedDependency[]
+  /** Null in a dry run. */
+  install: InstallResult | null
+}
+
+function labelOfMove(tracking: Tracking, next: Candidate): string | null {
+  const { revision } = next
+  return revision.kind === 'ref' && !(tracking.kind === 'branch' && tracking.branch === revision.ref)
+    ? `#${revision.ref}`
+    : shortened(versionOfCandidate(tracking, next))
+}
+
+/** Writes the entry's move, if it has one, into the pending manifest. */
+async function upgradeEntry(
+  project: Project,
+  graph: Graph,
+  { key, entry, target }: Edge,
+  mayGoBack: boolean,
+): Promise<UpgradedDependency> {
+  const { context } = project
+  const row = { key, current: parseHash(target.id)?.version ?? null, revision: null, reason: null }
+  const held = packageAt(graph, target)
+  if (held === undefined) return { ...row, status: 'unknown', reason: 'it is lazy, and could not be fetched' }
+  try {
+    const isFree = target.override === undefined
+    const tracking = isFree ? await track(context.sources, key, entry, project.lock?.dependencies.get(key)) : undefined
+    const current = shortened(tracking?.current) ?? row.current
+    const outcome = await refit(projectPolicy(context), key, held, tracking, mayGoBack)
+    if (outcome.status === 'fits') return { ...row, current, status: 'fits', revision: current }
+    if (outcome.status === 'none' || tracking === undefined) {
+      const reason = outcome.status === 'none' ? `it ${outcome.reason}${isFree ? '' : '. An override holds it'}` : null
+      return { ...row, current, status: 'none', reason }
+    }
+    const { origin, stored } = outcome.next.package
+    const moved = { ...movedEntry(entry, tracking, outcome.next), url: urlOriginOf(origin)?.url, hash: stored.hash }
+    project.editManifest((manifest) => setDependency(manifest, key, moved, MANIFEST_FILE))
+    return { ...row, current, status: 'moves', revision: labelOfMove(tracking, outcome.next) }
+  } catch (error) {
+    if (!(error instanceof ZpmError)) throw error
+    return { ...row, status: 'unknown', reason: error.message }
+  }
+}
+
+/** Pins `wanted`, or the latest Zig, and moves each dependency that does not fit it to a revision that does. */
+export async function upgradeCompiler(
+  context: Context,
+  wanted = 'latest',
+  { dryRun = false } = {},
+): Promise<UpgradeResult> {
+  requireRoot(context)
+  await settleCompiler(context)
+  return editProject(context, async (project) => {
+    const from = projectZigVersion(context)
+    const to = await toolchainsOf(context).resolveVersion(wanted)
+    const { graph } = await resolveProject(project, { ownLazyToo: true })
+    project.editManifest((manifest) => {
+      const pinned = setZpmField(manifest, ['zig'], to)
+      const minimum = project.manifest().minimumZigVersion
+      const movesMinimum =
+        minimum !== undefined && (seriesOf(minimum) !== seriesOf(to) || compareVersions(minimum, to) > 0)
+      return movesMinimum ? setField(pinned, ['minimum_zig_version'], to, MANIFEST_FILE) : pinned
+    })
+    if (chooseFor(context, project.manifest()).version !== to) {
+      throw new ZpmError('USAGE', `ZPM_ZIG names another compiler than ${to}, and would come before the pin`, {
+        hint: 'Unset ZPM_ZIG',
+      })
+    }
+    // Without it every revision would seem to fit.
+    if (context.settings.check) await projectCompiler(context)
+    const edges = (graph.edges.get(graph.root.id) ?? []).filter(({ target }) => target.kind === 'fetched')
+    const mayGoBack = compareVersions(to, from) < 0
+    const dependencies = await Promise.all(edges.map((edge) => upgradeEntry(project, graph, edge, mayGoBack)))
+    return { from, to, dependencies, install: dryRun ? null : (await applyPin(project, to)).install }
+  })
+}
