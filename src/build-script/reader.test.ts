@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { importedModules, passedOptions } from './queries.js'
+import { findExports, importedModules, passedOptions } from './queries.js'
 import { BuildScript } from './reader.js'
 import { unwire } from './wiring/unwire.js'
 import { wire } from './wiring/wire.js'
@@ -36,14 +36,7 @@ describe('every question gets the same reading of', () => {
     ],
   ])('%s', (_, body, rest = '') => {
     const source = script(body, rest)
-    const exports = {
-      modules: [],
-      libraries: [],
-      requiredOptions: [],
-      complete: true,
-      takesTarget: false,
-      takesOptimize: false,
-    }
+    const exports = findExports(() => undefined)
     expect(importedModules(source)).toEqual(IMPORTED)
     expect(passedOptions(source, 'k')).toBe('.fast=true')
     expect(BuildScript.fromSource(source).maySupply('x')).toBe(true)
