@@ -51,10 +51,13 @@ function revisionsNamedFor(
   return [...branches, ...named('refs/tags/').map(asRevision)].slice(0, MAX_NAMED_REFS)
 }
 
-/** Where nothing fits: one that is only doubted, or else the most recent that is not for a newer Zig. */
+function isSameDoubt(a: Candidate, b: Candidate): boolean {
+  const withoutLine = ({ judgement }: Candidate): string | undefined => judgement.doubt?.replace(/:\d+/g, '')
+  return withoutLine(a) === withoutLine(b)
+}
+
+/** Where nothing fits: the most recent that is not for a newer Zig. */
 async function leastBad({ tried, source }: Search<GitSource>): Promise<Candidate> {
-  const doubted = tried.find(fits)
-  if (doubted) return doubted
   const history = await source.repository.history()
   const timeOf = (candidate: Candidate): number => history.commit(commitOf(candidate.package))?.time ?? 0
   const isTooNew = ({ judgement }: Candidate): number => Number(judgement.needsZig !== undefined)
@@ -87,10 +90,14 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
   const tip = await search.judge(branch === undefined ? { kind: 'current' } : { kind: 'ref', ref: branch })
   if (fitsWithoutDoubt(tip)) return tip
 
-  const isOlderWorthTrying =
-    !leftBehind && newest?.package.manifest?.fingerprint !== undefined && !search.tried.some(fits)
+  // A doubt is too weak a reason to go back to older code.
+  const doubted = search.tried.find(fits)
+  // A ref with the same doubt as the default branch is no better for this Zig, and gets fewer fixes.
+  if (doubted) return doubted !== newest && fits(tip) && isSameDoubt(doubted, tip) ? tip : doubted
+
+  const isOlderWorthTrying = !leftBehind && newest?.package.manifest?.fingerprint !== undefined
   const earlier = isOlderWorthTrying ? await search.firstRelease(older, PATIENCE) : undefined
-  if (earlier && fitsWithoutDoubt(earlier)) return earlier
+  if (earlier) return earlier
 
   const line = (await source.repository.history()).mainLine(refs.commits.get('HEAD') ?? '')
   return (branch === undefined ? undefined : await lastFittingCommit(search, branch, line)) ?? leastBad(search)

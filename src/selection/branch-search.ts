@@ -1,7 +1,7 @@
 import type { Commit } from '../git/index.js'
 import { compareVersions } from '../resolver/index.js'
 import { eraOf, seriesOf } from '../toolchain/index.js'
-import { type Candidate, fitsWithoutDoubt, type Search } from './search.js'
+import { type Candidate, fits, fitsWithoutDoubt, type Search } from './search.js'
 
 const DAY_MS = 86_400_000
 /** Libraries that follow Zig's nightlies fit a release from some time before it comes out. */
@@ -75,9 +75,10 @@ export async function lastFittingCommit(
   const failed = [0]
   for (const at of guesses(line, search.policy.zigVersion)) {
     const candidate = await search.judgeIfPossible({ kind: 'commit', commit: (line[at] as Commit).id, branch })
-    if (fitsWithoutDoubt(candidate)) {
+    if (fits(candidate)) {
       const failing = Math.max(...failed.filter((index) => index < at))
-      return (await bisect(search, branch, line, { failing, fitting: at }, fitsWithoutDoubt)) ?? candidate
+      const accepts = fitsWithoutDoubt(candidate) ? fitsWithoutDoubt : fits
+      return (await bisect(search, branch, line, { failing, fitting: at }, accepts)) ?? candidate
     }
     failed.push(at)
   }

@@ -97,10 +97,11 @@ export class Search<S extends VersionedSource = VersionedSource> {
     return undefined
   }
 
-  /** What was tried in vain, apart from the package that is taken. */
+  /** What was tried in vain before the package that is taken. */
   passedOver(taken?: Candidate): PassedOver[] {
     const seen = new Set([taken?.package.stored.hash])
-    return this.tried.flatMap(({ label, package: { stored }, judgement: { objection, doubt } }) => {
+    const before = taken ? this.tried.slice(0, this.tried.indexOf(taken)) : this.tried
+    return before.flatMap(({ label, package: { stored }, judgement: { objection, doubt } }) => {
       const reason = objection ?? doubt
       if (reason === undefined || seen.has(stored.hash)) return []
       seen.add(stored.hash)

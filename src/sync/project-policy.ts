@@ -1,6 +1,6 @@
 import { ZpmError } from '../core/index.js'
 import { checkSubjectOf, type Graph, graphOfPackage, overrideFor } from '../graph/index.js'
-import type { Manifest } from '../manifest/index.js'
+import type { Dependency, Manifest } from '../manifest/index.js'
 import { type Context, projectCompiler, projectZigVersion, rootManifest, zpmField } from '../project/index.js'
 import { type Examination, Policy, type PolicyRules } from '../selection/index.js'
 import type { FetchedPackage } from '../sources/index.js'
@@ -22,20 +22,18 @@ async function examine(context: Context, candidate: FetchedPackage, label: strin
   const { settings, sources } = context
   const overrides = zpmField(rootManifest(context), 'overrides')
   const input = { sources, settings, policy: projectPolicy(context) }
+  const isOverridden = (key: string, { hash }: Dependency): boolean => overrideFor(overrides, key, hash) !== undefined
+  let hasRanges = false
   let graph: Graph
   try {
-    // A range may come from another place than its author's URL, so a failure there says nothing of this revision.
-    graph = await graphOfPackage(
-      candidate,
-      input,
-      (key, { hash }) => overrideFor(overrides, key, hash) !== undefined,
-    ).catch(() =>
-      graphOfPackage(
-        candidate,
-        input,
-        (key, { hash, spec }) => spec !== undefined || overrideFor(overrides, key, hash) !== undefined,
-      ),
-    )
+    graph = await graphOfPackage(candidate, input, (key, entry) => {
+      hasRanges ||= entry.spec !== undefined
+      return isOverridden(key, entry)
+    }).catch((error: unknown) => {
+      if (!hasRanges) throw error
+      // A range may come from another place than its author's URL, so a failure there says nothing of this revision.
+      return graphOfPackage(candidate, input, (key, entry) => entry.spec !== undefined || isOverridden(key, entry))
+    })
   } catch (error) {
     if (!(error instanceof ZpmError)) throw error
     if (['NOT_FOUND', 'HASH_MISMATCH'].includes(error.code))
