@@ -73,12 +73,15 @@ export function* findOptions(graph: CallGraph): Generator<GeneratedOption> {
   })
   for (const found of graph.callsTo('addOption')) {
     const place = placeOf(receiverOf(found))
-    const name = values.string(argumentOf(found, 1))
-    if (place === undefined || name === undefined) continue
-    const [type, value] = [textOf(values, argumentOf(found, 0)), defaultOf(values, argumentOf(found, 2))]
-    const constant = PLAIN_TYPE.test(type) && PLAIN_VALUE.test(value) ? { type, value } : undefined
-    for (const { module, place: imported } of imports) {
-      if (module !== undefined && imported === place) yield { module, name, constant }
+    const modules = imports.flatMap((each) => (place !== undefined && each.place === place ? (each.module ?? []) : []))
+    // A loop that copies the user's options into the module computes their names, so all of them are taken.
+    const isNamed = values.string(argumentOf(found, 1)) !== undefined
+    for (const source of isNamed ? [found] : graph.callsTo('option')) {
+      const name = values.string(argumentOf(source, 1))
+      const type = textOf(values, argumentOf(source, 0))
+      const value = isNamed ? optionValue(values, argumentOf(source, 2)) : defaultOf(values, source)
+      const constant = PLAIN_TYPE.test(type) && PLAIN_VALUE.test(value) ? { type, value } : undefined
+      if (name !== undefined) for (const module of modules) yield { module, name, constant }
     }
   }
 }
@@ -88,11 +91,13 @@ function textOf(values: Evaluator, expression: Expression | undefined): string {
   return value && value.span.from >= 0 ? value.script.slice(value.span) : ''
 }
 
-/** What `b.option(...) orelse value` gives if the user sets nothing. */
-function defaultOf(values: Evaluator, expression: Expression | undefined): string {
-  const value = expression && values.resolve(expression)
-  if (!value || callBehind(values, value)?.call.name !== 'option') return textOf(values, value)
-  const { to } = value.span
-  const fallback = value.script.seek(value.span.from, 'orelse', ',', ';')
-  return fallback < to ? textOf(values, within(value, { from: fallback + 1, to })) : 'null'
+function optionValue(values: Evaluator, expression: Expression | undefined): string {
+  const found = callBehind(values, expression)
+  return found?.call.name === 'option' ? defaultOf(values, found) : textOf(values, expression)
+}
+
+/** What follows `b.option(...) orelse`. */
+function defaultOf(values: Evaluator, { site, call }: CallSite): string {
+  if (site.script.text(call.to) !== 'orelse') return ''
+  return textOf(values, within(site, { from: call.to + 1, to: site.script.seek(call.to, ',', ';') }))
 }

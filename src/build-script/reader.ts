@@ -51,6 +51,11 @@ export class BuildScript {
     return this.find(findDependencyCalls).items
   }
 
+  /** The names that the script passes to `@import` or `b.lazyImport`. A dependency's key gives its build.zig. */
+  importedScripts(): Set<string> {
+    return new Set(this.find(findScriptImports).items.map(({ key }) => key))
+  }
+
   imports(): readonly ModuleImport[] {
     return this.find(findImports).items
   }

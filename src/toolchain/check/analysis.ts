@@ -4,9 +4,10 @@ import os from 'node:os'
 import path from 'node:path'
 import { type Environment, limiter } from '../../core/index.js'
 import type { Compiler } from '../compiler.js'
+import { signalTree } from '../descendants.js'
 import { compilerEnvironment, launchOf } from '../start.js'
 import { parseDiagnostics } from './diagnostics.js'
-import { type Finding, findingOf } from './findings.js'
+import { type Finding, findingOf, noAnswer } from './findings.js'
 import type { Packages } from './packages.js'
 import type { Probe } from './probes.js'
 
@@ -55,36 +56,48 @@ export class Analysis {
   }
 
   private async compile(probe: Probe, folder: string): Promise<Finding[]> {
-    const { scratch, zigCache } = this.workplace
+    const { scratch } = this.workplace
     fs.mkdirSync(folder)
     const args = [
       ...[probe.command, '-fno-emit-bin', '-freference-trace=24', '--color', 'off'],
-      ...['--cache-dir', path.join(folder, 'cache'), '--global-cache-dir', zigCache],
+      ...['--cache-dir', path.join(folder, 'cache')],
       ...(probe.linksLibc ? ['-lc'] : []),
       ...writeModules(probe, folder),
     ]
     const { output, failure } = await this.start(args, folder)
+    const { executable, libraryFolder = path.join(path.dirname(executable), 'lib') } = this.compiler
+    const layout = { packages: this.packages, scratch, zigLibrary: libraryFolder }
     const diagnostics = parseDiagnostics(output, folder)
-    const findings = diagnostics.map((diagnostic) => findingOf(diagnostic, this.packages, scratch))
+    const findings = diagnostics.map((diagnostic) => findingOf(diagnostic, layout))
     if (failure === undefined || diagnostics.some(({ place }) => place) || this.stopping.signal.aborted) return findings
     this.wasCutShort = true
-    return [findings[0] ?? { cause: 'missing', text: failure, isInTest: false }]
+    return [findings[0] ?? noAnswer(failure)]
   }
 
   private start(args: string[], cwd: string): Promise<{ output: string; failure: string | undefined }> {
     const { signal } = this.stopping
     const launch = launchOf(this.compiler)
-    const env = compilerEnvironment(launch, this.env)
-    const limits = { timeout: TIME_LIMIT_SECONDS * 1000, maxBuffer: MAX_OUTPUT_BYTES, killSignal: 'SIGKILL' } as const
+    // At the first `@cImport`, Zig 0.16 builds a C translator: in seconds as a debug build, and otherwise in minutes.
+    const variables = { ZIG_GLOBAL_CACHE_DIR: this.workplace.zigCache, ZIG_DEBUG_CMD: '1' }
+    const env = { ...compilerEnvironment(launch, this.env), ...variables }
     return new Promise((resolve) => {
-      const child = execFile(launch.executable, args, { cwd, env, ...limits }, (error, _, output) => {
+      let isLate = false
+      const child = execFile(launch.executable, args, { cwd, env, maxBuffer: MAX_OUTPUT_BYTES }, (error, _, output) => {
+        clearTimeout(timer)
         signal.removeEventListener('abort', end)
-        const failure = error?.killed
+        const failure = isLate
           ? `Zig took more than ${TIME_LIMIT_SECONDS} seconds`
           : `Zig stopped with ${error?.signal ?? error?.code}`
         resolve({ output, failure: error ? failure : undefined })
       })
-      const end = (): void => void child.kill('SIGKILL')
+      // The executable may be a shim, whose compiler would outlive it.
+      const end = (): void => {
+        if (child.pid !== undefined && child.exitCode === null) signalTree(child.pid, 'SIGKILL')
+      }
+      const timer = setTimeout(() => {
+        isLate = true
+        end()
+      }, TIME_LIMIT_SECONDS * 1000)
       signal.addEventListener('abort', end)
     })
   }

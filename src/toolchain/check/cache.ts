@@ -5,6 +5,7 @@ import {
   listIfPresent,
   readIfPresent,
   removeTree,
+  sizeOnDisk,
   statIfPresent,
   systemCode,
   unrecorded,
@@ -14,10 +15,11 @@ import type { CheckSubject, Verdict } from './model.js'
 import { closureOf } from './packages.js'
 
 /** Raise it with any change that can alter a verdict. */
-const PROBES_VERSION = 1
+const PROBES_VERSION = 2
 
 const MAX_VERDICTS = 4000
 const MAX_PARSED_BYTES = 256 * 2 ** 20
+const MAX_BUILT_BYTES = 256 * 2 ** 20
 
 /** Nothing here is needed, so a full, read-only or damaged cache costs only time. */
 function unlessDiskFails<T>(work: () => T): T | undefined {
@@ -84,11 +86,13 @@ export class CheckCache {
     })
   }
 
-  /** Zig keeps each file that it parsed in `z`, and never removes one. */
+  /** Zig keeps each file that it parsed in `z`, and what it built in `o` with an index in `h`. It removes nothing. */
   trim(): void {
     unlessDiskFails(() => {
       trim(this.verdicts, MAX_VERDICTS, () => 1)
       trim(path.join(this.zig, 'z'), MAX_PARSED_BYTES, ({ size }) => size)
+      if (sizeOnDisk(path.join(this.zig, 'o')) <= MAX_BUILT_BYTES) return
+      for (const name of ['h', 'o']) removeTree(path.join(this.zig, name))
     })
   }
 }

@@ -4,6 +4,8 @@ export interface Place {
   /** Absolute. */
   file: string
   line: number
+  /** In bytes. Both count from 1. */
+  column: number
 }
 
 /** One error of the compiler. */
@@ -18,23 +20,23 @@ export interface Diagnostic {
   references: Place[]
 }
 
-const MESSAGE = /^(?:(\S.*?):(\d+):\d+: | *)(error|note): (.*)$/
-const REFERENCE = /^ {4}\S.*?: (\S.*):(\d+):\d+$/
+const MESSAGE = /^(?:(\S.*?):(\d+:\d+): | *)(error|note): (.*)$/
+const REFERENCE = /^ {4}\S.*?: (\S.*):(\d+:\d+)$/
 const CARET = /^ *~*\^~*$/
 
 /** Reads what a compiler printed that ran in `cwd`. */
 export function parseDiagnostics(output: string, cwd: string): Diagnostic[] {
-  const placeAt = (file: string, line: string | undefined): Place => ({
-    file: path.resolve(cwd, file),
-    line: Number(line),
-  })
+  const placeAt = (file: string, position = ''): Place => {
+    const [line = 1, column = 1] = position.split(':').map(Number)
+    return { file: path.resolve(cwd, file), line, column }
+  }
   const diagnostics: Diagnostic[] = []
   const lines = output.split(/\r?\n/)
   const isQuoted = (index: number): boolean => CARET.test(lines[index + 1] ?? '')
   for (const [index, text] of lines.entries()) {
     if (isQuoted(index)) continue
-    const [, file, line, kind, message = ''] = MESSAGE.exec(text) ?? []
-    const place = file === undefined ? undefined : placeAt(file, line)
+    const [, file, position, kind, message = ''] = MESSAGE.exec(text) ?? []
+    const place = file === undefined ? undefined : placeAt(file, position)
     const reference = REFERENCE.exec(text)
     if (kind === 'error') {
       const source = isQuoted(index + 1) ? (lines[index + 1] ?? '') : ''

@@ -1,7 +1,8 @@
 import { fileReader, isInside, portablePath } from '../../core/index.js'
-import { tokenize } from '../../manifest/index.js'
 import type { Diagnostic, Place } from './diagnostics.js'
+import type { CheckSubject } from './model.js'
 import type { Packages } from './packages.js'
+import { type Part, partAt } from './surroundings.js'
 
 /**
  * - `missing`: the check lacked something that a build would have.
@@ -17,8 +18,7 @@ export interface Finding {
   cause: Cause
   /** One line, with the file given from the package's root. */
   text: string
-  /** It is in a `test` block or in a file of tests, which no dependent compiles. */
-  isInTest: boolean
+  part: Part
 }
 
 const MAX_TEXT = 300
@@ -33,58 +33,61 @@ const CHANGED_SYNTAX =
   /\busingnamespace\b|\b(async|await) +[\w@]|\berrdefer *\||[\w})\]"] *\*\* *[\w(@]|\bvoid *\{\}|^\s*:.*("(memory|cc)"|\.memory\b)|\basm\b/
 const CHANGED_STD =
   /has no member named|^no (field|member|field or member function) named|^missing struct field|expected (at least )?\d+ argument|^deprecated|^ambiguous format string/i
+const CHANGED_RESULT = /^expected .*type|^error union is ignored|^value of type .* ignored/
 const NAMES_A_VERSION = /\bzig\b.*(version|\d+\.\d+)|version.*\bzig\b/i
-const MISTAKE = /^use of undeclared identifier|^unused |^local variable is never mutated|^redeclaration|shadows/
-const TEST_FILE = /(^|[/_.-])(tests?|testing|t|fuzz)([/_.-]|$)/i
+const MISTAKE =
+  /^use of undeclared identifier|^unused |^local variable is never mutated|^redeclaration|shadows|^too few arguments/
 
 export const isDrift = ({ cause }: Finding): boolean => cause === 'language' || cause === 'std'
 
-/** `scratch` holds the files that zpm wrote. A file that is neither there nor in a package is the compiler's own. */
-export function findingOf(diagnostic: Diagnostic, packages: Packages, scratch: string): Finding {
+/** The folders that tell whose a file is. A project's folder may hold the other two. */
+export interface Layout {
+  packages: Packages
+  /** Holds the files that zpm wrote. */
+  scratch: string
+  zigLibrary: string
+}
+
+/** A run or an error that says nothing about the package. */
+export function noAnswer(reason: string): Finding {
+  return { cause: 'missing', text: reason.slice(0, MAX_TEXT), part: 'main' }
+}
+
+export function findingOf(diagnostic: Diagnostic, { packages, scratch, zigLibrary }: Layout): Finding {
   const { message, place, notes, references } = diagnostic
   const isGenerated = (at: Place | undefined): boolean => at !== undefined && isInside(scratch, at.file)
-  const ownerOf = (at: Place | undefined) => (at && !isGenerated(at) ? packages.ownerOf(at.file) : undefined)
+  const ownerOf = (at: Place | undefined): CheckSubject | undefined =>
+    at && !isGenerated(at) && !isInside(zigLibrary, at.file) ? packages.ownerOf(at.file) : undefined
   const isInStd = (at: Place | undefined): boolean => at !== undefined && !isGenerated(at) && !ownerOf(at)
   const callers = notes.filter((note) => note.message.startsWith('called ')).map((note) => note.place)
-  const blamed = [place, ...callers, ...references].find(ownerOf)
+  const involved = [place, ...notes.map((note) => note.place).filter((at) => !callers.includes(at))]
+  const blamed = [place, ...callers, ...references, ...involved].find(ownerOf)
   const owner = ownerOf(blamed)
-  if (!blamed || !owner) return { cause: 'missing', text: message.slice(0, MAX_TEXT), isInTest: false }
+  if (!blamed || !owner) return noAnswer(message)
 
-  const explanations = notes.filter((note) => !callers.includes(note.place)).map((note) => note.place)
-  const causeOf = (): Cause => {
-    if (MISSING.test(message) || [place, ...explanations].some(isGenerated)) return 'missing'
-    if (isChangedLanguage(diagnostic)) return 'language'
-    if (MISTAKE.test(message)) return 'mistake'
-    if (![place, ...explanations].some(isInStd)) return message.startsWith('expected type') ? 'unclear' : 'mistake'
-    return CHANGED_STD.test(message) ? 'std' : 'unclear'
-  }
   const file = portablePath(owner.folder, blamed.file)
-  const prefix = owner === packages.root ? '' : `${owner.label}: `
+  const where = `${owner === packages.root ? '' : `${owner.label}: `}${file}:${blamed.line}`
+  if (involved.some(isGenerated)) return noAnswer(`${where}: needs a module that only a build can supply`)
+  const cause = causeOf(diagnostic, involved.some(isInStd))
   return {
-    cause: causeOf(),
-    text: `${prefix}${file}:${blamed.line}: ${message}`.slice(0, MAX_TEXT),
-    isInTest: TEST_FILE.test(file) || isInTestBlock(fileReader(owner.folder)(file), blamed.line),
+    // What was published compiled for its author.
+    cause: cause === 'mistake' && owner.hash !== undefined && owner !== packages.root ? 'unclear' : cause,
+    text: `${where}: ${message}`.slice(0, MAX_TEXT),
+    part: partAt(file, fileReader(owner.folder)(file), blamed),
   }
+}
+
+function causeOf(diagnostic: Diagnostic, involvesStd: boolean): Cause {
+  const { message, source } = diagnostic
+  if (MISSING.test(message)) return 'missing'
+  if (isChangedLanguage(diagnostic)) return 'language'
+  if (MISTAKE.test(message)) return 'mistake'
+  if (involvesStd) return CHANGED_STD.test(message) ? 'std' : 'unclear'
+  return CHANGED_RESULT.test(message) && /\bstd\./.test(source) ? 'unclear' : 'mistake'
 }
 
 function isChangedLanguage({ message, source }: Diagnostic): boolean {
   if (CHANGED_LANGUAGE.test(message)) return true
   if (source.includes('@compileError')) return NAMES_A_VERSION.test(message)
   return SYNTAX_ERROR.test(message) && CHANGED_SYNTAX.test(source)
-}
-
-function isInTestBlock(source: Buffer | undefined, line: number): boolean {
-  if (!source) return false
-  let lineEnd = -1
-  for (let count = 0; count < line; count++) lineEnd = source.indexOf('\n', lineEnd + 1)
-  const lineStart = source.lastIndexOf('\n', lineEnd - 1)
-  let depth = 0
-  let testDepth: number | undefined
-  for (const { text, start } of tokenize(source)) {
-    if (start > lineStart) return testDepth !== undefined || text === 'test'
-    if (text === 'test') testDepth ??= depth
-    else if (text === '{') depth++
-    else if (text === '}' && --depth === testDepth) testDepth = undefined
-  }
-  return false
 }

@@ -1,5 +1,5 @@
 import type { Analysis } from './analysis.js'
-import { type Finding, isDrift } from './findings.js'
+import { type Finding, isDrift, noAnswer } from './findings.js'
 import type { ProjectVerdict, Verdict } from './model.js'
 import { ModuleGraph } from './modules.js'
 import { executableProbe, functionsProbe, importProbe, scriptProbe, testsProbe } from './probes.js'
@@ -8,6 +8,7 @@ import { executableProbe, functionsProbe, importProbe, scriptProbe, testsProbe }
 const MAX_ROOTS = 4
 
 const isError = ({ cause }: Finding): boolean => cause !== 'missing'
+const isSuspect = (finding: Finding): boolean => isDrift(finding) && finding.part === 'main'
 
 /** The error that best explains a failure. */
 function clearest(errors: readonly Finding[]): Finding | undefined {
@@ -35,13 +36,17 @@ export async function judgeLibrary(analysis: Analysis): Promise<Verdict> {
   for (const run of [script, ...tests]) {
     const found = await run
     // An error of the language stops the whole file, wherever in it it stands.
-    const counts = (finding: Finding): boolean => run === script || !finding.isInTest || finding.cause === 'language'
+    const counts = (finding: Finding): boolean =>
+      run === script || finding.part !== 'test' || finding.cause === 'language'
     const failure = clearest(found.filter(isError).filter(counts))
     if (failure) return { result: 'fails', error: failure.text }
     findings.push(...found)
   }
-  const suspect = (await functions).find((finding) => isDrift(finding) && !finding.isInTest)
-  return withoutFailure(findings, suspect ?? findings.find(isDrift))
+  const { modules: declared, complete } = packages.scriptOf(packages.root).exports()
+  if (modules.length === 0 && (declared.length > 0 || !complete)) {
+    findings.push(noAnswer('the sources of its modules are known only to a build'))
+  }
+  return withoutFailure(findings, (await functions).find(isSuspect) ?? findings.find(isDrift))
 }
 
 /** Whether a plain `zig build` compiles. See docs/check.md#projects. */
@@ -64,6 +69,5 @@ export async function judgeProject(analysis: Analysis): Promise<ProjectVerdict> 
     const failure = clearest(findings.filter(isError))
     if (failure) return { result: 'fails', error: failure.text, mendable: failure.cause !== 'mistake' }
   }
-  const suspect = (await functions).find((finding) => isDrift(finding) && !finding.isInTest)
-  return withoutFailure(findings, suspect)
+  return withoutFailure(findings, (await functions).find(isSuspect))
 }

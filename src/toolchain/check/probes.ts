@@ -6,7 +6,7 @@ import { hasFile, type Packages } from './packages.js'
 
 /** One run of the compiler. */
 export interface Probe {
-  command: 'build-obj' | 'build-exe' | 'test'
+  command: 'build-exe' | 'test'
   main: Module
   linksLibc: boolean
 }
@@ -17,11 +17,12 @@ pub const panic = if (@hasDecl(std.debug, "no_panic")) std.debug.no_panic else s
 `
 
 function generated(text: string, imports: Iterable<[string, Module]>, linksLibc: boolean): Probe {
-  return { command: 'build-obj', main: { root: { text: PRELUDE + text }, imports: new Map(imports) }, linksLibc }
+  return { command: 'build-exe', main: { root: { text: PRELUDE + text }, imports: new Map(imports) }, linksLibc }
 }
 
 /** Every build.zig of the graph, with the table of dependencies that `std.Build` expects of a build runner. */
-export function scriptProbe({ all }: Packages): Probe {
+export function scriptProbe(packages: Packages): Probe {
+  const { all } = packages
   const scripts = all.map((subject): Module | undefined =>
     hasFile(subject, BUILD_FILE)
       ? { root: { file: path.join(subject.folder, BUILD_FILE) }, imports: new Map() }
@@ -33,22 +34,31 @@ export function scriptProbe({ all }: Packages): Probe {
       if (script) scripts[index]?.imports.set(key, script)
       return `.{ ${formatString(key)}, "p${all.indexOf(dependency)}" }`
     })
+    // Without an entry, the analysis would end at a `lazyImport` of a package that is not on this machine.
+    for (const key of packages.scriptOf(subject).importedScripts()) {
+      if (!subject.dependencies.has(key)) entries.push(`.{ ${formatString(key)}, "absent" }`)
+    }
     return `[]const struct { []const u8, []const u8 } = &.{ ${entries.join(', ')} };`
   })
-  const packages = tables.map((table, index) => {
+  const declarations = tables.map((table, index) => {
     const script = scripts[index] ? `pub const build_zig = @import("p${index}");` : ''
     return `pub const p${index} = struct { pub const build_root = ""; ${script} pub const deps: ${table} };`
   })
   const imports = scripts.flatMap((script, index): [string, Module][] => (script ? [[`p${index}`, script]] : []))
   const text = `pub const dependencies = struct {
-    pub const packages = struct { ${packages.join('\n')} };
+    pub const packages = struct {
+        pub const absent = struct { pub const available = false; };
+        ${declarations.join('\n')}
+    };
     pub const root_deps: ${tables[0]}
 };
 fn run(b: *std.Build, comptime script: type) anyerror!void {
     if (@hasDecl(script, "build")) return script.build(b);
 }
-export fn probe(b: *anyopaque) void {
-    ${imports.map(([name]) => `run(@ptrCast(@alignCast(b)), @import("${name}")) catch {};`).join('\n')}
+pub fn main() void {
+    var b: *std.Build = undefined;
+    _ = &b;
+    ${imports.map(([name]) => `run(b, @import("${name}")) catch {};`).join('\n')}
 }
 `
   return generated(text, imports, false)
@@ -65,7 +75,7 @@ export function executableProbe(module: Module): Probe {
 function overModules(modules: readonly Module[], helpers: string, use: (module: string) => string): Probe {
   const imports = modules.map((module, index): [string, Module] => [`m${index}`, module])
   const uses = imports.map(([name]) => use(`@import("${name}")`))
-  return generated(`${helpers}export fn probe() void { ${uses.join(' ')} }\n`, imports, true)
+  return generated(`${helpers}pub fn main() void { ${uses.join(' ')} }\n`, imports, true)
 }
 
 /** Finds only what breaks every importer: errors of syntax and of names, and those in `comptime` blocks. */

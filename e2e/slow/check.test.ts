@@ -1,0 +1,139 @@
+import fs from 'node:fs'
+import os from 'node:os'
+import path from 'node:path'
+import { afterAll, describe, expect, it, vi } from 'vitest'
+import { DEFAULT_LIMITS, removeTree, ZpmError } from '../../src/core/index.js'
+import { Store } from '../../src/store/index.js'
+import { Checker, type CheckSubject } from '../../src/toolchain/index.js'
+import { embeddedZig } from '../support/zig.js'
+
+const root = fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-check-test-'))
+afterAll(() => removeTree(root))
+
+const version = '0.16.0'
+const zig = { version, obtain: async () => ({ executable: embeddedZig.exe, libraryFolder: embeddedZig.lib, version }) }
+
+function checker(cache_dir = path.join(root, 'cache'), info = (_: string) => {}) {
+  const store = new Store(cache_dir, DEFAULT_LIMITS)
+  return new Checker({ settings: { cache_dir }, env: { PATH: process.env.PATH }, reporter: { info }, store })
+}
+
+const STD = 'const std = @import("std");\n'
+const MODULE = 'const lib = b.addModule("lib", .{ .root_source_file = b.path("lib.zig") }); _ = &lib;'
+const PROGRAM = `const lib = b.createModule(.{ .root_source_file = b.path("lib.zig"), .target = b.graph.host });
+  b.installArtifact(b.addExecutable(.{ .name = "app", .root_module = lib }));`
+const IMPORT_DEP = 'lib.addImport("helper", b.dependency("dep", .{}).module("lib"));'
+/** `std.io` left the standard library in 0.16. */
+const OLD_CALL = '_ = std.io.getStdOut();'
+const NO_IO = "root source file struct 'std' has no member named 'io'"
+
+/** A package whose `build` has this body. The source starts on line 2 of lib.zig. */
+function made(build: string, source: string, dep?: CheckSubject): CheckSubject {
+  const folder = fs.mkdtempSync(path.join(root, 'package-'))
+  fs.writeFileSync(path.join(folder, 'build.zig'), `${STD}pub fn build(b: *std.Build) void { ${build} }\n`)
+  fs.writeFileSync(path.join(folder, 'lib.zig'), `${STD}${source}\n`)
+  const dependencies = new Map(dep ? [['dep', { ...dep, label: 'dep 2.0.0' }]] : [])
+  return { folder, hash: path.basename(folder), label: 'lib 1.0.0', dependencies }
+}
+
+describe('a library', () => {
+  it('passes without running its script or its tests, and leaves no files', async () => {
+    const crash = '@panic("ran");'
+    const subject = made(`${MODULE} ${crash}`, `test { ${crash} }`)
+    expect(await checker().check(subject, zig)).toEqual({ result: 'passes' })
+    expect(fs.readdirSync(subject.folder)).toEqual(['build.zig', 'lib.zig'])
+    expect(fs.readdirSync(path.join(root, 'cache/store-v1/staging'))).toEqual([])
+  })
+
+  it("fails on a dependency's build script", async () => {
+    const subject = made(MODULE, '', made('_ = b.addStaticLibrary(.{});', ''))
+    expect(await checker().check(subject, zig)).toEqual({
+      result: 'fails',
+      error: "dep 2.0.0: build.zig:2: no field or member function named 'addStaticLibrary' in 'Build'",
+    })
+  })
+
+  it('reads on after a lazy import of a package that is absent', async () => {
+    const subject = made('if (b.lazyImport(@This(), "absent")) |script| script.help(); b.gone();', '')
+    expect(await checker().check(subject, zig)).toEqual({ result: 'fails', error: expect.stringContaining("'gone'") })
+  })
+
+  it('passes in spite of a stale debugging helper', async () => {
+    const subject = made(MODULE, `pub fn dump() void { ${OLD_CALL} }`)
+    expect(await checker().check(subject, zig)).toEqual({ result: 'passes' })
+  })
+
+  it('fails on what its tests reach through options and a dependency', async () => {
+    const options = `const options = b.addOptions(); lib.addOptions("config", options);
+      options.addOption(bool, "on", b.option(bool, "on", "") orelse true);`
+    const source = 'test { if (@import("config").on) @import("helper").old(); }'
+    const subject = made(MODULE + IMPORT_DEP + options, source, made(MODULE, `pub fn old() void { ${OLD_CALL} }`))
+    expect(await checker().check(subject, zig)).toEqual({ result: 'fails', error: `dep 2.0.0: lib.zig:2: ${NO_IO}` })
+  })
+
+  it.each([
+    ['a stale test', `test { ${OLD_CALL} }`],
+    [
+      'a generic type with no tests',
+      `pub fn List(T: type) type { return struct { pub fn f(_: T) void { ${OLD_CALL} } }; }`,
+    ],
+  ])('gets a doubt for %s', async (_, source) => {
+    expect(await checker().check(made(MODULE, source), zig)).toEqual({ result: 'passes', doubt: `lib.zig:2: ${NO_IO}` })
+  })
+
+  it('is unknown if it needs a generated module', async () => {
+    const build = `${MODULE} lib.addAnonymousImport("table", .{ .root_source_file = b.addWriteFiles().add("t.zig", "") });`
+    const verdict = await checker().check(made(build, 'test { _ = @import("table").rows; }'), zig)
+    expect(verdict).toEqual({ result: 'unknown', reason: expect.stringContaining('lib.zig:2') })
+  })
+
+  it('is checked again only for another compiler or dependency', async () => {
+    const [info, obtain] = [vi.fn(), vi.fn(zig.obtain)]
+    const check = (subject: CheckSubject, version: string) =>
+      checker(undefined, info).check(subject, { version, obtain })
+    const subject = made('b.gone();', '', made('_ = b;', ''))
+    expect(await check(subject, version)).toEqual(await check(subject, version))
+    expect(info.mock.calls).toEqual([['Checking lib 1.0.0 with Zig 0.16.0']])
+    await check(subject, '0.16.1')
+    await check({ ...subject, dependencies: new Map([['dep', made('_ = b;', '')]]) }, version)
+    expect(obtain).toHaveBeenCalledTimes(3)
+  })
+
+  it('is unknown only for as long as the compiler cannot be had or started', async () => {
+    const subject = made('_ = b;', '')
+    const offline = () => Promise.reject(new ZpmError('OFFLINE', 'No network'))
+    const absent = async () => ({ version, executable: path.join(root, 'absent') })
+    expect(await checker().check(subject, { version, obtain: offline })).toEqual({
+      result: 'unknown',
+      reason: 'No network',
+    })
+    expect(await checker().check(subject, { version, obtain: absent })).toMatchObject({ result: 'unknown' })
+    expect(await checker().check(subject, zig)).toEqual({ result: 'passes' })
+  })
+
+  it('is checked although the cache cannot be written', async () => {
+    const file = path.join(root, 'a-file')
+    fs.writeFileSync(file, '')
+    expect(await checker(file).check(made('_ = b;', ''), zig)).toEqual({ result: 'passes' })
+  })
+})
+
+describe('a project', () => {
+  it('passes in spite of a stale test', async () => {
+    const subject = made(PROGRAM, `pub fn main() void {}\ntest { ${OLD_CALL} }`)
+    expect(await checker().checkProject(subject, zig)).toEqual({ result: 'passes' })
+  })
+
+  it.each([
+    [OLD_CALL, true],
+    ['_ = std.mem.eql("a", "b");', true],
+    ['_ = @Type(.void);', true],
+    ['_ = struct { usingnamespace std; };', true],
+    ['_ = misspelt;', false],
+    ['const x = 1', false],
+    ['const x: u8 = "text"; _ = x;', false],
+  ])('fails on `%s`, mendable: %s', async (body, mendable) => {
+    const verdict = await checker().checkProject(made(PROGRAM, `pub fn main() void { ${body} }`), zig)
+    expect(verdict).toEqual({ result: 'fails', error: expect.stringMatching(/^lib\.zig:2: /), mendable })
+  })
+})
