@@ -3,7 +3,8 @@ import type { RemoteRefs } from '../git/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import { type FetchedPackage, type GitSource, parseRepositoryUrl, type Revision } from '../sources/index.js'
-import { isNamedFor, lastFittingCommit } from './branch-search.js'
+import { seriesOf } from '../toolchain/index.js'
+import { lastFittingCommit, seriesInName } from './branch-search.js'
 import { releasesInOrder } from './release-order.js'
 import { type Candidate, fits, fitsWithoutDoubt, type Search } from './search.js'
 
@@ -31,7 +32,7 @@ async function whyLeftBehind(source: GitSource, release: FetchedPackage): Promis
   return tip.manifest?.fingerprint === undefined ? undefined : `has no ${MANIFEST_FILE}`
 }
 
-/** Branches before tags, since a branch goes on getting fixes. Among either, the highest name first. */
+/** Branches before tags, since a branch goes on getting fixes. Among either, the shortest name is the plainest. */
 function revisionsNamedFor(
   { commits, defaultBranch }: RemoteRefs,
   zigVersion: string,
@@ -40,8 +41,7 @@ function revisionsNamedFor(
   const named = (prefix: string): string[] =>
     [...commits.keys()]
       .flatMap((ref) => (ref.startsWith(prefix) ? [ref.slice(prefix.length)] : []))
-      // A name with a folder, such as `renovate/zig-0.16`, is usually someone's unfinished work.
-      .filter((name) => name !== defaultBranch && isNamedFor(name, zigVersion) && !/\/.*[a-z]{4}/i.test(name))
+      .filter((name) => name !== defaultBranch && seriesInName(name).includes(seriesOf(zigVersion)))
       .sort((a, b) => a.length - b.length || byCodeUnit(b, a))
   const asRevision = (name: string): Revision => {
     const version = versionOfTag(name)

@@ -16,13 +16,12 @@ function mentionsSeries(text: string): string[] {
   return [...text.matchAll(/(?<![\d.])0[._-]?(1\d|[2-9]\d)(?!\d)/g)].map(([, minor]) => `0.${minor}`)
 }
 
-/** Whether a branch or tag is called something like `zig-0.16`, `0.16.x`, `016` or `v2.0-zig0.16`. */
-export function isNamedFor(name: string, zigVersion: string): boolean {
-  return mentionsSeries(name).includes(seriesOf(zigVersion))
-}
+/** Any other word in a name, as in `fix-docs-zig-0.16`, marks someone's unfinished work. */
+const USUAL_WORDS = /zig|compat(ible|ibility)?|support|stable|release|branch|for|[vx]/gi
 
-export function isNamedForSomeZig(name: string): boolean {
-  return mentionsSeries(name).length > 0
+/** The series of Zig that a branch or tag is kept for, with a name such as `zig-0.16`, `0.16.x`, `016` or `v2.0-zig0.16`. */
+export function seriesInName(name: string): string[] {
+  return /[a-z]/i.test(name.replace(USUAL_WORDS, '')) ? [] : mentionsSeries(name)
 }
 
 /**
@@ -58,7 +57,7 @@ function guesses(line: readonly Commit[], zigVersion: string): number[] {
   const places = [
     line.findLastIndex(movesOn) + 1,
     lastBefore(to),
-    line.findIndex(({ subject }) => isNamedFor(subject, zigVersion)),
+    line.findIndex(({ subject }) => mentionsSeries(subject).includes(series)),
     lastBefore(from + LAG_MS),
     lastBefore(from + LAG_MS / 4),
     ...backwards,

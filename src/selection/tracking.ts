@@ -11,7 +11,7 @@ import {
   type VersionedSource,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { isNamedForSomeZig } from './branch-search.js'
+import { seriesInName } from './branch-search.js'
 import { shortened } from './search.js'
 
 /** What an entry moves along when it is updated. */
@@ -54,7 +54,7 @@ function commitAt(url: RepositoryUrl | undefined, refs: RemoteRefs): string | un
 async function branchWith({ repository }: GitSource, refs: RemoteRefs, commit: string): Promise<string | undefined> {
   const branches = [...branchesOf(refs)]
   if (refs.commits.get('HEAD') === commit && refs.defaultBranch) return refs.defaultBranch
-  const forZig = branches.find(([name, tip]) => tip === commit && isNamedForSomeZig(name))
+  const forZig = branches.find(([name, tip]) => tip === commit && seriesInName(name).length > 0)
   if (forZig) return forZig[0]
   const history = await repository.history()
   const having = branches.filter(([, tip]) => history.contains(tip, commit))
