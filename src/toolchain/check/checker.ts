@@ -12,9 +12,11 @@ import {
 } from '../../core/index.js'
 import type { Store } from '../../store/index.js'
 import type { Compiler } from '../compiler.js'
+import { libraryFolderOf } from '../probe.js'
 import { Analysis } from './analysis.js'
 import { CheckCache, verdictKey } from './cache.js'
 import { judgeLibrary, judgeProject } from './judge.js'
+import { misspellsStd } from './misspelling.js'
 import type { CheckCompiler, CheckSubject, ProjectVerdict, Verdict } from './model.js'
 import { Packages } from './packages.js'
 
@@ -49,13 +51,19 @@ export class Checker {
 
   /** Whether a plain `zig build` of this project compiles. Never cached, and its reads are no inputs of a stamp. */
   checkProject(subject: CheckSubject, compiler: CheckCompiler): Promise<ProjectVerdict> {
-    return this.analyse(subject, compiler, judgeProject)
+    return this.analyse(subject, compiler, async (analysis, obtained) => {
+      const verdict = await judgeProject(analysis)
+      const library = (): string => libraryFolderOf(obtained, subject.folder, this.context.env)
+      return verdict.result === 'fails' && misspellsStd(verdict.error, library)
+        ? { ...verdict, mendable: false }
+        : verdict
+    })
   }
 
   private async analyse<V>(
     subject: CheckSubject,
     wanted: CheckCompiler,
-    judge: (analysis: Analysis) => Promise<V>,
+    judge: (analysis: Analysis, compiler: Compiler) => Promise<V>,
   ): Promise<V | Unknown> {
     let compiler: Compiler
     try {
@@ -70,7 +78,7 @@ export class Checker {
     const zigCache = this.cache.zigCache() ?? path.join(scratch, 'zig')
     const analysis = new Analysis(packages, compiler, { scratch, zigCache }, this.context.env)
     try {
-      return await unrecorded(() => judge(analysis))
+      return await unrecorded(() => judge(analysis, compiler))
     } finally {
       await analysis.stop()
       removeTree(scratch)

@@ -49,6 +49,13 @@ export async function judgeLibrary(analysis: Analysis): Promise<Verdict> {
   return withoutFailure(findings, (await functions).find(isSuspect) ?? findings.find(isDrift))
 }
 
+/** Of programs that are built under conditions, some may be for another target. If one compiles, only drift counts in the rest. */
+async function amongAlternatives(runs: readonly Promise<Finding[]>[]): Promise<Finding[]> {
+  const each = await Promise.all(runs)
+  const oneCompiles = each.some((findings) => !findings.some(isError))
+  return each.flat().filter((finding) => !oneCompiles || !isError(finding) || isDrift(finding))
+}
+
 /** Whether a plain `zig build` compiles. See docs/check.md#projects. */
 export async function judgeProject(analysis: Analysis): Promise<ProjectVerdict> {
   const { packages } = analysis
@@ -60,7 +67,8 @@ export async function judgeProject(analysis: Analysis): Promise<ProjectVerdict> 
   const executables = [...rootFiles].flatMap((file) => graph.at(packages.root, file) ?? []).slice(0, MAX_ROOTS)
   const modules = executables.length > 0 ? [] : graph.exportedBy(packages.root)
   const probes = modules.length > 0 ? [importProbe(modules)] : executables.map(executableProbe)
-  const sources = probes.map((probe) => analysis.run(probe))
+  const runs = probes.map((probe) => analysis.run(probe))
+  const sources = certain.length > 0 ? runs : [amongAlternatives(runs)]
   const functions = modules.length > 0 ? analysis.run(functionsProbe(modules)) : []
 
   const findings: Finding[] = []

@@ -61,7 +61,8 @@ pub fn main() void {
     ${imports.map(([name]) => `run(b, @import("${name}")) catch {};`).join('\n')}
 }
 `
-  return generated(text, imports, false)
+  // Without libc, Zig 0.14 refuses to analyse the start of a child process when it emits nothing.
+  return generated(text, imports, true)
 }
 
 export function testsProbe(module: Module): Probe {
