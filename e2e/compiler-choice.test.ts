@@ -1,13 +1,8 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { expect, test } from 'vitest'
-import { application, library, outcomeOf, repositoryRoot, Sandbox, serve, tarGz } from './support/index.js'
-
-function fakeZig(box: Sandbox, version: string) {
-  const folder = box.folder(`zig-${version}`, { zig: `#!/bin/sh\n[ "$1" = version ] && echo ${version}\n` })
-  fs.chmodSync(folder.path('zig'), 0o755)
-  return folder.root
-}
+import { describe, expect, test } from 'vitest'
+import { fakeZig, machineWithIndex, withOnPath } from './support/compilers.js'
+import { application, type Folder, library, outcomeOf, repositoryRoot, Sandbox, serve, tarGz } from './support/index.js'
 
 test.each([
   ['', undefined, 'embedded 0.16.0', /no zig on PATH/],
@@ -57,4 +52,108 @@ test('zpm works without the embedded packages', async () => {
   const zpm = (...args: string[]) => outcomeOf(app.spawn(process.execPath, [box.path('zpm/bin/zpm.cjs'), ...args]))
   expect((await zpm('install')).code).toBe(0)
   expect((await zpm('toolchain', 'which')).stdout).toContain('the embedded compiler is not installed')
+})
+
+const needing = (version: string) => ({ fields: `.minimum_zig_version = "${version}"` })
+const versionIn = async (folder: Folder, env = {}) => (await folder.json('toolchain which', env)).version
+
+describe('a version file', () => {
+  test('above the project names a series, whose newest patch is looked up once', async () => {
+    const { box, server } = await machineWithIndex(['0.15.1', '0.15.3', '0.17.1'])
+    box.folder('repo').commit({ '.tool-versions': 'zig 0.15\n' })
+    const app = box.folder('repo/app', application())
+    expect(await app.json('toolchain which')).toMatchObject({ version: '0.15.3', reason: '../.tool-versions names 0.15' })
+    server.requests.length = 0
+    expect((await app.ok('zig version')).stdout).toBe('0.15.3\n')
+    expect(server.paths).toEqual([])
+  })
+
+  test('counts neither outside the repository nor against a pin', async () => {
+    const box = new Sandbox().write({ '.zigversion': '0.15.2' })
+    expect(await versionIn(box.folder('loose', application()))).toBe('0.16.0')
+    const pinned = application({ fields: '.zpm = .{ .zig = "0.14.1" }', files: { '.zigversion': '0.15.2' } })
+    expect(await versionIn(box.folder('pinned', pinned))).toBe('0.14.1')
+  })
+
+  test('that appears ends the stamp of a build', async () => {
+    const { box } = await machineWithIndex(['0.15.2'])
+    const app = box.folder('app', application())
+    expect((await app.ok('build --fetch')).stdout).toBe('')
+    expect((await app.write({ '.zig-version': '0.15.2' }).ok('build --fetch')).stdout).toBe('genuine\n')
+  })
+
+  test.each([
+    ['0.15.9', true],
+    ['0.15.0-dev.1+abcdef', false],
+    ['2024.11.0-mach', false],
+  ])('with %s, which cannot be had, is passed over; asked for again: %s', async (version, isAskedAgain) => {
+    const app = (await machineWithIndex([])).box.folder('app', application({ files: { '.zigversion': version } }))
+    const [first, second] = [await app.ok('toolchain which'), await app.ok('toolchain which')]
+    expect(first.stderr).toContain(`warning: .zigversion names ${version}, which cannot be had`)
+    expect(second.stdout).toMatch(/^Zig 0\.16\.0.*\.zigversion names/s)
+    expect(second.stderr.includes('warning')).toBe(isAskedAgain)
+  })
+})
+
+describe('by the minimums alone', () => {
+  const monorepo = (box: Sandbox, minimum: string) => {
+    box.folder('core', library('core', needing(minimum)))
+    return box.folder('app', application({ dependencies: { core: { path: '../core' } } }))
+  }
+
+  test("a path dependency's minimum counts, and only the first build says how to pin the answer", async () => {
+    const { box } = await machineWithIndex(['0.17.0', '0.17.1'])
+    const app = monorepo(box, '0.17.0')
+    expect((await app.ok('build')).stderr).toMatch(/Using Zig 0\.17\.1, because core 1\.0\.0 needs .*zpm toolchain pin/)
+    expect((await app.ok('build')).stderr).toBe('')
+    expect((await app.json('toolchain pin')).version).toBe('0.17.1')
+  })
+
+  test('install and ci ask for no compiler', async () => {
+    const { box, server } = await machineWithIndex(['0.17.1'], { ZPM_CHECK: undefined })
+    const app = monorepo(box, '0.17.0').write({ '.zigversion': '0.17' })
+    expect((await app.ok('install')).stderr + (await app.ok('ci')).stderr).toBe('')
+    expect(server.paths).toEqual([])
+  })
+
+  test.each(['0.17.0-dev', '0.17.0-dev.1454+5faa79730'])('%s stands for the release that followed', async (minimum) => {
+    const { box } = await machineWithIndex(['0.17.1'])
+    expect((await box.folder('app', application(needing(minimum))).ok('zig version')).stdout).toBe('0.17.1\n')
+  })
+
+  test('a minimum that was downloaded earlier stays', async () => {
+    const { box, downloads } = await machineWithIndex(['0.17.0', '0.17.1'])
+    await box.ok('toolchain install 0.17.0')
+    await box.folder('app', application(needing('0.17.0'))).ok('build')
+    expect(downloads()).toEqual(['0.17.0'])
+  })
+
+  test('the answer outlasts a newer patch, and lapses with the minimum and with the zig on PATH', async () => {
+    const { box } = await machineWithIndex(['0.17.1'])
+    const app = monorepo(box, '0.17.0')
+    expect(await versionIn(app)).toBe('0.17.1')
+    const later = await machineWithIndex(['0.17.1', '0.17.2'])
+    expect(await versionIn(app, { PIP_INDEX_URL: later.box.env.PIP_INDEX_URL })).toBe('0.17.1')
+    expect(await versionIn(app, withOnPath(box, fakeZig(box, '0.17.5')))).toBe('0.17.5')
+    monorepo(box, '0.16.0')
+    expect(await versionIn(app)).toBe('0.16.0')
+  })
+
+  test('a dependency that is added later does not move the project to another Zig', async () => {
+    const { box } = await machineWithIndex(['0.17.1'])
+    await box.ok('init app')
+    box.folder('core', library('core', needing('0.17.0-dev')))
+    const app = box.folder('app').edit('build.zig.zon', '.dependencies = .{', '.dependencies = .{ .core = .{ .path = "../core" },')
+    expect((await app.ok('build --fetch')).stderr).toContain('the compiler is 0.16.0. `zpm toolchain pin 0.17` switches')
+  })
+
+  test.each(['', '[]', '{"format":1,"answers":[null]}'])('a memory that holds `%s` is made anew', async (text) => {
+    const app = new Sandbox().folder('app', application({ files: { '.zig-cache/zpm/compiler.json': text } }))
+    expect(await versionIn(app)).toBe('0.16.0')
+  })
+
+  test('a graph that cannot be read still has a compiler', async () => {
+    const app = new Sandbox().folder('app', application({ dependencies: { gone: { path: '../gone' } } }))
+    expect((await app.ok('zig version')).stdout).toBe('0.16.0\n')
+  })
 })

@@ -1,20 +1,17 @@
 import { createHash, generateKeyPairSync, sign } from 'node:crypto'
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
-import { application, type Files, Sandbox, serve, tarGz, zip } from './support/index.js'
+import { application, Sandbox, serve, tarGz } from './support/index.js'
+import { ARCH, compiler, listWheels, OS, sha256, wheel } from './support/compilers.js'
 import { basic, httpProxy } from './support/proxies.js'
 
-const ARCH = process.arch === 'arm64' ? 'aarch64' : 'x86_64'
-const OS = process.platform === 'darwin' ? 'macos' : 'linux'
 const PLATFORM = `${ARCH}-${OS}`
-const TAG = OS === 'macos' ? `macosx_12_0_${ARCH}` : `manylinux_2_17_${ARCH}.musllinux_1_1_${ARCH}`
 const NIGHTLY = '0.18.0-dev.12+abc123def'
 
 const KEY_ID = Buffer.from('12345678')
 const { publicKey, privateKey } = generateKeyPairSync('ed25519')
 const rawKey = publicKey.export({ format: 'der', type: 'spki' }).subarray(-32)
 const base64 = (...parts: Buffer[]): string => Buffer.concat(parts).toString('base64')
-const sha256 = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex')
 const nameOf = (version: string): string => `zig-${PLATFORM}-${version}.tar.xz`
 
 function minisig(archive: Buffer, name: string, id: Buffer = KEY_ID): string {
@@ -22,16 +19,6 @@ function minisig(archive: Buffer, name: string, id: Buffer = KEY_ID): string {
   const comment = `timestamp:1\tfile:${name}\thashed`
   const ofComment = sign(null, Buffer.concat([ofFile, Buffer.from(comment)]), privateKey)
   return `untrusted comment: x\n${base64(Buffer.from('ED'), id, ofFile)}\ntrusted comment: ${comment}\n${base64(ofComment)}\n`
-}
-
-function compiler(version: string, mark = 'genuine'): Files {
-  return { zig: `#!/bin/sh\n[ "$1" = version ] && echo ${version} || echo ${mark}\n`, 'lib/std/std.zig': '' }
-}
-
-function wheel(version: string, suffix = '', mark?: string) {
-  const files = Object.entries(compiler(version, mark)).map(([name, text]) => [`ziglang/${name}`, text])
-  const bytes = zip({ ...Object.fromEntries(files), 'ziglang.dist-info/WHEEL': '' }, '')
-  return { name: `ziglang-${version}${suffix}-py3-none-${TAG}.whl`, bytes, digest: sha256(bytes) }
 }
 
 /** A machine, and one loopback server that plays the origin, a community mirror and the Python index. */
@@ -56,10 +43,7 @@ async function world() {
     index[key] = { ...index[key], version, [platform]: entry }
     return archive
   }
-  const listWheel = ({ name, bytes, digest }: ReturnType<typeof wheel>): void => {
-    const files = [{ filename: name, url: server.put(`/wheels/${name}`, bytes), hashes: { sha256: digest } }]
-    server.put('/simple/ziglang/', JSON.stringify({ files }))
-  }
+  const listWheel = (one: ReturnType<typeof wheel>): void => listWheels(server, [one])
   const community = (): string => server.put('/download/community-mirrors.txt', `${server.url}/community\n`)
   const onDisk = (folder = ''): string[] =>
     fs.readdirSync(box.path('cache/toolchains', PLATFORM, folder)).filter((name) => !name.startsWith('.'))

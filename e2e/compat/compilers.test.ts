@@ -1,10 +1,12 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
+import { PROGRAMS, withOnPath } from '../support/compilers.js'
 import {
   application,
   CROSSING,
   embeddedZig,
+  type Folder,
   hashOf,
   legacyHashOf,
   library,
@@ -18,7 +20,7 @@ import {
   VECTOR,
 } from '../support/index.js'
 
-const VERSIONS = ['0.14.1', '0.15.2', '0.16.0', '0.17.0']
+const VERSIONS = ['0.14.1', '0.15.2', '0.16.0', '0.17.1']
 const compilers = new Map<string, string>()
 let toolchains: string
 
@@ -135,6 +137,56 @@ describe.each(VERSIONS)('Zig %s', (version) => {
   })
 })
 
+describe('with no pin and no ZPM_ZIG', () => {
+  function project(source: string, minimum?: string) {
+    const box = new Sandbox({ ZPM_CHECK: undefined, ZPM_OFFLINE: '1' })
+    fs.symlinkSync(toolchains, box.folder('cache').path('toolchains'))
+    const fields = minimum && `.minimum_zig_version = "${minimum}"`
+    return { box, app: box.folder('app', application({ source, fields })) }
+  }
+  const versionIn = async (app: Folder, env = {}) => (await app.json('toolchain which', env)).version
+
+  test.each([
+    ['only14', '0.14.0', '0.14.1'],
+    ['only15', '0.14.0', '0.15.2'],
+    ['upTo15', undefined, '0.15.2'],
+    ['any', '0.14.0', '0.16.0'],
+    ['any', '0.17.0-dev.1+abcdef', '0.17.1'],
+  ] as const)('code for %s with the minimum %s runs with %s', async (name, minimum, version) => {
+    expect((await project(PROGRAMS[name], minimum).app.ok('run')).stderr).toMatch(new RegExp(`\n${version}\n$`))
+  })
+
+  test('the zig on PATH gives way only to a project that fails with it', async () => {
+    const { box, app } = project(PROGRAMS.from16)
+    const env = withOnPath(box, path.dirname(compilers.get('0.14.1') as string))
+    expect(await versionIn(app, env)).toBe('0.16.0')
+    expect(await versionIn(project(PROGRAMS.any).app, env)).toBe('0.14.1')
+  })
+
+  test('the answer outlasts an edit and a commit, and follows a checkout', async () => {
+    const { app } = project(PROGRAMS.from16, '0.15.1')
+    const newer = app.commit({ '.gitignore': '.zig-cache\n' })
+    app.commit({ 'src/main.zig': PROGRAMS.only15 })
+    expect(await versionIn(app)).toBe('0.15.2')
+    app.commit({ 'src/main.zig': `${PROGRAMS.from16}\n` })
+    expect(await versionIn(app)).toBe('0.15.2')
+    app.git('checkout', '-q', newer)
+    expect(await versionIn(app)).toBe('0.16.0')
+  })
+
+  test.each([
+    ['only15', '0.15.2'],
+    ['any', '0.16.0'],
+  ] as const)('code for %s that gains a dependency for 0.16 gets %s', async (name, version) => {
+    const { box, app } = project(PROGRAMS.only15, '0.15.1')
+    expect(await versionIn(app)).toBe('0.15.2')
+    box.folder('p', library('p', { fields: '.minimum_zig_version = "0.16.0"', source: PROGRAMS.from16 }))
+    const source = PROGRAMS[name].replace('void {', 'void { @import("p").main();')
+    app.write(application({ source, fields: '.minimum_zig_version = "0.15.1"', dependencies: { p: { path: '../p' } } }))
+    expect(await versionIn(app)).toBe(version)
+  })
+})
+
 test('one store and one project serve each compiler in turn', async () => {
   const [box, server] = [new Sandbox(), await serve()]
   const app = box.folder(
@@ -146,8 +198,8 @@ test('one store and one project serve each compiler in turn', async () => {
   expect(server.paths).toHaveLength(1)
 })
 
-test("a standalone `zig fetch` of 0.17.0 cannot spoil a build through Zig's cache", async () => {
-  const [box, server] = [new Sandbox({ ZPM_ZIG: compilers.get('0.17.0') }), await serve()]
+test("a standalone `zig fetch` of 0.17 cannot spoil a build through Zig's cache", async () => {
+  const [box, server] = [new Sandbox({ ZPM_ZIG: compilers.get('0.17.1') }), await serve()]
   const l = server.host(library('spoiled'))
   await box.zig(['fetch', l.url])
   const app = box.folder(

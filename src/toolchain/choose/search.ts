@@ -159,6 +159,9 @@ class CheckedSearch {
       return await this.services.obtain(candidate)
     } catch (error) {
       if (!(error instanceof ZpmError)) throw error
+      // Few nightlies are still hosted, so one is not missed where the release that followed it has been tried.
+      const isSeriesTried = [...this.rejections.keys()].some((tried) => seriesOf(tried) === seriesOf(candidate.version))
+      if (isNightly(candidate.version) && isSeriesTried) return undefined
       this.missing.push({ version: candidate.version, why: [error.message, ...error.details].join('; ') })
       return undefined
     }
