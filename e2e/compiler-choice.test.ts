@@ -62,7 +62,10 @@ describe('a version file', () => {
     const { box, server } = await machineWithIndex(['0.15.1', '0.15.3', '0.17.1'])
     box.folder('repo').commit({ '.tool-versions': 'zig 0.15\n' })
     const app = box.folder('repo/app', application())
-    expect(await app.json('toolchain which')).toMatchObject({ version: '0.15.3', reason: '../.tool-versions names 0.15' })
+    expect(await app.json('toolchain which')).toMatchObject({
+      version: '0.15.3',
+      reason: '../.tool-versions names 0.15',
+    })
     server.requests.length = 0
     expect((await app.ok('zig version')).stdout).toBe('0.15.3\n')
     expect(server.paths).toEqual([])
@@ -143,8 +146,12 @@ describe('by the minimums alone', () => {
     const { box } = await machineWithIndex(['0.17.1'])
     await box.ok('init app')
     box.folder('core', library('core', needing('0.17.0-dev')))
-    const app = box.folder('app').edit('build.zig.zon', '.dependencies = .{', '.dependencies = .{ .core = .{ .path = "../core" },')
-    expect((await app.ok('build --fetch')).stderr).toContain('the compiler is 0.16.0. `zpm toolchain pin 0.17` switches')
+    const app = box
+      .folder('app')
+      .edit('build.zig.zon', '.dependencies = .{', '.dependencies = .{ .core = .{ .path = "../core" },')
+    expect((await app.ok('build --fetch')).stderr).toContain(
+      'the compiler is 0.16.0. `zpm toolchain pin 0.17` switches',
+    )
   })
 
   test.each(['', '[]', '{"format":1,"answers":[null]}'])('a memory that holds `%s` is made anew', async (text) => {
@@ -152,8 +159,12 @@ describe('by the minimums alone', () => {
     expect(await versionIn(app)).toBe('0.16.0')
   })
 
-  test('a graph that cannot be read still has a compiler', async () => {
-    const app = new Sandbox().folder('app', application({ dependencies: { gone: { path: '../gone' } } }))
-    expect((await app.ok('zig version')).stdout).toBe('0.16.0\n')
+  test('a graph that cannot be read still has the minimums of its folders', async () => {
+    const app = monorepo(new Sandbox(), '0.17.0').edit(
+      'build.zig.zon',
+      '.core = ',
+      '.gone = .{ .path = "../gone" }, .core = ',
+    )
+    expect(await versionIn(app)).toBe('0.17.1')
   })
 })

@@ -1,8 +1,8 @@
 import { createHash, generateKeyPairSync, sign } from 'node:crypto'
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
-import { application, Sandbox, serve, tarGz } from './support/index.js'
 import { ARCH, compiler, listWheels, OS, sha256, wheel } from './support/compilers.js'
+import { application, Sandbox, serve, tarGz } from './support/index.js'
 import { basic, httpProxy } from './support/proxies.js'
 
 const PLATFORM = `${ARCH}-${OS}`

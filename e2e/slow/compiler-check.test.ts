@@ -11,7 +11,9 @@ async function project(source: string, offered = ['0.14.1', '0.15.2', '0.17.1'])
 
 test('a project that builds keeps its compiler, asks for nothing, and is checked once', async () => {
   const { app, server } = await project(PROGRAMS.from16)
-  expect((await app.ok('build --fetch')).stderr).toMatch(/^Checking your project with Zig 0.16.0\nUsing Zig 0.16.0, .*\n$/)
+  expect((await app.ok('build --fetch')).stderr).toMatch(
+    /^Checking your project with Zig 0.16.0\nUsing Zig 0.16.0, .*\n$/,
+  )
   app.write({ 'src/main.zig': PROGRAMS.upTo15 })
   expect((await app.ok('build --fetch --offline')).stderr).toBe('')
   expect(server.paths).toEqual([])
@@ -52,5 +54,7 @@ test('a build that fails for a wrong step name gets no advice on compilers', asy
 test('a build that fails for want of an older Zig says so', async () => {
   const { app, server } = await project(PROGRAMS.upTo15)
   await server.stop()
-  expect((await app.zpm('build')).stderr).toContain('note: The project does not compile with Zig 0.16.0. It may with 0.15.2')
+  expect((await app.zpm('build')).stderr).toContain(
+    'note: The project does not compile with Zig 0.16.0. It may with 0.15.2',
+  )
 })

@@ -23,14 +23,21 @@ export function wheel(version: string, suffix = '', mark?: string) {
 }
 
 export function listWheels(server: Server, wheels: ReturnType<typeof wheel>[]) {
-  const files = wheels.map(({ name, bytes, digest }) => ({ filename: name, url: server.put(`/wheels/${name}`, bytes), hashes: { sha256: digest } }))
+  const files = wheels.map(({ name, bytes, digest }) => ({
+    filename: name,
+    url: server.put(`/wheels/${name}`, bytes),
+    hashes: { sha256: digest },
+  }))
   server.put('/simple/ziglang/', JSON.stringify({ files }))
 }
 
 /** A machine whose only index offers such scripts for these versions. */
 export async function machineWithIndex(versions: string[], env: Env = {}) {
   const server = await serve()
-  listWheels(server, versions.map((version) => wheel(version)))
+  listWheels(
+    server,
+    versions.map((version) => wheel(version)),
+  )
   const box = new Sandbox({ PIP_INDEX_URL: `${server.url}/simple`, ZPM_ZIG_SOURCE: 'pypi', ZPM_RETRIES: '0', ...env })
   const downloads = () => server.paths.flatMap((one) => /^\/wheels\/ziglang-([\d.]+)/.exec(one)?.[1] ?? [])
   return { box, server, downloads }

@@ -1,6 +1,5 @@
 import path from 'node:path'
 import { recordUnwatchableInput } from '../../core/index.js'
-import { checkSubjectOf, edgesInOrder, type Graph, labelOfNode } from '../../graph/index.js'
 import { MANIFEST_FILE } from '../../manifest/index.js'
 import {
   CompilerMemory,
@@ -13,7 +12,6 @@ import {
   rootManifest,
   toolchainsOf,
 } from '../../project/index.js'
-import { compareVersions } from '../../resolver/index.js'
 import {
   Checker,
   type CheckSubject,
@@ -21,44 +19,13 @@ import {
   type Compiler,
   exactly,
   guessCompiler,
-  type Minimum,
   meetsMinimum,
   type ProjectVerdict,
   type Question,
   type SearchServices,
   searchCompiler,
 } from '../../toolchain/index.js'
-
-/** The project as the search for a compiler sees it. */
-export interface Survey {
-  highest: Minimum | undefined
-  subject: CheckSubject
-  /** The user's own manifests. They name the fetched ones by hash, so while these stay the same the survey does too. */
-  manifests: string[]
-}
-
-/** Lazy packages do not count: which of them are in the graph depends on the machine. */
-export function surveyGraph(graph: Graph): Survey {
-  const reached = edgesInOrder(graph, 'eager').flatMap(({ target, lazy }) =>
-    lazy ? [] : (graph.nodes.get(target.id) ?? []),
-  )
-  const nodes = [...new Set([...graph.roots, ...reached])]
-  const minimums = nodes.flatMap((node) => {
-    const version = minimumOf(node.manifest)
-    return version === undefined ? [] : { version, owner: labelOfNode(node) }
-  })
-  return {
-    highest: minimums.sort((a, b) => compareVersions(b.version, a.version))[0],
-    subject: checkSubjectOf(graph, graph.root),
-    manifests: nodes.flatMap(({ folder, fetched }) => (fetched ? [] : path.join(folder, MANIFEST_FILE))),
-  }
-}
-
-/** For a project that has only a `build.zig`. */
-export function surveyFolder(folder: string): Survey {
-  const subject = { folder, hash: undefined, label: 'your project', dependencies: new Map() }
-  return { highest: undefined, subject, manifests: [path.join(folder, MANIFEST_FILE)] }
-}
+import { highestAmongFolders, type Survey } from './survey.js'
 
 function searchServices(context: Context, subject: CheckSubject): SearchServices {
   const toolchains = toolchainsOf(context)
@@ -104,7 +71,8 @@ export async function choiceFromProject(
   if (last?.checkout === checkout && memory.hasSameFiles(last)) return keep(last)
 
   const surveyed = await survey()
-  if (surveyed === undefined) return last?.choice ?? guessCompiler(minimum, machineOf(context))
+  if (surveyed === undefined)
+    return last?.choice ?? guessCompiler(highestAmongFolders(root, context.settings), machineOf(context))
   const { highest, subject, manifests } = surveyed
   if (last?.checkout === checkout && last.highest === highest?.version && !last.hasFailed)
     return keep({ ...last, files: memory.digestsOf(manifests) })

@@ -17,7 +17,8 @@ import {
 import { type Choice, fileReason } from '../../toolchain/index.js'
 import { acceptOutcome, attemptResolution, type ResolveOptions, resolveProject } from '../resolve-project.js'
 import { choiceFromFile } from './from-file.js'
-import { choiceFromProject, type Survey, surveyFolder, surveyGraph } from './from-project.js'
+import { choiceFromProject } from './from-project.js'
+import { type Survey, surveyFolder, surveyGraph } from './survey.js'
 
 const settlements = new WeakMap<Context, Promise<void>>()
 /** The commands in which zpm chose by its own judgement, so that the user may want to hear of it. */

@@ -22,7 +22,11 @@ interface Case {
 async function search({ minimum, highest = minimum, onPath, passes, unknown, hosted = RELEASES, proven }: Case) {
   const checked: string[] = []
   const question: Question = { minimum, highest: highest ? { version: highest, owner: 'p' } : undefined }
-  if (proven) question.earlier = { choice: { version: proven, source: 'downloaded', compiler: undefined, reason: '' }, isProven: true }
+  if (proven)
+    question.earlier = {
+      choice: { version: proven, source: 'downloaded', compiler: undefined, reason: '' },
+      isProven: true,
+    }
   const { choice } = await searchCompiler(question, {
     machine: {
       onPath: () => (onPath ? compilerOf(onPath) : undefined),
@@ -38,7 +42,9 @@ async function search({ minimum, highest = minimum, onPath, passes, unknown, hos
     async check({ version }): Promise<ProjectVerdict> {
       checked.push(version)
       if (unknown?.includes(version)) return { result: 'unknown', reason: 'A header is missing' }
-      return passes?.includes(version) ? { result: 'passes' } : { result: 'fails', error: 'a.zig:1: no', mendable: true }
+      return passes?.includes(version)
+        ? { result: 'passes' }
+        : { result: 'fails', error: 'a.zig:1: no', mendable: true }
     },
   })
   return `${choice.version} after ${checked.join(' ') || 'no check'}`
@@ -47,7 +53,11 @@ async function search({ minimum, highest = minimum, onPath, passes, unknown, hos
 test.each<[string, Case, string]>([
   ['the series of the minimum needs no check', { minimum: '0.15.1', onPath: '0.15.2' }, '0.15.2 after no check'],
   ["a dependency's series needs none", { minimum: '0.14.0', highest: '0.16.0' }, '0.16.0 after no check'],
-  ['PATH comes before a better series', { highest: '0.16.0', onPath: '0.15.2', passes: ['0.15.2'] }, '0.15.2 after 0.15.2'],
+  [
+    'PATH comes before a better series',
+    { highest: '0.16.0', onPath: '0.15.2', passes: ['0.15.2'] },
+    '0.15.2 after 0.15.2',
+  ],
   ['an overstated minimum below changes nothing', { highest: '0.17.0', passes: ['0.16.0'] }, '0.16.0 after 0.16.0'],
   ['an unclear verdict keeps the compiler', { minimum: '0.14.0', unknown: ['0.16.0'] }, '0.16.0 after 0.16.0'],
   ['upwards from a minimum', { minimum: '0.12.0', passes: ['0.15.2', '0.17.1'] }, '0.15.2 after 0.16.0 0.14.1 0.15.2'],
@@ -56,10 +66,22 @@ test.each<[string, Case, string]>([
   ['none passes', { minimum: '0.15.1', onPath: '0.17.0' }, '0.17.0 after 0.17.0 0.16.0 0.15.2 0.17.1'],
   ['the only candidate needs no check', { minimum: '0.17.0' }, '0.17.1 after no check'],
   ['a nightly with no release yet', { minimum: '0.18.0-dev.1+abc' }, '0.18.0-dev.1+abc after no check'],
-  ['a nightly after its release', { minimum: NIGHTLY, hosted: [...RELEASES, NIGHTLY], passes: [NIGHTLY] }, `${NIGHTLY} after 0.17.1 ${NIGHTLY}`],
+  [
+    'a nightly after its release',
+    { minimum: NIGHTLY, hosted: [...RELEASES, NIGHTLY], passes: [NIGHTLY] },
+    `${NIGHTLY} after 0.17.1 ${NIGHTLY}`,
+  ],
   ['a proven answer that meets a new minimum', { highest: '0.14.0', proven: '0.15.2' }, '0.15.2 after no check'],
-  ['a proven answer yields to no guess', { highest: '0.16.0', proven: '0.15.2', unknown: ['0.16.0'] }, '0.15.2 after 0.15.2 0.16.0 0.17.1'],
-  ['a proven answer yields to a pass', { highest: '0.16.0', proven: '0.15.2', passes: ['0.16.0'] }, '0.16.0 after 0.15.2 0.16.0'],
+  [
+    'a proven answer yields to no guess',
+    { highest: '0.16.0', proven: '0.15.2', unknown: ['0.16.0'] },
+    '0.15.2 after 0.15.2 0.16.0 0.17.1',
+  ],
+  [
+    'a proven answer yields to a pass',
+    { highest: '0.16.0', proven: '0.15.2', passes: ['0.16.0'] },
+    '0.16.0 after 0.15.2 0.16.0',
+  ],
 ])('%s', async (_, given, expected) => {
   expect(await search(given)).toBe(expected)
 })

@@ -1,6 +1,7 @@
 import { ZpmError } from '../../core/index.js'
 import type { ProjectVerdict } from '../check/index.js'
 import type { Compiler } from '../compiler.js'
+import { isNightly } from '../releases/index.js'
 import { seriesOf } from '../series.js'
 import { compilersAtHand, guessCompiler } from './at-hand.js'
 import { type Candidate, type Choice, type Minimum, meetsMinimum, type Obtained } from './choice.js'
@@ -146,11 +147,13 @@ class CheckedSearch {
       return undefined
     }
     if (isEarlier) return choice
-    if (verdict.result === 'passes')
-      return this.explained(choice, 'the project passes the check with it', verdict.doubt)
-    if (!earlier?.isProven)
-      return this.explained(choice, `the check found no error, as far as it saw (${verdict.reason})`)
-    this.rejections.set(choice.version, `The check cannot tell for Zig ${choice.version}: ${verdict.reason}`)
+    if (verdict.result === 'passes') {
+      const doubt = `Zig ${choice.version} may fail in code that a plain build does not reach: ${verdict.doubt}`
+      return this.explained(choice, 'the project passes the check with it', verdict.doubt ? [doubt] : [])
+    }
+    const unseen = `The check cannot see everything with Zig ${choice.version}: ${verdict.reason}`
+    if (!earlier?.isProven) return this.explained(choice, 'the check finds no error with it', [unseen])
+    this.rejections.set(choice.version, unseen)
     return undefined
   }
 
@@ -167,10 +170,8 @@ class CheckedSearch {
     }
   }
 
-  private explained(choice: Choice, outcome?: string, doubt?: string): Choice {
-    const doubts =
-      doubt === undefined ? [] : [`Zig ${choice.version} may fail in code that a plain build does not reach: ${doubt}`]
-    const reason = outcome === undefined ? choice.reason : `${choice.reason}, and ${outcome}`
+  private explained(choice: Choice, outcome?: string, doubts: string[] = []): Choice {
+    const reason = outcome === undefined ? choice.reason : `${choice.reason}; ${outcome}`
     return { ...choice, reason, findings: [...this.rejections.values(), ...doubts] }
   }
 }
