@@ -61,8 +61,7 @@ pub fn main() void {
     ${imports.map(([name]) => `run(b, @import("${name}")) catch {};`).join('\n')}
 }
 `
-  // Without libc, Zig 0.14 refuses to analyse the start of a child process when it emits nothing.
-  return generated(text, imports, true)
+  return generated(text, imports, false)
 }
 
 export function testsProbe(module: Module): Probe {
