@@ -124,12 +124,31 @@ describe('a project', () => {
     expect(await checker().checkProject(subject, zig)).toEqual({ result: 'passes' })
   })
 
+  it('is not failed by a generated ZON module', async () => {
+    const generated =
+      'lib.addImport("table", b.createModule(.{ .root_source_file = b.addWriteFiles().add("t.zon", "1") }));'
+    const subject = made(
+      `${PROGRAM} ${generated}`,
+      'const table: u8 = @import("table");\npub fn main() void { _ = table; }',
+    )
+    expect(await checker().checkProject(subject, zig)).toMatchObject({ result: 'unknown' })
+  })
+
+  it('is not failed by a program that it builds only for another target', async () => {
+    const both = `if (b.verbose) { ${PROGRAM} } else { ${PROGRAM.replace('lib.zig', 'wasm.zig')} }`
+    const subject = made(both, 'pub fn main() void {}')
+    fs.writeFileSync(path.join(subject.folder, 'wasm.zig'), 'pub fn main() void { @compileError("only for wasm32"); }')
+    expect(await checker().checkProject(subject, zig)).toEqual({ result: 'passes' })
+  })
+
   it.each([
     [OLD_CALL, true],
     ['_ = std.mem.eql("a", "b");', true],
     ['_ = @Type(.void);', true],
     ['_ = struct { usingnamespace std; };', true],
+    ['_ = std.posix.socket;', true],
     ['_ = misspelt;', false],
+    ['_ = std.mem.indxeOf;', false],
     ['const x = 1', false],
     ['const x: u8 = "text"; _ = x;', false],
   ])('fails on `%s`, mendable: %s', async (body, mendable) => {

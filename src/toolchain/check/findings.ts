@@ -67,7 +67,8 @@ export function findingOf(diagnostic: Diagnostic, { packages, scratch, zigLibrar
 
   const file = portablePath(owner.folder, blamed.file)
   const where = `${owner === packages.root ? '' : `${owner.label}: `}${file}:${blamed.line}`
-  if (involved.some(isGenerated)) return noAnswer(`${where}: needs a module that only a build can supply`)
+  if (involved.some(isGenerated) || wantsGeneratedZon(diagnostic))
+    return noAnswer(`${where}: needs a module that only a build can supply`)
   const cause = causeOf(diagnostic, involved.some(isInStd))
   return {
     // What was published compiled for its author.
@@ -84,6 +85,11 @@ function causeOf(diagnostic: Diagnostic, involvesStd: boolean): Cause {
   if (MISTAKE.test(message)) return 'mistake'
   if (involvesStd) return CHANGED_STD.test(message) ? 'std' : 'unclear'
   return CHANGED_RESULT.test(message) && /\bstd\./.test(source) ? 'unclear' : 'mistake'
+}
+
+/** A generated ZON module is a value, and its stand-in is a type. */
+function wantsGeneratedZon({ message, source }: Diagnostic): boolean {
+  return /^expected type .*, found 'type'$/.test(message) && /= @import\("[^".]+"\);/.test(source)
 }
 
 function isChangedLanguage({ message, source }: Diagnostic): boolean {
