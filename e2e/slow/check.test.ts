@@ -72,6 +72,7 @@ describe('a library', () => {
   })
 
   it.each([
+    ['a stale helper of a test', `fn help() error{No}!void { ${OLD_CALL} } test { try help(); }`],
     ['a stale test', `test { ${OLD_CALL} }`],
     [
       'a generic type with no tests',

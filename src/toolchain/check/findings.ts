@@ -2,7 +2,7 @@ import { fileReader, isInside, portablePath } from '../../core/index.js'
 import type { Diagnostic, Place } from './diagnostics.js'
 import type { CheckSubject } from './model.js'
 import type { Packages } from './packages.js'
-import { type Part, partAt } from './surroundings.js'
+import { type Frame, type Part, partOf } from './surroundings.js'
 
 /**
  * - `missing`: the check lacked something that a build would have.
@@ -61,7 +61,8 @@ export function findingOf(diagnostic: Diagnostic, { packages, scratch, zigLibrar
   const isInStd = (at: Place | undefined): boolean => at !== undefined && !isGenerated(at) && !ownerOf(at)
   const callers = notes.filter((note) => note.message.startsWith('called ')).map((note) => note.place)
   const involved = [place, ...notes.map((note) => note.place).filter((at) => !callers.includes(at))]
-  const blamed = [place, ...callers, ...references, ...involved].find(ownerOf)
+  const trail = [place, ...callers, ...references]
+  const blamed = [...trail, ...involved].find(ownerOf)
   const owner = ownerOf(blamed)
   if (!blamed || !owner) return noAnswer(message)
 
@@ -74,7 +75,19 @@ export function findingOf(diagnostic: Diagnostic, { packages, scratch, zigLibrar
     // What was published compiled for its author.
     cause: cause === 'mistake' && owner.hash !== undefined && owner !== packages.root ? 'unclear' : cause,
     text: `${where}: ${message}`.slice(0, MAX_TEXT),
-    part: partAt(file, fileReader(owner.folder)(file), blamed),
+    part: partOf(
+      framesIn(
+        owner.folder,
+        trail.filter((at): at is Place => ownerOf(at) === owner),
+      ),
+    ),
+  }
+}
+
+function* framesIn(folder: string, places: readonly Place[]): Generator<Frame> {
+  for (const place of places) {
+    const file = portablePath(folder, place.file)
+    yield { file, source: fileReader(folder)(file), place }
   }
 }
 

@@ -9,28 +9,48 @@ const TEST_HELPER = /^(test|expect|fuzz)([A-Z_]|$)/
 const PLATFORM_FILE = /(^|[/_.-])(wasi|wasm|windows|win32|iocp|darwin|macos|kqueue|\w*bsd|linux|android)([/_.-]|$)/i
 const DEBUG_HELPER = /^(format$|debug|dump|panic)/
 
-/** `side` is code for one platform or for debugging, which is stale in many libraries that work. */
-export function partAt(file: string, source: Buffer | undefined, place: Place): Part {
-  const names = source ? namesAround(source, place) : []
-  if (TEST_FILE.test(file) || names.some((name) => TEST_HELPER.test(name))) return 'test'
-  return PLATFORM_FILE.test(file) || names.some((name) => DEBUG_HELPER.test(name)) ? 'side' : 'main'
+/** A place, with its file's path from the package's root and that file's text. */
+export interface Frame {
+  file: string
+  source: Buffer | undefined
+  place: Place
 }
 
-/** The names of the functions that a place is in. A `test` block goes by `test`. */
-function namesAround(source: Buffer, { line, column }: Place): string[] {
+/**
+ * The part that holds the first place of `trail`, which goes on with its callers. `side` is code for one platform or
+ * for debugging, which is stale in many libraries that work.
+ */
+export function partOf(trail: Iterable<Frame>): Part {
+  let part: Part | undefined
+  for (const { file, source, place } of trail) {
+    const around = source ? functionsAround(source, place) : []
+    if (TEST_FILE.test(file) || around.some(({ name }) => TEST_HELPER.test(name))) return 'test'
+    part ??= PLATFORM_FILE.test(file) || around.some(({ name }) => DEBUG_HELPER.test(name)) ? 'side' : 'main'
+    // A private function that a test calls with no public one between them may serve only tests.
+    if (around.length === 0 || around.some(({ isPublic }) => isPublic)) break
+  }
+  return part ?? 'main'
+}
+
+/** The functions that a place is in. A `test` block goes by `test`. */
+function functionsAround(source: Buffer, { line, column }: Place): { name: string; isPublic: boolean }[] {
   let lineStart = 0
   for (let count = 1; count < line; count++) lineStart = source.indexOf('\n', lineStart) + 1
   const tokens = tokenize(source)
-  const open: { name: string; depth: number }[] = []
+  const open: { name: string; isPublic: boolean; depth: number }[] = []
   let depth = 0
   for (const [at, { text, start }] of tokens.entries()) {
     if (start >= lineStart + column) break
-    if (text === 'test' || text === 'fn')
-      open.push({ name: text === 'fn' ? (tokens[at + 1]?.text ?? '') : text, depth })
+    if (text === 'test') open.push({ name: text, isPublic: false, depth })
+    if (text === 'fn') {
+      const isPublic = [1, 2].some((back) => tokens[at - back]?.text === 'pub')
+      open.push({ name: tokens[at + 1]?.text ?? '', isPublic, depth })
+    }
     if (text === '{') depth++
     if (text === '}') depth--
-    const ends = text === '}' || text === ';'
+    // A return type can have braces too.
+    const ends = text === ';' || (text === '}' && !['{', '!'].includes(tokens[at + 1]?.text ?? ''))
     while (ends && (open.at(-1)?.depth ?? Number.NEGATIVE_INFINITY) >= depth) open.pop()
   }
-  return open.map(({ name }) => name)
+  return open
 }
