@@ -45,6 +45,12 @@ describe('a library', () => {
     expect(fs.readdirSync(path.join(root, 'cache/store-v1/staging'))).toEqual([])
   })
 
+  it('fails on the generator of a module that only a build makes', async () => {
+    const generated = '_ = b.addModule("made", .{ .root_source_file = b.addWriteFiles().add("made.zig", "") });'
+    const subject = made(`${PROGRAM} ${generated}`, `pub fn main() void { ${OLD_CALL} }`)
+    expect(await checker().check(subject, zig)).toEqual({ result: 'fails', error: `lib.zig:2: ${NO_IO}` })
+  })
+
   it("fails on a dependency's build script", async () => {
     const subject = made(MODULE, '', made('_ = b.addStaticLibrary(.{});', ''))
     expect(await checker().check(subject, zig)).toEqual({

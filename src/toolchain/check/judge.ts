@@ -1,7 +1,8 @@
 import type { Analysis } from './analysis.js'
 import { type Finding, isDrift, noAnswer } from './findings.js'
 import type { ProjectVerdict, Verdict } from './model.js'
-import { ModuleGraph } from './modules.js'
+import { type Module, ModuleGraph } from './modules.js'
+import type { Packages } from './packages.js'
 import { executableProbe, functionsProbe, importProbe, scriptProbe, testsProbe } from './probes.js'
 
 /** Each of these modules costs a run of the compiler. */
@@ -24,6 +25,14 @@ function withoutFailure(
   return missing ? { result: 'unknown', reason: missing.text } : { result: 'passes' }
 }
 
+/** The root modules of the programs that every build installs, or if there are none, of those that some builds do. */
+function installedExecutables(packages: Packages, graph = new ModuleGraph(packages)): Module[] {
+  const installed = packages.scriptOf(packages.root).executables()
+  const certain = installed.filter((executable) => executable.certain)
+  const rootFiles = new Set((certain.length > 0 ? certain : installed).map(({ rootFile }) => rootFile))
+  return [...rootFiles].flatMap((file) => graph.at(packages.root, file) ?? []).slice(0, MAX_ROOTS)
+}
+
 /** Whether a dependent can compile the package. See docs/check.md#libraries. */
 export async function judgeLibrary(analysis: Analysis): Promise<Verdict> {
   const { packages } = analysis
@@ -44,6 +53,12 @@ export async function judgeLibrary(analysis: Analysis): Promise<Verdict> {
   }
   const { modules: declared, complete } = packages.scriptOf(packages.root).exports()
   if (modules.length === 0 && (declared.length > 0 || !complete)) {
+    // A package whose modules are all generated usually installs the generator, and every dependent builds that.
+    const generators = await Promise.all(
+      installedExecutables(packages).map((each) => analysis.run(executableProbe(each))),
+    )
+    const failure = generators.flat().find(isDrift)
+    if (failure) return { result: 'fails', error: failure.text }
     findings.push(noAnswer('the sources of its modules are known only to a build'))
   }
   return withoutFailure(findings, (await functions).find(isSuspect) ?? findings.find(isDrift))
@@ -61,14 +76,15 @@ export async function judgeProject(analysis: Analysis): Promise<ProjectVerdict> 
   const { packages } = analysis
   const script = analysis.run(scriptProbe(packages))
   const graph = new ModuleGraph(packages)
-  const installed = packages.scriptOf(packages.root).executables()
-  const certain = installed.filter((executable) => executable.certain)
-  const rootFiles = new Set((certain.length > 0 ? certain : installed).map(({ rootFile }) => rootFile))
-  const executables = [...rootFiles].flatMap((file) => graph.at(packages.root, file) ?? []).slice(0, MAX_ROOTS)
+  const executables = installedExecutables(packages, graph)
+  const isCertain = packages
+    .scriptOf(packages.root)
+    .executables()
+    .some(({ certain }) => certain)
   const modules = executables.length > 0 ? [] : graph.exportedBy(packages.root)
   const probes = modules.length > 0 ? [importProbe(modules)] : executables.map(executableProbe)
   const runs = probes.map((probe) => analysis.run(probe))
-  const sources = certain.length > 0 ? runs : [amongAlternatives(runs)]
+  const sources = isCertain ? runs : [amongAlternatives(runs)]
   const functions = modules.length > 0 ? analysis.run(functionsProbe(modules)) : []
 
   const findings: Finding[] = []
