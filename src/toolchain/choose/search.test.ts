@@ -15,18 +15,27 @@ interface Case {
   passes?: string[]
   unknown?: string[]
   hosted?: string[]
+  /** The last answer: one that still holds for the project's own code, or one from before a checkout. */
   proven?: string
+  before?: string
 }
 
 /** The answer, then the versions that were checked. */
-async function search({ minimum, highest = minimum, onPath, passes, unknown, hosted = RELEASES, proven }: Case) {
+async function search({
+  minimum,
+  highest = minimum,
+  onPath,
+  passes,
+  unknown,
+  hosted = RELEASES,
+  proven,
+  before,
+}: Case) {
   const checked: string[] = []
   const question: Question = { minimum, highest: highest ? { version: highest, owner: 'p' } : undefined }
-  if (proven)
-    question.earlier = {
-      choice: { version: proven, source: 'downloaded', compiler: undefined, reason: '' },
-      isProven: true,
-    }
+  const version = proven ?? before
+  if (version)
+    question.earlier = { choice: { version, source: 'downloaded', compiler: undefined, reason: '' }, isProven: !before }
   const { choice } = await searchCompiler(question, {
     machine: {
       onPath: () => (onPath ? compilerOf(onPath) : undefined),
@@ -80,6 +89,11 @@ test.each<[string, Case, string]>([
   [
     'a proven answer yields to a pass',
     { highest: '0.16.0', proven: '0.15.2', passes: ['0.16.0'] },
+    '0.16.0 after 0.15.2 0.16.0',
+  ],
+  [
+    'a checkout under the same minimum',
+    { minimum: '0.15.1', before: '0.15.2', passes: ['0.16.0'] },
     '0.16.0 after 0.15.2 0.16.0',
   ],
 ])('%s', async (_, given, expected) => {

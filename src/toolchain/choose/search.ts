@@ -104,8 +104,10 @@ class CheckedSearch {
     if (earlier?.isProven && meetsMinimum(earlier.choice.version, highest?.version)) return earlier.choice
     const { choices } = compilersAtHand(minimum, this.services.machine)
     for (const choice of earlier ? [earlier.choice, ...choices] : choices) {
-      // A new dependency's minimum says nothing of the project's own code.
-      const trustsMinimum = !earlier?.isProven || choice === earlier.choice
+      // A new dependency's minimum says nothing of the project's own code, and a release that was downloaded for
+      // another commit has to pass the check again.
+      const isAtHand = choices.some(({ version }) => version === choice.version)
+      const trustsMinimum = earlier?.isProven ? choice === earlier.choice : isAtHand
       if (trustsMinimum && this.isMendable && isOfSeries(choice, highest)) return this.explained(choice)
       const accepted = await this.judge(choice)
       if (accepted) return accepted
