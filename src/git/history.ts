@@ -2,7 +2,7 @@ import { memoized } from '../core/index.js'
 
 export interface Commit {
   id: string
-  /** When it was committed, in milliseconds. This is its author's word. */
+  /** When it was committed, in milliseconds. Its author can set this to anything. */
   time: number
   parents: string[]
   subject: string
@@ -26,6 +26,12 @@ export class History {
 
   commit(id: string | undefined): Commit | undefined {
     return id === undefined ? undefined : this.commits.get(id)
+  }
+
+  /** The full id of the only commit whose id starts with these digits. */
+  expand(digits: string): string | undefined {
+    const matching = [...this.commits.keys()].filter((id) => id.startsWith(digits))
+    return matching.length === 1 ? matching[0] : undefined
   }
 
   /** The commit and all of its ancestors. */

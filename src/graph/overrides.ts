@@ -3,7 +3,7 @@ import { REDACTED, ZpmError } from '../core/index.js'
 import { isLocalUrl, type LockedOverride, type Lockfile, lockableUrl } from '../lockfile/index.js'
 import type { DeclaredOverride } from '../project/index.js'
 import { satisfies } from '../resolver/index.js'
-import { followBranch, select, track } from '../selection/index.js'
+import { canMove, nextRevision, select } from '../selection/index.js'
 import {
   fileOfOrigin,
   parseOrigin,
@@ -62,10 +62,10 @@ export function resolveOverrides(run: GraphRun, loader: Loader): Promise<Overrid
       throw driftedLockfile([`the override of ${key}: ${text} is not in the lockfile`])
     const kept = run.overrideTargets?.get(key) ?? (current && lockedTarget(current, spec, root))
     if (kept && !run.unlocks?.(name)) return kept
-    if (kept?.kind === 'fetched' && kept.origin.kind === 'git') {
-      const entry = { url: kept.origin.url, hash: kept.id, spec: text }
-      const followed = await followBranch(policy, await track(sources, name, entry, undefined))
-      if (followed) return followed.next ? fetchedTarget(followed.next) : kept
+    if (kept?.kind === 'fetched' && canMove(spec)) {
+      const entry = { url: urlOriginOf(kept.origin)?.url, hash: kept.id, spec: text }
+      const next = await nextRevision(policy, sources, name, entry)
+      return next ? fetchedTarget(next.package) : kept
     }
     return loader.targetOf((await select(policy, sources, spec, root)).package)
   }

@@ -125,8 +125,14 @@ export class Ranges {
     }
   }
 
-  /** The version that the entry had, if that still stands. A hash that the user put in the manifest beats the lockfile. */
+  /** The version that the entry had, if its range still admits it and `update` has not set it free. */
   async previous(ranged: RangedEntry): Promise<KnownVersion | undefined> {
+    const known = await this.held(ranged)
+    return known && !this.isFreed(ranged.source.id, known.version) ? known : undefined
+  }
+
+  /** The version that the entry had, if its range still admits it. A hash that the user put in the manifest beats the lockfile. */
+  async held(ranged: RangedEntry): Promise<KnownVersion | undefined> {
     const { from, key, entry, source, range } = ranged
     const edge = lockedEdgeOf(this.run.lock, from, key)
     if (edge?.overridden || (edge?.source !== undefined && edge.source !== source.id)) return undefined
@@ -138,7 +144,7 @@ export class Ranges {
     const known = locked ?? (ownHash === undefined ? undefined : await this.adopt(ranged, ownHash))
     if (known) this.remember(source.id, known)
     if (known && this.isUnlocked(from.id, key, known.hash)) this.free(source.id, known)
-    return known && satisfies(known.version, range) && !this.isFreed(source.id, known.version) ? known : undefined
+    return known && satisfies(known.version, range) ? known : undefined
   }
 
   targetOf({ from, key, entry, source }: RangedEntry, { version, hash, url }: KnownVersion): FetchedTarget {

@@ -8,12 +8,12 @@ import {
   satisfies,
   type VersionLookup,
 } from '../resolver/index.js'
-import { bestCandidate, withoutOlder } from '../selection/index.js'
+import { bestCandidate, nextRevision, withoutOlder } from '../selection/index.js'
 import { type FetchedPackage, type KnownVersion, urlOriginOf, type VersionedSource } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
-import { type Graph, labelOfNode, type PackageNode, ROOT_ID } from './model.js'
+import { type Graph, labelOfNode, lockedEdgeOf, type PackageNode, ROOT_ID } from './model.js'
 import { isAnotherPackage, type RangedEntry, type Ranges } from './ranges.js'
 import type { Chooser, Targets } from './targets.js'
 
@@ -79,7 +79,8 @@ class ProjectVersions implements VersionLookup {
     const all: Release[] = [...listed, ...dropped.map((version) => ({ version }))]
     if (this.allowsDowngrades || listed.length === 0) return all
     const floors = all.filter(({ version, yanked }) => !yanked && held.includes(version)).map(({ version }) => version)
-    return withoutOlder(source, all, floors)
+    // Outside `update` a version moves only where a range demands it, so no history is worth fetching.
+    return withoutOlder(source, all, floors, ranges.isFreed(id))
   }
 
   private async objectionTo(
@@ -166,11 +167,16 @@ export async function solve(input: SolveInput): Promise<Chooser> {
 
   /** A lazy entry takes no part in solving: it joins a version that was chosen, or else keeps what it has. */
   const versionOfLazy = async (ranged: RangedEntry): Promise<KnownVersion | undefined> => {
-    const { from, source, range } = ranged
+    const { from, key, entry, source, range } = ranged
     const fitting = chosen.filter((each) => each.source === source.id && satisfies(each.version, range))
     const [shared] = fitting.sort((a, b) => compareVersions(b.version, a.version))
     const known = shared ? lookup.known(source.id, shared.version) : await ranges.previous(ranged)
     if (known || !from.editable) return known
+    const held = await ranges.held(ranged)
+    if (held && held.hash === entry.hash) {
+      const next = await nextRevision(policy, run.sources, key, entry, lockedEdgeOf(run.lock, from, key))
+      return next ? knownVersionOf(next.package, next.label) : held
+    }
     const { best, passedOver } = await bestCandidate(policy, source, range)
     policy.reportPassedOver(source.name, passedOver)
     return knownVersionOf(best.package, best.label)

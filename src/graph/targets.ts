@@ -1,7 +1,7 @@
 import { memoized, ZpmError } from '../core/index.js'
 import { lockableUrl } from '../lockfile/index.js'
 import type { Dependency } from '../manifest/index.js'
-import { followBranch, select, track } from '../selection/index.js'
+import { canMove, nextRevision, select } from '../selection/index.js'
 import { isUrlOfSpec, originOfEntry, parseOrigin, parseSpec, urlOriginOf, withUrl } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import type { GraphRun } from './input.js'
@@ -88,11 +88,12 @@ export class Targets {
     const origin = url === undefined ? undefined : parseOrigin(url, declarerOf(from))
     if (origin && (hash === undefined || spec === undefined))
       return fetchedTarget(await sources.fetchOrigin(origin, key))
-    if (origin && hash !== undefined && !this.isRedirected(from, key, entry)) {
-      const followed = await followBranch(policy, await track(sources, key, entry, undefined))
-      if (followed) return followed.next ? fetchedTarget(followed.next) : { kind: 'fetched', id: hash, origin }
+    const parsed = parseSpec(spec ?? '')
+    if (origin && hash !== undefined && canMove(parsed) && !this.isRedirected(from, key, entry)) {
+      const next = await nextRevision(policy, sources, key, entry)
+      return next ? fetchedTarget(next.package) : { kind: 'fetched', id: hash, origin }
     }
-    return this.loader.targetOf((await select(policy, sources, parseSpec(spec ?? ''), from.folder)).package)
+    return this.loader.targetOf((await select(policy, sources, parsed, from.folder)).package)
   }
 }
 

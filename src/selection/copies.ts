@@ -18,7 +18,7 @@ export interface CopyToMerge {
 /** A copy, with what its repository says of it. */
 export interface PlacedCopy<Copy> {
   copy: Copy
-  /** The version of its tag, which is the better word where a manifest says 0.0.0 for ever. */
+  /** The version of its tag, if it has one, since some manifests say 0.0.0 in every release. */
   version: string
   commit: string | undefined
   date: string | null

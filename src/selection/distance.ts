@@ -1,3 +1,4 @@
+import { ZpmError } from '../core/index.js'
 import type { Tracking } from './tracking.js'
 
 /** How far apart two revisions are, as far as their source says. A date is a day, such as `2026-04-15`. */
@@ -24,7 +25,13 @@ export async function distanceTo({ source, current, commit }: Tracking, to: stri
       dayOf(releases.find((release) => release.version === version)?.time)
     return { fromDate: dateOf(current), toDate: dateOf(to), commits: null }
   }
-  const [tags, history] = await Promise.all([source.repository.tags(), source.repository.history()])
+  // The distance is only a remark, and `update` has written its files by now.
+  const known = await Promise.all([source.repository.tags(), source.repository.history()]).catch((error: unknown) => {
+    if (error instanceof ZpmError) return undefined
+    throw error
+  })
+  if (known === undefined) return UNKNOWN_DISTANCE
+  const [tags, history] = known
   const [first, second] = [history.commit(commit), history.commit(tags.get(to)?.commit ?? to)]
   return {
     fromDate: dayOf(first?.time),

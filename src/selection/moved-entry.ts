@@ -1,14 +1,21 @@
 import type { DependencyEntry } from '../manifest/index.js'
 import { satisfies } from '../resolver/index.js'
-import { urlOriginOf } from '../sources/index.js'
+import { parseSpec, urlOriginOf } from '../sources/index.js'
 import { isNumbered, namesCannotTell } from './release-order.js'
 import type { Candidate } from './search.js'
 import { selectionOf } from './select.js'
 import type { Tracking } from './tracking.js'
 
+/** Whether the solver chooses the entry's version. It leaves alone a repository that is named without a range. */
+export function isLeftToSolver({ spec }: DependencyEntry, { kind, source }: Tracking): boolean {
+  if (spec === undefined || kind !== 'releases') return false
+  const parsed = parseSpec(spec)
+  return source.kind === 'registry' || ('range' in parsed && parsed.range !== undefined)
+}
+
 /**
  * The entry that takes a project to `next`. An exact pin stays one, and a range widens if it must. The solver makes the
- * move itself where it can see the order, since it also weighs the rest of the graph; there the URL and hash stay.
+ * move itself where it can see the order, since it also weighs the rest of the graph. The URL and hash then stay.
  */
 export function movedEntry(entry: DependencyEntry, tracking: Tracking, next: Candidate): DependencyEntry {
   const { lazy, spec } = entry
@@ -23,5 +30,9 @@ export function movedEntry(entry: DependencyEntry, tracking: Tracking, next: Can
     }
   const keepsRange = tracking.kind === 'releases' && satisfies(version, tracking.range)
   const isPlain = !isNumbered(version) && !namesCannotTell(version, tracking.current ?? '')
-  return { ...(isPlain ? { url: entry.url, hash: entry.hash, lazy } : moved), spec: keepsRange ? spec : selection.spec }
+  const waitsForSolver = isPlain && isLeftToSolver(entry, tracking)
+  return {
+    ...(waitsForSolver ? { url: entry.url, hash: entry.hash, lazy } : moved),
+    spec: keepsRange ? spec : selection.spec,
+  }
 }

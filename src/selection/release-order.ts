@@ -46,20 +46,25 @@ export async function releasesInOrder(source: VersionedSource, range: string, is
   )
 }
 
-/** Leaves out the releases that are older than one of `held` on their line, by name or by a repository's history. */
+/**
+ * Leaves out the releases that would be a step back from one of `held`: those with a lower version on its line, and with
+ * `asksHistory` those whose tag has a higher version but is on an ancestor.
+ */
 export async function withoutOlder(
   source: VersionedSource,
   releases: readonly Release[],
   held: readonly string[],
+  asksHistory: boolean,
 ): Promise<Release[]> {
-  const rivalsOf = (version: string): string[] =>
-    held.filter((own) => own !== version && lineOf(own) === lineOf(version))
-  const byName = releases.filter(({ version }) => rivalsOf(version).every((own) => compareVersions(version, own) > 0))
-  const needsHistory = source.kind === 'git' && byName.some(({ version }) => rivalsOf(version).length > 0)
+  const seemsNewer = ({ version }: Release): boolean => held.some((own) => compareVersions(version, own) > 0)
+  const needsHistory = asksHistory && source.kind === 'git' && releases.some(seemsNewer)
   const descent = needsHistory ? await descentOf(source) : () => 0
-  const isOlder = (version: string, own: string): boolean =>
-    (descent(version, own) || compareVersions(version, own)) < 0
-  return releases.filter(({ version }) => !rivalsOf(version).some((own) => isOlder(version, own)))
+  const isOlder = (version: string, own: string): boolean => {
+    const byName = compareVersions(version, own)
+    const order = ((byName > 0 || namesCannotTell(version, own)) && descent(version, own)) || byName
+    return order < 0 && (lineOf(own) === lineOf(version) || (byName > 0 && !held.includes(version)))
+  }
+  return releases.filter(({ version }) => !held.some((own) => isOlder(version, own)))
 }
 
 export function isNumbered(version: string): boolean {

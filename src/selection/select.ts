@@ -32,6 +32,11 @@ export function namesNoVersion(spec: Spec): boolean {
   return spec.kind === 'git' && spec.ref === undefined && isOpen(spec.range)
 }
 
+/** Whether a spec may come to another revision later. A commit, an archive and a folder have no successor. */
+export function canMove(spec: Spec): boolean {
+  return spec.kind === 'registry' || (spec.kind === 'git' && !isCommitId(spec.ref ?? ''))
+}
+
 export function selectionOf(
   source: VersionedSource,
   { revision, label, package: fetched }: Candidate,
@@ -111,8 +116,10 @@ export async function select(
 /** Whether the solver, given only the selection's spec, could arrive at it: a release that fits, with a plain version. */
 export async function isObvious(
   policy: Policy,
-  { source, package: selected, version, label }: Selection,
+  { source, package: selected, version, label, spec }: Selection,
 ): Promise<boolean> {
   if (version === undefined || selected.kind === 'folder' || isNumbered(version)) return false
+  // To the solver, `0.6.0+8` is the `0.6.0+9` that the lockfile may have.
+  if (spec?.slice(source.spec.length).includes('+')) return false
   return (await policy.judge(source, label, selected)).objection === undefined
 }

@@ -1,11 +1,14 @@
+import { ZpmError } from '../core/index.js'
+import type { LockedEdge } from '../lockfile/index.js'
+import type { DependencyEntry } from '../manifest/index.js'
 import { compareVersions, satisfies, versionOfTag } from '../resolver/index.js'
-import type { FetchedPackage } from '../sources/index.js'
+import type { Sources } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import { type Accepts, bisect } from './branch-search.js'
 import type { PassedOver, Policy } from './policy.js'
 import { namesCannotTell, releasesInOrder } from './release-order.js'
 import { type Candidate, fits, fitsWithoutDoubt, Search } from './search.js'
-import type { Tracking } from './tracking.js'
+import { type Tracking, track, whyUntracked } from './tracking.js'
 
 /** Where an entry can move to. */
 export interface Successor {
@@ -42,10 +45,15 @@ async function nextOnBranch(search: Search, tracking: Tracking & { kind: 'branch
   const isOlder = !descends && was !== undefined && is !== undefined && compareVersions(is, was) < 0
   const newest = await search.judge(revision, isOlder ? `has version ${is}, older than the pinned ${was}` : undefined)
   if (fitsWithoutDoubt(newest)) return newest
+  if (!descends && !fits(newest)) return undefined
   const accepts: Accepts = (await toleratesDoubt(search.policy, tracking)) ? fits : fitsWithoutDoubt
   if (accepts(newest)) return newest
-  const line = descends ? history.mainLineSince(tip, commit) : []
+  const line = descends && !tracking.tipOnly ? history.mainLineSince(tip, commit) : []
   return bisect(search, branch, line, { failing: 0, fitting: line.length }, accepts)
+}
+
+async function isYanked({ source, current }: Tracking): Promise<boolean> {
+  return (await source.releases()).some(({ version, yanked }) => yanked && version === current)
 }
 
 /** The releases in `range` that come after the entry's own, newest first. */
@@ -55,6 +63,7 @@ async function laterReleases(tracking: Tracking, range: string, isRecorded: bool
   const versions = await releasesInOrder(source, range, isRecorded)
   // A range that was edited to shut out the current version is the user's word, even if it leads back.
   if (current !== undefined && isRecorded && !satisfies(current, range)) return versions
+  if (await isYanked(tracking)) return versions
   const isAbove = (version: string): boolean => current === undefined || compareVersions(version, current) > 0
   if (source.kind !== 'git' || commit === undefined) return versions.filter(isAbove)
   const tags = await source.repository.tags()
@@ -72,7 +81,10 @@ async function laterReleases(tracking: Tracking, range: string, isRecorded: bool
 
 async function nextRelease(search: Search, tracking: Tracking, latest: boolean): Promise<Candidate | undefined> {
   const current = tracking.current === undefined ? undefined : versionOfTag(tracking.current)
-  if (latest) return search.firstRelease(await laterReleases(tracking, current ? `>=${current}` : '*', false))
+  if (latest) {
+    const range = current && !(await isYanked(tracking)) ? `>=${current}` : '*'
+    return search.firstRelease(await laterReleases(tracking, range, false))
+  }
   if (tracking.kind !== 'releases') return undefined
   return search.firstRelease(await laterReleases(tracking, tracking.range, tracking.isRecorded))
 }
@@ -89,17 +101,30 @@ export async function successorOf(policy: Policy, tracking: Tracking, latest: bo
   return { next: isSame ? undefined : found, passedOver }
 }
 
-/** Moves an entry along its branch, and says what it passes over. Undefined if the entry follows no branch. */
-export async function followBranch(
+/**
+ * Where `update` takes an override, or an entry that the solver does not move. Undefined if it stays. It says what it
+ * passes over, and a source that cannot be reached is only a warning.
+ */
+export async function nextRevision(
   policy: Policy,
-  tracking: Tracking | undefined,
-): Promise<{ next?: FetchedPackage } | undefined> {
-  if (tracking?.kind === 'fixed' && tracking.problem) {
-    policy.messages.warn(`${tracking.source.name} stays as it is: ${tracking.problem}`)
-    return {}
+  sources: Sources,
+  key: string,
+  entry: DependencyEntry,
+  locked?: LockedEdge,
+): Promise<Candidate | undefined> {
+  const stay = (problem: string | undefined): undefined => {
+    policy.messages.warn(`${key} stays as it is: ${problem}`)
+    return undefined
   }
-  if (tracking?.kind !== 'branch') return undefined
-  const { next, passedOver } = await successorOf(policy, tracking, false)
-  policy.reportPassedOver(tracking.source.name, passedOver)
-  return { next: next?.package }
+  try {
+    const tracking = await track(sources, key, entry, locked)
+    const problem = whyUntracked(tracking)
+    if (problem || tracking === undefined) return stay(problem)
+    const { next, passedOver } = await successorOf(policy, tracking, false)
+    policy.reportPassedOver(key, passedOver)
+    return next
+  } catch (error) {
+    if (error instanceof ZpmError) return stay(error.message)
+    throw error
+  }
 }

@@ -1,3 +1,4 @@
+import { redact } from '../core/index.js'
 import { isCommitId, type RemoteRefs } from '../git/index.js'
 import type { LockedEdge } from '../lockfile/index.js'
 import type { DependencyEntry } from '../manifest/index.js'
@@ -11,6 +12,7 @@ import {
   type VersionedSource,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
+import { commitOf } from './best-revision.js'
 import { seriesInName } from './branch-search.js'
 import { shortened } from './search.js'
 
@@ -22,12 +24,15 @@ export type Tracking = {
   /** The commit that the entry holds, if it is from a repository and its URL tells. */
   commit: string | undefined
   hash: string | undefined
-} /** For an exact pin of a tag, the range is that tag's compatible line, and no manifest records it. */ & (
+} & Course
+
+type Course =
+  /** `isRecorded` says that the manifest has the range. For an exact pin of a tag, it is that tag's compatible line. */
   | { kind: 'releases'; range: string; isRecorded: boolean }
-  | { kind: 'branch'; source: GitSource; branch: string; tip: string }
-  /** A tag that is no version, such as `nightly-5`, has no successor. `problem` is set if the entry has lost its way. */
+  /** `tipOnly` marks a ref that moves but is no branch, such as a `nightly` tag. No commit before its tip is taken. */
+  | { kind: 'branch'; source: GitSource; branch: string; tip: string; tipOnly?: boolean }
+  /** A tag that is no version, such as `nightly-5`, has no successor. `problem` is set if the ref or commit is gone. */
   | { kind: 'fixed'; problem?: string }
-)
 
 type Position = Pick<Tracking, 'commit' | 'hash'> & { source: GitSource }
 
@@ -39,7 +44,8 @@ function branchesOf({ commits }: RemoteRefs): Map<string, string> {
 }
 
 function along(position: Position, refs: RemoteRefs, branch: string | undefined): Tracking | undefined {
-  const tip = branch === undefined ? undefined : branchesOf(refs).get(branch)
+  const name = branch === 'HEAD' ? branch : `refs/heads/${branch?.replace(/^refs\/heads\//, '')}`
+  const tip = refs.commits.get(name)
   return branch && tip ? { ...position, kind: 'branch', current: position.commit, branch, tip } : undefined
 }
 
@@ -57,22 +63,36 @@ async function branchWith({ repository }: GitSource, refs: RemoteRefs, commit: s
   const forZig = branches.find(([name, tip]) => tip === commit && seriesInName(name).length > 0)
   if (forZig) return forZig[0]
   const history = await repository.history()
+  if (refs.defaultBranch && history.contains(refs.commits.get('HEAD') ?? '', commit)) return refs.defaultBranch
   const having = branches.filter(([, tip]) => history.contains(tip, commit))
-  if (having.some(([name]) => name === refs.defaultBranch)) return refs.defaultBranch
   return having.sort(([, a], [, b]) => history.countBetween(commit, a) - history.countBetween(commit, b))[0]?.[0]
+}
+
+/** Unlike `Repository.tags`, this also sees a tag that another of the same version has superseded. */
+function versionsAt({ commits }: RemoteRefs, commit: string | undefined): string[] {
+  const prefix = 'refs/tags/'
+  return [...commits].flatMap(([ref, id]) =>
+    id === commit && ref.startsWith(prefix) ? (versionOfTag(ref.slice(prefix.length)) ?? []) : [],
+  )
+}
+
+/** A forge's archive URL may hold only the first digits of a commit id. */
+async function expandedCommit({ repository }: GitSource, ref = ''): Promise<string | undefined> {
+  return /^[0-9a-f]{7,}$/i.test(ref) ? (await repository.history()).expand(ref.toLowerCase()) : undefined
 }
 
 async function trackPin(source: GitSource, url: RepositoryUrl, hash: string | undefined): Promise<Tracking> {
   const refs = await source.repository.refs()
   const { ref } = url
-  const named = along({ source, commit: url.commit, hash }, refs, ref === 'HEAD' ? refs.defaultBranch : ref)
-  if (named) return named
-  const commit = commitAt(url, refs)
-  const position = { source, commit, hash }
-  const tagged = [...(await source.repository.tags())].flatMap(([version, tag]) =>
-    tag.commit === commit ? [version] : [],
+  const named = along(
+    { source, commit: url.commit?.toLowerCase(), hash },
+    refs,
+    ref === 'HEAD' ? refs.defaultBranch : ref,
   )
-  const version = (ref && versionOfTag(ref)) ?? tagged.sort(compareVersions).at(-1)
+  if (named) return named
+  const commit = commitAt(url, refs) ?? (await expandedCommit(source, ref))
+  const position = { source, commit, hash }
+  const version = (ref && versionOfTag(ref)) ?? versionsAt(refs, commit).sort(compareVersions).at(-1)
   if (version) return { ...position, kind: 'releases', current: version, range: `^${version}`, isRecorded: false }
   if (refs.commits.has(`refs/tags/${ref}`)) return { ...position, kind: 'fixed', current: ref }
   if (commit === undefined) return { ...position, kind: 'fixed', current: ref, problem: lostBranch(source, refs, ref) }
@@ -89,9 +109,17 @@ async function trackPin(source: GitSource, url: RepositoryUrl, hash: string | un
 
 function lostBranch({ spec }: GitSource, { defaultBranch }: RemoteRefs, ref: string | undefined): string {
   const advice = defaultBranch
-    ? `. The default branch is now ${defaultBranch}: follow it with \`zpm add ${spec}#${defaultBranch}\``
+    ? `. The default branch is now ${defaultBranch}: follow it with \`zpm add ${redact(spec)}#${defaultBranch}\``
     : ''
   return `its repository no longer has ${ref}${advice}`
+}
+
+/** Where a ref that is no branch points now, such as a tag or `refs/pull/1/head`. */
+async function targetOfRef(source: GitSource, { commits }: RemoteRefs, ref: string): Promise<string | undefined> {
+  if (isCommitId(ref)) return ref.toLowerCase()
+  const isListed = !/^refs\/(?!heads\/|tags\/)/.test(ref)
+  if (isListed) return commits.get(ref) ?? commits.get(`refs/tags/${ref}`)
+  return commitOf(await source.fetch({ kind: 'ref', ref }))
 }
 
 /** Undefined for a folder, and for an archive that belongs to no repository that zpm can tell. */
@@ -117,14 +145,15 @@ export async function track(
   const followed = spec.range === undefined ? along(position, refs, ref ?? url?.ref) : undefined
   if (followed) return followed
   const version = lockedVersion ?? (entry.url && hash && (await source.versionOf(entry.url, hash)))
-  if (ref === undefined) return { ...ranged, ...position, current: version }
-  const exists = isCommitId(ref) || ref.startsWith('refs/') || ref === 'HEAD' || refs.commits.has(`refs/tags/${ref}`)
-  return {
-    ...position,
-    kind: 'fixed',
-    current: version ?? ref,
-    problem: exists ? undefined : lostBranch(source, refs, ref),
+  if (ref === undefined) {
+    const isBareCommit = url !== undefined && spec.range === undefined && !version
+    return isBareCommit ? trackPin(source, url, hash) : { ...ranged, ...position, current: version }
   }
+  const tip = await targetOfRef(source, refs, ref)
+  if (tip !== undefined && position.commit !== undefined && tip !== position.commit)
+    return { ...position, kind: 'branch', current: position.commit, branch: ref, tip, tipOnly: true }
+  const problem = tip === undefined ? lostBranch(source, refs, ref) : undefined
+  return { ...position, kind: 'fixed', current: version ?? ref, problem }
 }
 
 /** Why nothing can be said of an entry's newer revisions, if nothing can. */

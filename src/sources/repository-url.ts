@@ -1,3 +1,4 @@
+import querystring from 'node:querystring'
 import { REDACTED } from '../core/index.js'
 import { isCommitId } from '../git/index.js'
 import { parseGitUrl, parseSpec } from './spec.js'
@@ -32,16 +33,23 @@ function atRevision(repository: string, at: string, urlFor: RepositoryUrl['urlFo
     : { repository, commit: undefined, ref: at, urlFor }
 }
 
+/** A forge writes the `+` and `/` of a tag as escapes in its links. */
+function inArchiveUrl(repository: string, at: string, urlFor: RepositoryUrl['urlFor']): RepositoryUrl {
+  return atRevision(repository, querystring.unescape(at), urlFor)
+}
+
 export function parseRepositoryUrl(url: string): RepositoryUrl | undefined {
   if (url.startsWith('git+')) {
     const { repository, ref } = parseGitUrl(url)
-    const note = new URLSearchParams(/^[^?#]*\?([^#]*)/.exec(url)?.[1]).get('ref') ?? undefined
+    // A `+` here is part of a tag's name, and no space.
+    const query = /^[^?#]*\?([^#]*)/.exec(url)?.[1]?.replaceAll('+', '%2B')
+    const note = new URLSearchParams(query).get('ref') ?? undefined
     const parsed = atRevision(repository, ref ?? 'HEAD', (commit, next) => gitUrl(repository, commit, next))
     return { ...parsed, ref: (parsed.ref ?? note)?.replace(/^refs\/(tags|heads)\//, '') }
   }
   const [, project, projectAt = '', extension] = GITLAB_ARCHIVE.exec(url) ?? []
   if (project)
-    return atRevision(
+    return inArchiveUrl(
       project,
       projectAt,
       (commit) => `${project}/-/archive/${commit}/${project.split('/').at(-1)}-${commit}${extension}`,
@@ -50,13 +58,13 @@ export function parseRepositoryUrl(url: string): RepositoryUrl | undefined {
   if (repository) {
     const prefix = url.slice(0, url.lastIndexOf(at))
     const keepsTag = !isCommitId(at) && !prefix.endsWith('/heads/')
-    return atRevision(repository, at, (commit, ref, isTag) =>
+    return inArchiveUrl(repository, at, (commit, ref, isTag) =>
       isTag && keepsTag ? `${prefix}${ref}${ending}` : `${repository}/archive/${commit}${ending}`,
     )
   }
   const [, slug, slugAt = ''] = CODELOAD.exec(url) ?? []
   if (slug)
-    return atRevision(
+    return inArchiveUrl(
       `https://github.com/${slug}`,
       slugAt,
       (commit) => `https://github.com/${slug}/archive/${commit}.tar.gz`,
@@ -64,10 +72,10 @@ export function parseRepositoryUrl(url: string): RepositoryUrl | undefined {
   const [, owner, tag = '', asset = ''] = RELEASE_ASSET.exec(url) ?? []
   if (owner === undefined) return undefined
   const bare = (name: string): string => name.replace(/^v/, '')
-  return atRevision(
-    owner,
-    tag,
-    (_, ref) => `${owner}/releases/download/${ref}/${asset.replaceAll(bare(tag), () => bare(ref))}`,
+  return inArchiveUrl(owner, tag, (commit, ref, isTag) =>
+    isTag
+      ? `${owner}/releases/download/${ref}/${asset.replaceAll(bare(tag), () => bare(ref))}`
+      : gitUrl(owner, commit, ref),
   )
 }
 

@@ -1,4 +1,5 @@
 import path from 'node:path'
+import { isSameContent, readIfPresent } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { type Context, editProject } from '../project/index.js'
 import { resolveProject } from './resolve-project.js'
@@ -18,6 +19,16 @@ export function takeCheckpoint(context: Context): Promise<Checkpoint> {
     )
     return { files: new Map([...own, project.lockFile].map((file) => [file, project.changes.read(file)])), hashes }
   })
+}
+
+/** The same files as they are now. */
+export function filesNow({ files }: Checkpoint): Checkpoint['files'] {
+  return new Map([...files.keys()].map((file) => [file, readIfPresent(file)]))
+}
+
+/** Those of the files that hold something else now. */
+export function changedSince(files: Checkpoint['files']): string[] {
+  return [...files].flatMap(([file, content]) => (isSameContent(content, readIfPresent(file)) ? [] : [file]))
 }
 
 /** Puts the files back. The next install or build brings `zig-pkg/` into line. */

@@ -1,5 +1,5 @@
 export { applyPin } from './apply-pin.js'
-export { type Checkpoint, restoreCheckpoint, takeCheckpoint } from './checkpoint.js'
+export { type Checkpoint, changedSince, filesNow, restoreCheckpoint, takeCheckpoint } from './checkpoint.js'
 export { rememberMaker } from './compiler/from-project.js'
 export { announceCompiler, resolveAndSettle, settleCompiler } from './compiler/settle.js'
 export { launchFor } from './launch.js'

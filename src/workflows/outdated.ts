@@ -38,7 +38,7 @@ export interface OutdatedResult {
   unchecked: { key: string; reason: string }[]
 }
 
-/** Offline a release may be listed and not at hand. It is then shown without the policy's word on its contents. */
+/** Offline a release may be listed and not at hand. It is then shown without being judged. */
 async function afterUpdate(
   policy: Policy,
   tracking: Tracking,
@@ -57,7 +57,9 @@ async function afterUpdate(
 
 /** A string says why the entry could not be checked. */
 async function check(project: Project, key: string, entry: Dependency): Promise<OutdatedEntry | string> {
-  const tracking = await track(project.context.sources, key, entry, project.lock?.dependencies.get(key))
+  const locked = project.lock?.dependencies.get(key)
+  if (locked?.overridden) return 'an override decides its version'
+  const tracking = await track(project.context.sources, key, entry, locked)
   const problem = whyUntracked(tracking)
   if (problem !== undefined || tracking === undefined) return problem ?? ''
   const policy = projectPolicy(project.context)

@@ -1,6 +1,13 @@
-import { ZpmError } from '../core/index.js'
+import { hasCode, ZpmError } from '../core/index.js'
 import { type Context, requireRoot } from '../project/index.js'
-import { type Checkpoint, restoreCheckpoint, settleCompiler, takeCheckpoint } from '../sync/index.js'
+import {
+  type Checkpoint,
+  changedSince,
+  filesNow,
+  restoreCheckpoint,
+  settleCompiler,
+  takeCheckpoint,
+} from '../sync/index.js'
 import { handOff } from '../toolchain/index.js'
 import { prepareBuild } from './build.js'
 import { install } from './install.js'
@@ -11,38 +18,65 @@ export interface BuiltUpdateResult extends UpdateResult {
   takenBack: UpdatedPackage[]
 }
 
-/** The project's lock is not held meanwhile, because a build step may start zpm. */
-async function builds(context: Context, what: string): Promise<boolean> {
+/** Someone else has written to a file that taking an update back would overwrite. */
+class EditedMeanwhile extends ZpmError {
+  constructor(file: string) {
+    super('BUILD_FAILED', `${file} was edited during the build, so zpm takes nothing back`, {
+      hint: 'The project may hold updates that do not build. Compare its manifest and lockfile with your last commit',
+    })
+  }
+}
+
+/**
+ * The project's lock is not held meanwhile, because a build step may start zpm. So the files of `guarded` may change,
+ * which is an error unless this is the last build: one that succeeds `withAll` the updates.
+ */
+async function builds(context: Context, guarded: Checkpoint, what: string, withAll = false): Promise<boolean> {
   const launch = await prepareBuild(context, { autoImport: false })
+  const files = filesNow(guarded)
   context.reporter.info(`Building ${what}`)
   // A step's output goes to stderr, which keeps stdout for the result.
   const exit = await handOff(launch, ['build'], requireRoot(context), context.env, ['ignore', 2, 2])
-  if ('code' in exit) return exit.code === 0
+  const succeeded = 'code' in exit && exit.code === 0
+  const [edited] = withAll && succeeded ? [] : changedSince(files)
+  if (edited !== undefined) throw new EditedMeanwhile(edited)
+  if ('code' in exit) return succeeded
   throw new ZpmError('BUILD_FAILED', `The build was stopped by ${exit.signal}, so nothing was updated`, {
     hint: 'Run the command again',
   })
+}
+
+/** Empty if this update cannot be made without the others. */
+async function updateAlone(context: Context, key: string, options: UpdateOptions): Promise<UpdatedPackage[]> {
+  try {
+    return (await update(context, [key], options)).updated
+  } catch (error) {
+    if (hasCode(error, 'VERSION_CONFLICT', 'VERSION_NOT_FOUND', 'DEPENDENCY_UNKNOWN')) return []
+    throw error
+  }
 }
 
 /** Makes the updates one at a time from `start`, and keeps each with which the project builds. */
 async function keepWhatBuilds(
   context: Context,
   start: Checkpoint,
-  all: readonly UpdatedPackage[],
+  all: UpdateResult,
   options: UpdateOptions,
 ): Promise<UpdatedPackage[]> {
-  const keys = new Set(all.map(({ key }) => key))
+  const keys = new Set(all.updated.map(({ key }) => key))
   const kept: UpdatedPackage[] = []
   let checkpoint = start
   await restoreCheckpoint(context, start)
   // A lone update has just been seen to fail.
   for (const key of keys.size > 1 ? keys : []) {
-    const { updated } = await update(context, [key], options)
-    if (updated.length > 0 && (await builds(context, `with the update of ${key}`))) {
+    const updated = await updateAlone(context, key, options)
+    if (updated.length > 0 && (await builds(context, start, `with the update of ${key}`))) {
       kept.push(...updated)
       checkpoint = await takeCheckpoint(context)
     } else await restoreCheckpoint(context, checkpoint)
   }
-  if (kept.length > 0 || (all.length > 0 && (await builds(context, 'without the updates')))) return kept
+  const hadMoved = keys.size > 0 || all.lockfileChanged
+  if (kept.length > 0 || (hadMoved && (await builds(context, start, 'without the updates')))) return kept
   throw new ZpmError('BUILD_FAILED', 'The project does not build even without the updates, so nothing was updated', {
     hint: 'Mend the errors above, or update without --build',
   })
@@ -56,14 +90,13 @@ export async function updateAndBuild(
 ): Promise<BuiltUpdateResult> {
   await settleCompiler(context)
   const start = await takeCheckpoint(context)
+  const all = await update(context, names, options)
   try {
-    const all = await update(context, names, options)
-    if (await builds(context, all.updated.length > 0 ? 'with the updates' : 'the project'))
+    if (await builds(context, start, all.updated.length > 0 ? 'with the updates' : 'the project', true))
       return { ...all, takenBack: [] }
-    const updated = await keepWhatBuilds(context, start, all.updated, options)
+    const updated = await keepWhatBuilds(context, start, all, options)
     const { packages, restored } = await install(context)
     const hashes = packages.map(({ hash }) => hash)
-    const { files } = await takeCheckpoint(context)
     return {
       updated,
       takenBack: all.updated.filter(({ key, from }) => !updated.some((kept) => kept.key === key && kept.from === from)),
@@ -71,10 +104,10 @@ export async function updateAndBuild(
       added: hashes.filter((hash) => !start.hashes.includes(hash)),
       removed: start.hashes.filter((hash) => !hashes.includes(hash)),
       restored,
-      lockfileChanged: [...files].some(([file, content]) => !content?.equals(start.files.get(file) ?? Buffer.alloc(0))),
+      lockfileChanged: changedSince(start.files).length > 0,
     }
   } catch (error) {
-    await restoreCheckpoint(context, start)
+    if (!(error instanceof EditedMeanwhile)) await restoreCheckpoint(context, start)
     throw error
   }
 }

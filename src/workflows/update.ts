@@ -1,5 +1,6 @@
-import { toZpmError, ZpmError } from '../core/index.js'
+import { REDACTED, toZpmError, ZpmError } from '../core/index.js'
 import { type Edge, type Move, movesBelowRoot, versionsBelowRoot } from '../graph/index.js'
+import type { LockedOverride, Lockfile } from '../lockfile/index.js'
 import { type Dependency, type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import { type Context, editProject, type Project, zpmField } from '../project/index.js'
 import { versionOfTag } from '../resolver/index.js'
@@ -7,6 +8,7 @@ import {
   type Candidate,
   type Distance,
   distanceTo,
+  isLeftToSolver,
   movedEntry,
   shortened,
   successorOf,
@@ -43,7 +45,7 @@ function checkNames(project: Project, names: readonly string[]): void {
   if (![...(project.lock?.packages.keys() ?? [])].some((id) => parseHash(id)?.name === unknown))
     project.dependency(unknown)
   throw new ZpmError('DEPENDENCY_UNKNOWN', `${unknown} is pinned by another package, and is not yours to update`, {
-    hint: `UpdatedPackage the package that \`zpm why ${unknown}\` shows, or replace it under .zpm.overrides`,
+    hint: `Update the package that \`zpm why ${unknown}\` shows, or replace it under .zpm.overrides`,
   })
 }
 
@@ -65,8 +67,8 @@ async function planEntry(project: Project, key: string, entry: Dependency, lates
   const policy = projectPolicy(context)
   const { next, passedOver } = await successorOf(policy, tracking, latest)
   const moved = next && movedEntry(entry, tracking, next)
-  const isSolverInCharge = entry.spec !== undefined && tracking.kind === 'releases' && !latest
-  if (!isSolverInCharge) policy.reportPassedOver(key, passedOver)
+  // The solver says itself what it passes over.
+  if (latest || !isLeftToSolver(entry, tracking)) policy.reportPassedOver(key, passedOver)
   if (moved) project.editManifest((manifest) => setDependency(manifest, key, moved, MANIFEST_FILE))
   return { tracking, next }
 }
@@ -95,7 +97,8 @@ async function planEntries(
 
 /** The version or commit that a URL and hash stand for. */
 function versionOfEntry({ url, hash }: DependencyEntry): string | undefined {
-  const parsed = url === undefined ? undefined : parseRepositoryUrl(url)
+  // The lockfile hides a local repository's folders, which leaves no URL to parse.
+  const parsed = url === undefined || url.includes(REDACTED) ? undefined : parseRepositoryUrl(url)
   return (parsed?.ref && versionOfTag(parsed.ref)) ?? parsed?.commit ?? parseHash(hash ?? '')?.version
 }
 
@@ -110,6 +113,16 @@ async function describeUpdate(
   const to = (target.kind === 'fetched' ? target.chosen?.version : undefined) ?? planned ?? versionOfEntry(after)
   const distance = plan ? await distanceTo(plan.tracking, to) : UNKNOWN_DISTANCE
   return { key, from: shortened(plan?.tracking.current ?? versionOfEntry(before)), to: shortened(to), ...distance }
+}
+
+/** The overrides that moved, except to one of the hashes in `listed`. */
+function movedOverrides(project: Project, after: Lockfile, listed: ReadonlySet<string | undefined>): UpdatedPackage[] {
+  const versionOf = ({ url, package: hash }: LockedOverride): string | null => shortened(versionOfEntry({ url, hash }))
+  return zpmField(project.manifest(), 'overrides').flatMap(({ key, name }) => {
+    const [was, is] = [project.lock?.overrides.get(key), after.overrides.get(key)]
+    if (!was || !is || was.package === is.package || listed.has(is.package)) return []
+    return [{ key: name, from: versionOf(was), to: versionOf(is), ...UNKNOWN_DISTANCE }]
+  })
 }
 
 export interface UpdateOptions {
@@ -130,7 +143,12 @@ export async function update(
     const before = project.manifest().dependencies
     const named = [...before].filter(([key, { hash }]) => isNamed(key) || isNamed(parseHash(hash ?? '')?.name ?? key))
     const { plans, failed } = await planEntries(project, named, latest, names.length > 0)
-    const resolution = await resolveProject(project, { unlocks: (name) => isNamed(name) && !failed.has(name) })
+    // An override goes by its package's name, which need not be the key of the entry that it holds.
+    const overridden = named.flatMap(([key, { hash }]) =>
+      project.lock?.dependencies.get(key)?.overridden ? [parseHash(hash ?? '')?.name] : [],
+    )
+    const unlocks = (name: string): boolean => (isNamed(name) || overridden.includes(name)) && !failed.has(name)
+    const resolution = await resolveProject(project, { unlocks })
     const result = await applyResolution(project, resolution)
 
     const updated: UpdatedPackage[] = []
@@ -144,6 +162,8 @@ export async function update(
         )
       }
     }
+    const ownHashes = new Set([...project.manifest().dependencies.values()].map(({ hash }) => hash))
+    updated.push(...movedOverrides(project, resolution.lockfile, ownHashes))
     const isListed = (move: Move): boolean =>
       updated.some(({ key, from, to }) => key === move.key && from === move.from && to === move.to)
     const below = movesBelowRoot(project.lock, resolution.lockfile).filter((move) => !isListed(move))
