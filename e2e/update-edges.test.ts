@@ -141,6 +141,15 @@ describe('a repository that fails', () => {
   })
 })
 
+test('a history that is too long to read leaves the update to version numbers, with a warning', async () => {
+  const upstream = new Upstream()
+  const app = upstream.app({ dependencies: { p: upstream.commit({ tag: 'v1.0.0' }).pin } })
+  for (let count = 0; count < 12; count++) upstream.repository.commit({})
+  const next = upstream.commit({ tag: 'v1.1.0' })
+  expect((await app.ok('update', { ZPM_MAX_REPLY_BYTES: '2000' })).stderr).toContain('by version numbers alone')
+  expect(app.tree()).toEqual([next.hash])
+})
+
 describe('install', () => {
   test('fetches no history to meet a raised range', async () => {
     const upstream = new Upstream()

@@ -70,17 +70,21 @@ class ProjectVersions implements VersionLookup {
     const { ranges } = this.input
     const held = [...(ranges.knownVersions.get(id)?.keys() ?? [])]
     const { source } = this.examples.get(id) as RangedEntry
-    const listed = await source.releases().catch((error: unknown) => {
+    try {
+      const listed = await source.releases()
+      const dropped = held.filter((version) => !listed.some((release) => release.version === version))
+      const all: Release[] = [...listed, ...dropped.map((version) => ({ version }))]
+      if (this.allowsDowngrades || listed.length === 0) return all
+      const floors = all
+        .filter(({ version, yanked }) => !yanked && held.includes(version))
+        .map(({ version }) => version)
+      // Outside `update` a version moves only where a range demands it, so no history is worth fetching.
+      return await withoutOlder(source, all, floors, ranges.isFreed(id))
+    } catch (error) {
       if (held.length === 0 || !(error instanceof ZpmError)) throw error
       this.input.run.messages.warn(`Only the locked versions of ${id} are considered: ${error.message}`)
-      return []
-    })
-    const dropped = held.filter((version) => !listed.some((release) => release.version === version))
-    const all: Release[] = [...listed, ...dropped.map((version) => ({ version }))]
-    if (this.allowsDowngrades || listed.length === 0) return all
-    const floors = all.filter(({ version, yanked }) => !yanked && held.includes(version)).map(({ version }) => version)
-    // Outside `update` a version moves only where a range demands it, so no history is worth fetching.
-    return withoutOlder(source, all, floors, ranges.isFreed(id))
+      return held.map((version) => ({ version }))
+    }
   }
 
   private async objectionTo(

@@ -72,7 +72,7 @@ export class Fetcher {
       : this.network
     const http = settings.mirror_only ? new HttpClient(toOrigins) : this.http
     this.git = new GitClient(toOrigins)
-    this.history = historyReader(this.git, store)
+    this.history = historyReader(this.git, store, reporter)
     this.registries = new Registries(settings, http, store, reporter)
     this.origins = { http, git: this.git, registries: this.registries }
     this.mirrors = settings.mirrors.map((location) => this.mirror(location))
