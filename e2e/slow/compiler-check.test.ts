@@ -30,7 +30,7 @@ test.each(['_ = misspelt;', 'const x = 1', 'std.debug.prnt("", .{});', 'const x:
 
 test('once a typo is mended, an error behind it chooses the compiler', async () => {
   const { app, downloads } = await project(PROGRAMS.saying('_ = misspelt; _ = std.fs.cwd();'))
-  await app.ok('build --fetch')
+  expect((await app.ok('build --fetch')).stderr).not.toContain('toolchain pin')
   app.write({ 'src/main.zig': PROGRAMS.upTo15 })
   expect((await app.ok('build --fetch')).stderr).toContain('Using Zig 0.15.2')
   expect(downloads()).toEqual(['0.15.2'])

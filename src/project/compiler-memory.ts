@@ -25,8 +25,6 @@ export interface RememberedAnswer {
   files: Record<string, string>
   /** False if the check was off. */
   isChecked: boolean
-  /** The project failed the check with it. */
-  hasFailed: boolean
   /** The project's own code is known to work with it. */
   isProven: boolean
 }
@@ -103,8 +101,8 @@ export class CompilerMemory {
   }
 
   remember(minimum: string | undefined, answer: RememberedAnswer): void {
-    const { version, source, reason, findings, advice } = answer.choice
-    const choice = { version, source, reason, findings, advice, compiler: undefined }
+    const { version, source, reason, findings, error, advice } = answer.choice
+    const choice = { version, source, reason, findings, error, advice, compiler: undefined }
     const latest = { ...answer, choice, needs: this.needsOf(minimum) }
     const others = this.saved.answers.filter(
       ({ needs, checkout, isChecked }) =>

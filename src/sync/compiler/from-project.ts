@@ -74,28 +74,24 @@ export async function choiceFromProject(
   if (surveyed === undefined)
     return last?.choice ?? guessCompiler(highestAmongFolders(root, context.settings), machineOf(context))
   const { highest, subject, manifests } = surveyed
-  if (last?.checkout === checkout && last.highest === highest?.version && !last.hasFailed)
+  if (last?.checkout === checkout && last.highest === highest?.version && last.choice.error === undefined)
     return keep({ ...last, files: memory.digestsOf(manifests) })
 
   const earlier = standingOf(last, checkout, highest?.version)
-  const { choice, error, isComplete } = await searchCompiler(
-    { minimum, highest, earlier },
-    searchServices(context, subject),
-  )
+  const { choice, isComplete } = await searchCompiler({ minimum, highest, earlier }, searchServices(context, subject))
   if (!isComplete || (choice.standIns && !choice.compiler)) {
     recordUnwatchableInput()
     return choice
   }
   // A failure settles nothing, so the question is put again once the file with the error has been edited.
-  const faulty = /^(.+?):\d+/.exec(error ?? '')?.[1]
+  const faulty = /^(.+?):\d+/.exec(choice.error ?? '')?.[1]
   return keep({
     choice,
     highest: highest?.version,
     checkout,
     files: memory.digestsOf(faulty === undefined ? manifests : [...manifests, path.resolve(root, faulty)]),
     isChecked,
-    hasFailed: error !== undefined,
-    isProven: error === undefined || earlier?.isProven === true,
+    isProven: choice.error === undefined || earlier?.isProven === true,
   })
 }
 
@@ -115,7 +111,6 @@ export function rememberMaker(context: Context & { root: string }, maker: Choice
     checkout: checkoutMark(root),
     files: memory.digestsOf([path.join(root, MANIFEST_FILE)]),
     isChecked: true,
-    hasFailed: false,
     isProven: true,
   })
 }

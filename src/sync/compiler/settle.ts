@@ -80,10 +80,10 @@ export async function resolveAndSettle(project: Project, options: ResolveOptions
   return first && isSound ? acceptOutcome(context, first.outcome) : resolveProject(project, options)
 }
 
-/** Says which compiler zpm chose and how to pin it, once for each answer. */
+/** Says which compiler zpm chose and how to pin it, once for each answer. One that fails the check is no answer to pin. */
 export function announceCompiler(context: Context): void {
-  const { version, reason } = compilerChoice(context)
-  if (!judged.has(context) || context.root === undefined) return
+  const { version, reason, error } = compilerChoice(context)
+  if (!judged.has(context) || error !== undefined || context.root === undefined) return
   if (!new CompilerMemory(context.root, machineOf(context)).isNews(version)) return
   context.reporter.info(
     `Using Zig ${version}, because ${reason}. To keep it on every machine, run \`zpm toolchain pin\``,

@@ -25,6 +25,8 @@ export interface Choice extends Candidate {
   reason: string
   /** What came up on the way, a sentence each, such as why another compiler was not taken. */
   findings?: readonly string[]
+  /** The first error, where it is kept although the project fails the check with it. */
+  error?: string
   /** For after a failed build. Set only where the check has shown that the compiler is the cause. */
   advice?: readonly string[]
 }

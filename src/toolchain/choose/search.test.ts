@@ -14,6 +14,8 @@ interface Case {
   /** The versions that the project passes with, and those that the check cannot tell for. It fails with the rest. */
   passes?: string[]
   unknown?: string[]
+  /** The versions whose error looks like a typo. */
+  typo?: string[]
   hosted?: string[]
   /** The last answer: one that still holds for the project's own code, or one from before a checkout. */
   proven?: string
@@ -27,6 +29,7 @@ async function search({
   onPath,
   passes,
   unknown,
+  typo,
   hosted = RELEASES,
   proven,
   before,
@@ -53,7 +56,7 @@ async function search({
       if (unknown?.includes(version)) return { result: 'unknown', reason: 'A header is missing' }
       return passes?.includes(version)
         ? { result: 'passes' }
-        : { result: 'fails', error: 'a.zig:1: no', mendable: true }
+        : { result: 'fails', error: 'a.zig:1: no', mendable: !typo?.includes(version) }
     },
   })
   return `${choice.version} after ${checked.join(' ') || 'no check'}`
@@ -96,6 +99,8 @@ test.each<[string, Case, string]>([
     { minimum: '0.15.1', before: '0.15.2', passes: ['0.16.0'] },
     '0.16.0 after 0.15.2 0.16.0',
   ],
+  ['a typo ends the search', { onPath: '0.15.2', typo: ['0.15.2'] }, '0.15.2 after 0.15.2'],
+  ['a typo after a checkout', { before: '0.15.2', typo: ['0.15.2'] }, '0.15.2 after 0.15.2 0.16.0'],
 ])('%s', async (_, given, expected) => {
   expect(await search(given)).toBe(expected)
 })

@@ -33,8 +33,6 @@ export interface SearchServices {
 
 export interface Answer {
   choice: Choice
-  /** The first error, where the compiler is kept although the project fails the check with it. */
-  error?: string
   /** False if none passed and some compiler could not be had, so that another day may give another answer. */
   isComplete: boolean
 }
@@ -63,7 +61,7 @@ class CheckedSearch {
   private readonly rejections = new Map<string, string>()
   private readonly missing: { version: string; why: string }[] = []
   /** The first compiler that failed. It is kept if none passes, so that the user sees their error. */
-  private fallback: Pick<Answer, 'choice' | 'error'> | undefined
+  private fallback: Choice | undefined
   private isMendable = true
 
   constructor(
@@ -75,13 +73,12 @@ class CheckedSearch {
   async run(): Promise<Answer> {
     const choice = (await this.amongThoseAtHand()) ?? (await this.amongReleases())
     if (choice) return { choice, isComplete: true }
-    const guess = (): Choice => guessCompiler(this.question.minimum, this.services.machine)
-    const { choice: kept, error } = this.fallback ?? { choice: guess() }
+    const kept = this.fallback ?? guessCompiler(this.question.minimum, this.services.machine)
     const unavailable = this.missing.map(({ why }) => why)
     const verdict = this.isMendable ? 'No other Zig was found that passes' : 'No other Zig would mend that'
     const findings = [...this.rejections.values(), ...unavailable, verdict]
-    const advice = error !== undefined && this.isMendable ? this.adviceFor(kept) : []
-    return { choice: { ...kept, findings, advice }, error, isComplete: this.missing.length === 0 }
+    const advice = this.fallback && this.isMendable ? this.adviceFor(kept) : []
+    return { choice: { ...kept, findings, advice }, isComplete: this.missing.length === 0 }
   }
 
   /** For a compiler that is kept although another might mend its error. */
@@ -108,9 +105,12 @@ class CheckedSearch {
       // another commit has to pass the check again.
       const isAtHand = choices.some(({ version }) => version === choice.version)
       const trustsMinimum = earlier?.isProven ? choice === earlier.choice : isAtHand
-      if (trustsMinimum && this.isMendable && isOfSeries(choice, highest)) return this.explained(choice)
+      if (trustsMinimum && isOfSeries(choice, highest)) return this.explained(choice)
       const accepted = await this.judge(choice)
       if (accepted) return accepted
+      // After a checkout the last answer may be far off, so its word on a typo only stops downloads.
+      const isFromOtherCommit = choice === earlier?.choice && !earlier.isProven
+      if (!this.isMendable && !isFromOtherCommit) break
     }
     return undefined
   }
@@ -127,14 +127,14 @@ class CheckedSearch {
     if (releases.length === 1 && this.fallback === undefined) return { ...(releases[0] as Candidate), reason }
     for (const release of releases) {
       const accepted = await this.judge({ ...release, reason })
-      if (accepted) return accepted
+      if (accepted || !this.isMendable) return accepted
     }
     return undefined
   }
 
   /** The choice with its full reason, unless the check rules it out. */
   private async judge(wanted: Choice): Promise<Choice | undefined> {
-    if (!this.isMendable || this.rejections.has(wanted.version)) return undefined
+    if (this.rejections.has(wanted.version)) return undefined
     const obtained = await this.obtain(wanted)
     if (obtained === undefined) return undefined
     const choice = { ...obtained, reason: wanted.reason }
@@ -142,7 +142,7 @@ class CheckedSearch {
     const { earlier } = this.question
     const isEarlier = choice.version === earlier?.choice.version
     if (verdict.result === 'fails') {
-      this.fallback ??= { choice, error: verdict.error }
+      this.fallback ??= { ...choice, error: verdict.error }
       // Only the first compiler's error tells a typo. To another Zig, sound code can look like one.
       if (this.rejections.size === 0) this.isMendable = verdict.mendable
       this.rejections.set(choice.version, `Zig ${choice.version} fails at ${verdict.error}`)
