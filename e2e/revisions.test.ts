@@ -157,6 +157,28 @@ describe('branches', () => {
     expect(app.tree()).toEqual([last.hash])
   })
 
+  test('an entry whose next commit has an unreachable dependency stays, and the rest move', async () => {
+    const [p, server] = [new Upstream(), await serve()]
+    const q = new Upstream(p.box, 'q')
+    const app = p.app({ dependencies: { p: p.commit().pin, q: q.commit().pin } })
+    const vec = server.host(library('vec'))
+    server.put(new URL(vec.url).pathname, (_, response) => void response.writeHead(503).end())
+    p.commit({ dependencies: { vec } })
+    q.commit()
+    const { stdout, stderr } = await app.ok('update', { ZPM_RETRIES: '0' })
+    expect([stdout, stderr]).toEqual([
+      expect.stringContaining('Updated q'),
+      expect.stringContaining('p stays as it is'),
+    ])
+  })
+
+  test('a release whose manifest cannot be read yields to the branch', async () => {
+    const upstream = new Upstream()
+    upstream.commit({ tag: 'v1.0.0', files: { 'build.zig.zon': '.{ .name = .p }' } })
+    upstream.commit()
+    expect((await upstream.app().json('add github:o/p')).dependencies).toMatchObject([{ spec: 'github:o/p#main' }])
+  })
+
   test('an override that follows a branch stops at the last commit that fits', async () => {
     const upstream = new Upstream()
     const app = upstream.app({

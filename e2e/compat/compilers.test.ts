@@ -83,9 +83,21 @@ describe.each(VERSIONS)('Zig %s', (version) => {
     expect(
       fs.existsSync(path.join(shared, 'p', a.hash)) || fs.existsSync(path.join(shared, 'p', `${a.hash}.tar.gz`)),
     ).toBe(false)
-    if (isOld) expect(fs.realpathSync(app.path('.zig-cache/zpm/global-cache/o'))).toBe(path.join(shared, 'o'))
-    if (isOld)
-      expect(fs.readdirSync(app.path('.zig-cache/zpm/global-cache')).sort()).toEqual(['b', 'h', 'o', 'p', 'tmp', 'z'])
+    if (!isOld) return
+    const links = fs.readdirSync(path.join(shared, 'zpm')).map((name) => path.join(shared, 'zpm', name))
+    const own = links.find((folder) => fs.readlinkSync(path.join(folder, 'p')) === app.path('zig-pkg'))
+    expect(fs.realpathSync(path.join(own, 'o'))).toBe(path.join(shared, 'o'))
+    expect(fs.readdirSync(own).sort()).toEqual(['b', 'h', 'o', 'p', 'tmp', 'z'])
+  })
+
+  test.runIf(isOld)("a dependency's build script gets an absolute path, as from stock Zig", async () => {
+    const [box, server] = [machine(), await serve()]
+    const script = library('vec')['build.zig'].replace(
+      'void {',
+      'void {\n    std.debug.assert(std.fs.path.isAbsolute(b.pathFromRoot("src")));',
+    )
+    const vec = server.host(library('vec', { files: { 'build.zig': script } }))
+    await box.folder('app', application({ dependencies: { vec } })).ok('build')
   })
 
   test('lazy, nested and legacy dependencies, with system integrations left off', async () => {

@@ -1,5 +1,5 @@
-import { byCodeUnit } from '../core/index.js'
-import type { RemoteRefs } from '../git/index.js'
+import { byCodeUnit, hasCode, ZpmError } from '../core/index.js'
+import { History, type RemoteRefs } from '../git/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import { type FetchedPackage, type GitSource, parseRepositoryUrl, type Revision } from '../sources/index.js'
@@ -32,6 +32,25 @@ async function whyLeftBehind(source: GitSource, release: FetchedPackage): Promis
   return tip.manifest?.fingerprint === undefined ? undefined : `has no ${MANIFEST_FILE}`
 }
 
+/** A release whose manifest cannot be read is passed over at once, since the branch may have mended it. */
+async function judgeNewest(
+  search: Search<GitSource>,
+  version: string,
+): Promise<{ newest?: Candidate; leftBehind?: string }> {
+  const { source, policy } = search
+  const release = { kind: 'release', version } as const
+  try {
+    const leftBehind = await whyLeftBehind(source, await source.fetch(release))
+    return { newest: await search.judge(release, leftBehind), leftBehind }
+  } catch (error) {
+    if (!hasCode(error, 'MANIFEST_INVALID', 'ZON_SYNTAX')) throw error
+    policy.reportPassedOver(source.name, [
+      { revision: version, reason: `has a manifest that cannot be read: ${error.message}` },
+    ])
+    return {}
+  }
+}
+
 /** Branches before tags, since a branch goes on getting fixes. Among either, the shortest name is the plainest. */
 function revisionsNamedFor(
   { commits, defaultBranch }: RemoteRefs,
@@ -57,8 +76,7 @@ function isSameDoubt(a: Candidate, b: Candidate): boolean {
 }
 
 /** Where nothing fits: the most recent that is not for a newer Zig. */
-async function leastBad({ tried, source }: Search<GitSource>): Promise<Candidate> {
-  const history = await source.repository.history()
+function leastBad({ tried }: Search<GitSource>, history: History): Candidate {
   const timeOf = (candidate: Candidate): number => history.commit(commitOf(candidate.package))?.time ?? 0
   const isTooNew = ({ judgement }: Candidate): number => Number(judgement.needsZig !== undefined)
   const named = tried.filter(({ revision }) => revision.kind !== 'commit')
@@ -77,9 +95,7 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
   const refs = await source.repository.refs()
   const versions = await releasesInOrder(source, '*', false)
   const [version, ...older] = versions
-  const release = version === undefined ? undefined : ({ kind: 'release', version } as const)
-  const leftBehind = release && (await whyLeftBehind(source, await source.fetch(release)))
-  const newest = release && (await search.judge(release, leftBehind))
+  const { newest, leftBehind } = version === undefined ? {} : await judgeNewest(search, version)
   if (newest && fitsWithoutDoubt(newest)) return newest
 
   for (const revision of revisionsNamedFor(refs, policy.zigVersion, versions)) {
@@ -99,6 +115,11 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
   const earlier = isOlderWorthTrying ? await search.firstRelease(older, PATIENCE) : undefined
   if (earlier) return earlier
 
-  const line = (await source.repository.history()).mainLine(refs.commits.get('HEAD') ?? '')
-  return (branch === undefined ? undefined : await lastFittingCommit(search, branch, line)) ?? leastBad(search)
+  const history = await source.repository.history().catch((error: unknown) => {
+    if (!(error instanceof ZpmError)) throw error
+    policy.messages.warn(`The history of ${source.name} was not searched: ${error.message}`)
+    return new History('')
+  })
+  const line = history.mainLine(refs.commits.get('HEAD') ?? '')
+  return (branch === undefined ? undefined : await lastFittingCommit(search, branch, line)) ?? leastBad(search, history)
 }

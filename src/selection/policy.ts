@@ -1,4 +1,4 @@
-import { listSome, type Messages, memoized } from '../core/index.js'
+import { listSome, type Messages, memoized, type ZpmError } from '../core/index.js'
 import type { Manifest } from '../manifest/index.js'
 import { compareVersions } from '../resolver/index.js'
 import type { FetchedPackage, Source } from '../sources/index.js'
@@ -10,6 +10,8 @@ export interface Examination {
   pinnedBelow: Manifest[]
   /** Set if one of those is gone, or is not what its hash says. */
   broken?: string
+  /** Set if one of those cannot be fetched just now, which is no fault of the revision's. */
+  unreachable?: ZpmError
   /** Absent where the check is turned off. */
   check?(): Promise<Verdict>
 }
@@ -30,6 +32,8 @@ export interface Judgement {
   doubt?: string
   /** Why the check gave no answer. */
   unchecked?: string
+  /** Why one of its dependencies cannot be fetched just now. Installing it would fail the same way. */
+  unreachable?: ZpmError
 }
 
 export interface PassedOver {
@@ -80,7 +84,11 @@ export class Policy {
     return memoized(this.judgements, `${candidate.stored.hash} ${this.zigVersion}`, async () => {
       const own = this.judgeManifest(candidate.manifest)
       if (own.objection) return own
-      const { pinnedBelow, broken, check } = await this.rules.examine(candidate, `${source.name} ${revision}`.trim())
+      const { pinnedBelow, broken, unreachable, check } = await this.rules.examine(
+        candidate,
+        `${source.name} ${revision}`.trim(),
+      )
+      if (unreachable) return { unreachable }
       if (broken) return { objection: `has a dependency that cannot be had: ${broken}` }
       for (const manifest of pinnedBelow) {
         const { objection, needsZig } = this.judgeManifest(manifest)

@@ -95,6 +95,7 @@ export async function successorOf(policy: Policy, tracking: Tracking, latest: bo
   const found = await (tracking.kind === 'branch'
     ? nextOnBranch(search, tracking)
     : nextRelease(search, tracking, latest))
+  if (found?.judgement.unreachable) throw found.judgement.unreachable
   const isSame = found?.package.stored.hash === tracking.hash
   // Of a bisection, only the tip is of interest.
   const passedOver = search.passedOver(found).slice(0, tracking.kind === 'branch' ? 1 : undefined)

@@ -38,11 +38,7 @@ async function examine(context: Context, candidate: FetchedPackage, label: strin
     if (!(error instanceof ZpmError)) throw error
     if (['NOT_FOUND', 'HASH_MISMATCH'].includes(error.code))
       return { pinnedBelow: [], broken: [error.message, ...error.details.slice(0, 1)].join('; ') }
-    // The network is no fault of the revision's. If it is taken, the install meets the failure again and explains it.
-    return {
-      pinnedBelow: [],
-      check: settings.check ? async () => ({ result: 'unknown', reason: error.message }) : undefined,
-    }
+    return { pinnedBelow: [], unreachable: error }
   }
   const compiler = { version: projectZigVersion(context), obtain: () => projectCompiler(context) }
   const check = (): Promise<Verdict> => new Checker(context).check(checkSubjectOf(graph, graph.root, label), compiler)

@@ -1,6 +1,7 @@
+import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, removeTree, scratchFolder, statIfPresent, zigGlobalCache } from '../core/index.js'
+import { type Environment, removeTree, statIfPresent, zigGlobalCache } from '../core/index.js'
 import { compareVersions } from '../resolver/index.js'
 
 /** What Zig 0.14 and 0.15 keep in the global cache, apart from packages. */
@@ -15,9 +16,12 @@ export function isModernZig(version: string): boolean {
 
 function ensureLink(link: string, target: string): void {
   fs.mkdirSync(target, { recursive: true })
-  if (statIfPresent(link) && fs.realpathSync(link) === fs.realpathSync(target)) return
-  removeTree(link)
-  fs.symlinkSync(target, link, 'junction')
+  if (!fs.existsSync(link) || fs.realpathSync(link) !== fs.realpathSync(target)) {
+    removeTree(link)
+    fs.symlinkSync(target, link, 'junction')
+  }
+  // Makes the link an input of the stamp, so that a build after its removal makes it again.
+  statIfPresent(link)
 }
 
 /**
@@ -27,13 +31,15 @@ function ensureLink(link: string, target: string): void {
  */
 export function packageLookup(version: string, root: string, tree: string, env: Environment): Record<string, string> {
   if (isModernZig(version)) return env.ZIG_LOCAL_PKG_DIR ? { ZIG_LOCAL_PKG_DIR: tree } : {}
-  const own = path.join(scratchFolder(root), 'global-cache')
   const shared = zigGlobalCache(env)
+  // Outside the project, or Zig would give build scripts relative paths where they expect absolute ones.
+  const name = path.join('zpm', createHash('sha256').update(root).digest('hex').slice(0, 16))
+  const own = path.join(shared, name)
   // A build step may start zpm again, with the variable already set.
-  if (shared === own) return {}
+  if (shared.endsWith(name)) return {}
   fs.mkdirSync(own, { recursive: true })
   ensureLink(path.join(own, 'p'), tree)
-  for (const name of OLD_BUILD_OUTPUT) ensureLink(path.join(own, name), path.join(shared, name))
+  for (const part of OLD_BUILD_OUTPUT) ensureLink(path.join(own, part), path.join(shared, part))
   return { ZIG_GLOBAL_CACHE_DIR: own }
 }
 

@@ -35,8 +35,8 @@ function depthOf(file: string, isListed: boolean, { root, store }: OwnFolders): 
   if (isBelow(store, file)) return undefined
   if (isBelow(path.join(root, TREE_FOLDER), file)) return 'content'
   if (file === compilerMemoryFile(root)) return 'content'
-  // The other files here are caches that change no result, but a build needs the folders that are linked here.
-  if (isBelow(scratchFolder(root), file)) return isFolder(file) ? 'identity' : undefined
+  // The other files here are caches that change no result.
+  if (isBelow(scratchFolder(root), file)) return undefined
   return !isListed && isFolder(file) ? 'identity' : 'content'
 }
 
