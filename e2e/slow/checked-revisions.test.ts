@@ -56,6 +56,15 @@ describe('add with no version takes', () => {
     expect((await app.json('update')).updated).toEqual([])
   })
 
+  test('a development branch, where nothing else fits', async () => {
+    const upstream = checked()
+    upstream.commit({ source: BEFORE_016 })
+    upstream.branch('dev')
+    upstream.commit({ source: ONLY_016 })
+    upstream.branch('main')
+    expect(await added(upstream)).toMatchObject({ spec: 'github:o/p#dev', problem: null })
+  })
+
   test('the best where all fail, and warns with the error and the Zig that it is for', async () => {
     const upstream = checked()
     upstream.commit({ source: BEFORE_016, tag: 'v1.0.0', day: '2025-05-01' })

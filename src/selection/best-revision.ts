@@ -3,7 +3,7 @@ import { History, type RemoteRefs } from '../git/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import { type FetchedPackage, type GitSource, parseRepositoryUrl, type Revision } from '../sources/index.js'
-import { seriesOf } from '../toolchain/index.js'
+import { eraOf, seriesOf } from '../toolchain/index.js'
 import { lastFittingCommit, seriesInName } from './branch-search.js'
 import { releasesInOrder } from './release-order.js'
 import { type Candidate, fits, fitsWithoutDoubt, type Search } from './search.js'
@@ -11,6 +11,8 @@ import { type Candidate, fits, fitsWithoutDoubt, type Search } from './search.js
 /** How many older releases may fail to compile before the search gives up on them. Older ones rarely do better. */
 const PATIENCE = 3
 const MAX_NAMED_REFS = 3
+/** Many libraries keep the default branch for the last stable Zig, and port to the next on one of these. */
+const DEVELOPMENT_BRANCHES = ['dev', 'develop', 'devel', 'next', 'zig-master', 'zig-dev', 'zig-nightly', 'nightly']
 
 const hasBuildScript = ({ stored }: FetchedPackage): boolean =>
   stored.index.files.some(({ path }) => path === 'build.zig')
@@ -56,11 +58,14 @@ function revisionsNamedFor(
   { commits, defaultBranch }: RemoteRefs,
   zigVersion: string,
   versions: readonly string[],
+  library: string,
 ): Revision[] {
   const named = (prefix: string): string[] =>
     [...commits.keys()]
       .flatMap((ref) => (ref.startsWith(prefix) ? [ref.slice(prefix.length)] : []))
-      .filter((name) => name !== defaultBranch && seriesInName(name).includes(seriesOf(zigVersion)))
+      .filter(
+        (name) => name !== defaultBranch && seriesInName(name.replace(library, '')).includes(seriesOf(zigVersion)),
+      )
       .sort((a, b) => a.length - b.length || byCodeUnit(b, a))
   const asRevision = (name: string): Revision => {
     const version = versionOfTag(name)
@@ -88,7 +93,8 @@ function leastBad({ tried }: Search<GitSource>, history: History): Candidate {
 
 /**
  * The revision of a repository for someone who named none: the newest release, a ref named for this Zig, the default
- * branch, an older release, or an earlier commit of that branch. The result may have an objection, if all have.
+ * branch, an older release, an earlier commit of that branch, or a development branch.
+ * The result may have an objection, if all have.
  */
 export async function bestRevision(search: Search<GitSource>): Promise<Candidate> {
   const { source, policy } = search
@@ -98,7 +104,7 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
   const { newest, leftBehind } = version === undefined ? {} : await judgeNewest(search, version)
   if (newest && fitsWithoutDoubt(newest)) return newest
 
-  for (const revision of revisionsNamedFor(refs, policy.zigVersion, versions)) {
+  for (const revision of revisionsNamedFor(refs, policy.zigVersion, versions, source.name)) {
     const named = await search.judgeIfPossible(revision)
     if (named && fitsWithoutDoubt(named)) return named
   }
@@ -121,5 +127,16 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
     return new History('')
   })
   const line = history.mainLine(refs.commits.get('HEAD') ?? '')
-  return (branch === undefined ? undefined : await lastFittingCommit(search, branch, line)) ?? leastBad(search, history)
+  const commit = branch === undefined ? undefined : await lastFittingCommit(search, branch, line)
+  if (commit) return commit
+
+  const ref = DEVELOPMENT_BRANCHES.find((name) => name !== branch && refs.commits.has(`refs/heads/${name}`))
+  const development = ref === undefined ? undefined : await search.judgeIfPossible({ kind: 'ref', ref })
+  if (development === undefined || fits(development)) return development ?? leastBad(search, history)
+  // A port that is under way compiles in more places than code that was never ported.
+  const port = history.commit(commitOf(development.package))
+  const isUnderWay = port && port.time >= eraOf(policy.zigVersion).from && !history.contains(line[0]?.id ?? '', port.id)
+  return isUnderWay && !development.judgement.needsZig && !tip.judgement.needsZig
+    ? development
+    : leastBad(search, history)
 }
