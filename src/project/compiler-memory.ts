@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto'
 import path from 'node:path'
 import { portablePath, readIfPresent, scratchFolder, systemCode, unlessFault, writeAtomic } from '../core/index.js'
 import {
-  type Candidate,
   type Choice,
+  type CompilerCandidate,
   candidateOf,
   exactly,
   type Machine,
@@ -80,7 +80,7 @@ export class CompilerMemory {
   }
 
   /** Undefined if this file's text has not been looked up yet. */
-  meaningOf({ wanted }: VersionFile): Candidate | 'unavailable' | undefined {
+  meaningOf({ wanted }: VersionFile): CompilerCandidate | 'unavailable' | undefined {
     const { file } = this.saved
     if (file?.wanted !== wanted) return undefined
     if (typeof file.version === 'string') return exactly(file.version, this.machine)
@@ -126,7 +126,7 @@ export class CompilerMemory {
     return true
   }
 
-  private locate({ version, source }: Candidate): Candidate {
+  private locate({ version, source }: CompilerCandidate): CompilerCandidate {
     const held = source === 'PATH' ? this.machine.onPath() : source === 'embedded' ? this.machine.embedded() : undefined
     return held?.version === version ? candidateOf(held, source) : exactly(version, this.machine)
   }

@@ -4,9 +4,9 @@ import { LOCKFILE_NAME, type LockedCompiler, readLockfile } from '../lockfile/in
 import type { Manifest } from '../manifest/index.js'
 import { manifestOfFolder } from '../sources/index.js'
 import {
-  type Candidate,
   type Choice,
   type Compiler,
+  type CompilerCandidate,
   candidateOf,
   compilerOfFile,
   compilerOnPath,
@@ -122,7 +122,7 @@ export function lockedDigests(context: Context, version: string): LockedCompiler
 }
 
 /** The candidate with its compiler, downloaded if need be. If none of its stand-ins can be had either, the error is its own. */
-export async function obtainCompiler(context: Context, candidate: Candidate): Promise<Obtained> {
+export async function obtainCompiler(context: Context, candidate: CompilerCandidate): Promise<Obtained> {
   const { compiler, source, version, standIns: [standIn, ...standIns] = [] } = candidate
   if (compiler && source !== 'downloaded') return { version, source, compiler }
   try {

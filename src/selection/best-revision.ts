@@ -126,16 +126,18 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
     policy.messages.warn(`The history of ${source.name} was not searched: ${error.message}`)
     return new History('')
   })
-  const line = history.mainLine(refs.commits.get('HEAD') ?? '')
+  const head = refs.commits.get('HEAD') ?? ''
+  const line = history.mainLine(head)
   const commit = branch === undefined ? undefined : await lastFittingCommit(search, branch, line)
   if (commit) return commit
 
   const ref = DEVELOPMENT_BRANCHES.find((name) => name !== branch && refs.commits.has(`refs/heads/${name}`))
   const development = ref === undefined ? undefined : await search.judgeIfPossible({ kind: 'ref', ref })
-  if (development === undefined || fits(development)) return development ?? leastBad(search, history)
+  if (development === undefined) return leastBad(search, history)
+  if (development.judgement.objection === undefined) return development
   // A port that is under way compiles in more places than code that was never ported.
   const port = history.commit(commitOf(development.package))
-  const isUnderWay = port && port.time >= eraOf(policy.zigVersion).from && !history.contains(line[0]?.id ?? '', port.id)
+  const isUnderWay = port && port.time >= eraOf(policy.zigVersion).from && !history.contains(head, port.id)
   return isUnderWay && !development.judgement.needsZig && !tip.judgement.needsZig
     ? development
     : leastBad(search, history)

@@ -1,8 +1,8 @@
 export * from './check/index.js'
 export { guessCompiler } from './choose/at-hand.js'
 export {
-  type Candidate,
   type Choice,
+  type CompilerCandidate,
   type CompilerSource,
   candidateOf,
   exactly,

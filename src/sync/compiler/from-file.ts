@@ -1,8 +1,8 @@
 import { ZpmError } from '../../core/index.js'
 import { type CompilerMemory, type Context, machineOf, obtainCompiler, toolchainsOf } from '../../project/index.js'
 import {
-  type Candidate,
   type Choice,
+  type CompilerCandidate,
   compilerOfFile,
   exactly,
   fileReason,
@@ -11,7 +11,7 @@ import {
   type VersionFile,
 } from '../../toolchain/index.js'
 
-async function lookUp(context: Context, file: VersionFile): Promise<Candidate> {
+async function lookUp(context: Context, file: VersionFile): Promise<CompilerCandidate> {
   const [toolchains, machine] = [toolchainsOf(context), machineOf(context)]
   const listed = isFullVersion(file.wanted) ? undefined : await toolchains.listedReleases()
   return compilerOfFile(file, listed, machine) ?? exactly(await toolchains.resolveVersion(file.wanted), machine)

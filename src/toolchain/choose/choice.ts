@@ -7,7 +7,7 @@ import type { Machine } from './machine.js'
 export type CompilerSource = 'ZPM_ZIG' | 'PATH' | 'embedded' | 'downloaded'
 
 /** A compiler that could be chosen. */
-export interface Candidate {
+export interface CompilerCandidate {
   version: string
   source: CompilerSource
   /** Absent if it has yet to be downloaded. */
@@ -16,11 +16,11 @@ export interface Candidate {
   standIns?: readonly string[]
 }
 
-export interface Obtained extends Candidate {
+export interface Obtained extends CompilerCandidate {
   compiler: Compiler
 }
 
-export interface Choice extends Candidate {
+export interface Choice extends CompilerCandidate {
   /** Completes "Chosen because …". */
   reason: string
   /** What came up on the way, a sentence each, such as why another compiler was not taken. */
@@ -37,16 +37,16 @@ export interface Minimum {
   owner: string
 }
 
-export function candidateOf(compiler: Compiler, source: CompilerSource): Candidate {
+export function candidateOf(compiler: Compiler, source: CompilerSource): CompilerCandidate {
   return { version: compiler.version, source, compiler }
 }
 
-export function downloadOf(version: string, machine: Machine): Candidate {
+export function downloadOf(version: string, machine: Machine): CompilerCandidate {
   return { version, source: 'downloaded', compiler: machine.downloaded(version) }
 }
 
 /** This very version, from wherever this machine has it. */
-export function exactly(version: string, machine: Machine): Candidate {
+export function exactly(version: string, machine: Machine): CompilerCandidate {
   const download = downloadOf(version, machine)
   if (download.compiler) return download
   const embedded = machine.embedded()

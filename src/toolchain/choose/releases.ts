@@ -1,7 +1,7 @@
 import { compareVersions } from '../../resolver/index.js'
 import { isFullVersion, isNightly, isRelease } from '../releases/index.js'
 import { KNOWN_RELEASES, seriesOf } from '../series.js'
-import { type Candidate, exactly, meetsMinimum } from './choice.js'
+import { type CompilerCandidate, exactly, meetsMinimum } from './choice.js'
 import type { Machine } from './machine.js'
 
 /**
@@ -13,7 +13,7 @@ export function newestPatch(
   minimum: string | undefined,
   listed: readonly string[] | undefined,
   machine: Machine,
-): Candidate | undefined {
+): CompilerCandidate | undefined {
   const fitting = (versions: readonly string[]): string[] =>
     versions.filter((version) => isRelease(version) && seriesOf(version) === series && meetsMinimum(version, minimum))
   const newest = fitting(listed ?? []).at(-1)
@@ -29,7 +29,7 @@ export function releasesToTry(
   minimum: string | undefined,
   listed: readonly string[] | undefined,
   machine: Machine,
-): Candidate[] {
+): CompilerCandidate[] {
   const oldest = seriesOf(KNOWN_RELEASES[0] as string)
   const versions = [...KNOWN_RELEASES, ...(listed ?? []), ...(minimum === undefined ? [] : [minimum])]
   const series = [...new Set(versions.map(seriesOf))].filter((one) => meetsMinimum(one, oldest)).sort(compareVersions)

@@ -4,7 +4,7 @@ import type { Compiler } from '../compiler.js'
 import { isNightly } from '../releases/index.js'
 import { seriesOf } from '../series.js'
 import { compilersAtHand, guessCompiler } from './at-hand.js'
-import { type Candidate, type Choice, type Minimum, meetsMinimum, type Obtained } from './choice.js'
+import { type Choice, type CompilerCandidate, type Minimum, meetsMinimum, type Obtained } from './choice.js'
 import type { Machine } from './machine.js'
 import { releasesToTry } from './releases.js'
 
@@ -26,7 +26,7 @@ export interface SearchServices {
   machine: Machine
   listedReleases(): Promise<string[] | undefined>
   /** Downloads it if need be. Throws a `ZpmError` if it cannot be had. */
-  obtain(candidate: Candidate): Promise<Obtained>
+  obtain(candidate: CompilerCandidate): Promise<Obtained>
   /** Absent where the check is off. */
   check?(compiler: Compiler): Promise<ProjectVerdict>
 }
@@ -37,7 +37,7 @@ export interface Answer {
   isComplete: boolean
 }
 
-const isOfSeries = ({ version }: Candidate, minimum: Minimum | undefined): boolean =>
+const isOfSeries = ({ version }: CompilerCandidate, minimum: Minimum | undefined): boolean =>
   minimum !== undefined && seriesOf(version) === seriesOf(minimum.version)
 
 const needOf = ({ version, owner }: Minimum): string => `${owner} needs at least Zig ${version}`
@@ -124,7 +124,7 @@ class CheckedSearch {
     const need = highest ? needOf(highest) : 'no package gives a minimum_zig_version'
     const reason = choices.length === 0 && highest?.version === minimum ? shortage : need
     // With nothing to compare it with, a check could change nothing.
-    if (releases.length === 1 && this.fallback === undefined) return { ...(releases[0] as Candidate), reason }
+    if (releases.length === 1 && this.fallback === undefined) return { ...(releases[0] as CompilerCandidate), reason }
     for (const release of releases) {
       const accepted = await this.judge({ ...release, reason })
       if (accepted || !this.isMendable) return accepted
@@ -159,7 +159,7 @@ class CheckedSearch {
     return undefined
   }
 
-  private async obtain(candidate: Candidate): Promise<Obtained | undefined> {
+  private async obtain(candidate: CompilerCandidate): Promise<Obtained | undefined> {
     try {
       return await this.services.obtain(candidate)
     } catch (error) {

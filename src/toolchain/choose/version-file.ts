@@ -2,7 +2,7 @@ import path from 'node:path'
 import { parse as parseToml, TomlError } from 'smol-toml'
 import { portablePath, readIfPresent, unlessFault } from '../../core/index.js'
 import { isFullVersion } from '../releases/index.js'
-import { type Candidate, exactly } from './choice.js'
+import { type CompilerCandidate, exactly } from './choice.js'
 import type { Machine } from './machine.js'
 import { newestPatch } from './releases.js'
 
@@ -79,7 +79,7 @@ export function compilerOfFile(
   { wanted }: VersionFile,
   listed: readonly string[] | undefined,
   machine: Machine,
-): Candidate | undefined {
+): CompilerCandidate | undefined {
   if (isFullVersion(wanted)) return exactly(wanted, machine)
   const series = /^(\d+\.\d+)(\.[x*]|\.0-dev)?$/.exec(wanted)?.[1]
   return series === undefined ? undefined : newestPatch(series, undefined, listed, machine)
