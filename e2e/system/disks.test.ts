@@ -4,24 +4,8 @@ import { once } from 'node:events'
 import fs from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
 import { age, expectSound, litterIn, pathsIn, withFault } from '../support/faults.js'
-import { application, type Env, Folder, library, Sandbox, serve } from '../support/index.js'
-
-/** A folder whose commands start through `launcher`. `view` is the prefix under which the test sees its files. */
-class Launched extends Folder {
-  constructor(
-    private readonly inner: string,
-    env: Env,
-    private readonly launcher: string[],
-    view = '',
-  ) {
-    super(view + inner, env)
-  }
-
-  override spawn(program: string, args: string[], env: Env = {}) {
-    const [launcher, ...options] = this.launcher
-    return super.spawn(launcher, [...options, 'env', '-C', this.inner, program, ...args], env)
-  }
-}
+import { application, type Folder, library, Sandbox, serve } from '../support/index.js'
+import { Launched, UNPRIVILEGED } from '../support/launched.js'
 
 /** A sandbox with a mount namespace of its own, which ends with the test. */
 async function machine() {
@@ -42,8 +26,6 @@ async function machine() {
   return { box, mount, folder, p, big, files: application({ dependencies: { p } }) }
 }
 
-/** Without its capabilities, root is kept out of a folder as any other user is. */
-const UNPRIVILEGED = ['setpriv', '--bounding-set=-all', '--inh-caps=-all']
 const PAGE = 4096
 const TMPFS = ['-t', 'tmpfs', '-o', 'size=2m', 'tmpfs']
 

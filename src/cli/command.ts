@@ -1,4 +1,4 @@
-import { Command, Flags, type Interfaces } from '@oclif/core'
+import { Command, type Config, Flags, type Interfaces } from '@oclif/core'
 import { type Context, type ContextOptions, withContext } from '../project/index.js'
 import { type FlagTable, LINK_FLAG, OFFLINE_FLAG, type SettingFlags, settingsFrom } from './flags.js'
 import { printJson, printLines } from './output.js'
@@ -35,6 +35,19 @@ interface CommonFlags extends SettingFlags {
 /** A command parses its flags, calls one workflow and renders the result. */
 export abstract class ZpmCommand extends Command {
   protected readonly progress = new Progress()
+
+  /** oclif's own would load the configuration a second time, outside `withUserStandIns`. */
+  static override run<T extends Command>(
+    this: new (
+      argv: string[],
+      config: Config,
+    ) => T,
+    argv: string[] = [],
+    config?: Interfaces.LoadOptions,
+  ): Promise<ReturnType<T['run']>> {
+    const command: Command = new this(argv, config as Config)
+    return (command as ZpmCommand)._run()
+  }
 
   protected within<T>(
     flags: CommonFlags,

@@ -3,7 +3,7 @@
 import type { ImportPlan } from '../auto-imports/index.js'
 import { refreshBlocks, type Stamp } from '../sync/index.js'
 import { reportBlocks } from '../workflows/index.js'
-import { fail, tolerateClosedOutput } from './failure.js'
+import { fail, reportCrashes, tolerateClosedOutput } from './failure.js'
 import type { BuildFlags, InstallFlags } from './flags.js'
 import type { Installation } from './installation.js'
 import { printLines } from './output.js'
@@ -15,12 +15,14 @@ export { fail, tolerateClosedOutput }
 
 export async function installAndReport(flags: InstallFlags, installation: Installation): Promise<void> {
   tolerateClosedOutput()
+  reportCrashes(false)
   printLines([installSummary(await runInstall(flags, installation, new Progress()))])
 }
 
 /** Brings the import blocks up to date for a build whose stamp otherwise holds. */
 export async function refreshSources(root: string, stamp: Stamp, plan: ImportPlan, flags: BuildFlags): Promise<void> {
   tolerateClosedOutput()
+  reportCrashes(false)
   const progress = new Progress()
   const mode = flags.locked ? 'check' : 'write'
   const { edits, parsed } = await refreshBlocks(root, stamp, plan, mode, process.env, progress)

@@ -8,6 +8,14 @@ export function fail(thrown: unknown, json: boolean): void {
   process.exitCode = error.code === 'USAGE' || error.code === 'SPEC_INVALID' ? 2 : 1
 }
 
+/** Reports an uncaught exception or unhandled rejection as any other failure, with its secrets masked, and ends zpm. */
+export function reportCrashes(json: boolean): void {
+  process.prependListener('uncaughtException', (error) => {
+    fail(error, json)
+    process.exit()
+  })
+}
+
 /** A reader that stops early, as `head` does, is no failure. */
 export function tolerateClosedOutput(): void {
   process.stdout.on('error', (error) => systemCode(error) === 'EPIPE' || fail(error, false))

@@ -10,6 +10,7 @@ import { BUILD_FLAGS, type BuildFlags, beforeSeparator, INSTALL_FLAGS, isHelpFla
 import { type Installation, stampKeyOf } from './installation.js'
 import { postponeOptimizing } from './optimizer.js'
 import { printLines, safe } from './output.js'
+import { withUserStandIns } from './stand-ins.js'
 import { upToDate } from './summaries.js'
 
 /** Faster than `process.stdout`, which loads Node's streams. They take over if the output is closed, busy or full. */
@@ -88,5 +89,6 @@ export async function main(argv: readonly string[], installation: Installation):
     tolerateClosedOutput()
     return fail(error, false)
   }
-  await (await import('./index.js')).runProgram(argv, installation)
+  const { runProgram } = await withUserStandIns(() => import('./index.js'))
+  await runProgram(argv, installation)
 }

@@ -12,7 +12,8 @@ const LATER_THRESHOLDS: Record<string, string> = {
  */
 export function postponeOptimizing(): void {
   const flag = LATER_THRESHOLDS[process.versions.v8.split('.', 2).join('.')]
-  if (flag === undefined) return
+  // Node 22 has getBuiltinModule only from 22.3.
+  if (flag === undefined || !process.getBuiltinModule) return
   process.once('worker', (worker) => {
     worker.once('message', () => process.getBuiltinModule('node:v8').setFlagsFromString(flag))
   })

@@ -2,9 +2,10 @@ import { Config, Errors, Help, type Interfaces, settings } from '@oclif/core'
 import { nearest, ZpmError } from '../core/index.js'
 import { isBuildCommand } from './build-arguments.js'
 import { COMMANDS, TOPICS } from './command-table.js'
-import { fail, tolerateClosedOutput } from './failure.js'
+import { fail, reportCrashes, tolerateClosedOutput } from './failure.js'
 import { beforeSeparator, isHelpFlag } from './flags.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'
+import { withUserStandIns } from './stand-ins.js'
 
 export { COMMANDS }
 
@@ -81,7 +82,7 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
     process.stdout.write(`${installation.version}\n`)
     return
   }
-  const config = await loadConfig(installation)
+  const config = await withUserStandIns(() => loadConfig(installation))
   if (first === undefined || isHelpFlag(first)) return showHelp(config, undefined)
   const id = [`${first}:${second}`, first].find(isCommand)
   if (id === undefined || first.includes(':')) {
@@ -112,5 +113,6 @@ function asksForJson(argv: readonly string[]): boolean {
 
 export async function runProgram(argv: readonly string[], installation: Installation): Promise<void> {
   tolerateClosedOutput()
+  reportCrashes(asksForJson(argv))
   await dispatch(argv, installation).catch((error: unknown) => fail(error, asksForJson(argv)))
 }

@@ -1,3 +1,6 @@
+import { explainDenial } from './denials.js'
+import { NO_HOME } from './folders.js'
+
 /** A code keeps its meaning forever: scripts match on it. */
 export type ErrorCode =
   | 'USAGE'
@@ -134,20 +137,46 @@ const NO_FOLDER: [cause: string, hint: string] = [
   'Its disk may be read-only or full. If it is in the cache, set ZPM_CACHE_DIR to a folder that you can write to',
 ]
 
+/** Faults whose system code alone would point at the wrong cause. */
+function machineFault({ code, syscall, path = '' }: NodeJS.ErrnoException): [cause: string, hint: string] | undefined {
+  if (syscall === 'uv_cwd' && code === 'ENOENT') {
+    return [
+      'The current folder has been deleted',
+      'Change to a folder that exists. If it was made again, enter it again',
+    ]
+  }
+  if (syscall === 'mkdtemp') {
+    return [`Cannot create the temporary folder ${path} (${code})`, 'Set TMPDIR to a folder that you can write to']
+  }
+  if (String(path).startsWith(`${NO_HOME}/`)) {
+    return [
+      `There is no home folder that you can enter, to hold ~${String(path).slice(NO_HOME.length)}`,
+      'Set HOME to a folder that you can write to, or set ZPM_CACHE_DIR, ZPM_CONFIG and ZIG_GLOBAL_CACHE_DIR',
+    ]
+  }
+  return undefined
+}
+
 /** Gives anything that was thrown a code and a next step. */
 export function toZpmError(error: unknown): ZpmError {
   if (error instanceof ZpmError) return error
   const code = systemCode(error) ?? ''
+  const misleading = code ? machineFault(error as NodeJS.ErrnoException) : undefined
+  if (misleading) return new ZpmError('FILE_SYSTEM', misleading[0], { hint: misleading[1], cause: error })
   const isMkdir = code === 'ENOENT' && (error as NodeJS.ErrnoException).syscall === 'mkdir'
   const fault = isMkdir ? NO_FOLDER : FILE_SYSTEM_FAULTS[code]
   if (fault === undefined) {
-    const hint = 'This is a bug in zpm. Run again with ZPM_DEBUG=1 and report the output'
+    const hint =
+      code === 'MODULE_NOT_FOUND'
+        ? 'This copy of zpm is incomplete. Install it again'
+        : 'This is a bug in zpm. Run again with ZPM_DEBUG=1 and report the output'
     return new ZpmError('INTERNAL', messageOf(error), { hint, cause: error })
   }
   const { dest, path } = error as { dest?: unknown; path?: unknown }
   const where = dest ?? path
   return new ZpmError('FILE_SYSTEM', where ? `${fault[0]}: ${String(where)}` : fault[0], {
     hint: fault[1],
+    ...(code === 'EACCES' && where ? explainDenial(String(where)) : {}),
     cause: error,
   })
 }

@@ -19,6 +19,15 @@ export function ifPresent<T>(read: () => T): T | undefined {
   return unlessFault(['ENOENT', 'ENOTDIR'], read)
 }
 
+export function isWritable(folder: string): boolean {
+  try {
+    fs.accessSync(folder, fs.constants.W_OK)
+    return true
+  } catch {
+    return false
+  }
+}
+
 export function isSameContent(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
   return a === undefined || b === undefined ? a === b : Buffer.compare(a, b) === 0
 }

@@ -1,10 +1,22 @@
+import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
 
 export type Environment = Readonly<Record<string, string | undefined>>
 
+/** Stands for the home of a user who has none. Nothing is found below it, and not even root can write there. */
+export const NO_HOME = '/dev/null'
+
+/** NO_HOME if the system knows of none, or if the user may not enter it, as when `su` has kept another user's HOME. */
 export function homeFolder(env: Environment): string {
-  return (process.platform === 'win32' ? env.USERPROFILE : env.HOME) || os.homedir()
+  let home = process.platform === 'win32' ? env.USERPROFILE : env.HOME
+  try {
+    home ||= os.homedir() || os.userInfo().homedir
+    fs.accessSync(home, fs.constants.X_OK)
+    return home
+  } catch (error) {
+    return home && (error as NodeJS.ErrnoException).code !== 'EACCES' ? home : NO_HOME
+  }
 }
 
 /** The folder that holds every program's cache. Zig follows the same rule. */

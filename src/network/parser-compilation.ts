@@ -13,7 +13,9 @@ let isCompiled = false
  * The flags are put back at once: the xz decoder needs optimizing, and Node's code cache holds only under its own flags.
  */
 export function withUnoptimizedParser(connected: () => void): void {
-  if (typeof OWNS_PROCESS === 'undefined' || isCompiled || !KNOWN_V8.test(process.versions.v8)) {
+  // Node 21, and 22 before 22.3, have no getBuiltinModule.
+  const canSetFlags = KNOWN_V8.test(process.versions.v8) && typeof process.getBuiltinModule === 'function'
+  if (typeof OWNS_PROCESS === 'undefined' || isCompiled || !canSetFlags) {
     connected()
     return
   }

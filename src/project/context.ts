@@ -4,6 +4,7 @@ import {
   type Environment,
   hasCode,
   type Inputs,
+  isWritable,
   type Reporter,
   recordedEnvironment,
   recordInputs,
@@ -129,8 +130,9 @@ export function requireRoot(context: Context): string {
   throw noManifest(context.root ?? `${context.cwd} or above it`)
 }
 
+/** A project that this user cannot write to needs no lock, so it can still be checked and built. */
 export function withProjectLock<T>(root: string, onWait: () => void, work: () => Promise<T> | T): Promise<T> {
-  return withProcessLock({ folder: path.join(scratchFolder(root), 'lock'), onWait }, work)
+  return withProcessLock({ folder: path.join(scratchFolder(root), 'lock'), optional: !isWritable(root), onWait }, work)
 }
 
 export const WAITING_FOR_PROJECT = 'Waiting for another zpm in this project'

@@ -1,4 +1,4 @@
-import { isHttpUrl, ZpmError } from '../../core/index.js'
+import { isHttpUrl, type Reporter, ZpmError } from '../../core/index.js'
 import { type Credential, fromToken, isToken } from './secret.js'
 
 /** Any part of a malformed entry may be the secret, so it is named by its position. */
@@ -8,17 +8,25 @@ function malformed(index: number, problem: string): ZpmError {
   })
 }
 
-/** By origin. Of two entries for one origin the first wins. */
-export function parseAuthVariable(text: string): Map<string, Credential> {
+/** By origin. Of two entries for one origin the first wins. One without a secret is passed over: a fork's CI has none. */
+export function parseAuthVariable(text: string, reporter: Reporter): Map<string, Credential> {
   const credentials = new Map<string, Credential>()
   for (const [index, entry] of text.split(/,|\r?\n/).entries()) {
     if (entry.trim() === '') continue
     const [address = '', ...rest] = entry.trim().split('=')
     const token = rest.join('=').trim()
+    if (entry.trim() === '=') {
+      reporter.warn(`Entry ${index + 1} of ZPM_AUTH has neither origin nor token, and is ignored`)
+      continue
+    }
     if (!isHttpUrl(address) || !URL.canParse(address)) throw malformed(index, 'does not start with an http(s) origin')
     const url = new URL(address)
     if (url.username || url.password) throw malformed(index, 'has credentials inside its origin')
-    if (token === '') throw malformed(index, 'has no token')
+    if (rest.length === 0) throw malformed(index, 'has no token')
+    if (token === '' || token === ':') {
+      reporter.warn(`Entry ${index + 1} of ZPM_AUTH has an empty token, and is ignored`)
+      continue
+    }
     if (!isToken(token)) throw malformed(index, 'has a space or another character that no token holds')
     const credential = fromToken(token)
     if (!credentials.has(url.origin)) credentials.set(url.origin, credential)

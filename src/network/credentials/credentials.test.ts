@@ -56,13 +56,22 @@ test.each(['http://localhost:1', 'http://127.0.0.2', 'http://[::1]:1'])('%s is l
   expect(await setUp({ ZPM_AUTH: `${origin}=secret` }).secretFor(origin)).toBe('secret')
 })
 
-test.each(['hunter2', 'hunter2==', 'https://a.test=', 'https://a.test=hunter2 x', 'https://u:hunter2@a.test=x'])(
+test.each(['hunter2', 'hunter2==', 'https://a.test', 'https://a.test=hunter2 x', 'https://u:hunter2@a.test=x'])(
   'ZPM_AUTH=%s is refused without being repeated',
   async (ZPM_AUTH) => {
     await expect(setUp({ ZPM_AUTH }).secretFor('https://a.test')).rejects.toMatchObject({
       code: 'CONFIG_INVALID',
       message: expect.not.stringContaining('hunter2'),
     })
+  },
+)
+
+test.each(['https://a.test=', 'https://a.test= ', 'https://a.test=:', '='])(
+  'the entry %j of ZPM_AUTH, whose secret is unset, is passed over with a warning',
+  async (entry) => {
+    const { secretFor, warnings } = setUp({ ZPM_AUTH: `${entry},https://b.test=secret` })
+    expect([await secretFor('https://a.test'), await secretFor('https://b.test')]).toEqual([undefined, 'secret'])
+    expect(warnings).toEqual([expect.stringMatching(/^Entry 1 of ZPM_AUTH .* is ignored$/)])
   },
 )
 

@@ -54,7 +54,7 @@ export class Credentials {
   }
 
   private fromVariable(url: URL): Credential | undefined {
-    this.variable ??= parseAuthVariable(this.env.ZPM_AUTH ?? '')
+    this.variable ??= parseAuthVariable(this.env.ZPM_AUTH ?? '', this.reporter)
     return this.variable.get(url.origin)
   }
 

@@ -1,4 +1,4 @@
-import { type Environment, hasCode, type Reporter, type Settings } from '../../core/index.js'
+import { type Environment, hasCode, type Reporter, type Settings, systemCode, toZpmError } from '../../core/index.js'
 import { Keychain } from './keychain.js'
 import { type LoginEntry, loginFile, readLogins, writeLogin } from './login-file.js'
 import { type Credential, fromToken } from './secret.js'
@@ -23,8 +23,19 @@ export class SavedLogins {
   }
 
   entry(origin: string): LoginEntry | undefined {
-    this.entries ??= readLogins(this.file)
+    this.entries ??= this.readableLogins()
     return this.entries.get(origin)
+  }
+
+  /** A file that another user saved, as `sudo zpm login` does, must not stop public downloads. */
+  private readableLogins(): Map<string, LoginEntry> {
+    try {
+      return readLogins(this.file)
+    } catch (error) {
+      if (systemCode(error) !== 'EACCES') throw error
+      this.reporter.warn(`The saved logins are ignored. ${toZpmError(error).message}`)
+      return new Map()
+    }
   }
 
   /** A keychain that fails is a warning: what is asked for may be public, or .netrc may serve. */

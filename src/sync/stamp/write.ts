@@ -4,6 +4,7 @@ import {
   Changes,
   type Environment,
   type Inputs,
+  isWritable,
   type Reporter,
   recordedEnvironment,
   recordInputs,
@@ -28,7 +29,9 @@ export interface Finished {
   blocks?: { plan: ImportPlan; inputs: Inputs }
 }
 
+/** A read-only project keeps its stamps, since nothing that they vouch for can change there. It gets no new ones. */
 export function forgetStamps(root: string): void {
+  if (!isWritable(root)) return
   for (const kind of STAMP_KINDS) fs.rmSync(stampFile(root, kind), { force: true })
 }
 
@@ -49,7 +52,7 @@ export async function writeStamp(
   { kind, graph, packages, launch, blocks }: Finished,
 ): Promise<void> {
   const { recording, env, cwd, settings, store, reporter } = context
-  if (recording === undefined || context.hasWarned()) return
+  if (recording === undefined || context.hasWarned() || !isWritable(root)) return
   // Makes zpm itself an input, so that an upgrade ends the stamp.
   statIfPresent(recording.key.program)
   const remarks = [duplicatesLine(graph) ?? []].flat()
