@@ -38,7 +38,7 @@ test('tags are versions; outdated shows them, and update moves one package alone
   box.goCold(app)
   await app.ok('ci')
   await app.fails('add github:o/p@^9', 'VERSION_NOT_FOUND')
-  await app.fails('add github:o/p@main', 'SPEC_INVALID')
+  await app.fails('add github:o/p@mian', 'SPEC_INVALID')
 })
 
 test('the tag is the version, whatever the manifest says', async () => {

@@ -63,7 +63,7 @@ export class GitClient {
     const commit = commits.get(ref) ?? commits.get(`refs/heads/${ref}`) ?? commits.get(`refs/tags/${ref}`)
     if (commit !== undefined) return commit
     throw new ZpmError('NOT_FOUND', `${redact(repository)} has no branch or tag named ${ref}`, {
-      hint: 'Name a branch, a tag or a full commit id after the #',
+      hint: 'Name a branch, a tag or a commit id after the #',
     })
   }
 

@@ -28,9 +28,13 @@ export class History {
     return id === undefined ? undefined : this.commits.get(id)
   }
 
+  startingWith(digits: string): string[] {
+    return [...this.commits.keys()].filter((id) => id.startsWith(digits))
+  }
+
   /** The full id of the only commit whose id starts with these digits. */
   expand(digits: string): string | undefined {
-    const matching = [...this.commits.keys()].filter((id) => id.startsWith(digits))
+    const matching = this.startingWith(digits)
     return matching.length === 1 ? matching[0] : undefined
   }
 

@@ -24,7 +24,7 @@ export {
 export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
 export { overrideFor } from './overrides.js'
 export { graphOfPackage } from './package-graph.js'
-export { overrideWarnings } from './remarks.js'
+export { overrideWarnings, unpinnedWarnings } from './remarks.js'
 export { type GraphOutcome, type Resolution, resolveGraph } from './resolve.js'
 export { driftedLockfile } from './to-lockfile.js'
 export { type DependencyView, viewer } from './view.js'

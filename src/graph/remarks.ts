@@ -1,3 +1,4 @@
+import { isCommitId } from '../git/index.js'
 import type { Lockfile } from '../lockfile/index.js'
 import { lineOf } from '../resolver/index.js'
 import { parseHash } from '../store/index.js'
@@ -13,6 +14,17 @@ function forcedVersions(graph: Graph, lock: Lockfile | undefined): string[] {
     if (!target.override || !asked || !given || lineOf(asked) === lineOf(given) || isKnown) return []
     const advice = `To keep it to its own line, name it .@"${target.override.replace(/@.*/, '')}@${lineOf(given)}"`
     return `The override of ${target.override} gives ${given} to ${labelOfNode(from)}, which asks for ${key} ${asked}. ${advice}`
+  })
+}
+
+/** Said once, when a git URL with a hash and no commit is first locked. `lock` is the earlier lockfile. */
+export function unpinnedWarnings(graph: Graph, lock: Lockfile | undefined): string[] {
+  return edgesInOrder(graph, 'all').flatMap(({ from, key, entry, target }) => {
+    if (!from.editable || target.kind !== 'fetched' || entry.hash !== target.id) return []
+    const { origin } = target
+    if (origin.kind !== 'git' || isCommitId(origin.ref ?? '') || lockedEdgeOf(lock, from, key)?.package === target.id) return []
+    const risk = `so it stops matching its hash once ${origin.ref ?? 'the default branch'} moves`
+    return `The URL of ${key} in ${labelOfNode(from)} names no commit, ${risk}. Delete its .hash line, and \`zpm install\` pins it`
   })
 }
 

@@ -2,7 +2,7 @@ import { memoized, ZpmError } from '../core/index.js'
 import { lockableUrl } from '../lockfile/index.js'
 import type { Dependency } from '../manifest/index.js'
 import { canMove, nextRevision, select } from '../selection/index.js'
-import { isUrlOfSpec, originOfEntry, parseOrigin, parseSpec, urlOriginOf, withUrl } from '../sources/index.js'
+import { isUrlOfSpec, originOfEntry, parseOrigin, parseSpec, queryOf, urlOriginOf, withUrl } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
@@ -86,6 +86,8 @@ export class Targets {
       })
     }
     const origin = url === undefined ? undefined : parseOrigin(url, declarerOf(from))
+    // Zig would pass over a `?ref=` with no commit after it, and take the default branch.
+    if (origin?.kind === 'git') origin.ref ??= queryOf(origin.url).get('ref') || undefined
     if (origin && (hash === undefined || spec === undefined))
       return fetchedTarget(await sources.fetchOrigin(origin, key))
     const parsed = parseSpec(spec ?? '')

@@ -1,6 +1,6 @@
 import compare from 'semver/functions/compare.js'
 import valid from 'semver/functions/valid.js'
-import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
+import { asUtf8, DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
 import { type Manifest, zonParserKeeping } from '../manifest/index.js'
 import { REGENERATE } from './fields.js'
 import {
@@ -133,7 +133,8 @@ function merge(conflict: MergeConflict, manifest: Manifest | undefined): Lockfil
  * that a merge without markers left twice counts as two sides too. Where they differ, the one that agrees with
  * `manifest` wins.
  */
-export function readLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, manifest?: Manifest): Lockfile {
+export function readLockfile(bytes: Buffer, limits: Limits = DEFAULT_LIMITS, manifest?: Manifest): Lockfile {
+  const source = asUtf8(bytes)
   const [ours, theirs] = splitSides(source).map((side) => {
     try {
       // Git matches lines, not entries, and so can leave one entry both inside a conflict and beside it.

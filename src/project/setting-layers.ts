@@ -1,5 +1,5 @@
 import path from 'node:path'
-import {
+import { asUtf8,
   checkFileSize,
   configFile,
   type Environment,
@@ -25,8 +25,8 @@ function layerOf(fields: ZonStruct, file: string, prefix: string): SettingsLayer
 
 function userLayer(env: Environment, reporter: Reporter): SettingsLayer {
   const file = configFile(env)
-  const source = readIfPresent(file)
-  const fields = source?.toString().trim() ? parseZon(source, file) : new Map()
+  const source = asUtf8(readIfPresent(file) ?? Buffer.alloc(0))
+  const fields = source.toString().trim() ? parseZon(source, file) : new Map()
   if (!(fields instanceof Map)) {
     throw new ZpmError('CONFIG_INVALID', `${file} must hold a struct`, { hint: 'Write it as .{ .link_mode = "copy" }' })
   }

@@ -1,7 +1,11 @@
+import { redact, ZpmError } from '../core/index.js'
+import { namedRef } from './named-ref.js'
 import { isCommitId } from '../git/index.js'
 import {
   checkCatalogued,
+  type GitSource,
   type Package,
+  type Revision,
   type Source,
   type Sources,
   type Spec,
@@ -28,8 +32,7 @@ export interface Selection {
 /** Whether a spec leaves the version entirely to zpm. */
 export function namesNoVersion(spec: Spec): boolean {
   const isOpen = (range: string | undefined): boolean => range === undefined || range === 'latest'
-  if (spec.kind === 'registry') return isOpen(spec.range)
-  return spec.kind === 'git' && spec.ref === undefined && isOpen(spec.range)
+  return (spec.kind === 'git' || spec.kind === 'registry') && spec.ref === undefined && isOpen(spec.range)
 }
 
 /** Whether a spec may come to another revision later. A commit, an archive and a folder have no successor. */
@@ -76,6 +79,13 @@ export async function bestCandidate(
   return { best, passedOver: search.passedOver(best) }
 }
 
+/** A commit is an exact pin. It keeps the name that led to it in its URL, where `update` looks for it. */
+async function selectRef(source: GitSource, ref: string, via: string | undefined): Promise<Selection> {
+  const revision: Revision = via ? { kind: 'commit', commit: ref.toLowerCase(), branch: via } : { kind: 'ref', ref }
+  const spec = isCommitId(ref) ? undefined : `${source.spec}#${ref}`
+  return { source, package: await source.fetch(revision), label: `at ${shortened(ref)}`, spec }
+}
+
 /**
  * A ref, an archive or a folder is taken as it is named, and not judged. A relative path in `spec` starts at `base`.
  * `home` is the folder of the manifest that will hold the result.
@@ -92,12 +102,19 @@ export async function select(
     return { source, package: await source.fetch({ kind: 'current' }), label: '' }
   }
   const source = sources.versioned(spec)
-  if (spec.kind === 'git' && spec.ref !== undefined) {
-    const { ref } = spec
-    const recorded = isCommitId(ref) ? undefined : `${source.spec}#${ref}`
-    return { source, package: await source.fetch({ kind: 'ref', ref }), label: `at ${shortened(ref)}`, spec: recorded }
+  if (spec.kind === 'git' && spec.ignored?.length) {
+    const parts = redact(spec.ignored.join(''))
+    policy.messages.warn(`${parts} names no revision of ${source.name}, and is left out`)
   }
-  const range = namesNoVersion(spec) ? undefined : spec.range
+  if (source.kind === 'git') {
+    const ref = await namedRef(source, spec, policy.messages)
+    if (ref !== undefined) return selectRef(source, ref, spec.kind === 'git' ? spec.via : undefined)
+  } else if (spec.ref !== undefined) {
+    throw new ZpmError('SPEC_INVALID', `${source.name} is not known as a repository, so it has no #${spec.ref}`, {
+      hint: `Name a version, as in ${source.name}@^1.2, or the repository, as in github:owner/repo#${spec.ref}`,
+    })
+  }
+  const range = spec.range === 'latest' ? undefined : spec.range
   if (range !== undefined) checkRange(range, `${source.spec}@${range}`)
   const { best, passedOver } = await bestCandidate(policy, source, range)
   const selection = selectionOf(source, best, range)

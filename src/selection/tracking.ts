@@ -14,6 +14,7 @@ import {
 import { parseHash } from '../store/index.js'
 import { commitOf } from './best-revision.js'
 import { seriesInName } from './branch-search.js'
+import { namedRef } from './named-ref.js'
 import { shortened } from './search.js'
 
 /** What an entry moves along when it is updated. */
@@ -141,8 +142,8 @@ export async function track(
 
   const refs = await source.repository.refs()
   const position = { source, commit: commitAt(url, refs), hash }
-  const ref = spec.kind === 'git' ? spec.ref : undefined
-  const followed = spec.range === undefined ? along(position, refs, ref ?? url?.ref) : undefined
+  const ref = await namedRef(source, spec)
+  const followed = ref !== undefined || spec.range === undefined ? along(position, refs, ref ?? url?.ref) : undefined
   if (followed) return followed
   const version = lockedVersion ?? (entry.url && hash && (await source.versionOf(entry.url, hash)))
   if (ref === undefined) {

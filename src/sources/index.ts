@@ -32,4 +32,4 @@ export {
   versionInHash,
 } from './source.js'
 export { openSources, type Sources } from './sources.js'
-export { type GitSpec, parseSpec, type RegistrySpec, readSpec, type Spec } from './spec.js'
+export { type GitSpec, parseSpec, queryOf, type RegistrySpec, readSpec, type Spec } from './spec.js'

@@ -1,7 +1,7 @@
 import querystring from 'node:querystring'
 import { REDACTED } from '../core/index.js'
 import { isCommitId } from '../git/index.js'
-import { parseGitUrl, parseSpec } from './spec.js'
+import { parseGitUrl, parseSpec, queryOf } from './spec.js'
 
 /** A URL, read as a place in a repository. */
 export interface RepositoryUrl {
@@ -41,9 +41,7 @@ function inArchiveUrl(repository: string, at: string, urlFor: RepositoryUrl['url
 export function parseRepositoryUrl(url: string): RepositoryUrl | undefined {
   if (url.startsWith('git+')) {
     const { repository, ref } = parseGitUrl(url)
-    // A `+` here is part of a tag's name, and no space.
-    const query = /^[^?#]*\?([^#]*)/.exec(url)?.[1]?.replaceAll('+', '%2B')
-    const note = new URLSearchParams(query).get('ref') ?? undefined
+    const note = queryOf(url).get('ref') ?? undefined
     const parsed = atRevision(repository, ref ?? 'HEAD', (commit, next) => gitUrl(repository, commit, next))
     return { ...parsed, ref: (parsed.ref ?? note)?.replace(/^refs\/(tags|heads)\//, '') }
   }

@@ -1,6 +1,9 @@
 import path from 'node:path'
+import querystring from 'node:querystring'
 import { isArchive } from '../archive/index.js'
 import { isHttpUrl, statIfPresent, ZpmError } from '../core/index.js'
+import { isCommitId } from '../git/index.js'
+import { ARCHIVE_NAME, FORGES, forgeAt, type PageHints, readForgePage } from './forge-page.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { isRegistryName } from '../registry-client/index.js'
 
@@ -14,24 +17,23 @@ export interface GitSpec {
   isLocal: boolean
   range?: string
   ref?: string
+  /** The branch or tag that led to the commit in `ref`, from the `?ref=` that `zig fetch --save` writes. */
+  via?: string
+  page?: PageHints
+  /** The parts of the text that select nothing, which the user is told of. */
+  ignored?: string[]
 }
 
 export interface RegistrySpec {
   kind: 'registry'
   name: string
   range?: string
+  /** Only on the command line, and only for a name that the catalogue leads to a repository. */
+  ref?: string
 }
 
 /** What a user asks for. A `path` is a folder or an archive, whichever is on the disk. */
 export type Spec = GitSpec | RegistrySpec | { kind: 'url'; url: string } | { kind: 'path'; path: string }
-
-const FORGES = new Map([
-  ['github', 'https://github.com'],
-  ['codeberg', 'https://codeberg.org'],
-  ['gitlab', 'https://gitlab.com'],
-])
-
-const ARCHIVE_NAME = /\.(tar|tgz|txz|tzst|tar\.(gz|xz|zst)|zip|jar)$/i
 
 function invalid(text: string, problem: string): ZpmError {
   return new ZpmError('SPEC_INVALID', `\`${text}\` is not a package spec: ${problem}`, {
@@ -44,10 +46,10 @@ function cut(text: string, at: number): [before: string, after: string | undefin
 }
 
 /** Splits off `#ref` or `@range`. The `@` of `git@host` stands before the last slash, and so is left alone. */
-function selector(text: string): { source: string; range?: string; ref?: string } {
+function selector(text: string, hasLogin = true): { source: string; range?: string; ref?: string } {
   const [beforeRef, ref] = cut(text, text.indexOf('#'))
   const [beforeQuery] = cut(beforeRef, beforeRef.indexOf('?'))
-  const [source, range] = cut(beforeQuery, beforeQuery.indexOf('@', beforeQuery.lastIndexOf('/') + 2))
+  const [source, range] = cut(beforeQuery, beforeQuery.indexOf('@', hasLogin ? beforeQuery.lastIndexOf('/') + 2 : 0))
   if (ref !== undefined && range !== undefined) throw invalid(text, 'it has both a range and a ref')
   if (ref === '' || range === '') throw invalid(text, `nothing follows its ${ref === '' ? '#' : '@'}`)
   return { source, range, ref }
@@ -65,27 +67,59 @@ export function parseGitUrl(text: string): GitSpec {
   return { kind: 'git', source, repository, isLocal: repository.startsWith('file:'), range, ref }
 }
 
+/** The query of a URL. A `+` there is part of a tag's name, and no space. */
+export function queryOf(url: string): URLSearchParams {
+  return new URLSearchParams(/^[^?#]*\?([^#]*)/.exec(url)?.[1]?.replaceAll('+', '%2B'))
+}
+
+/** Zig reads `?ref=` only as a note beside a commit. In a spec that names nothing else, it is the ref. */
+function withQuery(spec: GitSpec, text: string): GitSpec {
+  const query = queryOf(text)
+  const ref = spec.ref && querystring.unescape(spec.ref)
+  const noted = query.get('ref') || undefined
+  const via = isCommitId(ref ?? '') ? noted : undefined
+  const named = ref ?? (spec.range === undefined ? noted : undefined)
+  if (via || noted === named) query.delete('ref')
+  return { ...spec, ref: named, via, ignored: query.size > 0 ? [`?${query}`] : [] }
+}
+
+function parseWebUrl(text: string): Spec {
+  if (!URL.canParse(text)) throw invalid(text, 'its URL is malformed')
+  if (text.startsWith('file:')) return { kind: 'url', url: text }
+  const isCloneUrl = /^http[^?#]*\.git\/?([@#]|\?ref=|$)/.test(text)
+  const found = isCloneUrl ? undefined : readForgePage(new URL(text))
+  if (found === undefined) return isCloneUrl ? parseSpec(`git+${text}`) : { kind: 'url', url: text }
+  const { source, range, ref, ignored, problem, ...page } = found
+  if (problem) throw invalid(text, problem)
+  if (ref !== undefined && range !== undefined) throw invalid(text, 'it has both a range and a ref')
+  if (/\p{Cc}/u.test(`${ref}${range}`)) throw invalid(text, 'it holds a control character')
+  return { ...(parseSpec(source) as GitSpec), range, ref, ignored, page }
+}
+
+/** Git's `user@host:path`. The path starts in the user's home, which for a forge's `git` user is the root. */
+function sshUrlOf(text: string): string | undefined {
+  const [, user, host, place] = /^(?:git\+)?([\w.-]+)@([\w.-]+):(.+)$/.exec(text) ?? []
+  if (place === undefined) return undefined
+  const start = place.startsWith('/') ? '' : user === 'git' || place.startsWith('~') ? '/' : '/~/'
+  return `ssh://${user}@${host}${start}${place}`
+}
+
 export function parseSpec(text: string): Spec {
   if (text.trim() === '' || /\p{Cc}/u.test(text)) throw invalid(text, 'it is empty or holds a control character')
-  if (text.startsWith('git+')) return parseGitUrl(text)
-  // A repository's page, as a browser shows it.
-  const [, forgeName, page] =
-    /^https:\/\/(github|codeberg|gitlab)\.(?:com|org)\/([\w.-]+\/[\w.-]+)\/?$/.exec(text) ?? []
-  if (page !== undefined && text.startsWith(`${FORGES.get(forgeName ?? '')}/`)) return parseSpec(`${forgeName}:${page}`)
-  if (isHttpUrl(text) || text.startsWith('file:')) {
-    if (!URL.canParse(text)) throw invalid(text, 'its URL is malformed')
-    return /^http[^?#]*\.git\/?([@#]|$)/.test(text) ? parseGitUrl(`git+${text}`) : { kind: 'url', url: text }
-  }
+  const sshUrl = text.startsWith('ssh://') ? text : sshUrlOf(text)
+  if (sshUrl !== undefined) return parseSpec(`git+${sshUrl}`)
+  if (text.startsWith('git+')) return withQuery(parseGitUrl(text), text)
+  if (text.startsWith('git://')) throw invalid(text, 'git:// is not encrypted. Write git+https:// in its place')
+  if (isHttpUrl(text) || text.startsWith('file:')) return parseWebUrl(text)
   const scheme = /^([a-z][\w+.-]+):/i.exec(text)?.[1]
   if (scheme !== undefined) {
     const forge = FORGES.get(scheme)
     if (forge === undefined) throw invalid(text, `zpm knows no source called ${scheme}:`)
-    const { source, range, ref } = selector(text)
+    const { source, range, ref } = selector(text, false)
     const project = source.slice(scheme.length + 1)
     if (!/^\w[\w.-]*(\/(?!\.\.?(\/|$))[\w.-]+)+$/.test(project)) throw invalid(text, `expected ${scheme}:owner/repo`)
-    return { kind: 'git', source, repository: `${forge}/${project}`, isLocal: false, range, ref }
+    return withQuery({ kind: 'git', source, repository: `${forge}/${project}`, isLocal: false, range, ref }, text)
   }
-  if (/^[\w.-]+@[\w.-]+:/.test(text)) throw invalid(text, `write it as git+ssh://${text.replace(':', '/')}`)
   if (/^[./\\]/.test(text) || ARCHIVE_NAME.test(text) || (!text.startsWith('@') && /[/\\]/.test(text))) {
     return { kind: 'path', path: text }
   }
@@ -100,8 +134,21 @@ function isPackageOnDisk(target: string): boolean {
   return ['build.zig', MANIFEST_FILE].some((name) => statIfPresent(path.join(target, name)))
 }
 
-/** Reads what a user typed in `cwd`. A bare word is a name, unless a package of that name is right there. */
-export function readSpec(text: string, cwd: string): Spec {
-  const mayBePath = /^[^\0:]+$/.test(text) && text.length < 255
-  return mayBePath && isPackageOnDisk(path.resolve(cwd, text)) ? { kind: 'path', path: text } : parseSpec(text)
+/** Forms that only the command line takes, since in a manifest they are paths or have no meaning. */
+function parseShorthand(text: string, cwd: string): Spec | undefined {
+  const [, name = '', ref] = /^([^#]+)#(.+)$/.exec(text) ?? []
+  if (ref !== undefined && isRegistryName(name)) return { kind: 'registry', name, ref }
+  const [, first] = /^([\w.-]+)\//.exec(text) ?? []
+  if (first === undefined || statIfPresent(path.resolve(cwd, first))) return undefined
+  if (forgeAt(first)) return parseSpec(`https://${text}`)
+  const isRepository = /^\w[\w-]*\/\w[\w.-]*([@#]|$)/.test(text) && !ARCHIVE_NAME.test(text)
+  return isRepository ? parseSpec(`github:${text}`) : undefined
+}
+
+/** Reads what a user typed or pasted in `cwd`. A bare word is a name, unless a package of that name is right there. */
+export function readSpec(typed: string, cwd: string): Spec {
+  const mayBePath = /^[^\0:]+$/.test(typed) && typed.length < 255
+  if (mayBePath && isPackageOnDisk(path.resolve(cwd, typed))) return { kind: 'path', path: typed }
+  const text = typed.trim().replace(/^["'`<](.+)["'`>]$/, '$1')
+  return (/\p{Cc}/u.test(text) ? undefined : parseShorthand(text, cwd)) ?? parseSpec(text)
 }

@@ -1,3 +1,4 @@
+import { withLineEndsOf } from '../core/index.js'
 import path from 'node:path'
 import { lockedImportsOf, ProjectImports, type Provider } from '../auto-imports/index.js'
 import {
@@ -9,6 +10,7 @@ import {
   type ManifestEdit,
   overrideWarnings,
   type Resolution,
+  unpinnedWarnings,
 } from '../graph/index.js'
 import { describeDrift, serializeLockfile } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
@@ -50,7 +52,10 @@ export async function applyResolution(
   const lockfileChanged =
     !frozenLockfile && (project.lock === undefined || describeDrift(project.lock, lockfile).length > 0)
   applyEdits(project, resolution.edits)
-  if (lockfileChanged) project.changes.write(project.lockFile, Buffer.from(serializeLockfile(lockfile)))
+  if (lockfileChanged) {
+    const text = withLineEndsOf(project.changes.read(project.lockFile), serializeLockfile(lockfile))
+    project.changes.write(project.lockFile, Buffer.from(text))
+  }
   forgetStamps(project.root)
   const layout = await treeOf(project).layOut(
     planLayout(project, graph),
@@ -76,6 +81,7 @@ export async function sync(project: Project, options: SyncOptions = {}): Promise
 function reportRemarks({ context, lock }: Project, resolution: Resolution): void {
   const { reporter } = context
   for (const warning of overrideWarnings(resolution, lock)) reporter.warn(warning)
+  for (const warning of unpinnedWarnings(resolution.graph, lock)) reporter.warn(warning)
   const legacy = ownLegacyEdges(resolution.graph).map(({ key }) => key)
   if (legacy.length > 0 && isModernZig(projectZigVersion(context))) {
     reporter.warn(

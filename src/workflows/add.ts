@@ -17,6 +17,8 @@ import { applyResolution, type InstallResult, projectPolicy, resolveProject, set
 export interface AddOptions {
   as?: string
   lazy?: boolean
+  /** Pin the revision that is taken, with no range or branch to move along. */
+  exact?: boolean
   wire?: boolean
 }
 
@@ -88,6 +90,12 @@ function entryFor({ root, context: { reporter } }: Project, { package: selected,
   return { url, hash: stored.hash, spec }
 }
 
+/** A registry's package keeps a spec, which is what binds it to the registry. */
+function pinned(selection: Selection): Selection {
+  const { source, version } = selection
+  return { ...selection, spec: source.kind === 'registry' ? `${source.spec}@${version}` : undefined }
+}
+
 function writeEntry(project: Project, key: string, entry: DependencyEntry, lazy?: boolean): void {
   const isLazy = lazy || project.manifest().dependencies.get(key)?.lazy
   project.editManifest((manifest) => setDependency(manifest, key, { ...entry, lazy: isLazy }, MANIFEST_FILE))
@@ -152,12 +160,13 @@ export async function add(context: Context, specs: readonly string[], options: A
     const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
     const selected = await Promise.all(
       parsed.map(async ({ text, spec }): Promise<AddRequest> => {
-        const selection = await select(policy, context.sources, spec, context.cwd, project.root)
+        const found = await select(policy, context.sources, spec, context.cwd, project.root)
+        const selection = options.exact ? pinned(found) : found
         return {
           key: keyFor(text, selection, options.as),
           selection,
-          isOpen: namesNoVersion(spec),
-          isObvious: await isObvious(policy, selection),
+          isOpen: !options.exact && namesNoVersion(spec),
+          isObvious: selection.spec !== undefined && await isObvious(policy, selection),
         }
       }),
     )

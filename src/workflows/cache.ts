@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import {
+import { asUtf8,
   isInside,
   listIfPresent,
   openPaths,
@@ -51,12 +51,12 @@ const DAY_MS = 86_400_000
 async function storedPackages(context: Context, projects: readonly KnownProject[]): Promise<Prunable[]> {
   const installed = new Set(projects.flatMap(({ hashes }) => hashes))
   // A lockfile may have moved on since the last install, through a pull. A search of its text needs no parser.
-  const lockfiles = projects.map(({ root }) => unlessDenied(() => readIfPresent(path.join(root, LOCKFILE_NAME))))
+  const lockfiles = projects.flatMap(({ root }) => unlessDenied(() => readIfPresent(path.join(root, LOCKFILE_NAME))) ?? []).map(asUtf8)
   return (await context.store.list()).map(({ hash, bytes, lastUsed }) => ({
     name: hash,
     bytes,
     lastUsed,
-    inUse: installed.has(hash) || lockfiles.some((lockfile) => lockfile?.includes(hash)),
+    inUse: installed.has(hash) || lockfiles.some((lockfile) => lockfile.includes(hash)),
     remove: () => context.store.remove(hash),
   }))
 }

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import {
+import { asUtf8,
   configFile,
   type Environment,
   hasCode,
@@ -170,7 +170,9 @@ function toZon(scope: ConfigScope, key: keyof Settings, value: SettingValue, fil
 async function edit(scope: ConfigScope, file: string, change: (source: Buffer) => Buffer): Promise<boolean> {
   const work = (): boolean => {
     const found = readIfPresent(file)
-    const before = found?.toString().trim() ? found : Buffer.from('.{}\n')
+    // A manifest in UTF-16 stays refused, as it is by Zig.
+    const source = found && !scope.project ? asUtf8(found) : found
+    const before = source?.toString().trim() ? source : Buffer.from('.{}\n')
     let after: Buffer
     try {
       after = change(before)

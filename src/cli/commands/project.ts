@@ -1,6 +1,7 @@
 import { Args, Flags } from '@oclif/core'
 import { type AddedDependency, add, init, remove } from '../../workflows/index.js'
 import { checkFlag, jsonFlag, linkFlag, oclifFlags, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
+import { withoutFetchLine } from '../fetch-line.js'
 import { INSTALL_FLAGS } from '../flags.js'
 import { runInstall } from '../run-install.js'
 import { installSummary, nameAndVersion } from '../summaries.js'
@@ -53,11 +54,14 @@ export class Add extends ZpmCommand {
     'zpm add github:Hejsil/zig-clap@^0.11',
     'zpm add https://example.com/zlib.tar.gz --as zlib',
     'zpm add ../lib',
+    'zpm add https://github.com/Hejsil/zig-clap/releases/tag/0.11.0',
   ]
   static override strict = false
   static override args = { spec: Args.string({ description: 'One or more packages', required: true }) }
   static override flags = {
     as: Flags.string({ summary: 'The key to give it in the manifest', helpValue: '<key>' }),
+    save: Flags.boolean({ summary: 'Accepted from a `zig fetch` line. --save=<key> is --as <key>' }),
+    'save-exact': Flags.boolean({ summary: 'Pin the revision, and record no range or branch' }),
     lazy: Flags.boolean({ summary: 'Fetch it only for builds that ask for it' }),
     ...wireFlag,
     ...checkFlag,
@@ -68,8 +72,8 @@ export class Add extends ZpmCommand {
   }
 
   async run(): Promise<void> {
-    const { argv, flags } = await this.parse(Add)
-    const result = await this.within(flags, (context) => add(context, argv.map(String), flags))
+    const { argv, flags } = await this.parse(Add, withoutFetchLine(this.argv))
+    const result = await this.within(flags, (context) => add(context, argv.map(String), { ...flags, exact: flags['save-exact'] }))
     const lines = result.dependencies.flatMap(addedLines)
     this.report(flags, result, [...lines, installSummary(result)])
   }

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { type Environment, homeFolder, type Reporter, readIfPresent, systemCode, toZpmError } from '../../core/index.js'
+import { asUtf8, type Environment, homeFolder, type Reporter, readIfPresent, systemCode, toZpmError } from '../../core/index.js'
 import { type Credential, fromPassword, fromToken, isToken } from './secret.js'
 import { isLoopback } from './transport.js'
 
@@ -12,12 +12,8 @@ export interface NetrcMachine {
 const FIELDS = ['login', 'password', 'account']
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t' }
 
-/** Windows PowerShell's `>` writes UTF-16. */
 function decode(bytes: Buffer): string {
-  const head = bytes.toString('hex', 0, 2)
-  if (/^(fffe|(?!00)..00)/.test(head)) return new TextDecoder('utf-16le').decode(bytes)
-  if (/^(feff|00(?!00)..)/.test(head)) return new TextDecoder('utf-16be').decode(bytes)
-  return new TextDecoder().decode(bytes)
+  return new TextDecoder().decode(asUtf8(bytes))
 }
 
 /** The fields of each `machine`. Quotes are as in curl; `#` starts a comment only where a keyword is due. */

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { parse as parseToml, TomlError } from 'smol-toml'
-import { portablePath, readIfPresent, unlessFault } from '../../core/index.js'
+import { asUtf8, portablePath, readIfPresent, unlessFault } from '../../core/index.js'
 import { isFullVersion } from '../releases/index.js'
 import { type CompilerCandidate, exactly } from './choice.js'
 import type { Machine } from './machine.js'
@@ -54,19 +54,13 @@ const READERS: readonly [name: string, read: (text: string) => string | undefine
   ['.mise.toml', fromMise],
 ]
 
-/** PowerShell's `>` writes UTF-16. The decoder drops a byte order mark. */
-function textOf(bytes: Buffer): string {
-  const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8'
-  return new TextDecoder(encoding).decode(bytes)
-}
-
 /** The nearest file that names a Zig, from `root` up to `top`. `system` leaves the choice to PATH, so it names none. */
 export function findVersionFile(root: string, top: string): VersionFile | undefined {
   for (let folder = root; ; folder = path.dirname(folder)) {
     for (const [name, read] of READERS) {
       const file = path.join(folder, name)
       const bytes = unlessFault(['EISDIR', 'EACCES'], () => readIfPresent(file))
-      const wanted = (bytes && read(textOf(bytes)))?.replace(/^(["'])(.*)\1$/, '$2').replace(/^v(?=\d)/, '')
+      const wanted = (bytes && read(new TextDecoder().decode(asUtf8(bytes))))?.replace(/^(["'])(.*)\1$/, '$2').replace(/^v(?=\d)/, '')
       if (wanted === 'system') return undefined
       if (wanted) return { name: portablePath(root, file), wanted: wanted.slice(0, 100) }
     }
