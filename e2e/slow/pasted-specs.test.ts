@@ -43,10 +43,10 @@ test('a short commit id becomes an exact pin', async () => {
 })
 
 test.each(['#', '@'])('a name of the catalogue takes a branch after %s', async (sign) => {
-  const { repository, fingerprint } = Object.values(catalogue).find(({ name }) => name === 'clap')
+  const { repository, fingerprint } = catalogue.find(({ name }) => name === 'clap')
   const box = new Sandbox()
   const upstream = box.folder(repository.replace('github:', 'github.com/'))
-  upstream.commit(library('clap', { fingerprint: BigInt(fingerprint) }))
+  upstream.commit(library('clap', { id: Number(BigInt(fingerprint) & 0xffffffffn) }))
   upstream.git('branch', 'next')
   const { dependencies } = await box.folder('app', application()).json(`add clap${sign}next`)
   expect(dependencies[0].spec).toBe(`${repository}#next`)
@@ -90,7 +90,9 @@ test.each(['utf8', 'utf16le'] as const)('a CRLF lockfile in %s is read, and keep
 })
 
 test('a config.zon in UTF-16 is read and edited', async () => {
-  const folder = new Sandbox().folder('home', { 'c.zon': Buffer.from('\ufeff.{\r\n    .retries = 7,\r\n}\r\n', 'utf16le') })
+  const folder = new Sandbox().folder('home', {
+    'c.zon': Buffer.from('\ufeff.{\r\n    .retries = 7,\r\n}\r\n', 'utf16le'),
+  })
   const env = { ZPM_CONFIG: folder.path('c.zon'), ZPM_RETRIES: undefined }
   expect((await folder.ok('config get retries', env)).stdout).toBe('7\n')
   await folder.ok('config set offline true', env)

@@ -3,7 +3,10 @@ const QUOTED_LINE = /^\s*(?:\$\s+)?(?:(?:zig(?:\.exe)?\s+)?fetch|--save\S*)\s/
 
 function wordsOf(argument: string): string[] {
   if (!QUOTED_LINE.test(argument)) return [argument]
-  const words = argument.replace(/\\\r?\n/g, ' ').trim().split(/\s+/)
+  const words = argument
+    .replace(/\\\r?\n/g, ' ')
+    .trim()
+    .split(/\s+/)
   return words.map((word) => word.replace(/(["'])(.*)\1$/, '$2'))
 }
 

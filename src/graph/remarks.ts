@@ -22,7 +22,8 @@ export function unpinnedWarnings(graph: Graph, lock: Lockfile | undefined): stri
   return edgesInOrder(graph, 'all').flatMap(({ from, key, entry, target }) => {
     if (!from.editable || target.kind !== 'fetched' || entry.hash !== target.id) return []
     const { origin } = target
-    if (origin.kind !== 'git' || isCommitId(origin.ref ?? '') || lockedEdgeOf(lock, from, key)?.package === target.id) return []
+    if (origin.kind !== 'git' || isCommitId(origin.ref ?? '') || lockedEdgeOf(lock, from, key)?.package === target.id)
+      return []
     const risk = `so it stops matching its hash once ${origin.ref ?? 'the default branch'} moves`
     return `The URL of ${key} in ${labelOfNode(from)} names no commit, ${risk}. Delete its .hash line, and \`zpm install\` pins it`
   })

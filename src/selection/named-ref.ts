@@ -35,9 +35,13 @@ async function refBeforePath(
   const path = parts.slice(length).join('/')
   if (ref === undefined || path === '') return ref
   if (trailing === 'folder' || (trailing === 'either' && !/[^/]\.\w+$|^[A-Z]+$/.test(path))) {
-    throw new ZpmError('SPEC_INVALID', `${path} is a folder inside ${source.name}, and Zig fetches only whole repositories`, {
-      hint: `Take all of it with \`zpm add ${redact(source.spec)}#${ref}\`, or clone it and add that folder by its path`,
-    })
+    throw new ZpmError(
+      'SPEC_INVALID',
+      `${path} is a folder inside ${source.name}, and Zig fetches only whole repositories`,
+      {
+        hint: `Take all of it with \`zpm add ${redact(source.spec)}#${ref}\`, or clone it and add that folder by its path`,
+      },
+    )
   }
   messages?.warn(`${path} is one file of ${source.name}. zpm takes the whole repository, at ${ref}`)
   return ref

@@ -1,5 +1,4 @@
 import { redact, ZpmError } from '../core/index.js'
-import { namedRef } from './named-ref.js'
 import { isCommitId } from '../git/index.js'
 import {
   checkCatalogued,
@@ -12,6 +11,7 @@ import {
   type VersionedSource,
 } from '../sources/index.js'
 import { bestRevision } from './best-revision.js'
+import { namedRef } from './named-ref.js'
 import type { PassedOver, Policy } from './policy.js'
 import { checkRange, noMatchingVersion } from './ranges.js'
 import { isNumbered, releasesInOrder } from './release-order.js'

@@ -47,7 +47,10 @@ test.each([
   ['git+https://host/o/r?path=lib#main', { ref: 'main', ignored: ['?path=lib'] }],
   ['https://github.com/o/r#v1', { source: 'github:o/r', ref: 'v1' }],
   ['https://github.com/o/r@^1', { source: 'github:o/r', range: '^1' }],
-  ['https://www.github.com/o/r?tab=readme-ov-file#install', { ref: undefined, ignored: ['?tab=readme-ov-file', '#install'] }],
+  [
+    'https://www.github.com/o/r?tab=readme-ov-file#install',
+    { ref: undefined, ignored: ['?tab=readme-ov-file', '#install'] },
+  ],
   ['https://github.com/o/r/issues/3', { source: 'github:o/r', ref: undefined, ignored: ['/issues/3'] }],
   ['https://github.com/o/r/tags', { source: 'github:o/r', ref: undefined }],
   ['https://github.com/o/r/releases/latest', { source: 'github:o/r', ref: undefined }],

@@ -3,9 +3,9 @@ import querystring from 'node:querystring'
 import { isArchive } from '../archive/index.js'
 import { isHttpUrl, statIfPresent, ZpmError } from '../core/index.js'
 import { isCommitId } from '../git/index.js'
-import { ARCHIVE_NAME, FORGES, forgeAt, type PageHints, readForgePage } from './forge-page.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { isRegistryName } from '../registry-client/index.js'
+import { ARCHIVE_NAME, FORGES, forgeAt, type PageHints, readForgePage } from './forge-page.js'
 
 export interface GitSpec {
   kind: 'git'

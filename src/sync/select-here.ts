@@ -6,7 +6,8 @@ import { projectPolicy } from './project-policy.js'
 
 /** What `add` would take for a spec in this folder. */
 export async function selectHere(context: Context, spec: Spec): Promise<Selection> {
-  const isChoice = spec.kind === 'registry' || (spec.kind === 'git' && (spec.ref === undefined || spec.page?.mayBeAnchor))
+  const isChoice =
+    spec.kind === 'registry' || (spec.kind === 'git' && (spec.ref === undefined || spec.page?.mayBeAnchor))
   if (isChoice) await settleCompiler(context)
   return select(projectPolicy(context), context.sources, spec, context.cwd)
 }

@@ -1,6 +1,6 @@
-import { withLineEndsOf } from '../core/index.js'
 import path from 'node:path'
 import { lockedImportsOf, ProjectImports, type Provider } from '../auto-imports/index.js'
+import { withLineEndsOf } from '../core/index.js'
 import {
   applyEdit,
   duplicatesLine,

@@ -166,7 +166,7 @@ export async function add(context: Context, specs: readonly string[], options: A
           key: keyFor(text, selection, options.as),
           selection,
           isOpen: !options.exact && namesNoVersion(spec),
-          isObvious: selection.spec !== undefined && await isObvious(policy, selection),
+          isObvious: selection.spec !== undefined && (await isObvious(policy, selection)),
         }
       }),
     )

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { asUtf8,
+import {
+  asUtf8,
   isInside,
   listIfPresent,
   openPaths,
@@ -51,7 +52,9 @@ const DAY_MS = 86_400_000
 async function storedPackages(context: Context, projects: readonly KnownProject[]): Promise<Prunable[]> {
   const installed = new Set(projects.flatMap(({ hashes }) => hashes))
   // A lockfile may have moved on since the last install, through a pull. A search of its text needs no parser.
-  const lockfiles = projects.flatMap(({ root }) => unlessDenied(() => readIfPresent(path.join(root, LOCKFILE_NAME))) ?? []).map(asUtf8)
+  const lockfiles = projects
+    .flatMap(({ root }) => unlessDenied(() => readIfPresent(path.join(root, LOCKFILE_NAME))) ?? [])
+    .map(asUtf8)
   return (await context.store.list()).map(({ hash, bytes, lastUsed }) => ({
     name: hash,
     bytes,

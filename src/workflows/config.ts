@@ -1,5 +1,6 @@
 import path from 'node:path'
-import { asUtf8,
+import {
+  asUtf8,
   configFile,
   type Environment,
   hasCode,

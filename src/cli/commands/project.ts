@@ -73,7 +73,9 @@ export class Add extends ZpmCommand {
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Add, withoutFetchLine(this.argv))
-    const result = await this.within(flags, (context) => add(context, argv.map(String), { ...flags, exact: flags['save-exact'] }))
+    const result = await this.within(flags, (context) =>
+      add(context, argv.map(String), { ...flags, exact: flags['save-exact'] }),
+    )
     const lines = result.dependencies.flatMap(addedLines)
     this.report(flags, result, [...lines, installSummary(result)])
   }

@@ -1,5 +1,13 @@
 import path from 'node:path'
-import { asUtf8, type Environment, homeFolder, type Reporter, readIfPresent, systemCode, toZpmError } from '../../core/index.js'
+import {
+  asUtf8,
+  type Environment,
+  homeFolder,
+  type Reporter,
+  readIfPresent,
+  systemCode,
+  toZpmError,
+} from '../../core/index.js'
 import { type Credential, fromPassword, fromToken, isToken } from './secret.js'
 import { isLoopback } from './transport.js'
 

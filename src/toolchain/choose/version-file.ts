@@ -60,7 +60,9 @@ export function findVersionFile(root: string, top: string): VersionFile | undefi
     for (const [name, read] of READERS) {
       const file = path.join(folder, name)
       const bytes = unlessFault(['EISDIR', 'EACCES'], () => readIfPresent(file))
-      const wanted = (bytes && read(new TextDecoder().decode(asUtf8(bytes))))?.replace(/^(["'])(.*)\1$/, '$2').replace(/^v(?=\d)/, '')
+      const wanted = (bytes && read(new TextDecoder().decode(asUtf8(bytes))))
+        ?.replace(/^(["'])(.*)\1$/, '$2')
+        .replace(/^v(?=\d)/, '')
       if (wanted === 'system') return undefined
       if (wanted) return { name: portablePath(root, file), wanted: wanted.slice(0, 100) }
     }
