@@ -1,6 +1,5 @@
-import type { Reporter } from '../core/index.js'
+import type { InstallResult, Reporter } from '../core/index.js'
 import { withContext } from '../project/index.js'
-import type { InstallResult } from '../sync/index.js'
 import { install } from '../workflows/index.js'
 import { type InstallFlags, settingsFrom } from './flags.js'
 import { type Installation, stampKeyOf } from './installation.js'

@@ -1,5 +1,4 @@
-import { plural } from '../core/index.js'
-import type { InstallResult } from '../sync/index.js'
+import { type InstallResult, plural } from '../core/index.js'
 
 export function nameAndVersion({ name, version }: { name: string; version: string | null }): string {
   return version === null ? name : `${name} ${version}`

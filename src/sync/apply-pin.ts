@@ -1,7 +1,6 @@
-import { toZpmError } from '../core/index.js'
+import { type InstallResult, toZpmError } from '../core/index.js'
 import { compilerChoice, lockedDigests, type Project, toolchainsOf } from '../project/index.js'
 import { resolveProject } from './resolve-project.js'
-import type { InstallResult } from './results.js'
 import { applyResolution } from './sync.js'
 
 /** Locks the digests of the compiler that the pending manifest pins, for every platform, and installs the project. */

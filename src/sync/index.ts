@@ -5,7 +5,6 @@ export { announceCompiler, resolveAndSettle, settleCompiler } from './compiler/s
 export { launchFor } from './launch.js'
 export { projectPolicy } from './project-policy.js'
 export { resolveProject } from './resolve-project.js'
-export type { InstalledPackage, InstallResult } from './results.js'
 export { selectHere } from './select-here.js'
 export type { Stamp, StampKind } from './stamp/format.js'
 export { readStamp, sourcesAreUnchanged } from './stamp/read.js'

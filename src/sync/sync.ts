@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { lockedImportsOf, ProjectImports, type Provider } from '../auto-imports/index.js'
-import { withLineEndsOf } from '../core/index.js'
+import { type InstalledPackage, type InstallResult, withLineEndsOf } from '../core/index.js'
 import {
   applyEdit,
   duplicatesLine,
@@ -18,7 +18,6 @@ import { ownLegacyEdges, planLayout, type Restore, treeOf } from '../module-tree
 import { type Project, projectZigVersion, registerProject } from '../project/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { type ResolveOptions, resolveProject } from './resolve-project.js'
-import type { InstalledPackage, InstallResult } from './results.js'
 import { forgetStamps } from './stamp/write.js'
 
 export interface SyncOptions extends ResolveOptions {

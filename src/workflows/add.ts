@@ -1,4 +1,4 @@
-import { hasCode, isHttpUrl, portablePath, redact, ZpmError } from '../core/index.js'
+import { hasCode, type InstallResult, isHttpUrl, portablePath, redact, ZpmError } from '../core/index.js'
 import { type Edge, packageAt, type Resolution } from '../graph/index.js'
 import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import {
@@ -12,7 +12,7 @@ import {
 } from '../project/index.js'
 import { isObvious, namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
-import { applyResolution, type InstallResult, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import { applyResolution, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
 
 export interface AddOptions {
   as?: string

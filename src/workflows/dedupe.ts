@@ -1,3 +1,4 @@
+import type { InstallResult } from '../core/index.js'
 import {
   type Copy,
   compatibleDuplicates,
@@ -12,7 +13,7 @@ import { type Context, editProject, type Project, setZpmField } from '../project
 import { lineOf } from '../resolver/index.js'
 import { planMerge, shortened } from '../selection/index.js'
 import { fileOfOrigin, type Origin, parseOrigin, relativeFileUrl } from '../sources/index.js'
-import { applyResolution, type InstallResult, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import { applyResolution, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
 
 /** One copy of a package. The commit and its day are given where it is from a repository. */
 export interface CopyView {

@@ -1,5 +1,6 @@
+import type { InstallResult } from '../core/index.js'
 import { type Context, editProject, isWired, projectCompiler } from '../project/index.js'
-import { applyResolution, type InstallResult, resolveAndSettle, resolveProject, writeStamp } from '../sync/index.js'
+import { applyResolution, resolveAndSettle, resolveProject, writeStamp } from '../sync/index.js'
 
 export interface InstallOptions {
   /** Write neither manifest nor lockfile, and fail if they disagree. */

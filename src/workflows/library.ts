@@ -1,14 +1,12 @@
 /** The library entry point. Everything exported here is kept working in every later release, so add with care. */
-import { DEFAULT_LIMITS, SILENT_REPORTER, toZpmError } from '../core/index.js'
+import { DEFAULT_LIMITS, type InstallResult, SILENT_REPORTER, toZpmError } from '../core/index.js'
 import { parseZon as parseZonBytes, type ZonValue } from '../manifest/index.js'
 import { withContext } from '../project/index.js'
-import type { InstallResult } from '../sync/index.js'
 import { hashOfSpec } from './hash.js'
 import { install as installProject } from './install.js'
 
-export { type ErrorCode, ZpmError } from '../core/index.js'
+export { type ErrorCode, type InstalledPackage, type InstallResult, ZpmError } from '../core/index.js'
 export { printZon, ZonEnum, type ZonStruct, type ZonValue, zonToJson } from '../manifest/index.js'
-export type { InstalledPackage, InstallResult } from '../sync/index.js'
 
 export interface Options {
   /** The working folder. Defaults to that of the process. */

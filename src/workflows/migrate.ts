@@ -1,9 +1,9 @@
 import path from 'node:path'
-import { portablePath } from '../core/index.js'
+import { type InstallResult, portablePath } from '../core/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
 import { lacksIdentity, ownLegacyEdges, withIdentity } from '../module-tree/index.js'
 import { type Context, editProject } from '../project/index.js'
-import { type InstallResult, resolveProject, sync } from '../sync/index.js'
+import { resolveProject, sync } from '../sync/index.js'
 
 export interface MigrateResult extends InstallResult {
   hashes: { key: string; from: string; to: string }[]

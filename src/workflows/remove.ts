@@ -1,8 +1,9 @@
 import { dropEntriesOf } from '../auto-imports/index.js'
+import type { InstallResult } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { MANIFEST_FILE, removeDependency, setDependency } from '../manifest/index.js'
 import { type Context, editProject, isWired, Project, unwireDependency, zpmField } from '../project/index.js'
-import { type InstallResult, resolveProject, sync } from '../sync/index.js'
+import { resolveProject, sync } from '../sync/index.js'
 
 /** The departing packages count as lazy: their names are read if they are at hand, and a dead URL stops nothing. */
 async function graphBeforeRemoval(context: Context, keys: readonly string[]): Promise<Graph> {

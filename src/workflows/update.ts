@@ -1,4 +1,4 @@
-import { REDACTED, toZpmError, ZpmError } from '../core/index.js'
+import { type InstallResult, REDACTED, toZpmError, ZpmError } from '../core/index.js'
 import { type Edge, type Move, movesBelowRoot, versionsBelowRoot } from '../graph/index.js'
 import type { LockedOverride, Lockfile } from '../lockfile/index.js'
 import { type Dependency, type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
@@ -20,7 +20,7 @@ import {
 } from '../selection/index.js'
 import { parseRepositoryUrl } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { applyResolution, type InstallResult, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import { applyResolution, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
 
 export interface UpdatedPackage extends Distance {
   /** A key of the root, or the name of a package further down. */

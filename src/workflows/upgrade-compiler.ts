@@ -1,4 +1,4 @@
-import { ZpmError } from '../core/index.js'
+import { type InstallResult, ZpmError } from '../core/index.js'
 import { type Edge, type Graph, packageAt } from '../graph/index.js'
 import { MANIFEST_FILE, setDependency, setField } from '../manifest/index.js'
 import {
@@ -24,7 +24,7 @@ import {
 } from '../selection/index.js'
 import { urlOriginOf } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { applyPin, type InstallResult, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import { applyPin, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
 import { seriesOf } from '../toolchain/index.js'
 
 export interface UpgradedDependency {

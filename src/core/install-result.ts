@@ -1,3 +1,5 @@
+// The library exports these types. They stand in `core` so that its declarations reach no package that lacks types.
+
 export interface InstalledPackage {
   /** For a package with no manifest, the key that its dependent gives it. */
   name: string
