@@ -5,6 +5,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import path from 'node:path'
 import type { Environment } from './folders.js'
+import { withVariables } from './variables.js'
 
 export type Access = 'read' | 'list' | 'stat'
 
@@ -101,5 +102,5 @@ export function recordedEnvironment(env: Environment): Environment {
 /** A copy of `env` for another program, whose answer depends only on the variables that start with `prefix`. */
 export function childEnvironment(env: Environment, prefix: string): Environment {
   current()?.variablePrefixes.add(prefix)
-  return unrecorded(() => ({ ...env }))
+  return unrecorded(() => withVariables(env))
 }

@@ -1,5 +1,5 @@
 import { type StdioOptions, spawn } from 'node:child_process'
-import { childEnvironment, type Environment, messageOf, redact, ZpmError } from '../core/index.js'
+import { childEnvironment, type Environment, messageOf, redact, withVariables, ZpmError } from '../core/index.js'
 import type { Compiler } from './compiler.js'
 import { signalTree, watchGroup } from './descendants.js'
 
@@ -31,7 +31,7 @@ export function compilerEnvironment(launch: Launch, env: Environment): Environme
   const passed = Object.entries(childEnvironment(env, 'ZIG_')).filter(
     ([name, value]) => !isSecret(name.toUpperCase(), value),
   )
-  return { ...Object.fromEntries(passed), ...launch.variables }
+  return withVariables(Object.fromEntries(passed), launch.variables)
 }
 
 export function cannotStart(executable: string, cause: unknown): ZpmError {

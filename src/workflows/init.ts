@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { Changes, makeStagingFolder, removeTree, statIfPresent, ZpmError } from '../core/index.js'
+import { Changes, makeStagingFolder, portablePath, removeTree, statIfPresent, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
 import { type Context, compilerChoice, projectCompiler } from '../project/index.js'
 import { rememberMaker, settleCompiler } from '../sync/index.js'
@@ -51,7 +51,7 @@ export async function init(context: Context, target: string): Promise<InitResult
   }
   const ignoreFile = path.join(folder, '.gitignore')
   changes.write(ignoreFile, withIgnoreLines(changes.read(ignoreFile)))
-  const files = changes.changedFiles().map((file) => path.relative(folder, file))
+  const files = changes.changedFiles().map((file) => portablePath(folder, file))
   changes.commit()
   const created = { ...context, root: fs.realpathSync(folder) }
   if (files.includes('build.zig')) rememberMaker(created, compilerChoice(context))
