@@ -17,6 +17,7 @@ export default defineConfig({
       suite('slow', ['e2e/slow/*.test.ts'], 15),
       suite('system', ['e2e/system/*.test.ts'], 5),
       suite('compat', ['e2e/compat/*.test.ts'], 15),
+      suite('wine', ['e2e/wine/*.test.ts'], 10),
       suite('corpus', ['e2e/corpus/*.test.ts'], 5),
     ],
   },

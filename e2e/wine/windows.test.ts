@@ -1,0 +1,191 @@
+import fs from 'node:fs'
+import { pathToFileURL } from 'node:url'
+import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import {
+  application,
+  type Files,
+  hashOf,
+  library,
+  printing,
+  Sandbox,
+  Server,
+  tarGz,
+  versionsIn,
+  writeFiles,
+  zip,
+} from '../support/index.js'
+import { Wine } from './wine.js'
+
+const wine = new Wine()
+const server = new Server()
+
+beforeAll(() => Promise.all([wine.start(), server.start()]))
+afterAll(() => Promise.all([wine.stop(), server.stop()]))
+
+const LONG_NAME = `${'a-long-folder-name/'.repeat(15)}file.txt`
+const AWKWARD_FILES = { 'données/日本語 😀.txt': 'text\r\n', [LONG_NAME]: 'deep\n' }
+const FUNCIE = 'pub const imports1_0 = struct {\n    pub fn getFuncie() []const u8 {\n        return "";\n    }\n};\n'
+
+const withCrlf = (files: Files) =>
+  Object.fromEntries(Object.entries(files).map(([name, text]) => [name, text.toString().replaceAll('\n', '\r\n')]))
+
+describe.concurrent('under Wine', () => {
+  test("init starts a project from the template of Windows' Zig", async () => {
+    const { files } = await wine.folder('D:\\init').json(['init', 'E:\\init\\Zoë\\demo'])
+    expect(files).toContain('src/main.zig')
+    const app = wine.folder('E:\\init\\Zoë\\demo')
+    expect(app.read('build.zig.zon')).toContain('.name = .demo')
+    expect(app.has('zpm.lock')).toBe(true)
+  })
+
+  test('add, tree and remove give the same results as on Linux', async () => {
+    const leaf = server.host(library('leaf', { files: AWKWARD_FILES }))
+    const foo = server.host(library('foo', { dependencies: { leaf } }))
+    const near = library('near', { dependencies: { leaf } })
+    const [windows, linux] = [wine.folder('D:\\same\\my app é'), new Sandbox().folder('my app é')]
+    for (const app of [windows, linux]) writeFiles(app.write(application()).path('../libs/près'), near)
+    for (const command of [['add', foo.url, '..\\libs\\près'], ['tree'], ['remove', 'near']]) {
+      const portable = command.map((word) => word.replaceAll('\\', '/'))
+      const [onWindows, onLinux] = await Promise.all([windows.ok(command), linux.ok(portable)])
+      expect(onWindows.stdout).toBe(onLinux.stdout)
+      expect(windows.snapshot()).toEqual(linux.snapshot())
+      expect(windows.tree()).toEqual(linux.tree())
+    }
+  })
+
+  test.for(['D', 'E'])('a project on %s with its cache on E holds long and non-ASCII paths', async (drive) => {
+    const vec = server.host(library('vec', { files: AWKWARD_FILES }))
+    const app = wine.folder(`${drive}:\\Zoë ${drive}\\app`, application({ dependencies: { vec } }))
+    await app.ok('install')
+    for (const [name, text] of Object.entries(AWKWARD_FILES)) expect(app.read(`zig-pkg/${vec.hash}/${name}`)).toBe(text)
+    await app.ok('verify')
+    app.edit(`zig-pkg/${vec.hash}/${LONG_NAME}`, 'deep', 'changed')
+    expect(await app.zpm('verify')).toMatchObject({ code: 1, stderr: expect.stringContaining('vec') })
+  })
+
+  test('cache prune removes a package only once no project uses it', async () => {
+    const vec = server.host(library('vec', { files: AWKWARD_FILES }))
+    const app = wine.folder('D:\\prune é\\app', application())
+    const stored = () => fs.readdirSync(wine.folder('E:\\prune é\\cache').root, { recursive: true }).join()
+    await app.ok(['add', vec.url])
+    await app.ok('cache prune')
+    expect(stored()).toContain('日本語')
+    await app.ok('remove vec')
+    expect(app.tree()).toEqual([])
+    await app.ok('cache prune')
+    expect(stored()).not.toContain('日本語')
+  })
+
+  test('publish, add and update work with a folder registry on another drive', async () => {
+    const env = { ZPM_REGISTRY: 'E:\\publish\\régistre zig\\' }
+    const files = library('vec', { files: AWKWARD_FILES })
+    const vec = wine.folder('D:\\publish\\vec', files)
+    const app = wine.folder('D:\\publish\\app', application())
+    await vec.ok('publish', env)
+    await app.ok('add vec', env)
+    expect(app.tree()).toEqual([hashOf(files)])
+    await vec.edit('build.zig.zon', '1.0.0', '1.1.0').ok('publish', env)
+    await app.ok('update', env)
+    expect(versionsIn(app)).toEqual(['vec-1.1.0'])
+
+    const registry = wine.folder(env.ZPM_REGISTRY).root
+    const linux = new Sandbox({ ZPM_REGISTRY: registry }).folder('app', application())
+    await linux.ok('add vec@1.0.0')
+    await linux.edit('build.zig.zon', 'vec@1.0.0', 'vec@^1.0.0').ok('update')
+    for (const name of ['build.zig.zon', 'zpm.lock']) {
+      const text = linux.read(name).replaceAll(pathToFileURL(registry).href, 'file:///E:/publish/r%C3%A9gistre%20zig')
+      expect(app.read(name)).toBe(text)
+    }
+  })
+
+  test('pack writes the same archive as on Linux', async () => {
+    const files = library('vec', { files: AWKWARD_FILES })
+    const folders = [wine.folder('D:\\pack\\vec', files), new Sandbox().folder('vec', files)]
+    await Promise.all(folders.map((folder) => folder.ok('pack')))
+    const [windows, linux] = folders.map((folder) => fs.readFileSync(folder.path('vec-1.0.0.tar.gz')))
+    expect(windows).toEqual(linux)
+  })
+
+  test('ci takes packages from a mirror that was set with backslashes', async () => {
+    const vec = server.host(library('mirrored', { files: AWKWARD_FILES }))
+    const app = wine.folder('D:\\mirror\\app', application())
+    await app.ok(['add', vec.url])
+    await app.ok(['mirror', '..\\miroir é'])
+    await app.ok(['config', 'set', '--project', 'mirrors', '..\\miroir é'])
+    expect(app.read('build.zig.zon')).toContain('"../miroir ')
+    server.routes.delete(new URL(vec.url).pathname)
+    app.remove('zig-pkg')
+    await app.ok('ci', { ZPM_CACHE_DIR: 'E:\\mirror\\cold' })
+    expect(app.tree()).toEqual([vec.hash])
+  })
+
+  test('add takes a folder or an archive by its drive letter', async () => {
+    const app = wine.folder('D:\\letters\\app', application())
+    wine.folder('D:\\letters\\near', library('near'))
+    wine.folder('E:\\letters', { 'far.tar.gz': tarGz(library('far')), 'zipped.zip': zip(library('zipped')) })
+    await app.ok(['add', 'd:\\letters\\near\\', 'E:\\letters\\far.tar.gz', 'E:/letters/zipped.zip'])
+    expect(app.read('build.zig.zon')).toContain('.path = "../near"')
+    expect(versionsIn(app)).toEqual(['far-1.0.0', 'zipped-1.0.0'])
+    app.remove('zig-pkg')
+    await app.ok('ci', { ZPM_CACHE_DIR: 'E:\\letters\\cold' })
+  })
+
+  test('a folder on another drive is refused, since Zig takes only a relative path', async () => {
+    wine.folder('E:\\across\\far', library('far'))
+    const app = wine.folder('D:\\across\\app', application())
+    expect(await app.fails(['add', 'E:\\across\\far'], 'DEPENDENCY_INVALID')).toContain('another drive')
+  })
+
+  test.for([
+    ['NAME_COLLISION', ['README', 'readme']],
+    ['NAME_COLLISION', ['Docs/a', 'docs/b']],
+    ['ARCHIVE_UNSUPPORTED', ['aux.zig']],
+    ['ARCHIVE_UNSUPPORTED', ['a:stream']],
+    ['ARCHIVE_UNSUPPORTED', ['dot.']],
+  ] as const)('%s names %s, which the disk cannot hold', async ([code, names]) => {
+    const { url } = server.host(library('odd', { files: Object.fromEntries(names.map((name) => [name, name])) }))
+    const app = wine.folder(`D:\\names-${names[0].slice(0, 1)}${names[0].length}\\app`, application())
+    expect(await app.fails(['add', url], code)).toContain(names[0].split('/')[0])
+    expect(app.tree()).toEqual([])
+  })
+
+  test('a CRLF checkout of a project from Linux passes ci, and keeps its line ends', async () => {
+    const linux = new Sandbox().folder('app', application({ source: printing('getFuncie()') }))
+    await linux.ok(['add', server.host(library('foo', { source: FUNCIE })).url])
+    await linux.ok('imports add foo')
+    const checkout = () =>
+      withCrlf(
+        Object.fromEntries(
+          ['build.zig.zon', 'build.zig', 'src/main.zig', 'zpm.lock'].map((name) => [name, linux.read(name)]),
+        ),
+      )
+    const app = wine.folder('D:\\crlf\\app', checkout())
+    const before = app.snapshot()
+    await app.ok('ci')
+    expect(app.snapshot()).toEqual(before)
+    const add = ['add', server.host(library('bar')).url]
+    await Promise.all([app.ok(add), linux.ok(add)])
+    for (const name of ['build.zig.zon', 'build.zig']) expect(app.read(name)).toBe(checkout()[name])
+    expect(app.read('zpm.lock').replaceAll('\r\n', '\n')).toBe(linux.read('zpm.lock'))
+  })
+
+  test("--offline overrides the user's proxy however its name is spelled, and the build gets no token", async () => {
+    const lazy = { ...server.host(library('lazy')), lazy: true }
+    // Zig cannot build under Wine 8. Node stands in for it: `node version` and `node build` run these scripts.
+    const app = wine.folder('D:\\fence\\app', {
+      ...application({ dependencies: { lazy } }),
+      'version.js': 'console.log("0.16.0")',
+      'build.js': `const { HTTP_PROXY, HTTPS_PROXY, NO_PROXY, ZPM_AUTH } = process.env
+        require('fs').writeFileSync('seen.json', JSON.stringify({ HTTP_PROXY, HTTPS_PROXY, NO_PROXY, ZPM_AUTH }))`,
+    })
+    await app.ok('build --offline', {
+      ZPM_ZIG: wine.node,
+      HTTPS_PROXY: server.url,
+      Http_Proxy: server.url,
+      NO_PROXY: 'localhost',
+      zpm_auth: `${server.url}=secret`,
+    })
+    const fence = 'http://127.0.0.1:0'
+    expect(JSON.parse(app.read('seen.json'))).toEqual({ HTTP_PROXY: fence, HTTPS_PROXY: fence, NO_PROXY: '*' })
+  })
+})
