@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import {
   application,
   type Files,
+  Folder,
   hashOf,
   library,
   printing,
@@ -134,6 +135,37 @@ describe.concurrent('under Wine', () => {
     wine.folder('E:\\across\\far', library('far'))
     const app = wine.folder('D:\\across\\app', application())
     expect(await app.fails(['add', 'E:\\across\\far'], 'DEPENDENCY_INVALID')).toContain('another drive')
+  })
+
+  test('add writes a path in the case that the disk has, so that Linux finds it too', async () => {
+    wine.folder('D:\\case\\Libs', { 'Far.tar.gz': tarGz(library('far')) })
+    wine.folder('D:\\case\\Libs\\near', library('near'))
+    const app = wine.folder('D:\\case\\app', application())
+    await app.ok(['add', '..\\libs\\NEAR', '..\\LIBS\\far.tar.gz'])
+    expect(app.read('build.zig.zon')).toContain('.path = "../Libs/near"')
+    app.remove('zig-pkg')
+    await new Folder(app.root, new Sandbox().env).ok('ci')
+  })
+
+  test('an override by a folder says that it needs a link, on a disk that has none', async () => {
+    // Wine 8 has no junctions, like a FAT disk.
+    const mid = server.host(library('mid', { dependencies: { vec: server.host(library('vec')) } }))
+    wine.folder('D:\\link\\vec', library('vec'))
+    const fields = '.zpm = .{ .overrides = .{ .vec = "../vec" } }'
+    const app = wine.folder('D:\\link\\app', application({ dependencies: { mid }, fields }))
+    expect(await app.fails('install', 'FILE_SYSTEM')).toContain('Cannot create a link to D:\\link\\vec')
+  })
+
+  test('pack names the backslashes and drive letters that would fail on other machines', async () => {
+    const far = { url: 'file:E%3A/far.tar.gz', hash: hashOf(library('far')) }
+    const dependencies = { far, near: { path: 'libs\\near' } }
+    const paths = ['build.zig', 'build.zig.zon', 'src\\root.zig', 'libs']
+    wine.folder('D:\\slashes\\vec\\libs\\near', library('near'))
+    const vec = wine.folder('D:\\slashes\\vec', library('vec', { dependencies, paths }))
+    const message = await vec.fails('pack', 'PACKAGE_INCOMPLETE')
+    expect(message).toContain('.paths lists src\\root.zig, which has a backslash')
+    expect(message).toContain('near is at libs\\near, which has a backslash')
+    expect(message).toContain('far is at E:/far.tar.gz, which leaves the package')
   })
 
   test.for([

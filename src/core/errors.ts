@@ -137,12 +137,21 @@ const NO_FOLDER: [cause: string, hint: string] = [
   'Its disk may be read-only or full. If it is in the cache, set ZPM_CACHE_DIR to a folder that you can write to',
 ]
 
+/** What a disk or an account that cannot make links answers. */
+export const NO_SYMLINKS = ['EPERM', 'ENOSYS', 'ENOTSUP', 'EOPNOTSUPP']
+
 /** Faults whose system code alone would point at the wrong cause. */
 function machineFault({ code, syscall, path = '' }: NodeJS.ErrnoException): [cause: string, hint: string] | undefined {
   if (syscall === 'uv_cwd' && code === 'ENOENT') {
     return [
       'The current folder has been deleted',
       'Change to a folder that exists. If it was made again, enter it again',
+    ]
+  }
+  if (syscall === 'symlink' && NO_SYMLINKS.includes(code ?? '')) {
+    return [
+      `Cannot create a link to ${path} (${code})`,
+      'An override by a folder, and Zig before 0.16, need links. Move the project to a disk that has them, such as NTFS, not FAT',
     ]
   }
   if (syscall === 'mkdtemp') {

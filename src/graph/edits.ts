@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { isInside, portablePath } from '../core/index.js'
-import { MANIFEST_FILE } from '../manifest/index.js'
+import { dependencyPath, MANIFEST_FILE } from '../manifest/index.js'
 import {
   fileOfOrigin,
   type Origin,
@@ -57,7 +57,7 @@ export function editsFor(graph: Graph, sources: Sources): Promise<ManifestEdit[]
       target,
     } = edge
     if (target.kind === 'folder')
-      return { folder, key, entry: { path: portablePath(folder, target.folder), lazy, spec } }
+      return { folder, key, entry: { path: dependencyPath(folder, target.folder), lazy, spec } }
     const entry = { url: await urlFor(folder, target.origin, sources), hash: target.id, lazy, spec }
     return { folder, key, entry, notice: noticeOf(edge, graph.root.folder) }
   }

@@ -1,7 +1,7 @@
 import path from 'node:path'
-import { isInside, memoized, portablePath, ZpmError } from '../core/index.js'
+import { isInside, memoized, ZpmError } from '../core/index.js'
 import { type Edge, edgesInOrder, type Graph, type PackageNode } from '../graph/index.js'
-import { type DependencyEntry, isPackageName, MANIFEST_FILE, setDependency } from '../manifest/index.js'
+import { type DependencyEntry, dependencyPath, isPackageName, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import { type Project, projectZigVersion } from '../project/index.js'
 import { parseHash } from '../store/index.js'
 import { isModernZig } from '../toolchain/index.js'
@@ -27,7 +27,7 @@ function aliasOf(graph: Graph, edges: readonly Edge[], folder: PackageNode): str
 
 function byPath(project: Project, { from, target }: Edge, folder: string): DependencyEntry {
   if (isModernZig(projectZigVersion(project.context))) {
-    return { path: portablePath(path.join(treeOf(project).folder, from.id), folder) }
+    return { path: dependencyPath(path.join(treeOf(project).folder, from.id), folder) }
   }
   throw new ZpmError(
     'DEPENDENCY_INVALID',

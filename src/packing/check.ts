@@ -6,6 +6,8 @@ import { isPackageName, locate, MANIFEST_FILE, readManifest } from '../manifest/
 import { describeCollision, findCollisions, type PackageIndex } from '../store/index.js'
 import { PackedScripts, sourceReferences } from './references.js'
 
+const HAS_BACKSLASH = 'has a backslash; write /, which works on every system'
+
 export interface PackFindings {
   problems: string[]
   warnings: string[]
@@ -24,8 +26,11 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
     return target === '.' || kept.has(target) || throughLink || files.some((file) => file.startsWith(`${target}/`))
   }
   const exists = (name: string): boolean => !name.includes('\0') && statIfPresent(path.join(folder, name)) !== undefined
-  const lack = (name: string): string =>
-    name.startsWith('../') ? 'is outside the package' : exists(name) ? '.paths leaves out' : 'does not exist'
+  const lack = (name: string): string => {
+    if (name.startsWith('../')) return 'is outside the package'
+    if (name.includes('\\')) return HAS_BACKSLASH
+    return exists(name) ? '.paths leaves out' : 'does not exist'
+  }
   const read = fileReader(folder)
 
   const manifest = readManifest(read(MANIFEST_FILE) as Buffer, MANIFEST_FILE)
@@ -36,8 +41,9 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
   }
   if (manifest.paths === undefined) problems.push(`${MANIFEST_FILE} has no .paths`)
   for (const entry of manifest.paths ?? []) {
-    if (!holds(entry))
-      problems.push(`.paths lists ${entry}, which ${exists(entry) ? 'adds no file' : 'does not exist'}`)
+    if (holds(entry)) continue
+    const fault = entry.includes('\\') ? HAS_BACKSLASH : exists(entry) ? 'adds no file' : 'does not exist'
+    problems.push(`.paths lists ${entry}, which ${fault}`)
   }
   for (const needed of [MANIFEST_FILE, 'build.zig'])
     if (exists(needed) && !kept.has(needed)) problems.push(`.paths leaves out ${needed}`)
@@ -60,7 +66,8 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
       const local =
         entry.path ?? (isRelativeFile ? querystring.unescape(entry.url?.slice('file:'.length) ?? '') : undefined)
       if (local === undefined) continue
-      const target = path.posix.isAbsolute(local) ? `../${local}` : path.posix.join(home, local)
+      // Windows' rule covers both a leading slash and a drive letter.
+      const target = path.win32.isAbsolute(local) ? `../${local}` : path.posix.join(home, local)
       if (target === '..' || target.startsWith('../'))
         problems.push(`The dependency ${key} is at ${local}, which leaves the package`)
       else if (!holds(target)) problems.push(`The dependency ${key} is at ${local}, which ${lack(target)}`)

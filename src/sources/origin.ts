@@ -114,6 +114,7 @@ export function fileOfOrigin(origin: UrlOrigin): string {
   return file
 }
 
+/** Across drives this gives `file:E%3A/folder/name`. Zig for Windows opens that, and not `file:///E:/folder/name`. */
 export function relativeFileUrl(home: string, file: string): string {
   return `file:${portablePath(home, file).split('/').map(encodeURIComponent).join('/')}`
 }

@@ -1,3 +1,4 @@
+import fs from 'node:fs'
 import path from 'node:path'
 import { type Limits, memoized, statIfPresent, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
@@ -39,6 +40,19 @@ function manifestOfStored(stored: StoredPackage, limits: Limits): Manifest | und
   return bytes && readManifest(bytes, `${stored.hash}/${MANIFEST_FILE}`, limits)
 }
 
+/** Windows and macOS find a file by a name in any case, but a manifest that holds the wrong one fails on Linux. */
+function spelledAsOnDisk(target: string): string {
+  if (process.platform === 'linux') return target
+  let real: string
+  try {
+    real = fs.realpathSync.native(target)
+  } catch {
+    // Some of Windows' virtual drives cannot give a file's real name.
+    return target
+  }
+  return real.toLowerCase() === target.toLowerCase() ? real : target
+}
+
 /** Each origin is downloaded at most once. */
 export function openSources(fetcher: Fetcher, limits: Limits, cwd: string): Sources {
   const { registries } = fetcher
@@ -51,12 +65,13 @@ export function openSources(fetcher: Fetcher, limits: Limits, cwd: string): Sour
   const registry = (name: string): RegistrySource => registrySource(name, registries, fetchOrigin, cwd)
   const repository = (options: GitSourceOptions): GitSource => gitSource(options, fetcher, fetchOrigin, cwd)
 
-  const onDisk = (target: string, home: string): Source => {
-    const stats = statIfPresent(target)
+  const onDisk = (typed: string, home: string): Source => {
+    const stats = statIfPresent(typed)
     if (stats === undefined) {
       const hint = 'Check the path. For a repository, write github:owner/repo'
-      throw new ZpmError('NOT_FOUND', `There is no file or folder at ${target}`, { hint })
+      throw new ZpmError('NOT_FOUND', `There is no file or folder at ${typed}`, { hint })
     }
+    const target = spelledAsOnDisk(typed)
     if (stats.isDirectory()) return folderSource(target, limits)
     return archiveSource(parseOrigin(relativeFileUrl(home, target), { base: home }), path.basename(target), fetchOrigin)
   }

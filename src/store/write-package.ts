@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { type Content, diskPath, displayPath, foldersOf, type KeptEntry } from '../archive/index.js'
-import { systemCode, ZpmError } from '../core/index.js'
+import { NO_SYMLINKS, systemCode, ZpmError } from '../core/index.js'
 import { describeCollision, findCollisions, fitsWindows } from './names.js'
 import { refuseEntry } from './select.js'
 import type { PackageFile } from './types.js'
@@ -9,7 +9,6 @@ import type { PackageFile } from './types.js'
 const READ_ONLY = 0o444
 const READ_ONLY_EXECUTABLE = 0o555
 const BAD_NAME = ['ENAMETOOLONG', 'EILSEQ', 'EINVAL']
-const NO_SYMLINKS = ['EPERM', 'ENOSYS', 'ENOTSUP', 'EOPNOTSUPP']
 
 /**
  * Creates `folder` and fills it; `files` describes `entries`, in the same order. Every name is created exclusively and

@@ -1,7 +1,6 @@
-import path from 'node:path'
-import { hasCode, type InstallResult, isHttpUrl, portablePath, redact, ZpmError } from '../core/index.js'
+import { hasCode, type InstallResult, isHttpUrl, redact, ZpmError } from '../core/index.js'
 import { type Edge, packageAt, type Resolution } from '../graph/index.js'
-import { type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
+import { type DependencyEntry, dependencyPath, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import {
   type Context,
   editProject,
@@ -77,13 +76,8 @@ function checkReplacement(
 
 function entryFor({ root, context: { reporter } }: Project, { package: selected, spec }: Selection): DependencyEntry {
   if (selected.kind === 'folder') {
-    const relative = portablePath(root, selected.folder)
-    if (path.isAbsolute(relative)) {
-      throw new ZpmError('DEPENDENCY_INVALID', `${selected.folder} is on another drive than the project`, {
-        hint: 'Zig takes only relative paths. Move the folder, or add the archive that `zpm pack` makes of it',
-      })
-    }
-    if (selected.folder !== root) return { path: relative }
+    const path = dependencyPath(root, selected.folder)
+    if (path !== '.') return { path }
     throw new ZpmError('DEPENDENCY_INVALID', 'A project cannot depend on itself', { hint: 'Name another folder' })
   }
   const { origin, stored } = selected

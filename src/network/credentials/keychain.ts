@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { createRequire } from 'node:module'
-import { type Environment, ZpmError } from '../../core/index.js'
+import { type Environment, withVariables, ZpmError } from '../../core/index.js'
 
 const SERVICE = 'zpm'
 
@@ -65,7 +65,7 @@ export class Keychain {
   private async call(method: string, ...args: string[]): Promise<unknown> {
     const request = JSON.stringify({ addon: locateAddon(), method, args: [SERVICE, ...args] })
     const child = spawn(process.execPath, ['--input-type=commonjs', '-e', KEYCHAIN_SCRIPT], {
-      env: { ...this.env, ZPM_AUTH: undefined, NODE_OPTIONS: undefined },
+      env: withVariables(this.env, { ZPM_AUTH: undefined, NODE_OPTIONS: undefined }),
       stdio: ['pipe', 'pipe', 'ignore'],
       windowsHide: true,
     })
