@@ -177,7 +177,7 @@ export class Sandbox extends Folder {
       PATH: folders.join(path.delimiter),
       HOME: path.join(root, 'home'),
       ZPM_CACHE_DIR: path.join(root, 'cache'),
-      ZIG_GLOBAL_CACHE_DIR: path.join(run, 'zig-cache'),
+      ZIG_GLOBAL_CACHE_DIR: process.env.ZPM_TEST_ZIG_CACHE || path.join(run, 'zig-cache'),
       GIT_CONFIG_NOSYSTEM: '1',
       // The check takes seconds for each package. The tests that are about it unset this.
       ZPM_CHECK: '0',
