@@ -19,11 +19,32 @@ export interface BuildArguments {
    * which older compilers find their packages.
    */
   globalCache?: string
+  /** The values of Zig's `--pkg-dir` and `--system`. They are taken out of `passed`: see `packageArguments`. */
+  packageFolder?: string
+  system?: string
+  /** Whether Zig's `--fork` is given. */
+  hasForks: boolean
 }
 
-/** Where a flag of Zig's that takes a value stands among the arguments, or -1. */
-function indexOfFlag(passed: readonly string[], flag: string): number {
-  return beforeSeparator(passed).slice(0, -1).indexOf(flag)
+/** Takes every use of a flag of Zig's out of `passed`. Returns the last value, which is the one that Zig would take. */
+function takeFlag(passed: string[], flag: string): string | undefined {
+  const at = beforeSeparator(passed).slice(0, -1).indexOf(flag)
+  if (at < 0) return undefined
+  const [, value] = passed.splice(at, 2)
+  return takeFlag(passed, flag) ?? value
+}
+
+/** Whether these arguments change which project is built or where its packages are. No stamp speaks for such a build. */
+export function movesPackages({ buildFile, globalCache, packageFolder, system, hasForks }: BuildArguments): boolean {
+  return hasForks || (buildFile ?? globalCache ?? packageFolder ?? system) !== undefined
+}
+
+/** `--pkg-dir` and `--system` for the compiler. Only the project's `tree` holds the locked graph, so it replaces both folders. */
+export function packageArguments({ packageFolder, system }: BuildArguments, tree: string | undefined): string[] {
+  return [
+    ...(packageFolder === undefined || tree !== undefined ? [] : ['--pkg-dir', packageFolder]),
+    ...(system === undefined ? [] : ['--system', tree ?? system]),
+  ]
 }
 
 export function splitBuildArguments(argv: readonly string[]): BuildArguments {
@@ -38,8 +59,10 @@ export function splitBuildArguments(argv: readonly string[]): BuildArguments {
     else passed.push(word)
   }
   passed.push(...argv.slice(words.length))
-  const cacheAt = indexOfFlag(passed, '--global-cache-dir')
-  const globalCache = cacheAt < 0 ? undefined : passed.splice(cacheAt, 2)[1]
-  const fileAt = indexOfFlag(passed, '--build-file')
-  return { own, passed, globalCache, buildFile: fileAt < 0 ? undefined : passed[fileAt + 1] }
+  const globalCache = takeFlag(passed, '--global-cache-dir')
+  const packageFolder = takeFlag(passed, '--pkg-dir')
+  const system = takeFlag(passed, '--system')
+  const buildFile = takeFlag([...passed], '--build-file')
+  const hasForks = beforeSeparator(passed).some((word) => /^--fork(=|$)/.test(word))
+  return { own, passed, buildFile, globalCache, packageFolder, system, hasForks }
 }

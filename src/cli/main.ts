@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import { systemCode } from '../core/index.js'
 import { findProjectRoot } from '../project/index.js'
 import { readStamp, type Stamp, type StampKind, sourcesAreUnchanged } from '../sync/index.js'
-import { BUILD_COMMANDS, isBuildCommand, splitBuildArguments } from './build-arguments.js'
+import { BUILD_COMMANDS, isBuildCommand, movesPackages, splitBuildArguments } from './build-arguments.js'
 import { runCompiler } from './exit.js'
 import { BUILD_FLAGS, type BuildFlags, beforeSeparator, INSTALL_FLAGS, isHelpFlag, parseSwitches } from './flags.js'
 import { type Installation, stampKeyOf } from './installation.js'
@@ -57,9 +57,10 @@ async function tryBuild(
   words: readonly string[],
   installation: Installation,
 ): Promise<boolean> {
-  const { own, passed, buildFile, globalCache } = splitBuildArguments(words)
+  const split = splitBuildArguments(words)
+  const { own, passed } = split
   const flags = parseSwitches(BUILD_FLAGS, own)
-  if (!flags || (buildFile ?? globalCache) !== undefined || beforeSeparator(words).some(isHelpFlag)) return false
+  if (!flags || movesPackages(split) || beforeSeparator(words).some(isHelpFlag)) return false
   const { root, stamp } = findStamp('build', flags, installation) ?? {}
   if (root === undefined || stamp?.launch === undefined) return false
   if (stamp.sources && !sourcesAreUnchanged(stamp, process.env)) {

@@ -1,5 +1,6 @@
 import { Config, Errors, Help, type Interfaces, settings } from '@oclif/core'
 import { nearest, ZpmError } from '../core/index.js'
+import { findProjectRoot } from '../project/index.js'
 import { isBuildCommand } from './build-arguments.js'
 import { COMMANDS, TOPICS } from './command-table.js'
 import { fail, reportCrashes, tolerateClosedOutput } from './failure.js'
@@ -91,7 +92,11 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
   }
   const rest = words.slice(id.split(':').length)
   const flags = id === 'zig' ? rest.slice(0, 1) : beforeSeparator(rest)
-  if (flags.some(isHelpFlag)) return showHelp(config, id)
+  if (flags.some(isHelpFlag)) {
+    await showHelp(config, id)
+    // Only the project's build script knows its steps and options, so Zig's help follows.
+    if (argv[0] === 'help' || !isBuildCommand(id) || findProjectRoot(process.cwd()) === undefined) return
+  }
   try {
     await config.runCommand(id, rest)
   } catch (error) {

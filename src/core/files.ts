@@ -68,22 +68,56 @@ export function uniqueName(): string {
   return `${process.pid}-${randomBytes(6).toString('hex')}`
 }
 
-/** Never follows a link, and succeeds if nothing is there. */
-export function removeTree(target: string): void {
-  fs.rmSync(target, { recursive: true, force: true, maxRetries: 3 })
+/** Windows refuses a removal while a scanner or indexer holds a file, so there it is tried a few times. */
+const PASSING_FAULTS = process.platform === 'win32' ? ['ENOTEMPTY', 'EPERM', 'EBUSY'] : []
+
+function removeEntry(remove: () => void): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      ifPresent(remove)
+      return
+    } catch (error) {
+      if (!PASSING_FAULTS.includes(systemCode(error) ?? '') || attempt === 4) throw error
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 100)
+    }
+  }
+}
+
+/** Removes a file or a link, and succeeds if nothing is there. */
+export function removeFile(file: string | Buffer): void {
+  removeEntry(() => fs.unlinkSync(file))
+}
+
+/** Names are bytes, because those in a package need not be UTF-8. */
+function removeFolder(folder: Buffer): void {
+  for (const name of ifPresent(() => fs.readdirSync(folder, 'buffer')) ?? []) {
+    removeTree(Buffer.concat([folder, Buffer.from(path.sep), name]))
+  }
+  removeEntry(() => fs.rmdirSync(folder))
+}
+
+/**
+ * Never follows a link, and succeeds if nothing is there. Not `rmSync`, which in some releases of Node leaves dangling
+ * links, and on Windows skips paths that are not ASCII.
+ */
+export function removeTree(target: string | Buffer): void {
+  const stats = ifPresent(() => fs.lstatSync(target, { throwIfNoEntry: false }))
+  if (stats?.isDirectory()) removeFolder(Buffer.from(target))
+  else if (stats) removeFile(target)
 }
 
 /** Windows refuses a rename while a scanner or indexer holds the file, so there it is retried for two seconds. */
-export function rename(from: string, to: string): void {
+export function rename(from: string | Buffer, to: string | Buffer): void {
   for (let attempt = 1; ; attempt++) {
     try {
       fs.renameSync(from, to)
       return
     } catch (error) {
       const held = process.platform === 'win32' && ['EPERM', 'EACCES', 'EBUSY'].includes(systemCode(error) ?? '')
-      if (!held || attempt === 20 || statIfPresent(to)?.isDirectory()) throw error
+      const existing = held ? ifPresent(() => fs.statSync(to)) : undefined
+      if (!held || attempt === 20 || existing?.isDirectory()) throw error
       // Windows also refuses to replace a read-only file, and every file from the store is one.
-      if (((statIfPresent(to)?.mode ?? 0o200) & 0o200) === 0) fs.unlinkSync(to)
+      if (((existing?.mode ?? 0o200) & 0o200) === 0) fs.unlinkSync(to)
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 10)
     }
   }

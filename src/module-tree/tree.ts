@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import {
+  type Environment,
   faultIn,
   type LinkMode,
   makeStagingFolder,
@@ -8,6 +9,7 @@ import {
   publishFolder,
   type Reporter,
   readIfPresent,
+  removeFile,
   removeTree,
   rename,
   scratchFolder,
@@ -16,10 +18,10 @@ import {
   systemCode,
   uniqueName,
   writeAtomic,
-  ZpmError,
 } from '../core/index.js'
 import type { Project } from '../project/index.js'
 import { type FileChange, folderMatchesHash, parseHash, type Store, type StoredPackage } from '../store/index.js'
+import { ignoreScratchFolder, ignoreTree } from './git-ignore.js'
 import {
   applyRewrites,
   changesFromLayout,
@@ -28,8 +30,13 @@ import {
   findOriginals,
   type Rewrites,
 } from './private-manifests.js'
+import { relink } from './relink.js'
+import { takeInto } from './take-into-store.js'
 
 export const TREE_FOLDER = 'zig-pkg'
+
+/** As for a folder that a container or `sudo` left to another user. */
+const isDenied = (error: unknown): boolean => ['EACCES', 'EPERM'].includes(systemCode(error) ?? '')
 
 /** One folder of the tree. `name` is the hash that the compiler looks for. */
 export interface TreeEntry {
@@ -75,6 +82,7 @@ export class Tree {
     private readonly projectRoot: string,
     private readonly store: Store,
     private readonly reporter: Reporter,
+    private readonly env: Environment,
   ) {
     this.folder = path.join(projectRoot, TREE_FOLDER)
     this.own = path.join(this.folder, '.zpm')
@@ -84,33 +92,19 @@ export class Tree {
     return statIfPresent(path.join(this.folder, name))?.isDirectory() === true
   }
 
-  /** Takes a package that is in the tree, such as one that Zig fetched, into the store if it has the right hash. */
-  async recover(hash: string): Promise<StoredPackage | undefined> {
-    if (!this.has(hash)) return undefined
-    return this.takeInto(this.store, hash).catch(async (error: unknown) => {
+  /**
+   * Takes a package that is in the tree, such as one that Zig fetched, into the store if it has the right hash. `from`
+   * names another folder of unpacked packages to take it from.
+   */
+  async recover(hash: string, from = this.folder): Promise<StoredPackage | undefined> {
+    const folder = path.join(from, hash)
+    if (!statIfPresent(folder)?.isDirectory()) return undefined
+    return takeInto(this.store, folder, hash).catch(async (error: unknown) => {
       if (systemCode(error) === undefined) throw error
       // A cache that is read-only or full must not stop a project that has its packages.
       const own = this.store.elsewhere(scratchFolder(this.projectRoot))
-      return (await own.get(hash)) ?? this.takeInto(own, hash)
+      return (await own.get(hash)) ?? takeInto(own, folder, hash)
     })
-  }
-
-  private async takeInto(store: Store, hash: string): Promise<StoredPackage | undefined> {
-    const folder = path.join(this.folder, hash)
-    const originals = findOriginals(folder, hash)
-    const staging = originals.size > 0 ? store.stagingFolder() : undefined
-    try {
-      if (staging) fs.cpSync(folder, staging, { recursive: true, verbatimSymlinks: true })
-      for (const [manifest, original] of originals) {
-        rename(path.join(staging ?? folder, original), path.join(staging ?? folder, manifest))
-      }
-      return await store.add({ kind: 'folder', folder: staging ?? folder, label: hash, working: false }, hash)
-    } catch (error) {
-      if (error instanceof ZpmError) return undefined
-      throw error
-    } finally {
-      if (staging) removeTree(staging)
-    }
   }
 
   /** Undefined if the folder is absent. */
@@ -135,10 +129,17 @@ export class Tree {
     const pending = new Set([...this.readList('pending'), ...arriving])
     const staying: TreeEntry[] = []
     sweepTemporaries(this.own)
-    if (entries.length + links.size > 0) writeAtomic(path.join(this.own, '.gitignore'), '*\n')
+    const isUsed = entries.length + links.size > 0
+    if (isUsed) writeAtomic(path.join(this.own, '.gitignore'), '*\n')
+    const modeFile = path.join(this.own, 'link-mode')
+    const formerMode = readIfPresent(modeFile)?.toString().trim()
     try {
       // What a crash left here may be what fills the disk.
-      removeTree(staging)
+      this.clear(staging)
+      ignoreScratchFolder(this.projectRoot)
+      // Only once, so that deleting the file lasts.
+      if (isUsed && formerMode === undefined) ignoreTree(this.folder, this.env)
+      if (formerMode !== undefined && formerMode !== linkMode) writeAtomic(modeFile, 'mixed\n')
       if (arriving.length > 0) this.writeList('pending', [...pending])
       this.layOutLinks(links, staging)
       for (const entry of entries) {
@@ -177,6 +178,10 @@ export class Tree {
         publishFolder(staged, folder)
         ;(present ? result.restored : result.added).push(name)
       }
+      if (isUsed && formerMode !== linkMode) {
+        const isDone = await this.relinkAll(staying, linkMode, staging)
+        writeAtomic(modeFile, `${isDone ? linkMode : 'mixed'}\n`)
+      }
       // Only now, so that no manifest names a package that failed to arrive.
       for (const { name, stored, rewrites } of staying) {
         for (const manifest of applyRewrites(path.join(this.folder, name), stored, rewrites, staging)) {
@@ -193,16 +198,53 @@ export class Tree {
       if (wanted.size > 0 || known.size > 0) this.writeList('verified', verified)
       commit?.()
       for (const name of leaving.filter((name) => this.has(name))) {
-        this.discard(name, staging)
-        result.removed.push(name)
+        const left = `${TREE_FOLDER}/${name} is no longer needed, but this user may not remove it. Delete it as its owner`
+        if (await this.unlessDenied(() => this.discard(name, staging), left)) result.removed.push(name)
       }
-      if (pending.size + leaving.length > 0) fs.rmSync(path.join(this.own, 'pending'), { force: true })
+      if (pending.size + leaving.length > 0) removeFile(path.join(this.own, 'pending'))
     } catch (error) {
       throw faultIn(this.folder, error)
     } finally {
-      removeTree(staging)
+      this.clear(staging)
     }
     return result
+  }
+
+  /** Returns false, with this warning, if the work lacked a permission. */
+  private async unlessDenied(work: () => Promise<void> | void, warning: string): Promise<boolean> {
+    try {
+      await work()
+      return true
+    } catch (error) {
+      if (!isDenied(error)) throw error
+      this.reporter.warn(warning)
+      return false
+    }
+  }
+
+  /** Returns whether every package now has this link mode. */
+  private async relinkAll(entries: readonly TreeEntry[], mode: LinkMode, staging: string): Promise<boolean> {
+    let isDone = true
+    for (const { name, stored } of entries) {
+      const denied = `This user may not change ${TREE_FOLDER}/${name} to link mode ${mode}. Delete it as its owner`
+      const work = (): Promise<void> => relink(path.join(this.folder, name), stored, mode, this.store, staging)
+      if (!(await this.unlessDenied(work, denied))) isDone = false
+    }
+    return isDone
+  }
+
+  /** What another user owns gets a new name in the same folder, which needs no right to it, so it stops no later run. */
+  private clear(staging: string): void {
+    try {
+      removeTree(staging)
+    } catch (error) {
+      if (!isDenied(error)) throw error
+      const left = `left-${uniqueName()}`
+      rename(staging, path.join(this.own, left))
+      this.reporter.warn(
+        `This user may not remove ${TREE_FOLDER}/.zpm/${left}, which is not needed. Delete it as its owner`,
+      )
+    }
   }
 
   /** Whether `name` is the link that an override asks for. */
@@ -263,5 +305,5 @@ export class Tree {
 }
 
 export function treeOf({ root, context }: Project): Tree {
-  return new Tree(root, context.store, context.reporter)
+  return new Tree(root, context.store, context.reporter, context.env)
 }

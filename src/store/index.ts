@@ -1,6 +1,7 @@
 export { compareFolder, folderMatchesHash } from './compare.js'
 export { extractArchive } from './extract.js'
 export { parseHash } from './hash.js'
+export { modesLike } from './link-files.js'
 export { describeCollision, findCollisions } from './names.js'
 export { packageEntries } from './package-entries.js'
 export { keepsPath } from './path-filter.js'

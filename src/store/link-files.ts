@@ -8,7 +8,7 @@ type Method = Exclude<LinkMode, 'auto'>
 export interface CopyRequest {
   source: string
   files: readonly Pick<PackageFile, 'path' | 'kind' | 'executable'>[]
-  /** An empty folder. */
+  /** A folder that was just made. */
   target: string
   mode: LinkMode
 }
@@ -30,13 +30,22 @@ const UNSUPPORTED = new Set([
   'EISDIR',
 ])
 
-function place(method: Method, from: Path, to: Path, executable: boolean): void {
+/**
+ * The modes that Zig gives a package's files: all that the umask allows, less the right to run for a plain file. The umask
+ * is read from a new folder, since asking the process for it changes it for a moment, for every thread.
+ */
+export function modesLike(newFolder: string): (executable: boolean) => number {
+  const { mode } = fs.statSync(newFolder)
+  return (executable) => mode & (executable ? 0o777 : 0o666)
+}
+
+function place(method: Method, from: Path, to: Path, mode: number): void {
   if (method === 'hardlink') {
     fs.linkSync(from, to)
     return
   }
   fs.copyFileSync(from, to, method === 'clone' ? fs.constants.COPYFILE_FICLONE_FORCE : 0)
-  fs.chmodSync(to, executable ? 0o755 : 0o644)
+  fs.chmodSync(to, mode)
 }
 
 /** Copies a package out of the store in the cheapest way that works, and remembers which way that is. */
@@ -44,11 +53,12 @@ class FileLinker {
   private readonly methods: Method[]
 
   constructor(mode: LinkMode) {
-    this.methods = mode === 'auto' ? ['clone', 'hardlink', 'copy'] : [mode]
+    this.methods = mode === 'auto' ? ['clone', 'copy'] : [mode]
   }
 
   fill({ source, files, target }: CopyRequest): void {
     const folders = new Set([''])
+    const modeOf = modesLike(target)
     for (const file of files) {
       const parent = parentOf(file.path)
       if (!folders.has(parent)) {
@@ -56,17 +66,17 @@ class FileLinker {
         folders.add(parent)
       }
       const [from, to] = [diskPath(source, file.path), diskPath(target, file.path)]
-      if (file.kind === 'file') this.placeFile(from, to, file.executable)
+      if (file.kind === 'file') this.placeFile(from, to, modeOf(file.executable))
       else if (fs.lstatSync(from).isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from, 'buffer'), to)
-      else fs.copyFileSync(from, to)
+      else place('copy', from, to, modeOf(false))
     }
   }
 
-  private placeFile(from: Path, to: Path, executable: boolean): void {
+  private placeFile(from: Path, to: Path, mode: number): void {
     for (;;) {
       const [method = 'copy'] = this.methods
       try {
-        place(method, from, to, executable)
+        place(method, from, to, mode)
         return
       } catch (cause) {
         if (method === 'copy' || !UNSUPPORTED.has(systemCode(cause) ?? '')) throw cause

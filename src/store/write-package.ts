@@ -5,7 +5,7 @@ import { describeCollision, findCollisions, fitsWindows } from './names.js'
 import { refuseEntry } from './select.js'
 import type { PackageFile } from './types.js'
 
-/** Stored files are hard-linked into projects, where an edit would reach every other project. */
+/** Stored files may be hard-linked into projects, where an edit would reach every other project. */
 const READ_ONLY = 0o444
 const READ_ONLY_EXECUTABLE = 0o555
 const BAD_NAME = ['ENAMETOOLONG', 'EILSEQ', 'EINVAL']

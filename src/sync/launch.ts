@@ -6,7 +6,7 @@ import { treeOf } from '../module-tree/index.js'
 import { type Context, compilerChoice, minimumOf, type Project } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
 import { parseHash } from '../store/index.js'
-import { type Compiler, type Launch, launchOf, packageLookup, pinnable } from '../toolchain/index.js'
+import { type Compiler, type Launch, launchOf, packageLookup, pinnable, treeArgument } from '../toolchain/index.js'
 
 /**
  * Zig has no offline switch, but it sends every fetch to its proxy, and nothing can listen on port 0. It does not read
@@ -41,25 +41,28 @@ async function dropBadCacheEntries({ env, store, reporter }: Context, absent: re
 }
 
 /** How to start `compiler` so that it builds exactly this graph. */
-export async function launchFor(project: Project, graph: Graph, compiler: Compiler): Promise<Launch> {
+export async function launchFor(project: Project, graph: Graph, compiler: Compiler, hasForks = false): Promise<Launch> {
   const { context, root } = project
   const { settings, env, reporter } = context
   const edges = edgesInOrder(graph, 'all')
   const absent = edges.filter(({ target }) => !graph.nodes.has(target.id))
   await dropBadCacheEntries(context, absent)
   const usesTree = edges.some(({ entry }) => entry.path === undefined)
-  const fenced = absent.length > 0 && (settings.offline || settings.mirror_only)
+  const fenced = (absent.length > 0 || hasForks) && (settings.offline || settings.mirror_only)
   const keys = [...new Set(absent.map(({ key }) => key))].join(', ')
   const lazyNote = `Zig was kept off the network. If it tried to fetch a lazy dependency (${keys}), get that with \`zpm install --all\``
+  const forkNote = 'Zig was kept off the network, so it could not fetch what only a --fork depends on'
+  const fenceNotes = [...(absent.length > 0 ? [lazyNote] : []), ...(hasForks ? [forkNote] : [])]
   for (const line of needsNewerZig(graph, compiler)) reporter.warn(line)
   const { executable, variables } = launchOf(compiler)
   return {
     executable,
+    tree: usesTree ? treeArgument(compiler.version, treeOf(project).folder) : undefined,
     variables: {
       ...variables,
       ...(usesTree && packageLookup(compiler.version, root, treeOf(project).folder, env)),
       ...(fenced && NETWORK_FENCE),
     },
-    failureNotes: [...(compilerChoice(context).advice ?? []), ...(fenced ? [lazyNote] : []), ...optionSplits(graph)],
+    failureNotes: [...(compilerChoice(context).advice ?? []), ...(fenced ? fenceNotes : []), ...optionSplits(graph)],
   }
 }

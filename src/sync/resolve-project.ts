@@ -3,12 +3,16 @@ import path from 'node:path'
 import { checkFileSize, isInside, statIfPresent } from '../core/index.js'
 import { type Folders, type GraphOptions, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { treeOf } from '../module-tree/index.js'
+import { type SystemFolder, treeOf } from '../module-tree/index.js'
 import { type Context, lockCompiler, type Project, zpmField } from '../project/index.js'
 import { type LazyOptions, lazyRule } from './lazy.js'
 import { projectPolicy } from './project-policy.js'
 
-export type ResolveOptions = GraphOptions & LazyOptions
+export type ResolveOptions = GraphOptions &
+  LazyOptions & {
+    /** Gives packages before any download does. */
+    system?: SystemFolder
+  }
 
 function foldersOfProject(project: Project): Folders {
   const { root, changes, context } = project
@@ -43,7 +47,7 @@ export function attemptResolution(project: Project, options: ResolveOptions): Pr
     policy: projectPolicy(context),
     settings: context.settings,
     wantsLazy: lazyRule(project, options, overrides.length > 0),
-    recover: (hash) => treeOf(project).recover(hash),
+    recover: async (hash) => (await treeOf(project).recover(hash)) ?? options.system?.take(hash),
   })
 }
 

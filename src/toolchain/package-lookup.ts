@@ -30,7 +30,7 @@ function ensureLink(link: string, target: string): void {
  * So compiled output stays shared and rewritten manifests stay private, without the side effects of `--system`.
  */
 export function packageLookup(version: string, root: string, tree: string, env: Environment): Record<string, string> {
-  if (isModernZig(version)) return env.ZIG_LOCAL_PKG_DIR ? { ZIG_LOCAL_PKG_DIR: tree } : {}
+  if (isModernZig(version)) return {}
   const shared = zigGlobalCache(env)
   // Outside the project, or Zig would give build scripts relative paths where they expect absolute ones.
   const name = path.join('zpm', createHash('sha256').update(root).digest('hex').slice(0, 16))
@@ -41,6 +41,14 @@ export function packageLookup(version: string, root: string, tree: string, env: 
   ensureLink(path.join(own, 'p'), tree)
   for (const part of OLD_BUILD_OUTPUT) ensureLink(path.join(own, part), path.join(shared, part))
   return { ZIG_GLOBAL_CACHE_DIR: own }
+}
+
+/**
+ * How to name the tree to a compiler that starts in the working folder. From 0.16 on, an absolute path would make Zig refuse
+ * every `.path` in a fetched package. Before, a relative one would reach build scripts that expect it to be absolute.
+ */
+export function treeArgument(version: string, tree: string): string {
+  return isModernZig(version) ? path.relative(process.cwd(), tree) || '.' : tree
 }
 
 /** Before 0.16, Zig renames a download from its cache into the tree, which fails from one disk to another. */

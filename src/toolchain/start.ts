@@ -7,6 +7,8 @@ export interface Launch {
   executable: string
   /** Added to the environment that zpm was given. */
   variables: Record<string, string>
+  /** The project's `zig-pkg/` as an argument for this compiler, if the build must take its packages from there. */
+  tree?: string
   /** Shown if the compiler fails: causes that its own message would not name. */
   failureNotes?: readonly string[]
 }
@@ -28,8 +30,9 @@ export function launchOf(compiler: Compiler): Launch {
 export function compilerEnvironment(launch: Launch, env: Environment): Environment {
   const isSecret = (name: string, value = ''): boolean =>
     name === 'ZPM_AUTH' || (name.startsWith('ZPM_') && redact(value) !== value)
+  const movesTree = (name: string): boolean => launch.tree !== undefined && name === 'ZIG_LOCAL_PKG_DIR'
   const passed = Object.entries(childEnvironment(env, 'ZIG_')).filter(
-    ([name, value]) => !isSecret(name.toUpperCase(), value),
+    ([name, value]) => !isSecret(name.toUpperCase(), value) && !movesTree(name.toUpperCase()),
   )
   return withVariables(Object.fromEntries(passed), launch.variables)
 }

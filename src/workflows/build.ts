@@ -1,5 +1,6 @@
 import { type BlockEdit, describeEdit, keepBlocks, ProjectImports } from '../auto-imports/index.js'
 import { type Environment, type Reporter, recordInputs } from '../core/index.js'
+import { SystemFolder } from '../module-tree/index.js'
 import {
   type Context,
   compilerChoice,
@@ -24,6 +25,10 @@ import type { InstallOptions } from './install.js'
 
 export interface BuildOptions extends InstallOptions {
   autoImport?: boolean
+  /** The folder that Zig's `--system` names, as an absolute path. */
+  system?: string
+  /** Zig's `--fork` brings in packages that the graph does not have. */
+  hasForks?: boolean
 }
 
 /** The compiler for this folder, with no package installed. */
@@ -35,7 +40,9 @@ export async function prepareCompiler(context: Context): Promise<Launch> {
 async function syncForBuild(project: Project, options: BuildOptions): Promise<Launch> {
   const { locked = false, all, autoImport = true } = options
   const { context } = project
-  const resolution = await resolveAndSettle(project, { frozenLockfile: locked, all, forBuild: true })
+  const system = SystemFolder.of(project, options.system)
+  const resolution = await resolveAndSettle(project, { frozenLockfile: locked, all, forBuild: true, system })
+  system?.refuseEdits(resolution.graph)
   const compiler = await projectCompiler(context)
   announceCompiler(context)
   const imports = new ProjectImports(project, resolution.graph)
@@ -58,7 +65,7 @@ async function syncForBuild(project: Project, options: BuildOptions): Promise<La
   })
   if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
   const { graph } = resolution
-  const launch = await launchFor(project, graph, compiler)
+  const launch = await launchFor(project, graph, compiler, options.hasForks)
   await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
   return launch
 }

@@ -1,6 +1,7 @@
 import path from 'node:path'
+import { ZpmError } from '../../core/index.js'
 import { prepareBuild, prepareCompiler } from '../../workflows/index.js'
-import { BUILD_COMMANDS, splitBuildArguments } from '../build-arguments.js'
+import { BUILD_COMMANDS, movesPackages, packageArguments, splitBuildArguments } from '../build-arguments.js'
 import { oclifFlags, ZpmCommand } from '../command.js'
 import { runCompiler } from '../exit.js'
 import { BUILD_FLAGS } from '../flags.js'
@@ -9,21 +10,32 @@ import { stampKeyOf } from '../installation.js'
 const buildFlags = oclifFlags(BUILD_FLAGS)
 
 abstract class BuildCommand extends ZpmCommand {
-  static override description = "Flags that are not zpm's own go to `zig build`; `zpm zig build --help` lists them."
+  static override description =
+    "Flags that are not zpm's own go to `zig build`. In a project, its steps and options follow below."
   static override strict = false
   static override flags = buildFlags
 
   protected async build(prefix: readonly string[], argv: readonly string[]): Promise<void> {
-    const { own, passed, buildFile, globalCache } = splitBuildArguments(argv)
+    const split = splitBuildArguments(argv)
+    const { own, passed, buildFile, globalCache, packageFolder, hasForks } = split
     if (globalCache !== undefined) process.env.ZIG_GLOBAL_CACHE_DIR = path.resolve(globalCache)
     const { flags } = await this.parse({ flags: buildFlags }, own)
+    if (hasForks && flags.locked) {
+      throw new ZpmError('USAGE', '--fork replaces a locked package, which --locked forbids', {
+        hint: 'Leave out --locked, or name the folder in `.zpm.overrides` and run `zpm install`',
+      })
+    }
     const cwd = buildFile === undefined ? undefined : path.dirname(buildFile)
+    const system = split.system === undefined ? undefined : path.resolve(split.system)
     const launch = await this.within(
       flags,
-      (context) => prepareBuild(context, { ...flags, autoImport: !flags['no-auto-import'] }),
-      { cwd, stampKey: stampKeyOf(this.config, flags) },
+      (context) => prepareBuild(context, { ...flags, autoImport: !flags['no-auto-import'], system, hasForks }),
+      { cwd, stampKey: movesPackages(split) ? undefined : stampKeyOf(this.config, flags) },
     )
-    await runCompiler(launch, [...prefix, ...passed])
+    if (packageFolder !== undefined && launch.tree !== undefined) {
+      this.progress.warn('--pkg-dir is not used: zpm builds from zig-pkg/, which holds the locked packages')
+    }
+    await runCompiler(launch, [...prefix, ...packageArguments(split, launch.tree), ...passed])
   }
 }
 

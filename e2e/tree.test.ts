@@ -1,0 +1,105 @@
+import fs from 'node:fs'
+import { describe, expect, test } from 'vitest'
+import { application, library, Sandbox, serve } from './support/index.js'
+
+async function project() {
+  const [box, server] = [new Sandbox(), await serve()]
+  const p = server.host(library('p', { files: { 'run.sh': '#!/bin/sh\n' } }))
+  const files = application({ dependencies: { p } })
+  const app = box.folder('app', files)
+  const inTree = (name: string) => `zig-pkg/${p.hash}/${name}`
+  const statOf = (name: string) => fs.statSync(app.path(inTree(name)))
+  return { box, server, p, files, app, inTree, statOf }
+}
+
+describe('files in zig-pkg', () => {
+  test('are private, with the modes of any new file', async () => {
+    const { box, app, files, inTree, statOf } = await project()
+    const other = box.folder('other', files)
+    await app.ok('install')
+    await other.ok('install')
+    expect(statOf('build.zig').mode).toBe(fs.statSync(app.path('build.zig')).mode)
+    expect(statOf('run.sh').mode & 0o777).toBe(fs.statSync(app.path('src')).mode & 0o777)
+    fs.appendFileSync(app.path(inTree('src/root.zig')), '// mine')
+    expect(other.read(inTree('src/root.zig'))).not.toContain('mine')
+  })
+
+  test('follow a changed link mode, and keep an edit', async () => {
+    const { app, inTree, statOf } = await project()
+    await app.ok('install')
+    app.edit(inTree('src/root.zig'), '1.0.0', 'mine')
+    await app.ok('install --link-mode hardlink')
+    expect([statOf('build.zig').nlink, statOf('src/root.zig').nlink]).toEqual([2, 1])
+    await app.ok('install')
+    expect([statOf('build.zig').nlink, statOf('build.zig').mode & 0o200]).toEqual([1, 0o200])
+    expect(app.read(inTree('src/root.zig'))).toContain('mine')
+  })
+
+  test('that 0.1.0 linked become private, and keep an edit', async () => {
+    const { app, inTree, statOf } = await project()
+    await app.ok('install --link-mode hardlink')
+    app.remove('zig-pkg/.zpm/link-mode')
+    app.edit(inTree('src/root.zig'), '1.0.0', 'mine')
+    fs.chmodSync(app.path(inTree('src/root.zig')), 0o444)
+    await app.ok('install')
+    for (const name of ['build.zig', 'src/root.zig']) {
+      expect([statOf(name).nlink, statOf(name).mode & 0o200]).toEqual([1, 0o200])
+    }
+    expect(app.read(inTree('src/root.zig'))).toContain('mine')
+  })
+
+  test('stay out of git status, unless they are committed', async () => {
+    const { app } = await project()
+    app.commit({ '.gitignore': 'zig-cache\n' })
+    await app.ok('install')
+    expect(app.git('status', '--porcelain')).toBe('?? zpm.lock')
+    app.remove('zig-pkg/.gitignore')
+    app.commit({})
+    app.remove('zig-pkg')
+    await app.ok('install')
+    expect(app.has('zig-pkg/.gitignore')).toBe(false)
+  })
+})
+
+describe("Zig's flags that move packages", () => {
+  /** The compiler prints what it was given. */
+  async function withEcho() {
+    const made = await project()
+    const { box, app } = made
+    box.write({ 'zig.sh': '#!/bin/sh\n[ "$1" = build ] && echo "$* [$ZIG_LOCAL_PKG_DIR]" || echo 0.17.1\n' })
+    fs.chmodSync(box.path('zig.sh'), 0o755)
+    app.env.ZPM_ZIG = box.path('zig.sh')
+    return made
+  }
+
+  test('--pkg-dir and its variable do not lead Zig away from the tree, with a stamp either', async () => {
+    const { app } = await withEcho()
+    await app.ok('build')
+    expect((await app.ok('build', { ZIG_LOCAL_PKG_DIR: 'deps' })).stdout).toBe('build []\n')
+    expect(await app.ok('build --pkg-dir a --pkg-dir b -- --pkg-dir c')).toMatchObject({
+      stdout: 'build -- --pkg-dir c []\n',
+      stderr: expect.stringContaining('--pkg-dir is not used'),
+    })
+  })
+
+  test('--system gives its packages to a cold machine, and an edit there is refused', async () => {
+    const { box, app, server, p } = await withEcho()
+    box.folder(`system/${p.hash}`, library('p', { files: { 'run.sh': '#!/bin/sh\n' } }))
+    expect((await app.ok('build --system ../system')).stdout).toBe('build --system zig-pkg []\n')
+    expect([app.tree(), server.paths]).toEqual([[p.hash], []])
+    box.edit(`system/${p.hash}/src/root.zig`, '1.0.0', 'mine')
+    expect(await app.fails('build --system ../system', 'HASH_MISMATCH')).toContain('--system')
+  })
+
+  test('--fork is passed on, and refused with --locked', async () => {
+    const { app } = await withEcho()
+    expect((await app.ok('build --fork=../p')).stdout).toBe('build --fork=../p []\n')
+    await app.ok('build --locked')
+    expect(await app.fails('build --locked --fork ../p', 'USAGE')).toContain('--fork')
+  })
+
+  test("--help shows zpm's help and then Zig's", async () => {
+    const { app } = await withEcho()
+    expect((await app.ok('build --help')).stdout).toMatch(/--locked.*\nbuild --help \[\]\n$/s)
+  })
+})

@@ -1,0 +1,32 @@
+import { spawnSync } from 'node:child_process'
+import fs from 'node:fs'
+import path from 'node:path'
+import { type Environment, scratchFolder, unrecorded, writeAtomic } from '../core/index.js'
+
+const IGNORE_FILE = '.gitignore'
+
+function isInRepository(folder: string): boolean {
+  const parent = path.dirname(folder)
+  return fs.existsSync(path.join(folder, '.git')) || (parent !== folder && isInRepository(parent))
+}
+
+/** Without git to ask, a folder counts as not committed. */
+function isCommitted(folder: string, env: Environment): boolean {
+  const cwd = path.dirname(folder)
+  if (!isInRepository(cwd)) return false
+  const options = { cwd, env: unrecorded(() => ({ ...env })) }
+  return spawnSync('git', ['ls-files', '--', path.basename(folder)], options).stdout?.length > 0
+}
+
+/** Keeps a tree out of `git status`, whatever the project's own rules say, unless files in it are committed. */
+export function ignoreTree(tree: string, env: Environment): void {
+  const file = path.join(tree, IGNORE_FILE)
+  if (fs.existsSync(file) || isCommitted(tree, env)) return
+  writeAtomic(file, '# Written by zpm. Delete this file to commit the packages.\n*\n')
+}
+
+/** Older projects ignore `zig-cache`, without the dot. */
+export function ignoreScratchFolder(root: string): void {
+  const file = path.join(scratchFolder(root), IGNORE_FILE)
+  if (!fs.existsSync(file)) writeAtomic(file, '*\n')
+}
