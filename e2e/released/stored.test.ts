@@ -58,6 +58,16 @@ describe.each(recordedReleases())('what $version stored', ({ stored, readings })
     expect(server.paths).toEqual([])
   })
 
+  test("the tree's files become writable, and an edit stays", async () => {
+    const { app, packages } = await machineWith('app/zig-pkg', 'cache')
+    const scripts = packages.map((hash) => `zig-pkg/${hash}/build.zig`).filter((file) => app.has(file))
+    const edited = scripts.find((file) => (fs.statSync(app.path(file)).mode & 0o200) === 0) as string
+    app.edit(edited, /$/, '// mine\n')
+    await app.ok('install --all --offline')
+    expect(app.read(edited)).toContain('// mine')
+    expect(scripts.filter((file) => (fs.statSync(app.path(file)).mode & 0o200) === 0)).toEqual([])
+  })
+
   test('the project builds with its overrides and import block', async () => {
     const { app, expected, files } = await machineWith('app/zig-pkg', 'cache')
     expect((await app.ok('run --offline')).stderr).toContain(expected.output)

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import zlib from 'node:zlib'
 import type { Header, HeaderData } from 'tar/header'
-import { rename, uniqueName, ZpmError } from '../core/index.js'
+import { removeFile, rename, uniqueName, ZpmError } from '../core/index.js'
 import { CHUNK_BYTES } from './byte-source.js'
 import { displayPath } from './paths.js'
 
@@ -106,6 +106,6 @@ export async function writeArchive(
     else await pipeline(tar, output)
     rename(temporary, file)
   } finally {
-    fs.rmSync(temporary, { force: true })
+    removeFile(temporary)
   }
 }

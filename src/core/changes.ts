@@ -1,7 +1,6 @@
-import fs from 'node:fs'
 import path from 'node:path'
 import { ZpmError } from './errors.js'
-import { isSameContent, readIfPresent, type StagedFile, stageFile, writeTarget } from './files.js'
+import { isSameContent, readIfPresent, removeFile, type StagedFile, stageFile, writeTarget } from './files.js'
 import { unrecorded } from './inputs.js'
 import { sweepTemporaries } from './processes.js'
 
@@ -84,5 +83,5 @@ export class Changes {
 
 function stage(file: string, content: Buffer | undefined): StagedFile {
   if (content !== undefined) return stageFile(file, content)
-  return { publish: () => fs.rmSync(file, { force: true }), discard: () => {} }
+  return { publish: () => removeFile(file), discard: () => {} }
 }

@@ -152,7 +152,7 @@ export function stageFile(file: string, content: Uint8Array, mode?: number): Sta
   const keptMode = mode ?? unrecorded(() => statIfPresent(target))?.mode
   fs.mkdirSync(path.dirname(target), { recursive: true })
   const temporary = path.join(path.dirname(target), TEMPORARY_PREFIX + uniqueName())
-  const discard = (): void => fs.rmSync(temporary, { force: true })
+  const discard = (): void => removeFile(temporary)
   const discardOnFailure = (step: () => void): void => {
     try {
       step()

@@ -3,7 +3,7 @@ import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { listIfPresent, uniqueName } from './files.js'
+import { listIfPresent, removeFile, uniqueName } from './files.js'
 import { unrecorded } from './inputs.js'
 import { listenOnLivenessSocket, livenessSocketRefuses } from './liveness-socket.js'
 import { isRunning } from './processes.js'
@@ -69,7 +69,7 @@ function createTicket(ticket: string, namespace: string, optional: boolean | und
   const heartbeat = setInterval(() => fs.utimes(ticket, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref()
   return () => {
     clearInterval(heartbeat)
-    fs.rmSync(ticket, { force: true })
+    removeFile(ticket)
     closeSocket()
   }
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { systemCode } from './errors.js'
-import { listIfPresent, removeTree, TEMPORARY_PREFIX, uniqueName } from './files.js'
+import { listIfPresent, removeFile, removeTree, TEMPORARY_PREFIX, uniqueName } from './files.js'
 import { unrecorded } from './inputs.js'
 
 const LONGEST_RUN_MS = 86_400_000
@@ -49,7 +49,7 @@ export function sweepTemporaries(folder: string): void {
   try {
     for (const name of unrecorded(() => listIfPresent(folder)).filter((name) => name.startsWith(TEMPORARY_PREFIX))) {
       const pid = Number.parseInt(name.slice(TEMPORARY_PREFIX.length), 10)
-      if (pid > 0 && (pid === process.pid || !isRunning(pid))) fs.rmSync(path.join(folder, name), { force: true })
+      if (pid > 0 && (pid === process.pid || !isRunning(pid))) removeFile(path.join(folder, name))
     }
   } catch (error) {
     // Leftover files that we have no permission to remove are no reason to fail.

@@ -1,7 +1,16 @@
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { hasCode, isHttpUrl, type Limiter, limitExceeded, limiter, memoized, redact } from '../core/index.js'
+import {
+  hasCode,
+  isHttpUrl,
+  type Limiter,
+  limitExceeded,
+  limiter,
+  memoized,
+  redact,
+  removeTree,
+} from '../core/index.js'
 import {
   certificatesIn,
   hasPrivateCa,
@@ -89,7 +98,7 @@ export class GitRemote {
         env: { GIT_PROXY_SSL_CAINFO: file, ...setup.env, GIT_SSL_CAINFO: file },
       })
     } finally {
-      fs.rmSync(folder, { recursive: true, force: true })
+      removeTree(folder)
     }
   }
 

@@ -26,6 +26,7 @@ export class SystemFolder {
     if (!this.has(hash)) return undefined
     const stored = await treeOf(this.project).recover(hash, this.folder)
     if (stored === undefined) throw this.edited(hash)
+    this.project.context.fetcher.vouchFor(hash)
     return stored
   }
 

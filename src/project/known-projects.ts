@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
-import fs from 'node:fs'
 import path from 'node:path'
 import {
   listIfPresent,
   readIfPresent,
+  removeFile,
   statIfPresent,
   sweepTemporaries,
   unlessFault,
@@ -46,7 +46,7 @@ export function knownProjects(context: Context, forget = false): KnownProject[] 
     const [root = '', ...hashes] = readIfPresent(file)?.toString().split('\0') ?? []
     const isGone = !path.isAbsolute(root) || unlessDenied(() => !statIfPresent(path.join(root, MANIFEST_FILE)))
     if (!isGone) return [{ root, hashes }]
-    if (forget) fs.rmSync(file, { force: true })
+    if (forget) removeFile(file)
     return []
   })
 }

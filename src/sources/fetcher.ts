@@ -82,6 +82,11 @@ export class Fetcher {
     return new Mirror(location, this.http)
   }
 
+  /** Says that the user supplied this stored package, so that no origin is asked to confirm it. */
+  vouchFor(hash: string): void {
+    this.store.rememberSource(hash, BY_HAND)
+  }
+
   /** Those of `places` that the settings allow. */
   reachable(places: readonly Place[]): Place[] {
     const { offline, mirror_only } = this.settings

@@ -5,6 +5,7 @@ import {
   isHttpUrl,
   type Reporter,
   redact,
+  removeFile,
   removeTree,
   rename,
   statIfPresent,
@@ -66,7 +67,7 @@ export class Mirror {
       fs.chmodSync(temporary, 0o644)
       rename(temporary, address)
     } finally {
-      fs.rmSync(temporary, { force: true })
+      removeFile(temporary)
     }
   }
 

@@ -1,6 +1,5 @@
-import fs from 'node:fs'
 import path from 'node:path'
-import { statIfPresent, ZpmError, zigGlobalCache } from '../core/index.js'
+import { removeFile, statIfPresent, ZpmError, zigGlobalCache } from '../core/index.js'
 import { type Edge, edgesInOrder, type Graph, labelOfNode, optionSplits } from '../graph/index.js'
 import { treeOf } from '../module-tree/index.js'
 import { type Context, compilerChoice, minimumOf, type Project } from '../project/index.js'
@@ -35,7 +34,7 @@ async function dropBadCacheEntries({ env, store, reporter }: Context, absent: re
       throw error
     })
     if (index?.hash === hash) continue
-    fs.rmSync(file, { force: true })
+    removeFile(file)
     reporter.warn(`Removed ${file} from Zig's cache: it does not have that hash`)
   }
 }

@@ -1,4 +1,3 @@
-import fs from 'node:fs'
 import { type BlockEdit, type BlockMode, type ImportPlan, keepBlocks, scanSources } from '../../auto-imports/index.js'
 import {
   Changes,
@@ -8,6 +7,7 @@ import {
   type Reporter,
   recordedEnvironment,
   recordInputs,
+  removeFile,
   statIfPresent,
   systemCode,
   toZpmError,
@@ -32,7 +32,7 @@ export interface Finished {
 /** A read-only project keeps its stamps, since nothing that they vouch for can change there. It gets no new ones. */
 export function forgetStamps(root: string): void {
   if (!isWritable(root)) return
-  for (const kind of STAMP_KINDS) fs.rmSync(stampFile(root, kind), { force: true })
+  for (const kind of STAMP_KINDS) removeFile(stampFile(root, kind))
 }
 
 /** The command's work is done and committed by now, so a fault of the disk is a warning and not a failure. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { application, library, Sandbox, serve } from './support/index.js'
+import { application, library, Sandbox, serve } from '../support/index.js'
 
 async function project() {
   const [box, server] = [new Sandbox(), await serve()]
