@@ -91,6 +91,15 @@ describe("Zig's flags that move packages", () => {
     expect(await app.fails('build --system ../system', 'HASH_MISMATCH')).toContain('--system')
   })
 
+  test('--system gives its lazy packages too, since Zig then fetches none', async () => {
+    const { box, app, server } = await withEcho()
+    const l = { ...server.host(library('l')), lazy: true }
+    app.write(application({ dependencies: { l } }))
+    box.folder(`system/${l.hash}`, library('l'))
+    await app.ok('build --system ../system')
+    expect([app.tree(), server.paths]).toEqual([[l.hash], []])
+  })
+
   test('--fork is passed on, and refused with --locked', async () => {
     const { app } = await withEcho()
     expect((await app.ok('build --fork=../p')).stdout).toBe('build --fork=../p []\n')
@@ -101,5 +110,13 @@ describe("Zig's flags that move packages", () => {
   test("--help shows zpm's help and then Zig's", async () => {
     const { app } = await withEcho()
     expect((await app.ok('build --help')).stdout).toMatch(/--locked.*\nbuild --help \[\]\n$/s)
+  })
+
+  test('--help succeeds in a project that does not install, and says why', async () => {
+    const { app } = await withEcho()
+    expect(await app.ok('build --help --offline')).toMatchObject({
+      stdout: expect.stringContaining('--locked'),
+      stderr: expect.stringContaining('error[OFFLINE'),
+    })
   })
 })

@@ -2,21 +2,16 @@ import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
 import { expect, test } from 'vitest'
-import { application, type Env, Folder, library, Sandbox, serve } from '../support/index.js'
+import { application, library, Sandbox, serve } from '../support/index.js'
+import { Launched } from '../support/launched.js'
 
 const NOBODY = 65534
-
-/** A folder whose commands run as an ordinary user. */
-class Unprivileged extends Folder {
-  override spawn(program: string, args: string[], env: Env = {}) {
-    return super.spawn('setpriv', [`--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups', program, ...args], env)
-  }
-}
+const AS_NOBODY = ['setpriv', `--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups']
 
 async function project(buildScript?: string) {
   const [box, server] = [new Sandbox(), await serve()]
   const p = server.host(library('p'))
-  const app = new Unprivileged(box.path('app'), { ...box.env, ZIG_GLOBAL_CACHE_DIR: box.path('zig-cache') })
+  const app = new Launched(box.path('app'), { ...box.env, ZIG_GLOBAL_CACHE_DIR: box.path('zig-cache') }, AS_NOBODY)
   app.write({ ...application({ dependencies: { p } }), ...(buildScript && { 'build.zig': buildScript }) })
   fs.chmodSync(path.dirname(box.root), 0o755)
   execFileSync('chown', ['-R', `${NOBODY}:${NOBODY}`, box.root])
@@ -46,4 +41,12 @@ test.each([
   expect((await app.ok('remove p')).stderr).toContain(warning)
   expect(app.read('build.zig.zon')).not.toContain(p.hash)
   expect((await app.ok('install')).stderr).not.toContain('may not')
+})
+
+test('a read-only tree of 0.1.0 is used as it is', async () => {
+  const { app } = await project()
+  await app.ok('install --link-mode hardlink')
+  app.remove('zig-pkg/.zpm/link-mode', 'zig-pkg/.gitignore', '.zig-cache')
+  execFileSync('chown', ['-R', '0:0', app.root])
+  expect((await app.ok('ci')).stderr).not.toContain('warning')
 })

@@ -96,6 +96,10 @@ async function dispatch(argv: readonly string[], installation: Installation): Pr
     await showHelp(config, id)
     // Only the project's build script knows its steps and options, so Zig's help follows.
     if (argv[0] === 'help' || !isBuildCommand(id) || findProjectRoot(process.cwd()) === undefined) return
+    await config.runCommand(id, rest).catch((error: unknown) => fail(error, false))
+    // A project that does not install or compile says why, but the call for help has succeeded.
+    process.exitCode = 0
+    return
   }
   try {
     await config.runCommand(id, rest)

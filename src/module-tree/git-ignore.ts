@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, scratchFolder, unrecorded, writeAtomic } from '../core/index.js'
+import { type Environment, isWritable, scratchFolder, unrecorded, writeAtomic } from '../core/index.js'
 
 const IGNORE_FILE = '.gitignore'
 
@@ -28,5 +28,5 @@ export function ignoreTree(tree: string, env: Environment): void {
 /** Older projects ignore `zig-cache`, without the dot. */
 export function ignoreScratchFolder(root: string): void {
   const file = path.join(scratchFolder(root), IGNORE_FILE)
-  if (!fs.existsSync(file)) writeAtomic(file, '*\n')
+  if (!fs.existsSync(file) && isWritable(path.dirname(file))) writeAtomic(file, '*\n')
 }

@@ -3,6 +3,7 @@ import path from 'node:path'
 import {
   type Environment,
   faultIn,
+  isWritable,
   type LinkMode,
   makeStagingFolder,
   plural,
@@ -131,6 +132,8 @@ export class Tree {
     sweepTemporaries(this.own)
     const isUsed = entries.length + links.size > 0
     if (isUsed) writeAtomic(path.join(this.own, '.gitignore'), '*\n')
+    // A read-only tree serves as it is, whatever its link mode.
+    const takesMode = isUsed && isWritable(this.own)
     const modeFile = path.join(this.own, 'link-mode')
     const formerMode = readIfPresent(modeFile)?.toString().trim()
     try {
@@ -138,8 +141,8 @@ export class Tree {
       this.clear(staging)
       ignoreScratchFolder(this.projectRoot)
       // Only once, so that deleting the file lasts.
-      if (isUsed && formerMode === undefined) ignoreTree(this.folder, this.env)
-      if (formerMode !== undefined && formerMode !== linkMode) writeAtomic(modeFile, 'mixed\n')
+      if (takesMode && formerMode === undefined) ignoreTree(this.folder, this.env)
+      if (takesMode && formerMode !== undefined && formerMode !== linkMode) writeAtomic(modeFile, 'mixed\n')
       if (arriving.length > 0) this.writeList('pending', [...pending])
       this.layOutLinks(links, staging)
       for (const entry of entries) {
@@ -178,7 +181,7 @@ export class Tree {
         publishFolder(staged, folder)
         ;(present ? result.restored : result.added).push(name)
       }
-      if (isUsed && formerMode !== linkMode) {
+      if (takesMode && formerMode !== linkMode) {
         const isDone = await this.relinkAll(staying, linkMode, staging)
         writeAtomic(modeFile, `${isDone ? linkMode : 'mixed'}\n`)
       }
