@@ -1,20 +1,17 @@
 import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, isWritable, scratchFolder, unrecorded, writeAtomic } from '../core/index.js'
+import { type Environment, isWritable, scratchFolder, writeAtomic } from '../core/index.js'
+import { inheritedByGit } from '../git/index.js'
+import { repositoryTop } from '../project/index.js'
 
 const IGNORE_FILE = '.gitignore'
-
-function isInRepository(folder: string): boolean {
-  const parent = path.dirname(folder)
-  return fs.existsSync(path.join(folder, '.git')) || (parent !== folder && isInRepository(parent))
-}
 
 /** Without git to ask, a folder counts as not committed. */
 function isCommitted(folder: string, env: Environment): boolean {
   const cwd = path.dirname(folder)
-  if (!isInRepository(cwd)) return false
-  const options = { cwd, env: unrecorded(() => ({ ...env })) }
+  if (repositoryTop(cwd) === undefined) return false
+  const options = { cwd, env: inheritedByGit(env) }
   return spawnSync('git', ['ls-files', '--', path.basename(folder)], options).stdout?.length > 0
 }
 

@@ -1,4 +1,4 @@
-export { checkoutMark } from './checkout.js'
+export { checkoutMark, repositoryTop } from './checkout.js'
 export {
   choiceSoFar,
   chooseFor,
