@@ -1,64 +1,45 @@
 import fs from 'node:fs'
-import path from 'node:path'
-import { hasCode, limitExceeded, memoized, redact, type Transfer, ZpmError } from '../core/index.js'
-import type { Network } from '../network/index.js'
-import { exportCommit } from './export.js'
-import { gitWords, NEEDS_FULL_FETCH } from './faults.js'
-import { LOG_FORMAT } from './history.js'
-import { type GitCall, runGit } from './process.js'
-import { GitRemote } from './remote.js'
+import { hasCode, isHttpUrl, memoized, redact, removeTree, type Transfer, ZpmError } from '../core/index.js'
+import { type HttpClient, type Network, rewriteUrl } from '../network/index.js'
+import { BuiltInGit } from './built-in/client.js'
+import { NeedsSystemGit } from './built-in/faults.js'
+import { SystemGit } from './system-git.js'
+import { type GitDownload, type GitTransport, isCommitId, type RemoteRefs } from './transport.js'
+import { UserGitConfig } from './user-config.js'
 
-export interface RemoteRefs {
-  /** Full ref name to commit, annotated tags peeled. Includes `HEAD`. */
-  commits: Map<string, string>
-  defaultBranch: string | undefined
+function emptied(folder: string): string {
+  removeTree(folder)
+  fs.mkdirSync(folder, { recursive: true })
+  return folder
 }
 
-export interface GitDownload {
-  file: string
-  submodules: string[]
-}
-
-const UNITS: Record<string, number> = { bytes: 1, KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30 }
-
-export function isCommitId(text: string): boolean {
-  return /^([0-9a-f]{40}|[0-9a-f]{64})$/i.test(text)
-}
-
-function parseRefs(listing: string): RemoteRefs {
-  const refs: RemoteRefs = { commits: new Map(), defaultBranch: undefined }
-  for (const line of listing.split('\n')) {
-    const [value = '', name = ''] = line.split('\t')
-    if (name === 'HEAD' && value.startsWith('ref: refs/heads/'))
-      refs.defaultBranch = value.slice('ref: refs/heads/'.length)
-    // A peeled line follows its tag, and so replaces it.
-    else if (isCommitId(value)) refs.commits.set(name.replace(/\^\{\}$/, ''), value)
-  }
-  return refs
-}
-
-/** Talks to repositories through the system's git, so the user's ssh setup and credential helpers apply. */
+/** Refs, history and files of repositories, by the built-in client or the system's git. See docs/network.md#git. */
 export class GitClient {
+  readonly userConfig: UserGitConfig
   private readonly listings = new Map<string, Promise<RemoteRefs>>()
-  private readonly remote: GitRemote
+  private readonly builtIn: GitTransport
+  private readonly system: GitTransport
+  /** Repositories that the built-in client has failed at. */
+  private readonly leftToSystem = new Set<string>()
 
-  constructor(private readonly network: Network) {
-    this.remote = new GitRemote(network)
+  constructor(
+    private readonly network: Network,
+    http: HttpClient,
+  ) {
+    this.userConfig = new UserGitConfig(network.env)
+    this.builtIn = new BuiltInGit(network, http)
+    this.system = new SystemGit(network, this.userConfig)
   }
 
   refs(repository: string): Promise<RemoteRefs> {
-    return memoized(this.listings, repository, async () => {
-      const after = ['HEAD', 'refs/heads/*', 'refs/tags/*']
-      const listing = await this.remote.run(repository, { before: ['ls-remote', '--symref'], after })
-      return parseRefs(listing.toString())
-    })
+    return memoized(this.listings, repository, () => this.using(repository, (git) => git.refs(repository)))
   }
 
   /** The commit that a URL's fragment selects, by Zig's rule: a branch beats a tag, and none means `HEAD`. */
   async resolve(repository: string, ref = 'HEAD'): Promise<string> {
     if (isCommitId(ref)) return ref.toLowerCase()
     const { commits } = /^refs\/(?!heads\/|tags\/)/.test(ref)
-      ? parseRefs((await this.remote.run(repository, { before: ['ls-remote'], after: [ref] })).toString())
+      ? await this.using(repository, (git) => git.refs(repository, ref))
       : await this.refs(repository)
     const commit = commits.get(ref) ?? commits.get(`refs/heads/${ref}`) ?? commits.get(`refs/tags/${ref}`)
     if (commit !== undefined) return commit
@@ -67,54 +48,28 @@ export class GitClient {
     })
   }
 
-  /** The text that `History` reads. Only commits are fetched, where the server allows that. `folder` is created. */
-  async log(repository: string, folder: string): Promise<Buffer> {
-    fs.mkdirSync(folder, { recursive: true })
-    const { env, signal, settings } = this.network
-    const clone = ['clone', '--quiet', '--bare', '--template=', '--filter=tree:0']
-    await this.remote.run(repository, { before: clone, after: ['git'], cwd: folder })
-    const tooLong = (): Error => limitExceeded(settings, 'max_reply_bytes', `The history of ${redact(repository)}`)
-    return runGit(
-      [
-        '--git-dir',
-        'git',
-        'log',
-        '--all',
-        '--no-show-signature',
-        '--no-mailmap',
-        '--no-color',
-        `--format=${LOG_FORMAT}`,
-      ],
-      { env: { ...env, GIT_NO_REPLACE_OBJECTS: '1' }, signal, cwd: folder },
-      { maxBytes: settings.max_reply_bytes, tooLong },
-    )
+  /** The text that `History` reads. `folder` is created. */
+  log(repository: string, folder: string): Promise<Buffer> {
+    return this.using(repository, (git) => git.log(repository, emptied(folder)))
   }
 
   /** Fetches one commit, and writes it as a tar file inside `folder`, which it creates. */
-  async download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
-    fs.mkdirSync(folder, { recursive: true })
-    const { env, signal, settings } = this.network
-    const local: GitCall = { env: { ...env, GIT_NO_REPLACE_OBJECTS: '1' }, signal, cwd: folder }
-    const format = commit.length === 64 ? 'sha256' : 'sha1'
-    await runGit(['init', '--quiet', '--bare', '--template=', `--object-format=${format}`, 'git'], local)
-    const bare = ['--git-dir', path.join(folder, 'git')]
-    const onProgress = (text: string): void => {
-      const received = /Receiving objects:[^\r]*?([\d.]+) (bytes|[KMG]iB)/.exec(text)
-      if (received) transfer.progress(Math.round(Number(received[1]) * (UNITS[received[2] ?? ''] ?? 1)))
-    }
-    const fetch = [...bare, '-c', 'fetch.unpackLimit=1', 'fetch', '--progress', '--no-tags', '--no-recurse-submodules']
+  download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
+    return this.using(repository, (git) => git.download(repository, commit, emptied(folder), transfer))
+  }
+
+  private async using<T>(repository: string, task: (git: GitTransport) => Promise<T>): Promise<T> {
+    const address = rewriteUrl(repository, this.network.settings)
+    if (!isHttpUrl(address) || this.leftToSystem.has(repository) || this.userConfig.appliesTo(address))
+      return task(this.system)
     try {
-      await this.remote.run(repository, { before: [...fetch, '--depth=1'], after: [commit], cwd: folder, onProgress })
+      return await task(this.builtIn)
     } catch (error) {
-      if (!hasCode(error, 'GIT_FAILED') || !NEEDS_FULL_FETCH.test(gitWords(error))) throw error
-      await this.remote.run(repository, { before: fetch, after: ['+refs/*:refs/remote/*'], cwd: folder, onProgress })
-      await runGit([...bare, 'cat-file', '-e', `${commit}^{commit}`], local).catch((cause: unknown) => {
-        const hint = 'Its history may have been rewritten. Pin a commit that it has'
-        throw new ZpmError('NOT_FOUND', `${redact(repository)} has no commit ${commit}`, { hint, cause })
-      })
+      // Git has more ways to log in: it can ask at the terminal, for one.
+      const gitMayDoBetter = error instanceof NeedsSystemGit || hasCode(error, 'UNAUTHORIZED')
+      if (!gitMayDoBetter || !this.userConfig.hasGit) throw error
+      this.leftToSystem.add(repository)
+      return task(this.system)
     }
-    const file = path.join(folder, 'commit.tar')
-    const inRepository = { ...local, cwd: path.join(folder, 'git') }
-    return { file, submodules: await exportCommit(commit, file, inRepository, settings) }
   }
 }

@@ -1,20 +1,12 @@
-import { type ArchiveEntry, writeArchive } from '../archive/index.js'
-import { type Limits, limitExceeded, ZpmError } from '../core/index.js'
+import type { ArchiveEntry } from '../archive/index.js'
+import { type Limits, ZpmError } from '../core/index.js'
 import { type GitCall, runGit, startGit } from './process.js'
-
-interface GitTreeEntry {
-  mode: string
-  id: string
-  size: number
-  path: Buffer
-}
-
-const SUBMODULE = '160000'
-const SYMLINK = '120000'
+import type { GitDownload } from './transport.js'
+import { type GitTreeEntry, isSymlink, LISTING_BYTES_PER_ENTRY, tooManyFiles, writeTree } from './tree.js'
 
 async function listTree(commit: string, call: GitCall, limits: Limits): Promise<GitTreeEntry[]> {
-  const tooLong = (): Error => limitExceeded(limits, 'max_archive_entries', `The number of files in commit ${commit}`)
-  const bound = { maxBytes: limits.max_archive_entries * 300, tooLong }
+  const tooLong = (): Error => tooManyFiles(commit, limits)
+  const bound = { maxBytes: limits.max_archive_entries * LISTING_BYTES_PER_ENTRY, tooLong }
   const listing = await runGit(['ls-tree', '-r', '-z', '-l', '--full-tree', commit], call, bound)
   const rows = listing.toString('latin1').split('\0').filter(Boolean)
   if (rows.length > limits.max_archive_entries) throw tooLong()
@@ -57,9 +49,10 @@ async function* readBlobs(blobs: readonly GitTreeEntry[], call: GitCall): AsyncG
   })
   const take = byteReader(git.stdout)
   try {
-    for (const { mode, id, size, path } of blobs) {
+    for (const blob of blobs) {
+      const { id, size, path } = blob
       await collect(take(`${id} blob ${size}\n`.length))
-      if (mode === SYMLINK && size < 4096) yield { kind: 'symlink', path, target: await collect(take(size)) }
+      if (isSymlink(blob)) yield { kind: 'symlink', path, target: await collect(take(size)) }
       else yield { kind: 'file', path, size, content: take(size) }
       await collect(take(1))
     }
@@ -68,16 +61,12 @@ async function* readBlobs(blobs: readonly GitTreeEntry[], call: GitCall): AsyncG
   }
 }
 
-/**
- * Writes a commit as a tar file, from its raw blobs as Zig reads them: `git archive` and a checkout would apply
- * `.gitattributes`, and hash differently. Returns the paths of its submodules.
- */
-export async function exportCommit(commit: string, file: string, call: GitCall, limits: Limits): Promise<string[]> {
-  const entries = await listTree(commit, call, limits)
-  const blobs = entries.filter(({ mode }) => mode !== SUBMODULE)
-  if (blobs.reduce((sum, { size }) => sum + size, 0) > limits.max_unpacked_bytes) {
-    throw limitExceeded(limits, 'max_unpacked_bytes', `The size of commit ${commit}`)
-  }
-  await writeArchive(file, readBlobs(blobs, call), { root: 'package', gzip: false })
-  return entries.filter(({ mode }) => mode === SUBMODULE).map(({ path }) => path.toString())
+/** Has the system's git read a commit, and writes it as a tar file inside `folder`. */
+export async function exportCommit(
+  commit: string,
+  folder: string,
+  call: GitCall,
+  limits: Limits,
+): Promise<GitDownload> {
+  return writeTree(commit, await listTree(commit, call, limits), (blobs) => readBlobs(blobs, call), folder, limits)
 }

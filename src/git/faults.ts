@@ -15,6 +15,9 @@ function rulesFor(url: URL, proxied: boolean): Rule[] {
   const missing = url.protocol === 'file:' ? '' : `. A private repository looks missing too: for that, ${login}`
   const unreachable = /(Failed|Couldn't|Could not) (to )?connect|Connection refused|No route to host|is unreachable/i
   return [
+    [/dubious ownership|unsafe repository/, 'GIT_FAILED', "If you trust its owner, add it to git's safe.directory"],
+    [/transport .* not allowed/, 'GIT_FAILED', "Allow it in git's protocol.<name>.allow, or in GIT_ALLOW_PROTOCOL"],
+    [/fsck error/, 'GIT_FAILED', 'Your git checks objects (fsckObjects). If you trust these, set fetch.fsck.<msg-id>'],
     [/(response|code|error:) 407|rejected by the SOCKS5/i, 'PROXY_FAILED', "Check the login in the proxy's URL"],
     [/tunnel failed, response (5|429)|code 5\d\d from proxy/i, 'PROXY_FAILED', PROXY_HINT, true],
     [/resolve proxy|tunnel failed|from proxy after CONNECT|Proxy CONNECT|SOCKS5/i, 'PROXY_FAILED', PROXY_HINT],

@@ -8,8 +8,10 @@ export interface Commit {
   subject: string
 }
 
+export const SUBJECT_LENGTH = 120
+
 /** The `git log` format that `History` reads. */
-export const LOG_FORMAT = '%H %ct %P%x09%<(120,trunc)%s'
+export const LOG_FORMAT = `%H %ct %P%x09%<(${SUBJECT_LENGTH},trunc)%s`
 
 /** Every commit that a repository's branches and tags reach, without their files. */
 export class History {

@@ -1,3 +1,4 @@
-export { GitClient, isCommitId, type RemoteRefs } from './client.js'
+export { GitClient } from './client.js'
 export { type Commit, History } from './history.js'
 export { inheritedByGit, recordIgnoreRules } from './inputs.js'
+export { isCommitId, type RemoteRefs } from './transport.js'

@@ -19,6 +19,15 @@ function withLogin(setup: GitSetup, origin: string, { username, password }: Basi
   }
 }
 
+/** The logins that zpm has for an http(s) repository, in the order to try them. */
+export async function loginsFor(url: URL, network: Network): Promise<BasicLogin[]> {
+  const written = loginIn(url)
+  if (written?.password) return [written]
+  const stored = proxyWouldExposeToken(url, network) ? undefined : await network.credentials.for(url)
+  // A name with no password is either a token, or says which account the helpers should give.
+  return [written, stored].filter((login) => login !== undefined)
+}
+
 /**
  * The ways to log in to a repository, in the order to try them. The user's own helpers come last, because zpm's token
  * may be meant for a registry on the same origin.
@@ -26,10 +35,8 @@ function withLogin(setup: GitSetup, origin: string, { username, password }: Basi
 export async function loginSetups(url: URL, setup: GitSetup, network: Network): Promise<GitSetup[]> {
   if (!isHttpUrl(url.href)) return [setup]
   const written = loginIn(url)
-  if (written?.password) return [withLogin(setup, url.origin, written)]
-  const stored = proxyWouldExposeToken(url, network) ? undefined : await network.credentials.for(url)
-  // A name with no password is either a token, or says which account the helpers should give.
-  const logins = [written, stored].flatMap((login) => (login ? [withLogin(setup, url.origin, login)] : []))
+  const logins = (await loginsFor(url, network)).map((login) => withLogin(setup, url.origin, login))
+  if (written?.password) return logins
   const env = written ? withPrivateConfig(setup.env, `credential.${url.origin}.username`, written.username) : setup.env
   return [...logins, { ...setup, env }]
 }

@@ -4,12 +4,38 @@ import { type Environment, maskSecrets, redact, systemCode, toZpmError, ZpmError
 
 /** Set when zpm runs inside a git hook. They would point our commands at the user's repository. */
 const REPOSITORY_VARIABLES =
-  /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|SHALLOW_FILE|PREFIX)$/
+  /^GIT_(DIR|(IMPLICIT_)?WORK_TREE|(INDEX|SHALLOW|GRAFT)_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX|QUARANTINE_PATH|REPLACE_REF_BASE|CONFIG|DEFAULT_HASH)$/
+
+/** Git takes this as a path with nothing in it, on Windows too. */
+const NOWHERE = '/dev/null'
+
+/** Settings for the user's own repositories would run programs in zpm's scratch ones, or make their commands fail. */
+const FIXED_CONFIG = [
+  'protocol.ext.allow=never',
+  'gc.auto=0',
+  'maintenance.auto=false',
+  `core.hooksPath=${NOWHERE}`,
+  'core.fsmonitor=',
+  'fetch.writeCommitGraph=false',
+  'clone.rejectShallow=false',
+  // Not `origin`, whose settings would then apply to a history and not to a download.
+  'clone.defaultRemoteName=zpm',
+]
+
+/**
+ * The repository is always named, so git never finds the project's own and takes its settings. Naming it also
+ * satisfies `safe.bareRepository`.
+ */
+export function gitEnvironment(env: Environment, gitDir = NOWHERE): Environment {
+  const inherited = Object.entries(env).filter(([name]) => name !== 'ZPM_AUTH' && !REPOSITORY_VARIABLES.test(name))
+  return { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_DIR: gitDir }
+}
 
 export interface GitCall {
   env: Environment
   signal: AbortSignal
-  cwd?: string
+  /** The absolute path of the repository to work in, if any. */
+  gitDir?: string
   input?: string
   /** Receives git's progress text as it comes. */
   onProgress?: (text: string) => void
@@ -34,18 +60,11 @@ function lastWords(stderr: string): string {
 }
 
 export function startGit(args: readonly string[], call: GitCall): GitProcess {
-  const inherited = Object.entries(call.env).filter(([name]) => name !== 'ZPM_AUTH' && !REPOSITORY_VARIABLES.test(name))
-  const env = { ...Object.fromEntries(inherited), LC_ALL: 'C' }
-  const child = spawn(
-    'git',
-    ['-c', 'protocol.ext.allow=never', '-c', 'gc.auto=0', '-c', 'maintenance.auto=false', ...args],
-    {
-      cwd: call.cwd,
-      env,
-      signal: call.signal,
-      windowsHide: true,
-    },
-  )
+  const child = spawn('git', [...FIXED_CONFIG.flatMap((entry) => ['-c', entry]), ...args], {
+    env: gitEnvironment(call.env, call.gitDir),
+    signal: call.signal,
+    windowsHide: true,
+  })
   let stderr = ''
   child.stderr.setEncoding('utf8').on('data', (text: string) => {
     stderr = (stderr + text).slice(-4000)
@@ -55,13 +74,13 @@ export function startGit(args: readonly string[], call: GitCall): GitProcess {
   child.stdin.on('error', () => {}).end(call.input)
   const finished = new Promise<void>((resolve, reject) => {
     child.on('error', (cause) => {
-      const hint = 'Install git and put it on PATH'
+      const hint = 'Install git and put it on PATH. Only http(s) repositories can be fetched without it'
       reject(systemCode(cause) === 'ENOENT' ? new ZpmError('GIT_FAILED', 'git was not found', { hint, cause }) : cause)
     })
     child.on('close', (code) => {
       if (code === 0) resolve()
       else if (/^(?!remote:).*No space left on device/m.test(stderr))
-        reject(toZpmError({ code: 'ENOSPC', path: call.cwd }))
+        reject(toZpmError({ code: 'ENOSPC', path: call.gitDir }))
       else reject(new ZpmError('GIT_FAILED', `git: ${lastWords(stderr) || `exit code ${code}`}`))
     })
   })

@@ -26,8 +26,9 @@ import { type GitSetup, gitSetup } from './environment.js'
 import { gitError } from './faults.js'
 import { loginSetups } from './logins.js'
 import { type GitCall, runGit } from './process.js'
+import type { UserGitConfig } from './user-config.js'
 
-export interface RemoteCommand extends Pick<GitCall, 'cwd' | 'onProgress'> {
+export interface RemoteCommand extends Pick<GitCall, 'gitDir' | 'onProgress'> {
   /** The repository's URL goes between these arguments. */
   before: string[]
   after: string[]
@@ -43,10 +44,12 @@ function publicAddress(url: URL, written: string): string {
 export class GitRemote {
   private readonly inTurn = limiter(8)
   private readonly hostTurns = new Map<string, Limiter>()
-  private readonly userConfig = new Map<string, Promise<string>>()
   private certificates: Promise<string[]> | undefined
 
-  constructor(private readonly network: Network) {}
+  constructor(
+    private readonly network: Network,
+    private readonly userConfig: UserGitConfig,
+  ) {}
 
   async run(repository: string, command: RemoteCommand): Promise<Buffer> {
     const { network } = this
@@ -54,7 +57,7 @@ export class GitRemote {
     const url = new URL(written)
     if (network.settings.offline && url.protocol !== 'file:') throw offlineError(repository)
     const address = publicAddress(url, written)
-    const setup = gitSetup(url, network, url.protocol === 'ssh:' && (await this.hasOwnSsh()))
+    const setup = gitSetup(url, network, url.protocol === 'ssh:' && this.hasOwnSsh())
     let refusal: unknown
     for (const login of await loginSetups(url, setup, network)) {
       try {
@@ -87,8 +90,7 @@ export class GitRemote {
     if (url.protocol !== 'https:' || !hasPrivateCa(this.network)) return run(setup)
     this.certificates ??= trustedCertificates(this.network)
     const certificates = await this.certificates
-    const own =
-      setup.env.GIT_SSL_CAINFO || (await this.configured('--path', '--get-urlmatch', 'http.sslCAInfo', url.href))
+    const own = setup.env.GIT_SSL_CAINFO || this.userConfig.get('--path', '--get-urlmatch', 'http.sslCAInfo', url.href)
     const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-ca-'))
     try {
       const file = path.join(folder, 'bundle.pem')
@@ -102,19 +104,8 @@ export class GitRemote {
     }
   }
 
-  private async hasOwnSsh(): Promise<boolean> {
+  private hasOwnSsh(): boolean {
     const { env } = this.network
-    return Boolean(env.GIT_SSH_COMMAND || env.GIT_SSH || (await this.configured('--get', 'core.sshCommand')))
-  }
-
-  /** A value from the user's git configuration, or the empty string. */
-  private configured(...query: string[]): Promise<string> {
-    const { env, signal } = this.network
-    return memoized(this.userConfig, query.join(' '), () =>
-      runGit(['config', ...query], { env, signal }).then(
-        (output) => output.toString().trim(),
-        () => '',
-      ),
-    )
+    return Boolean(env.GIT_SSH_COMMAND || env.GIT_SSH || this.userConfig.get('--get', 'core.sshCommand'))
   }
 }

@@ -32,6 +32,14 @@ export interface HttpReply {
   body: Buffer
 }
 
+export interface StreamedReply {
+  status: number
+  contentType: string | undefined
+  /** Where the reply came from, after redirects, without credentials. */
+  url: URL
+  body: AsyncIterable<Buffer>
+}
+
 async function refusalIn(reply: Dispatcher.ResponseData, url: URL): Promise<ZpmError> {
   await reply.body.dump()
   const error = statusError(reply.statusCode, url.href)
@@ -146,6 +154,29 @@ export class HttpClient {
         throw diskFault ?? error
       }),
     )
+  }
+
+  /**
+   * One try at a GET, or with a body a POST, for a protocol that has its own rules for logins. The caller sees to
+   * rewrites, `offline`, retries and the size of the reply. A status that is worth a retry is thrown.
+   */
+  stream<T>(
+    target: URL,
+    { headers, body }: Pick<HttpRequest, 'headers' | 'body'>,
+    read: (reply: StreamedReply) => Promise<T>,
+  ): Promise<T> {
+    const payload = body === undefined ? undefined : textPayload(body, () => {})
+    const exchange = { method: payload ? 'POST' : 'GET', headers, payload, anonymous: true }
+    return this.send(target, exchange, async (reply, url) => {
+      const status = reply.statusCode
+      if (isTransientStatus(status)) throw await refusalIn(reply, url)
+      try {
+        const contentType = headerOf(reply, 'content-type')
+        return await read({ status, contentType, url, body: bodyOf(reply, url, this.network.settings) })
+      } finally {
+        if (!reply.body.destroyed) await reply.body.dump()
+      }
+    })
   }
 
   close(): Promise<void> {

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process'
 import { setMaxListeners } from 'node:events'
 import {
   type Environment,
@@ -12,13 +11,13 @@ import {
   withTransfer,
   ZpmError,
 } from '../core/index.js'
-import { GitClient, type History, inheritedByGit } from '../git/index.js'
-import { readManifest } from '../manifest/index.js'
+import { GitClient, type History } from '../git/index.js'
 import { Credentials, firstOf, HttpClient, hasCustomSettings, type Network, type Place } from '../network/index.js'
 import { Registries } from '../registry-client/index.js'
-import { keepsPath, parseHash, type Store, type StoredPackage } from '../store/index.js'
+import { parseHash, type Store, type StoredPackage } from '../store/index.js'
 import { historyReader } from './histories.js'
 import { archiveName, Mirror } from './mirrors.js'
+import { missingContent } from './missing-content.js'
 import { type Origin, parseOrigin, urlOriginOf } from './origin.js'
 import { type Clients, originPlace } from './places.js'
 import { gitUrl } from './repository-url.js'
@@ -71,7 +70,7 @@ export class Fetcher {
       ? { ...this.network, settings: { ...settings, offline: true } }
       : this.network
     const http = settings.mirror_only ? new HttpClient(toOrigins) : this.http
-    this.git = new GitClient(toOrigins)
+    this.git = new GitClient(toOrigins, http)
     this.history = historyReader(this.git, store, reporter)
     this.registries = new Registries(settings, http, store, reporter)
     this.origins = { http, git: this.git, registries: this.registries }
@@ -150,21 +149,8 @@ export class Fetcher {
     if (declared.kind === 'remote-archive') return isPlain(declared.url)
     if (declared.kind !== 'git') return declared.kind === 'local-archive'
     const { repository } = declared
-    return isHttpUrl(repository) && isPlain(repository) && !this.gitIsConfiguredFor(repository)
-  }
-
-  /** A credential helper or `insteadOf` rule is the usual way into a private repository, and Zig has neither. */
-  private gitIsConfiguredFor(address: string): boolean {
-    const ask = (...args: string[]): string =>
-      spawnSync('git', args, { env: inheritedByGit(this.network.env), encoding: 'utf8' }).stdout?.trim() ?? ''
-    const plain = address.replace(/\/\/[^/]*@/, '//')
-    const isRewritten = ![plain, ''].includes(ask('ls-remote', '--get-url', '--', plain))
-    return (
-      isRewritten ||
-      ['credential.helper', 'http.extraHeader', 'http.proxy', 'http.sslCAInfo'].some(
-        (key) => ask('config', '--get-urlmatch', key, plain) !== '',
-      )
-    )
+    // A credential helper or `insteadOf` rule is the usual way into a private repository, and Zig has neither.
+    return isHttpUrl(repository) && isPlain(repository) && !this.git.userConfig.appliesTo(repository)
   }
 
   /** Whatever the origin gives now. A git URL comes back with its commit, as `zig fetch --save` writes it. */
@@ -235,13 +221,8 @@ export class Fetcher {
         return { ...download, stored: await this.store.add({ kind: 'archive', file: download.file, label }, hash) }
       })
       this.store.rememberSource(stored.hash, place.name)
-      for (const warning of stored.index.warnings) this.reporter.warn(`${label}: ${warning}`)
-      const paths = submodules.length > 0 && stored.manifest ? readManifest(stored.manifest, label).paths : undefined
-      for (const submodule of submodules) {
-        if (keepsPath(paths, submodule) || paths?.some((kept) => keepsPath([submodule], kept))) {
-          this.reporter.warn(`${label}: ${submodule} is a git submodule. Like Zig, zpm leaves its files out`)
-        }
-      }
+      for (const warning of [...stored.index.warnings, ...missingContent(stored, submodules, label)])
+        this.reporter.warn(`${label}: ${warning}`)
       return stored
     } catch (error) {
       throw faultIn(this.settings.cache_dir, error)
