@@ -1,7 +1,6 @@
 import fs from 'node:fs'
 import { hasCode, isHttpUrl, memoized, redact, removeTree, type Transfer, ZpmError } from '../core/index.js'
 import { type HttpClient, type Network, rewriteUrl } from '../network/index.js'
-import { BuiltInGit } from './built-in/client.js'
 import { NeedsSystemGit } from './built-in/faults.js'
 import { SystemGit } from './system-git.js'
 import { type GitDownload, type GitTransport, isCommitId, type RemoteRefs } from './transport.js'
@@ -17,17 +16,16 @@ function emptied(folder: string): string {
 export class GitClient {
   readonly userConfig: UserGitConfig
   private readonly listings = new Map<string, Promise<RemoteRefs>>()
-  private readonly builtIn: GitTransport
+  private builtIn: Promise<GitTransport> | undefined
   private readonly system: GitTransport
   /** Repositories that the built-in client has failed at. */
   private readonly leftToSystem = new Set<string>()
 
   constructor(
     private readonly network: Network,
-    http: HttpClient,
+    private readonly http: HttpClient,
   ) {
     this.userConfig = new UserGitConfig(network.env)
-    this.builtIn = new BuiltInGit(network, http)
     this.system = new SystemGit(network, this.userConfig)
   }
 
@@ -60,12 +58,13 @@ export class GitClient {
 
   private async using<T>(repository: string, task: (git: GitTransport) => Promise<T>): Promise<T> {
     const address = rewriteUrl(repository, this.network.settings)
-    if (!isHttpUrl(address) || this.leftToSystem.has(repository) || this.userConfig.appliesTo(address))
+    if (!isHttpUrl(address) || this.leftToSystem.has(repository) || this.userConfig.changesRequestsTo(address))
       return task(this.system)
+    this.builtIn ??= import('./built-in/client.js').then(({ BuiltInGit }) => new BuiltInGit(this.network, this.http))
     try {
-      return await task(this.builtIn)
+      return await task(await this.builtIn)
     } catch (error) {
-      // Git has more ways to log in: it can ask at the terminal, for one.
+      // Git has more ways to log in: credential helpers, .netrc, and a prompt.
       const gitMayDoBetter = error instanceof NeedsSystemGit || hasCode(error, 'UNAUTHORIZED')
       if (!gitMayDoBetter || !this.userConfig.hasGit) throw error
       this.leftToSystem.add(repository)

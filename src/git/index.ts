@@ -1,4 +1,4 @@
 export { GitClient } from './client.js'
 export { type Commit, History } from './history.js'
-export { inheritedByGit, recordIgnoreRules } from './inputs.js'
+export { ignoreTest } from './ignored.js'
 export { isCommitId, type RemoteRefs } from './transport.js'

@@ -6,16 +6,22 @@ function lookAt(files: readonly string[]): void {
   for (const file of files) unlessFault(['EACCES', 'EPERM', 'ELOOP'], () => statIfPresent(file))
 }
 
+function userFolder(env: Environment): string {
+  return path.join(env.XDG_CONFIG_HOME || path.join(homeFolder(env), '.config'), 'git')
+}
+
+/** The configuration files of the machine and of the user. A git outside /usr/bin may keep the machine's elsewhere. */
+export function configFiles(env: Environment): string[] {
+  return [
+    env.GIT_CONFIG_SYSTEM || '/etc/gitconfig',
+    env.GIT_CONFIG_GLOBAL || path.join(homeFolder(env), '.gitconfig'),
+    path.join(userFolder(env), 'config'),
+  ]
+}
+
 /** The environment to start git with. Records git's variables and the user's configuration as inputs of the run. */
 export function inheritedByGit(env: Environment): Environment {
-  const home = homeFolder(env)
-  const folder = path.join(env.XDG_CONFIG_HOME || path.join(home, '.config'), 'git')
-  lookAt([
-    env.GIT_CONFIG_SYSTEM || '/etc/gitconfig',
-    env.GIT_CONFIG_GLOBAL || path.join(home, '.gitconfig'),
-    path.join(folder, 'config'),
-    path.join(folder, 'ignore'),
-  ])
+  lookAt([...configFiles(env), path.join(userFolder(env), 'ignore')])
   return childEnvironment(env, 'GIT_')
 }
 

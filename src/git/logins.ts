@@ -1,6 +1,7 @@
 import { isHttpUrl, ZpmError } from '../core/index.js'
-import { type BasicLogin, loginIn, type Network, proxyWouldExposeToken } from '../network/index.js'
+import { type BasicLogin, loginIn, type Network, proxyWouldExposeToken, withoutLogin } from '../network/index.js'
 import { type GitSetup, withPrivateConfig } from './environment.js'
+import type { UserGitConfig } from './user-config.js'
 
 /** printf is built into the shell, so the values reach no program's arguments. */
 const CREDENTIAL_HELPER = `!f() { test "$1" != get || printf 'username=%s\\npassword=%s\\n' "$ZPM_GIT_USERNAME" "$ZPM_GIT_PASSWORD"; }; f`
@@ -32,10 +33,21 @@ export async function loginsFor(url: URL, network: Network): Promise<BasicLogin[
  * The ways to log in to a repository, in the order to try them. The user's own helpers come last, because zpm's token
  * may be meant for a registry on the same origin.
  */
-export async function loginSetups(url: URL, setup: GitSetup, network: Network): Promise<GitSetup[]> {
+export async function loginSetups(
+  url: URL,
+  setup: GitSetup,
+  network: Network,
+  userConfig: UserGitConfig,
+): Promise<GitSetup[]> {
   if (!isHttpUrl(url.href)) return [setup]
   const written = loginIn(url)
-  const logins = (await loginsFor(url, network)).map((login) => withLogin(setup, url.origin, login))
+  const { href } = withoutLogin(url)
+  const logins = (await loginsFor(url, network)).map((login) => {
+    // Such a header would be sent in place of the login.
+    const hasOwnHeader = /^authorization:/i.test(userConfig.get('--get-urlmatch', 'http.extraHeader', href))
+    const env = hasOwnHeader ? withPrivateConfig(setup.env, `http.${href}.extraHeader`, '') : setup.env
+    return withLogin({ ...setup, env }, url.origin, login)
+  })
   if (written?.password) return logins
   const env = written ? withPrivateConfig(setup.env, `credential.${url.origin}.username`, written.username) : setup.env
   return [...logins, { ...setup, env }]

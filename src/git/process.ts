@@ -22,13 +22,18 @@ const FIXED_CONFIG = [
   'clone.defaultRemoteName=zpm',
 ]
 
+/** What any git command may inherit. */
+export function withoutRepository(env: Environment): Environment {
+  const inherited = Object.entries(env).filter(([name]) => name !== 'ZPM_AUTH' && !REPOSITORY_VARIABLES.test(name))
+  return { ...Object.fromEntries(inherited), LC_ALL: 'C' }
+}
+
 /**
  * The repository is always named, so git never finds the project's own and takes its settings. Naming it also
  * satisfies `safe.bareRepository`.
  */
 export function gitEnvironment(env: Environment, gitDir = NOWHERE): Environment {
-  const inherited = Object.entries(env).filter(([name]) => name !== 'ZPM_AUTH' && !REPOSITORY_VARIABLES.test(name))
-  return { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_DIR: gitDir }
+  return { ...withoutRepository(env), GIT_DIR: gitDir }
 }
 
 export interface GitCall {

@@ -59,7 +59,7 @@ export class GitRemote {
     const address = publicAddress(url, written)
     const setup = gitSetup(url, network, url.protocol === 'ssh:' && this.hasOwnSsh())
     let refusal: unknown
-    for (const login of await loginSetups(url, setup, network)) {
+    for (const login of await loginSetups(url, setup, network, this.userConfig)) {
       try {
         return await withRetries(network, address, network.settings.retries, () => this.once(address, command, login))
       } catch (error) {

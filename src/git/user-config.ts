@@ -1,16 +1,31 @@
 import { spawnSync } from 'node:child_process'
-import { type Environment, memoized } from '../core/index.js'
+import fs from 'node:fs'
+import { type Environment, memoized, pathCandidates } from '../core/index.js'
 import { withoutLogin } from '../network/index.js'
-import { inheritedByGit } from './inputs.js'
+import { configFiles, inheritedByGit } from './inputs.js'
 import { gitEnvironment } from './process.js'
 
 const TRANSPORT_VARIABLES = /^GIT_(SSL_|PROXY_SSL_|HTTP_|ALLOW_PROTOCOL$)/
 /** Rules on what may be fetched, which only git can enforce. */
 const POLICY_KEYS = /^(protocol\.(https?\.)?allow|(transfer|fetch)\.fsckobjects)$/
+/** These only tune git's own HTTP client. */
+const TUNING_KEYS = /^http\.(postbuffer|maxrequests|minsessions|lowspeedlimit|lowspeedtime|version)\b/
+/** A file with none of these words sets nothing that changes a request, and includes no other file. */
+const TRANSPORT_WORDS = /\[(http|protocol|include)|insteadof|fsckobjects/i
+
+function mayChangeRequests(file: string): boolean {
+  try {
+    return TRANSPORT_WORDS.test(fs.readFileSync(file, 'latin1'))
+  } catch {
+    // Git could not read it either.
+    return false
+  }
+}
 
 /** The user's git configuration, as every git command that zpm starts sees it. */
 export class UserGitConfig {
   private readonly answers = new Map<string, string | undefined>()
+  private isPlain: boolean | undefined
 
   constructor(private readonly env: Environment) {}
 
@@ -25,15 +40,23 @@ export class UserGitConfig {
 
   /** Whether git would treat this http(s) URL in a way of the user's choosing, which no other client knows of. */
   appliesTo(address: string): boolean {
-    const listing = this.listing()
-    if (listing === undefined) return false
-    if (Object.keys(inheritedByGit(this.env)).some((name) => TRANSPORT_VARIABLES.test(name))) return true
     const { href } = withoutLogin(new URL(address))
-    return listing.split('\0').some((entry) => {
+    return this.changesRequestsTo(address) || this.get('--get-urlmatch', 'credential.helper', href) !== ''
+  }
+
+  /** As `appliesTo`, but without credential helpers, which play no part until a server asks for a login. */
+  changesRequestsTo(address: string): boolean {
+    const env = inheritedByGit(this.env)
+    if (Object.keys(env).some((name) => TRANSPORT_VARIABLES.test(name))) return this.hasGit
+    this.isPlain ??= isSurelyPlain(env)
+    if (this.isPlain) return false
+    const { href } = withoutLogin(new URL(address))
+    return (this.listing() ?? '').split('\0').some((entry) => {
       const [key = '', value = ''] = entry.split('\n')
       if (/^url\..*\.insteadof$/.test(key)) return href.startsWith(value)
-      const section = /^(http|credential)\./.exec(key)?.[1]
-      return section ? this.get('--get-urlmatch', section, href) !== '' : POLICY_KEYS.test(key)
+      if (!key.startsWith('http.') || TUNING_KEYS.test(key)) return POLICY_KEYS.test(key)
+      const matching = this.get('--get-urlmatch', 'http', href).split('\n')
+      return matching.some((line) => line !== '' && !TUNING_KEYS.test(line))
     })
   }
 
@@ -48,4 +71,14 @@ export class UserGitConfig {
       return error ? undefined : stdout
     })
   }
+}
+
+/** Saves starting git, where its files are known and a glance at them shows nothing that changes a request. */
+function isSurelyPlain(env: Environment): boolean {
+  if (env.GIT_CONFIG_COUNT || env.GIT_CONFIG_PARAMETERS) return false
+  const knowsSystemFile =
+    env.GIT_CONFIG_SYSTEM ||
+    /^(1|true)$/.test(env.GIT_CONFIG_NOSYSTEM ?? '') ||
+    pathCandidates(env, 'git').find((file) => fs.existsSync(file)) === '/usr/bin/git'
+  return Boolean(knowsSystemFile) && !configFiles(env).some(mayChangeRequests)
 }

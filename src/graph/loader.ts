@@ -35,6 +35,7 @@ import {
   ROOT_ID,
   type Target,
 } from './model.js'
+import { withOverrideHint } from './stale-pin.js'
 import { lockedOrigin, originOfLocked } from './to-lockfile.js'
 
 /** Reads the packages of one project, each once, however many entries lead to it. */
@@ -156,7 +157,11 @@ export class Loader {
       const stored = await earlier.catch(() => undefined)
       if (stored) return stored
     }
-    return this.download(target, labelOfHash(target.id, key), this.lockStatus(target, from), heldOnly)
+    return this.download(target, labelOfHash(target.id, key), this.lockStatus(target, from), heldOnly).catch(
+      (error: unknown) => {
+        throw from.editable ? error : withOverrideHint(error, from, key, target)
+      },
+    )
   }
 
   private download(

@@ -8,8 +8,8 @@ import { type GitTreeEntry, isSymlink, writeTree } from '../tree.js'
 import { listCommit, logLine } from './commits.js'
 import { RequestDeclined } from './faults.js'
 import { ObjectFile } from './objects.js'
-import { unpack } from './pack.js'
-import { declined, lineOf } from './packets.js'
+import { unpack, type Wanted } from './pack.js'
+import { declined, LENGTH_DIGITS, lineOf } from './packets.js'
 import { Session } from './session.js'
 
 /** The first byte of each packet of a pack says what it carries. */
@@ -40,7 +40,7 @@ async function savePack(
     let isInPack = false
     let bytes = 0
     for await (const data of packets) {
-      bytes += data.length
+      bytes += LENGTH_DIGITS + data.length
       if (bytes > limits.max_unpacked_bytes) throw limitExceeded(limits, 'max_unpacked_bytes', "The git server's reply")
       if (!isInPack) isInPack = lineOf(data) === 'packfile'
       else if (data[0] === PACK_BAND) fs.writeFileSync(descriptor, data.subarray(1))
@@ -83,8 +83,8 @@ export class BuiltInGit implements GitTransport {
     if (wants.length === 0) return Buffer.alloc(0)
     const filter = session.canFetchWith('filter') ? ['filter tree:0'] : []
     const pack = await this.fetchPack(session, [...wants, ...filter], folder)
-    return this.withObjects(session, pack, async (objects) => {
-      const commits = [...objects.byId.values()].filter(({ type }) => type === 'commit')
+    return this.withObjects(session, pack, 'commits', async (objects) => {
+      const commits = [...objects.byId.values()]
       const log = Buffer.from(commits.map((commit) => logLine(commit, objects)).join(''))
       if (log.length <= settings.max_reply_bytes) return log
       throw limitExceeded(settings, 'max_reply_bytes', `The history of ${redact(repository)}`)
@@ -103,7 +103,7 @@ export class BuiltInGit implements GitTransport {
       if (wants.length === 0) throw noSuchCommit(repository, commit, error)
       return this.fetchPack(session, wants, folder, transfer)
     })
-    return this.withObjects(session, pack, (objects) => {
+    return this.withObjects(session, pack, 'all', (objects) => {
       if (!objects.byId.has(commit)) throw noSuchCommit(repository, commit)
       const entries = listCommit(commit, objects, settings)
       return writeTree(commit, entries, (blobs) => readBlobs(blobs, objects), folder, settings)
@@ -129,11 +129,16 @@ export class BuiltInGit implements GitTransport {
     return file
   }
 
-  private async withObjects<T>(session: Session, pack: string, use: (objects: ObjectFile) => Promise<T>): Promise<T> {
+  private async withObjects<T>(
+    session: Session,
+    pack: string,
+    wanted: Wanted,
+    use: (objects: ObjectFile) => Promise<T>,
+  ): Promise<T> {
     const { settings, signal } = this.network
-    const objects = new ObjectFile(`${pack}.objects`, session.objectFormat, settings)
+    const objects = new ObjectFile(`${pack}.objects`, session.objectFormat)
     try {
-      await unpack(pack, objects, settings, signal)
+      await unpack(pack, wanted, objects, settings, signal)
       return await use(objects)
     } finally {
       objects.close()

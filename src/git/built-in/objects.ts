@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
-import { type Limits, limitExceeded } from '../../core/index.js'
 import { badReply } from './faults.js'
 import type { ObjectFormat } from './session.js'
 
@@ -24,7 +23,6 @@ export class ObjectFile {
   constructor(
     file: string,
     private readonly format: ObjectFormat,
-    private readonly limits: Limits,
   ) {
     this.idBytes = format === 'sha256' ? 32 : 20
     this.descriptor = fs.openSync(file, 'w+')
@@ -34,8 +32,6 @@ export class ObjectFile {
     const id = createHash(this.format).update(`${type} ${content.length}\0`).update(content).digest('hex')
     const object = { id, type, position: this.size, size: content.length }
     this.size += content.length
-    if (this.size > this.limits.max_unpacked_bytes)
-      throw limitExceeded(this.limits, 'max_unpacked_bytes', 'The size of what the git server sent')
     fs.writeFileSync(this.descriptor, content)
     this.byId.set(id, object)
     return object

@@ -16,6 +16,9 @@ const TURN_MS = 20
 /** An entry of the pack is known by its offset, and once it is unpacked also by its id. */
 type EntryKey = number | string
 
+/** A server that cannot filter sends every file of a history, of which only the commits are needed. */
+export type Wanted = 'all' | 'commits'
+
 interface Delta {
   offset: number
   dataOffset: number
@@ -97,10 +100,18 @@ class PackCursor {
 
 async function unpackEntries(
   pack: PackCursor,
+  wanted: Wanted,
   objects: ObjectFile,
   limits: Limits,
   signal: AbortSignal,
 ): Promise<void> {
+  let unpacked = 0
+  /** Also counts what is not kept, so that the limit bounds the work as well as the disk. */
+  const spend = (bytes: number): void => {
+    unpacked += bytes
+    if (unpacked > limits.max_unpacked_bytes)
+      throw limitExceeded(limits, 'max_unpacked_bytes', 'The size of what the git server sent')
+  }
   const checkSize = (size: number): void => {
     if (size > limits.max_reply_bytes) throw tooMuchForMemory(limits, 'max_reply_bytes', 'The size of a git object')
   }
@@ -120,16 +131,24 @@ async function unpackEntries(
     await setImmediate(undefined, { signal })
     turnStart = performance.now()
   }
-  const patched = (base: GitObject, delta: Buffer): GitObject =>
-    objects.add(base.type, applyDelta(objects.read(base), delta, checkSize))
+  const patched = (base: GitObject, delta: Buffer): GitObject => {
+    const checkResult = (size: number): void => {
+      checkSize(size)
+      spend(Math.max(size, base.size))
+    }
+    return objects.add(base.type, applyDelta(objects.read(base), delta, checkResult))
+  }
 
   for (let index = 0; index < count; index++) {
     const offset = pack.position
     const { type, size } = pack.typeAndSize()
     checkSize(size)
+    spend(size)
     const wholeType = TYPES[type]
-    if (wholeType) byOffset.set(offset, objects.add(wholeType, pack.inflate(size)))
-    else if (type === OFFSET_DELTA || type === ID_DELTA) {
+    if (wholeType) {
+      const content = pack.inflate(size)
+      if (wanted === 'all' || wholeType === 'commit') byOffset.set(offset, objects.add(wholeType, content))
+    } else if (type === OFFSET_DELTA || type === ID_DELTA) {
       const key = type === ID_DELTA ? pack.take(objects.idBytes).toString('hex') : offset - pack.distanceToBase()
       const base = typeof key === 'string' ? objects.byId.get(key) : byOffset.get(key)
       const dataOffset = pack.position
@@ -152,14 +171,20 @@ async function unpackEntries(
       waiting.delete(key)
     }
   }
-  if (waiting.size > 0) throw damaged()
+  if (waiting.size > 0 && wanted === 'all') throw damaged()
 }
 
-/** Adds every object of a pack file to `objects`. */
-export async function unpack(file: string, objects: ObjectFile, limits: Limits, signal: AbortSignal): Promise<void> {
+/** Adds the wanted objects of a pack file to `objects`. */
+export async function unpack(
+  file: string,
+  wanted: Wanted,
+  objects: ObjectFile,
+  limits: Limits,
+  signal: AbortSignal,
+): Promise<void> {
   const descriptor = fs.openSync(file, 'r')
   try {
-    await unpackEntries(new PackCursor(descriptor), objects, limits, signal)
+    await unpackEntries(new PackCursor(descriptor), wanted, objects, limits, signal)
   } finally {
     fs.closeSync(descriptor)
   }

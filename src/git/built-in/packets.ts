@@ -4,7 +4,7 @@ import { badReply, INSTALL_GIT_HINT, RequestDeclined } from './faults.js'
 
 const FLUSH = '0000'
 const DELIMITER = '0001'
-const LENGTH_DIGITS = 4
+export const LENGTH_DIGITS = 4
 
 function packet(line: string): string {
   return `${(Buffer.byteLength(line) + LENGTH_DIGITS + 1).toString(16).padStart(LENGTH_DIGITS, '0')}${line}\n`
@@ -22,7 +22,7 @@ export function declined(words: Buffer): RequestDeclined {
   return new RequestDeclined('GIT_FAILED', message, { hint: INSTALL_GIT_HINT })
 }
 
-/** The data of each pkt-line in a reply, which must end with a flush. */
+/** The data of each pkt-line in a reply, which must end with a flush. Empty ones come too, so that limits count them. */
 export async function* packetsIn(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let pending: Buffer = Buffer.alloc(0)
   let isFlushed = false
@@ -37,7 +37,7 @@ export async function* packetsIn(body: AsyncIterable<Buffer>): AsyncGenerator<Bu
       pending = pending.subarray(length)
       if (digits !== '0002') isFlushed = digits === FLUSH
       if (data.toString('latin1', 0, 4) === 'ERR ') throw declined(data.subarray(4))
-      if (data.length > 0) yield data
+      yield data
     }
   }
   if (!isFlushed || pending.length > 0)

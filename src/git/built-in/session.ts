@@ -9,8 +9,8 @@ import {
   withRetries,
 } from '../../network/index.js'
 import { loginsFor } from '../logins.js'
-import { badReply } from './faults.js'
-import { encodeCommand, lineOf, packetsIn } from './packets.js'
+import { badReply, NeedsSystemGit } from './faults.js'
+import { encodeCommand, LENGTH_DIGITS, lineOf, packetsIn } from './packets.js'
 
 export type ObjectFormat = 'sha1' | 'sha256'
 type PacketReader<T> = (packets: AsyncIterable<Buffer>) => Promise<T>
@@ -70,10 +70,10 @@ export class Session {
     const lines: string[] = []
     let bytes = 0
     for await (const data of packets) {
-      bytes += data.length
+      bytes += LENGTH_DIGITS + data.length
       if (bytes > settings.max_reply_bytes)
         throw limitExceeded(settings, 'max_reply_bytes', `The reply from ${redact(this.base)}`)
-      lines.push(lineOf(data))
+      if (data.length > 0) lines.push(lineOf(data))
     }
     return lines
   }
@@ -87,6 +87,9 @@ export class Session {
       try {
         return await withRetries(network, this.base, network.settings.retries, () => this.send(route, body, read))
       } catch (error) {
+        // Hosts hide a repository from a token that may not read it, and a credential helper may have one that does.
+        if (hasCode(error, 'NOT_FOUND') && authorization !== undefined)
+          throw new NeedsSystemGit(error.code, error.message, { hint: error.hint })
         if (!hasCode(error, 'UNAUTHORIZED')) throw error
         if (authorization !== undefined) refused.add(authorization)
         const base = new URL(this.base)

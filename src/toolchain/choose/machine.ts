@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, statIfPresent } from '../../core/index.js'
+import { type Environment, pathCandidates, statIfPresent } from '../../core/index.js'
 import type { Compiler } from '../compiler.js'
 import { EXECUTABLE_NAME, embeddedCompiler } from '../embedded.js'
 import { compilerAt } from '../probe.js'
@@ -17,18 +17,6 @@ export interface Machine {
 interface Shell {
   cwd: string
   env: Environment
-}
-
-export function searchPath(env: Environment): string {
-  return env.PATH ?? env.Path ?? ''
-}
-
-/** Every place where PATH could hold a program of this name. */
-export function pathCandidates(env: Environment, name = EXECUTABLE_NAME): string[] {
-  return searchPath(env)
-    .split(path.delimiter)
-    .filter(path.isAbsolute)
-    .map((folder) => path.join(folder, name))
 }
 
 function isExecutable(file: string): boolean {
@@ -48,7 +36,7 @@ function isFromNpm(executable: string): boolean {
 
 /** One that does not start, such as a version manager's shim with nothing behind it, counts as none. */
 export function compilerOnPath({ cwd, env }: Shell): Compiler | undefined {
-  const executable = pathCandidates(env).find((file) => isExecutable(file) && !isFromNpm(file))
+  const executable = pathCandidates(env, EXECUTABLE_NAME).find((file) => isExecutable(file) && !isFromNpm(file))
   try {
     return executable === undefined ? undefined : compilerAt(executable, cwd, env)
   } catch {

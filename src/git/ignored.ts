@@ -1,0 +1,68 @@
+import { spawnSync } from 'node:child_process'
+import { createRequire } from 'node:module'
+import path from 'node:path'
+import type ignore from 'ignore'
+import {
+  type Environment,
+  memoized,
+  portablePath,
+  readIfPresent,
+  scratchFolder,
+  statIfPresent,
+  unlessFault,
+} from '../core/index.js'
+import { inheritedByGit, recordIgnoreRules } from './inputs.js'
+import { withoutRepository } from './process.js'
+
+/** `name` is a `/` path from the project's root, in a folder that is not itself ignored. */
+export type IgnoreTest = (name: string, isFolder: boolean) => boolean
+
+/** Outside a repository, a scratch one applies the `.gitignore` files. Undefined if git is missing, or fails. */
+function askGit(root: string, env: Environment): IgnoreTest | undefined {
+  const inherited = withoutRepository(inheritedByGit(env))
+  const git = (...args: string[]) =>
+    spawnSync('git', args, { cwd: root, env: inherited, encoding: 'utf8', maxBuffer: 2 ** 30, windowsHide: true })
+  const list = ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']
+  let result = git(...list)
+  if (result.error) return undefined
+  if (result.status !== 0) {
+    const scratch = path.join(scratchFolder(root), 'git')
+    if (!statIfPresent(path.join(scratch, 'HEAD'))) git('init', '--quiet', '--bare', '--template=', scratch)
+    result = git('--git-dir', scratch, '--work-tree', '.', ...list)
+  }
+  if (result.status !== 0) return undefined
+  const ignored = new Set(result.stdout.split('\0').map((name) => name.replace(/\/$/, '')))
+  return (name) => ignored.has(name)
+}
+
+function repositoryAround(folder: string): string | undefined {
+  if (statIfPresent(path.join(folder, '.git'))) return folder
+  return path.dirname(folder) === folder ? undefined : repositoryAround(path.dirname(folder))
+}
+
+/** Applies the `.gitignore` files from the top of the repository down, and `.git/info/exclude`. */
+function readRules(root: string): IgnoreTest {
+  const newRules: typeof ignore = createRequire(import.meta.url)('ignore')
+  const top = repositoryAround(root) ?? root
+  const rules = new Map<string, ignore.Ignore>()
+  const rulesIn = (folder: string): ignore.Ignore =>
+    memoized(rules, folder, () => {
+      const files = folder === top ? ['.git/info/exclude', '.gitignore'] : ['.gitignore']
+      const texts = files.map((file) => unlessFault(['EACCES', 'EISDIR'], () => readIfPresent(path.join(folder, file))))
+      return newRules({ ignorecase: false, allowRelativePaths: true }).add(texts.join('\n'))
+    })
+  return (name, isFolder) => {
+    const file = path.join(root, name)
+    // The nearest file that says anything decides.
+    for (let folder = path.dirname(file); ; folder = path.dirname(folder)) {
+      const { ignored, unignored } = rulesIn(folder).test(portablePath(folder, file) + (isFolder ? '/' : ''))
+      if (ignored || unignored || folder === top) return ignored
+    }
+  }
+}
+
+/** Tells which of a project's files git ignores. Git itself is asked where possible, as it alone knows every rule. */
+export function ignoreTest(root: string, env: Environment): IgnoreTest {
+  recordIgnoreRules(root)
+  return askGit(root, env) ?? readRules(path.resolve(root))
+}
