@@ -212,6 +212,7 @@ describe('private git', () => {
   test.each(['ZPM_AUTH', 'the URL'])('a password from %s is in no argument and is not saved', async (source) => {
     const { app, box, server } = await gitProject(withPassword, source === 'the URL' ? `me:${PASSWORD}@` : '')
     box.git('config', '--global', 'credential.helper', 'store')
+    box.git('config', '--global', 'http.userAgent', 'git/system')
     const PATH = stub(box, 'git', `echo "$* $ZPM_AUTH" >> ${box.path('calls')}\nPATH='${box.env.PATH}' exec git "$@"`)
     await app.ok('install', { PATH, ZPM_AUTH: source === 'ZPM_AUTH' ? `${server.url}=${PASSWORD}` : undefined })
     expect(box.read('calls')).toContain('fetch')

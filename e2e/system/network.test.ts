@@ -18,6 +18,7 @@ import {
 import { httpProxy, socksProxy } from '../support/proxies.js'
 
 const FILES = library('dep')
+const SYSTEM_GIT = "the system's git"
 let ca: ReturnType<typeof privateCa>
 
 beforeAll(() => {
@@ -30,11 +31,13 @@ async function overTls(kind: string, identity = ca.issue()) {
   const commit = box.folder('repos/dep').commit(FILES)
   const server = await serve(https.createServer(identity), 'https')
   server.put('*', gitBackend(box.folder('repos')))
-  const url = kind === 'git' ? `git+${server.url}/dep#${commit}` : server.put('/dep.tgz', tarGz(FILES))
+  // A setting that only git knows of hands the repository to it.
+  if (kind === SYSTEM_GIT) box.git('config', '--global', 'http.userAgent', 'git/system')
+  const url = kind !== 'an archive' ? `git+${server.url}/dep#${commit}` : server.put('/dep.tgz', tarGz(FILES))
   return { box, server, app: box.folder('app', application({ dependencies: { dep: { url, hash: hashOf(FILES) } } })) }
 }
 
-const KINDS = ['an archive', 'git']
+const KINDS = ['an archive', 'git', SYSTEM_GIT]
 
 test.each(KINDS)('%s comes over TLS with a private CA, through a CONNECT proxy', async (kind) => {
   const { app, server } = await overTls(kind)
@@ -121,8 +124,8 @@ test('a ca_file with no certificate is refused', async () => {
   await app.fails('install', 'CONFIG_INVALID', { ZPM_CA_FILE: app.path('build.zig') })
 })
 
-test('git gives up on a server that stops', async () => {
-  const { app, server } = await overTls('git')
+test.each(['git', SYSTEM_GIT])('%s gives up on a server that stops', async (kind) => {
+  const { app, server } = await overTls(kind)
   server.put('*', (_, response) => response.flushHeaders())
   const env = { ZPM_CA_FILE: ca.file, ZPM_IDLE_TIMEOUT: '1', ZPM_RETRIES: '0' }
   expect(await app.fails('install', 'FETCH_FAILED', env)).toContain('ZPM_IDLE_TIMEOUT')

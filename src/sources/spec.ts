@@ -75,7 +75,8 @@ export function queryOf(url: string): URLSearchParams {
 /** Zig reads `?ref=` only as a note beside a commit. In a spec that names nothing else, it is the ref. */
 function withQuery(spec: GitSpec, text: string): GitSpec {
   const query = queryOf(text)
-  const ref = spec.ref && querystring.unescape(spec.ref)
+  // A short form such as `github:` is no URL, so a `%` there is part of the ref's name.
+  const ref = spec.ref && text.startsWith('git+') ? querystring.unescape(spec.ref) : spec.ref
   const noted = query.get('ref') || undefined
   const via = isCommitId(ref ?? '') ? noted : undefined
   const named = ref ?? (spec.range === undefined ? noted : undefined)
