@@ -2,6 +2,7 @@ import path from 'node:path'
 import { type Environment, entriesIfPresent, statIfPresent } from '../core/index.js'
 import { ignoreTest } from '../git/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
+import { repositoryTop } from '../project/index.js'
 
 const NOT_SOURCE = new Set(['zig-pkg', 'zig-out', 'zig-cache', '.zig-cache', '.git', 'node_modules'])
 const MARKS_ANOTHER_PROJECT = ['build.zig', MANIFEST_FILE, '.git']
@@ -11,7 +12,7 @@ const MARKS_ANOTHER_PROJECT = ['build.zig', MANIFEST_FILE, '.git']
  * link or ignored file.
  */
 export function findSourceFiles(root: string, excluded: readonly string[], env: Environment): string[] {
-  const isIgnored = ignoreTest(root, env)
+  const isIgnored = ignoreTest(root, repositoryTop(root) ?? root, env)
   const files: string[] = []
   const folders = ['']
   for (const folder of folders) {

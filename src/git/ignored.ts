@@ -12,14 +12,13 @@ import {
   unlessFault,
 } from '../core/index.js'
 import { inheritedByGit, recordIgnoreRules } from './inputs.js'
-import { withoutRepository } from './process.js'
 
 /** `name` is a `/` path from the project's root, in a folder that is not itself ignored. */
 export type IgnoreTest = (name: string, isFolder: boolean) => boolean
 
 /** Outside a repository, a scratch one applies the `.gitignore` files. Undefined if git is missing, or fails. */
 function askGit(root: string, env: Environment): IgnoreTest | undefined {
-  const inherited = withoutRepository(inheritedByGit(env))
+  const inherited = inheritedByGit(env)
   const git = (...args: string[]) =>
     spawnSync('git', args, { cwd: root, env: inherited, encoding: 'utf8', maxBuffer: 2 ** 30, windowsHide: true })
   const list = ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']
@@ -35,15 +34,9 @@ function askGit(root: string, env: Environment): IgnoreTest | undefined {
   return (name) => ignored.has(name)
 }
 
-function repositoryAround(folder: string): string | undefined {
-  if (statIfPresent(path.join(folder, '.git'))) return folder
-  return path.dirname(folder) === folder ? undefined : repositoryAround(path.dirname(folder))
-}
-
 /** Applies the `.gitignore` files from the top of the repository down, and `.git/info/exclude`. */
-function readRules(root: string): IgnoreTest {
+function readRules(root: string, top: string): IgnoreTest {
   const newRules: typeof ignore = createRequire(import.meta.url)('ignore')
-  const top = repositoryAround(root) ?? root
   const rules = new Map<string, ignore.Ignore>()
   const rulesIn = (folder: string): ignore.Ignore =>
     memoized(rules, folder, () => {
@@ -61,8 +54,11 @@ function readRules(root: string): IgnoreTest {
   }
 }
 
-/** Tells which of a project's files git ignores. Git itself is asked where possible, as it alone knows every rule. */
-export function ignoreTest(root: string, env: Environment): IgnoreTest {
+/**
+ * Tells which of a project's files git ignores. Git itself is asked where possible, as it alone knows every rule.
+ * `top` is the top of the project's repository, or else `root`.
+ */
+export function ignoreTest(root: string, top: string, env: Environment): IgnoreTest {
   recordIgnoreRules(root)
-  return askGit(root, env) ?? readRules(path.resolve(root))
+  return askGit(root, env) ?? readRules(path.resolve(root), path.resolve(top))
 }

@@ -1,4 +1,5 @@
 export { GitClient } from './client.js'
 export { type Commit, History } from './history.js'
 export { ignoreTest } from './ignored.js'
+export { inheritedByGit } from './inputs.js'
 export { isCommitId, type RemoteRefs } from './transport.js'

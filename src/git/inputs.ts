@@ -1,5 +1,6 @@
 import path from 'node:path'
 import { childEnvironment, type Environment, homeFolder, statIfPresent, unlessFault } from '../core/index.js'
+import { withoutRepository } from './process.js'
 
 /** Git's reads happen in another process, so zpm looks at the same files to make them inputs of the run. */
 function lookAt(files: readonly string[]): void {
@@ -22,7 +23,7 @@ export function configFiles(env: Environment): string[] {
 /** The environment to start git with. Records git's variables and the user's configuration as inputs of the run. */
 export function inheritedByGit(env: Environment): Environment {
   lookAt([...configFiles(env), path.join(userFolder(env), 'ignore')])
-  return childEnvironment(env, 'GIT_')
+  return withoutRepository(childEnvironment(env, 'GIT_'))
 }
 
 /** Records the files at and above `folder` that tell git what to ignore in it. */
