@@ -10,6 +10,11 @@ import { displayPath } from './paths.js'
 export type ArchiveEntry =
   | { path: Buffer; kind: 'file'; size: number; executable?: boolean; content: Buffer | AsyncIterable<Buffer> }
   | { path: Buffer; kind: 'symlink'; target: Buffer }
+  /**
+   * A GNU long-link record under this name, for the root folder, which is no link. Zig and tar unpack nothing for it,
+   * and a reader that takes every header for a file finds `content`. It must fit a path's buffer: 1,024 bytes on macOS.
+   */
+  | { path: Buffer; kind: 'note'; content: Buffer }
 
 type Entries = Iterable<ArchiveEntry> | AsyncIterable<ArchiveEntry>
 
@@ -38,7 +43,12 @@ function headerBlocks(HeaderClass: typeof Header, entry: ArchiveEntry, prefix: B
     return short
   }
   const path = shortName(Buffer.concat([prefix, entry.path]), 'NextFileHasLongPath')
-  if (entry.kind === 'file') addHeader({ path, type: 'File', size: entry.size, mode: entry.executable ? 0o755 : 0o644 })
+  if (entry.kind === 'note') {
+    addHeader({ path, type: 'NextFileHasLongLinkpath', size: entry.content.length })
+    blocks.push(entry.content, paddingAfter(entry.content.length))
+    addHeader({ path: prefix.toString() || './', type: 'Directory', mode: 0o755 })
+  } else if (entry.kind === 'file')
+    addHeader({ path, type: 'File', size: entry.size, mode: entry.executable ? 0o755 : 0o644 })
   else
     addHeader({ path, type: 'SymbolicLink', linkpath: shortName(entry.target, 'NextFileHasLongLinkpath'), mode: 0o777 })
   return blocks
@@ -49,7 +59,7 @@ async function* tarPieces(entries: Entries, root: string): AsyncGenerator<Buffer
   const prefix = Buffer.from(root === '' ? '' : `${root}/`)
   for await (const entry of entries) {
     yield Buffer.concat(headerBlocks(Header, entry, prefix))
-    if (entry.kind === 'symlink') continue
+    if (entry.kind !== 'file') continue
     let size = 0
     for await (const chunk of Buffer.isBuffer(entry.content) ? [entry.content] : entry.content) {
       size += chunk.length

@@ -23,6 +23,8 @@ export interface Settings extends Limits {
   ca_file: string | undefined
   /** Origins that may be sent a token over plain HTTP. */
   insecure_origins: readonly string[]
+  /** Origins that may answer in a registry's place when it redirects there. */
+  metadata_origins: readonly string[]
   retries: number
   /** In seconds. */
   idle_timeout: number
@@ -57,6 +59,7 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   proxy: { kind: 'text' },
   ca_file: { kind: 'path' },
   insecure_origins: { kind: 'locations' },
+  metadata_origins: { kind: 'locations' },
   retries: { kind: 'count' },
   idle_timeout: { kind: 'count' },
   connections_per_host: { kind: 'count' },

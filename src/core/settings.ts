@@ -32,6 +32,7 @@ function defaults(env: Environment): Settings {
     proxy: undefined,
     ca_file: undefined,
     insecure_origins: [],
+    metadata_origins: [],
     retries: 4,
     idle_timeout: 30,
     connections_per_host: 48,

@@ -21,6 +21,15 @@ export interface HttpRequest {
   retries?: number
   /** Sends no stored credentials. */
   anonymous?: boolean
+  /** The only other origins that a redirect may lead to. Without it, any. */
+  otherOrigins?: readonly string[]
+}
+
+export interface DownloadOptions {
+  retries?: number
+  headers?: Record<string, string>
+  /** The address that listed this download. On the same origin, its credentials are the ones to send. */
+  listedBy?: string
 }
 
 export interface HttpReply {
@@ -29,6 +38,8 @@ export interface HttpReply {
   contentType: string | undefined
   /** Where the reply came from, after rewrites and redirects, without credentials. */
   url: string
+  /** The origin that this reply redirects to, where `otherOrigins` kept zpm from following. */
+  redirectsTo?: string
   body: Buffer
 }
 
@@ -69,7 +80,7 @@ export class HttpClient {
   /** Any status is a reply, once retries are used up. The body is held in memory, up to `max_reply_bytes`. */
   async request(url: string, request: HttpRequest = {}): Promise<HttpReply> {
     const { settings } = this.network
-    const { method = 'GET', body, anonymous, retries = settings.retries } = request
+    const { method = 'GET', body, anonymous, otherOrigins, retries = settings.retries } = request
     const target = this.targetOf(url)
     const headers = { 'accept-encoding': 'gzip', ...request.headers }
     return withRetries(this.network, target.href, retries, async (isLast) => {
@@ -80,11 +91,15 @@ export class HttpClient {
       }
       const payload = body === undefined ? undefined : textPayload(body, onSend)
       try {
-        return await this.send(target, { method, headers, payload, anonymous }, async (reply, from) => {
-          if (reply.statusCode === 429) mayBeReceived = false
-          if (isTransientStatus(reply.statusCode) && !isLast && !mayBeReceived) throw await refusalIn(reply, from)
-          return this.collect(reply, from)
-        })
+        return await this.send(
+          target,
+          { method, headers, payload, anonymous, otherOrigins },
+          async (reply, from, redirectsTo) => {
+            if (reply.statusCode === 429) mayBeReceived = false
+            if (isTransientStatus(reply.statusCode) && !isLast && !mayBeReceived) throw await refusalIn(reply, from)
+            return { ...(await this.collect(reply, from)), redirectsTo }
+          },
+        )
       } catch (cause) {
         if (!mayBeReceived || !(cause instanceof TransientError)) throw cause
         const hint = 'The server may have received the request. Check that before you try again'
@@ -94,7 +109,7 @@ export class HttpClient {
   }
 
   /** Streams the body of `url` into `file`. */
-  async download(url: string, file: string, transfer: Transfer, options: { retries?: number } = {}): Promise<void> {
+  async download(url: string, file: string, transfer: Transfer, options: DownloadOptions = {}): Promise<void> {
     const { settings } = this.network
     const rewritten = rewriteUrl(url, settings)
     if (rewritten !== url && rewritten.startsWith('file:///')) {
@@ -119,8 +134,9 @@ export class HttpClient {
         fs.closeSync(descriptor)
       }
     }
+    const credentialsOf = options.listedBy === undefined ? undefined : this.rewritten(options.listedBy)
     return withRetries(this.network, target.href, options.retries ?? settings.retries, () =>
-      this.send(target, { method: 'GET' }, save),
+      this.send(target, { method: 'GET', headers: options.headers, credentialsOf }, save),
     )
   }
 
@@ -179,8 +195,17 @@ export class HttpClient {
     })
   }
 
+  /** Whether credentials are stored for the address that a request for `url` would go to. */
+  hasCredentials(url: string): boolean {
+    return this.network.credentials.has(this.rewritten(url))
+  }
+
   close(): Promise<void> {
     return this.pools.close()
+  }
+
+  private rewritten(url: string): URL {
+    return new URL(rewriteUrl(url, this.network.settings))
   }
 
   private targetOf(url: string): URL {

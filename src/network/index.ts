@@ -1,6 +1,7 @@
 export { type Attempt, firstOf, PlaceFaults, type PlaceSearch, tryInTurn } from './attempts.js'
 export { certificatesIn, hasPrivateCa, trustedCertificates } from './certificates.js'
 export {
+  addressOf,
   allowPlainHttpHint,
   type Credential,
   Credentials,
@@ -8,7 +9,9 @@ export {
   fromToken,
   isLoopback,
   isToken,
+  longestPrefix,
   maySendSecret,
+  onOrigin,
   SavedLogins,
   type Storage,
 } from './credentials/index.js'

@@ -30,12 +30,12 @@ export function filePlace(file: string): Place {
   }
 }
 
-export function httpPlace(url: string, http: HttpClient): Place {
+export function httpPlace(url: string, http: HttpClient, listedBy?: string): Place {
   return {
     name: redact(url),
     remote: true,
     download: async (file, transfer, retries) => {
-      await http.download(url, file, transfer, { retries })
+      await http.download(url, file, transfer, { retries, listedBy })
       return { file }
     },
   }

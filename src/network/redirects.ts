@@ -21,10 +21,14 @@ export interface Exchange {
   headers?: Record<string, string>
   payload?: Payload
   anonymous?: boolean
+  /** If given, a redirect is followed only to the first origin or one of these. Any other is itself the reply. */
+  otherOrigins?: readonly string[]
+  /** On this address's origin, its stored credentials are sent whatever the path. */
+  credentialsOf?: URL
 }
 
-/** `url` is where the reply came from, without credentials. */
-export type ReplyReader<T> = (reply: Dispatcher.ResponseData, url: URL) => Promise<T>
+/** `url` is where the reply came from, without credentials. `redirectsTo` is an origin that was not followed. */
+export type ReplyReader<T> = (reply: Dispatcher.ResponseData, url: URL, redirectsTo?: string) => Promise<T>
 
 async function headersFor(url: URL, first: URL, exchange: Exchange, network: Network): Promise<Record<string, string>> {
   const isSameOrigin = url.origin === first.origin
@@ -36,7 +40,9 @@ async function headersFor(url: URL, first: URL, exchange: Exchange, network: Net
   if (login) return { ...headers, authorization: basicAuthorization(login) }
   if (exchange.anonymous || given.some(([name]) => name === 'authorization') || proxyWouldExposeToken(url, network))
     return headers
-  const stored = await network.credentials.for(url)
+  const stored = await network.credentials.for(
+    exchange.credentialsOf?.origin === url.origin ? exchange.credentialsOf : url,
+  )
   return stored ? { ...headers, authorization: stored.authorization } : headers
 }
 
@@ -48,6 +54,11 @@ function destination(location: string, from: URL): URL {
   throw new ZpmError('FETCH_FAILED', `${from.host} redirects to something that is not an http(s) URL`, {
     hint: "Check the URL, or tell the server's owner",
   })
+}
+
+function mayFollow({ origin }: URL, first: URL, { otherOrigins }: Exchange): boolean {
+  if (otherOrigins === undefined || origin === first.origin) return true
+  return otherOrigins.some((other) => URL.canParse(other) && new URL(other).origin === origin)
 }
 
 /** Sends a request and follows its redirects. Neither credentials nor a body go with it to another origin. */
@@ -67,8 +78,10 @@ export async function follow<T>(
       const location = headerOf(reply, 'location')
       if (location === undefined || !REDIRECT_STATUSES.includes(reply.statusCode))
         return { result: await read(reply, withoutLogin(url)) }
+      const next = destination(location, url)
+      if (!mayFollow(next, first, exchange)) return { result: await read(reply, withoutLogin(url), next.origin) }
       await reply.body.dump()
-      return { next: destination(location, url), seeOther: reply.statusCode === 303 }
+      return { next, seeOther: reply.statusCode === 303 }
     })
     if (step.next === undefined) return step.result
     if (step.seeOther && method !== 'HEAD') [method, payload] = ['GET', undefined]

@@ -5,6 +5,7 @@ import { plural, removeTree, ZpmError } from '../core/index.js'
 import type { Project } from '../project/index.js'
 import { packageEntries } from '../store/index.js'
 import { checkPacked } from './check.js'
+import { withPackageJson } from './package-json.js'
 
 export interface Packed {
   name: string
@@ -14,10 +15,14 @@ export interface Packed {
   files: string[]
 }
 
-/** Checks and packs the project into a staging file, which lives as long as `use` runs. */
+/**
+ * Checks and packs the project into a staging file, which lives as long as `use` runs.
+ * With `npmName`, the archive is for a server that will hold it under that name.
+ */
 export async function withArchive<T>(
   project: Project,
   use: (archive: string, packed: Packed) => Promise<T>,
+  npmName?: string,
 ): Promise<T> {
   const { store, reporter } = project.context
   const { name, version } = project.manifest()
@@ -37,7 +42,9 @@ export async function withArchive<T>(
   const staging = store.stagingFolder()
   try {
     const archive = path.join(staging, 'package.tar.gz')
-    await writeArchive(archive, packageEntries(project.root, { ...whole, files }), { root: 'package', gzip: true })
+    const own = packageEntries(project.root, { ...whole, files })
+    const entries = npmName === undefined ? own : withPackageJson(own, npmName, project.manifest(), files)
+    await writeArchive(archive, entries, { root: 'package', gzip: true })
     const { hash } = await store.inspect({ kind: 'archive', file: archive, label: name })
     return await use(archive, {
       name,

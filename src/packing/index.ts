@@ -1,2 +1,2 @@
 export { type Packed, withArchive } from './archive.js'
-export { registryName } from './registry-name.js'
+export { registryName, strictName } from './registry-name.js'

@@ -12,3 +12,8 @@ export function registryName(manifest: Manifest, chosenScope: string | undefined
     hint: 'Use letters, digits, _ and -',
   })
 }
+
+/** The spelling that the strictest registries take: no capitals, and no `_` at the start of the scope or the name. */
+export function strictName(name: string): string {
+  return name.toLowerCase().replace(/(^@?|\/)_+(?=[a-z\d])/g, '$1')
+}

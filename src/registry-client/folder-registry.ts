@@ -47,6 +47,10 @@ export class FolderRegistry implements Registry {
       })
   }
 
+  ownReleases(name: string): Promise<RegistryRelease[]> {
+    return this.releases(name)
+  }
+
   async publish(publication: Publication): Promise<void> {
     const { name, version, description, zig } = publication
     const final = path.join(this.location, name, version)

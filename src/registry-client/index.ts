@@ -1,4 +1,5 @@
 export { NpmAccount } from './npm-account.js'
+export { NameRefused } from './refusal.js'
 export { noRegistry, Registries } from './registries.js'
 export {
   alreadyPublished,

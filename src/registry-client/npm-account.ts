@@ -8,8 +8,10 @@ import {
   type Network,
   proxyWouldExposeToken,
 } from '../network/index.js'
-import { refusal } from './npm-registry.js'
+import { refusal } from './refusal.js'
 import { asObject, asText } from './registry.js'
+
+const OWN_ORIGIN = { anonymous: true, otherOrigins: [] }
 
 /** Never quotes the reply, which may hold a token that nothing masks yet. */
 function replyText(reply: HttpReply, name: string): string | undefined {
@@ -42,7 +44,7 @@ export class NpmAccount {
     const body = JSON.stringify({ _id: id, name, password, type: 'user', roles: [] })
     const { authorization } = fromPassword(name, password)
     const headers = { 'content-type': 'application/json', accept: 'application/json', authorization }
-    const reply = await this.http.request(url, { method: 'PUT', headers, body, anonymous: true })
+    const reply = await this.http.request(url, { method: 'PUT', headers, body, ...OWN_ORIGIN })
     const token = reply.status < 300 ? replyText(reply, 'token') : undefined
     if (token !== undefined && /^[!-~]+$/.test(token)) return fromToken(token, name).password
     const byToken = `give a token to \`zpm login ${this.registry} --token-stdin\``
@@ -57,13 +59,18 @@ export class NpmAccount {
 
   async revoke({ authorization, password }: Credential): Promise<void> {
     const url = `${this.registry}/-/user/token/${encodeURIComponent(password)}`
-    const reply = await this.http.request(url, { method: 'DELETE', headers: { authorization }, anonymous: true })
+    const reply = await this.http.request(url, { method: 'DELETE', headers: { authorization }, ...OWN_ORIGIN })
     if (reply.status >= 300) throw refusal(reply, this.registry)
   }
 
   async whoami({ authorization }: Credential): Promise<string> {
     const headers = { accept: 'application/json', authorization }
-    const reply = await this.http.request(`${this.registry}/-/whoami`, { headers, anonymous: true })
+    const reply = await this.http.request(`${this.registry}/-/whoami`, { headers, ...OWN_ORIGIN })
+    if (reply.redirectsTo || reply.status === 404) {
+      throw new ZpmError('NOT_FOUND', `${this.registry} does not say whom a token belongs to (HTTP ${reply.status})`, {
+        hint: 'Not every registry does. Try the token with `zpm info <name>`',
+      })
+    }
     if (reply.status !== 200) throw refusal(reply, this.registry)
     const username = replyText(reply, 'username')
     if (username) return username

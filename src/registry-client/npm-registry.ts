@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import { hasCode, isHttpUrl, maskSecrets, memoized, type Reporter, redact, ZpmError } from '../core/index.js'
-import { type HttpClient, type HttpReply, statusError } from '../network/index.js'
+import type { HttpClient, HttpReply } from '../network/index.js'
 import type { Store } from '../store/index.js'
+import { forwarded, NameRefused, reasonIn, refusal } from './refusal.js'
 import {
   alreadyPublished,
   asObject,
@@ -17,19 +18,31 @@ import {
   type SearchHit,
 } from './registry.js'
 
-const JSON_BODY = { 'content-type': 'application/json', accept: 'application/json' }
+const ACCEPT_JSON = { accept: 'application/json' }
 
-/** What a registry said when it refused, with the next step for that status. */
-export function refusal(reply: HttpReply, location: string): ZpmError {
-  const { code, message, hint } = statusError(reply.status)
-  const reason = /"error"\s*:\s*"([^"]{1,300})/.exec(maskSecrets(reply.body.toString()).slice(0, 2000))?.[1]
-  const hints: Record<number, string> = {
-    401: `The credentials are missing or wrong. Run \`zpm login ${location}\`, or set ZPM_AUTH`,
-    403: `Check that your token may do this, or run \`zpm login ${location}\``,
-    413: "Leave large files out of .paths, or raise the registry's size limit",
-  }
-  return new ZpmError(code, `The registry ${location} answered ${message}${reason ? `: ${reason}` : ''}`, {
-    hint: hints[reply.status] ?? hint ?? "Check the registry's address",
+const WRITE_HINTS = {
+  404: "Check the registry's address and your token. GitLab takes changes only at a project's address",
+}
+
+/** A search hit's full name. Gitea gives the scope apart from it. */
+function nameOfHit(name: string, scope: string | undefined): string {
+  return scope?.startsWith('@') && !name.startsWith('@') ? `${scope}/${name}` : name
+}
+
+function releasesIn({ versions, time }: JsonObject): RegistryRelease[] {
+  return Object.entries(asObject(versions)).flatMap(([version, value]) => {
+    const { dist, deprecated, description } = asObject(value)
+    const { tarball, integrity, shasum } = asObject(dist)
+    if (!isVersion(version) || typeof tarball !== 'string' || !isHttpUrl(tarball) || !URL.canParse(tarball)) return []
+    const sha1 = asText(shasum) ? `sha1-${Buffer.from(String(shasum), 'hex').toString('base64')}` : undefined
+    return {
+      version,
+      yanked: Boolean(deprecated),
+      description: asText(description),
+      url: tarball,
+      time: Date.parse(asText(asObject(time)[version]) ?? '') || undefined,
+      integrity: [asText(integrity), sha1].filter(Boolean).join(' ') || undefined,
+    }
   })
 }
 
@@ -42,6 +55,8 @@ export class NpmRegistry implements Registry {
     private readonly http: HttpClient,
     private readonly store: Store,
     private readonly reporter: Reporter,
+    /** The other origins that may answer for a package. */
+    private readonly metadataOrigins: readonly string[],
   ) {}
 
   private urlOf(name: string): string {
@@ -53,16 +68,19 @@ export class NpmRegistry implements Registry {
     const url = this.urlOf(name)
     const saved = await this.store.readReply(redact(url))
     const headers = { accept: 'application/json', ...(saved?.etag ? { 'if-none-match': saved.etag } : {}) }
-    const reply = await this.http.request(url, { headers }).catch((error: unknown) => {
-      if (saved && hasCode(error, 'OFFLINE')) return undefined
-      throw error
-    })
+    const reply = await this.http
+      .request(url, { headers, otherOrigins: this.metadataOrigins })
+      .catch((error: unknown) => {
+        if (saved && hasCode(error, 'OFFLINE')) return undefined
+        throw error
+      })
     if (saved && reply === undefined) {
       const day = new Date(saved.savedAt).toISOString().slice(0, 10)
       this.reporter.info(`The registry is not asked: the versions of ${name} are those that it listed on ${day}`)
     }
     if (saved && (reply === undefined || reply.status === 304)) return asObject(parseJson(saved.body, url))
     if (reply === undefined || reply.status === 404) return {}
+    if (reply.redirectsTo) throw forwarded(this.location, name, reply.redirectsTo, this.metadataOrigins)
     if (reply.status !== 200) throw refusal(reply, this.location)
     const packument = asObject(parseJson(reply.body, `The reply from ${url}`))
     const text = reply.body.toString()
@@ -71,24 +89,32 @@ export class NpmRegistry implements Registry {
     return packument
   }
 
+  /** What the registry itself holds now. A name that it redirects elsewhere is one that it does not have. */
+  private async ownPackument(name: string, query = ''): Promise<JsonObject> {
+    const url = this.urlOf(name)
+    const reply = await this.http.request(url + query, { headers: ACCEPT_JSON, otherOrigins: [] })
+    if (reply.status === 404 || reply.redirectsTo) return {}
+    if (reply.status !== 200) throw refusal(reply, this.location)
+    return asObject(parseJson(reply.body, `The reply from ${url}`))
+  }
+
+  /** Publishing and deprecating are one route, and GitLab tells them apart by the header alone. */
+  private put(name: string, command: 'publish' | 'deprecate', body: string): Promise<HttpReply> {
+    const headers = { ...ACCEPT_JSON, 'content-type': 'application/json', 'npm-command': command }
+    return this.http.request(this.urlOf(name), { method: 'PUT', headers, body, otherOrigins: [] })
+  }
+
   releases(name: string): Promise<RegistryRelease[]> {
-    return memoized(this.listings, name, async () => {
-      const { versions, time } = await this.packument(name)
-      return Object.entries(asObject(versions)).flatMap(([version, value]) => {
-        const { dist, deprecated, description } = asObject(value)
-        const { tarball, integrity } = asObject(dist)
-        if (!isVersion(version) || typeof tarball !== 'string' || !isHttpUrl(tarball) || !URL.canParse(tarball))
-          return []
-        return {
-          version,
-          yanked: Boolean(deprecated),
-          description: asText(description),
-          url: tarball,
-          time: Date.parse(asText(asObject(time)[version]) ?? '') || undefined,
-          integrity: asText(integrity),
-        }
-      })
-    })
+    return memoized(this.listings, name, async () => releasesIn(await this.packument(name)))
+  }
+
+  async ownReleases(name: string): Promise<RegistryRelease[]> {
+    try {
+      return releasesIn(await this.ownPackument(name))
+    } catch (error) {
+      if (hasCode(error, 'OFFLINE')) return this.releases(name)
+      throw error
+    }
   }
 
   async publish(publication: Publication): Promise<void> {
@@ -114,39 +140,47 @@ export class NpmRegistry implements Registry {
         },
       },
     })
-    const reply = await this.http.request(this.urlOf(name), { method: 'PUT', headers: JSON_BODY, body })
-    if (reply.status === 409) throw alreadyPublished(publication)
-    if (reply.status >= 300) throw refusal(reply, this.location)
+    const reply = await this.put(name, 'publish', body)
+    if (reply.status < 300) return
+    // GitLab says so with 403, and an older Gitea with 400.
+    if (reply.status === 409 || /already exists/i.test(reasonIn(reply))) throw alreadyPublished(publication)
+    const error = refusal(reply, this.location, WRITE_HINTS)
+    if (![400, 422].includes(reply.status) || !/\bname\b/i.test(reasonIn(reply))) throw error
+    throw new NameRefused(error.code, error.message, { hint: 'Check .name, and .zpm.scope or --scope' })
   }
 
   /** The protocol has no yank, so it is npm's deprecation. */
   async setYanked(name: string, version: string, yanked: boolean): Promise<void> {
-    const current = await this.http.request(`${this.urlOf(name)}?write=true`, {
-      headers: { accept: 'application/json' },
-    })
-    if (current.status !== 200 && current.status !== 404) throw refusal(current, this.location)
-    const packument = current.status === 200 ? asObject(parseJson(current.body, this.urlOf(name))) : {}
+    const packument = await this.ownPackument(name, '?write=true')
     const versions = asObject(packument.versions)
     if (!Object.hasOwn(versions, version)) throw noSuchRelease(this, name, version)
     asObject(versions[version]).deprecated = yanked ? 'yanked' : ''
-    const reply = await this.http.request(this.urlOf(name), {
-      method: 'PUT',
-      headers: JSON_BODY,
-      body: JSON.stringify(packument),
-    })
-    if (reply.status >= 300) throw refusal(reply, this.location)
+    const reply = await this.put(name, 'deprecate', JSON.stringify(packument))
+    if (reply.status < 300) return
+    const unsupported = 'The registry may not support deprecation, as an older Gitea does not. Publish a newer version'
+    throw refusal(reply, this.location, { ...WRITE_HINTS, 400: unsupported })
   }
 
   async search(text: string): Promise<SearchHit[]> {
     const url = `${this.location}/-/v1/search?size=100&text=${encodeURIComponent(text)}`
-    const reply = await this.http.request(url, { headers: { accept: 'application/json' } })
+    const reply = await this.http.request(url, { headers: ACCEPT_JSON, otherOrigins: this.metadataOrigins })
+    if (reply.redirectsTo || [404, 405, 501].includes(reply.status)) {
+      throw new ZpmError('NOT_FOUND', `The registry ${this.location} offers no search (HTTP ${reply.status})`, {
+        hint: "Check its address, or look the name up on the registry's site",
+      })
+    }
     if (reply.status !== 200) throw refusal(reply, this.location)
     const { objects } = asObject(parseJson(reply.body, `The reply from ${url}`))
     return (Array.isArray(objects) ? objects : []).flatMap((object: unknown) => {
       const found = asObject(asObject(object).package)
       const version = asText(found.version) ?? asText(asObject(found['dist-tags']).latest) ?? null
       if (typeof found.name !== 'string') return []
-      return { name: found.name, version, description: asText(found.description) ?? null, source: this.location }
+      return {
+        name: nameOfHit(found.name, asText(found.scope)),
+        version,
+        description: asText(found.description) ?? null,
+        source: this.location,
+      }
     })
   }
 }

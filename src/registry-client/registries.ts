@@ -1,4 +1,4 @@
-import { isHttpUrl, memoized, type Reporter, type Settings, scopeKey, ZpmError } from '../core/index.js'
+import { isHttpUrl, memoized, type Reporter, type Settings, scopeKey, toZpmError, ZpmError } from '../core/index.js'
 import type { HttpClient } from '../network/index.js'
 import type { Store } from '../store/index.js'
 import { FolderRegistry } from './folder-registry.js'
@@ -28,7 +28,7 @@ export class Registries {
   private at(location: string): Registry {
     return memoized(this.opened, location, () => {
       return isHttpUrl(location)
-        ? new NpmRegistry(location, this.http, this.store, this.reporter)
+        ? new NpmRegistry(location, this.http, this.store, this.reporter, this.settings.metadata_origins)
         : new FolderRegistry(location)
     })
   }
@@ -46,13 +46,20 @@ export class Registries {
     return registry
   }
 
-  /** Only what `zpm add` would take from there: a registry's hits count for the names that it answers for. */
+  /**
+   * Only what `zpm add` would take from there: a registry's hits count for the names that it answers for.
+   * One that fails is a warning, unless nothing else can answer.
+   */
   async search(text: string): Promise<SearchHit[]> {
     const { scopes, registry } = this.settings
     const bound = /^@[^/\s]+\//.test(text) ? this.for(text)?.location : undefined
     const locations = bound ? [bound] : [...new Set([...(registry ? [registry] : []), ...scopes.values()])]
-    const found = await Promise.all(locations.map((location) => this.at(location).search(text)))
-    const hits = found.flat().filter(({ name, source }) => this.for(name)?.location === source)
-    return hits
+    const outcomes = await Promise.allSettled(locations.map((location) => this.at(location).search(text)))
+    const failures = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? toZpmError(outcome.reason) : []))
+    if ((bound || registry) && failures.length === locations.length) throw failures[0]
+    for (const { message } of failures) this.reporter.warn(`Some packages may be missing. ${message}`)
+    return outcomes
+      .flatMap((outcome) => (outcome.status === 'fulfilled' ? outcome.value : []))
+      .filter(({ name, source }) => this.for(name)?.location === source)
   }
 }

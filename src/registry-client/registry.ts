@@ -34,6 +34,8 @@ export interface Registry {
   readonly remote: boolean
   /** Empty for a package that it does not have. */
   releases(name: string): Promise<RegistryRelease[]>
+  /** As `releases`, but never those of another origin that the registry redirects to. */
+  ownReleases(name: string): Promise<RegistryRelease[]>
   publish(publication: Publication): Promise<void>
   setYanked(name: string, version: string, yanked: boolean): Promise<void>
   search(text: string): Promise<SearchHit[]>

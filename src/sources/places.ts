@@ -4,6 +4,7 @@ import { redact, ZpmError } from '../core/index.js'
 import type { GitClient } from '../git/index.js'
 import { filePlace, type HttpClient, httpPlace, type Place } from '../network/index.js'
 import { noRegistry, noSuchRelease, type Registries, type Registry } from '../registry-client/index.js'
+import { githubPlace } from './github-place.js'
 import { fileOfOrigin, type Origin, parseOrigin, reachesOutside, type UrlOrigin } from './origin.js'
 
 export interface Clients {
@@ -23,12 +24,15 @@ function gitPlace(origin: UrlOrigin & { kind: 'git' }, git: GitClient): Place {
   }
 }
 
-async function checkIntegrity(file: string, integrity: string | undefined): Promise<void> {
-  const expected = /\bsha512-(\S+)/.exec(integrity ?? '')?.[1]
-  if (expected === undefined) return
-  const digest = createHash('sha512')
+const STRONGEST_FIRST = ['sha512', 'sha384', 'sha256', 'sha1']
+
+async function checkIntegrity(file: string, integrity = ''): Promise<void> {
+  const given = integrity.split(/\s+/).map((checksum) => checksum.replace(/\?.*/, ''))
+  const algorithm = STRONGEST_FIRST.find((name) => given.some((checksum) => checksum.startsWith(`${name}-`)))
+  if (algorithm === undefined) return
+  const digest = createHash(algorithm)
   for await (const chunk of fs.createReadStream(file)) digest.update(chunk)
-  if (digest.digest('base64') === expected) return
+  if (given.includes(`${algorithm}-${digest.digest('base64')}`)) return
   throw new ZpmError('HASH_MISMATCH', "The archive does not match the registry's own checksum", {
     hint: "Try again, and tell the registry's owner if it stays so",
   })
@@ -42,10 +46,10 @@ function registryPlace(registry: Registry, name: string, version: string, client
     download: async (staging, transfer) => {
       const release = (await registry.releases(name)).find((candidate) => candidate.version === version)
       if (release === undefined) throw noSuchRelease(registry, name, version)
-      const download = await originPlace(parseOrigin(release.url, { base: staging }), clients).download(
-        staging,
-        transfer,
-      )
+      const place = registry.remote
+        ? httpPlace(release.url, clients.http, registry.location)
+        : originPlace(parseOrigin(release.url, { base: staging }), clients)
+      const download = await place.download(staging, transfer)
       await checkIntegrity(download.file, release.integrity)
       return download
     },
@@ -57,7 +61,7 @@ export function originPlace(origin: Origin, clients: Clients): Place {
     case 'git':
       return gitPlace(origin, clients.git)
     case 'remote-archive':
-      return httpPlace(origin.url, clients.http)
+      return githubPlace(origin.url, clients.http) ?? httpPlace(origin.url, clients.http)
     case 'local-archive':
       return filePlace(fileOfOrigin(origin))
     case 'unsupported':

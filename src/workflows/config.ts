@@ -141,7 +141,7 @@ function parseValue({ key, entry }: Address, text: string): SettingValue {
   }
   if (entry !== undefined && text.trim() === '') throw usage(`${key}.${entry} cannot be empty`, hint)
   if (value === 0 && key !== 'retries' && key !== 'idle_timeout') throw usage(`${key} must be at least 1`, hint)
-  if (key === 'insecure_origins' && Array.isArray(value) && !value.every(isHttpUrl)) {
+  if ((key === 'insecure_origins' || key === 'metadata_origins') && Array.isArray(value) && !value.every(isHttpUrl)) {
     throw usage(`${key} must be a list of origins`, 'Write each as http://host:port')
   }
   if (key === 'scopes' && value instanceof Map && ![...value.keys()].every((name) => /^@?[^@/\s]+$/.test(name))) {

@@ -7,7 +7,17 @@ import {
   toZpmError,
   ZpmError,
 } from '../core/index.js'
-import { allowPlainHttpHint, Credentials, isToken, maySendSecret, SavedLogins, type Storage } from '../network/index.js'
+import {
+  addressOf,
+  allowPlainHttpHint,
+  Credentials,
+  isToken,
+  longestPrefix,
+  maySendSecret,
+  onOrigin,
+  SavedLogins,
+  type Storage,
+} from '../network/index.js'
 import { type Context, findProjectRoot, settingLayers } from '../project/index.js'
 import { NpmAccount } from '../registry-client/index.js'
 
@@ -25,6 +35,8 @@ export interface LoginOptions {
 
 export interface LoginResult {
   origin: string
+  /** The path on that origin that the login is for, if it is for one. */
+  path?: string
   username: string | null
   storage: Storage
   file: string
@@ -113,6 +125,8 @@ export async function login(context: Context, options: LoginOptions): Promise<Lo
     })
   }
   const saved = new SavedLogins(settings, env, reporter)
+  // A login that is kept under the bare origin, and came from this registry, is renewed in its place.
+  const address = saved.entry(origin)?.registry === registry ? origin : addressOf(url)
   const inKeychain = async (work: () => Promise<void>): Promise<boolean> => {
     try {
       await work()
@@ -122,19 +136,20 @@ export async function login(context: Context, options: LoginOptions): Promise<Lo
       throw error
     }
   }
-  const hasKeychain = !options.file && (await inKeychain(() => saved.checkKeychain(origin)))
+  const hasKeychain = !options.file && (await inKeychain(() => saved.checkKeychain(address)))
   const entry = await obtainToken(context, registry, await options.readSecret(registry))
-  const storage = hasKeychain && (await inKeychain(() => saved.save(origin, entry, 'keychain'))) ? 'keychain' : 'file'
-  if (storage === 'file') await saved.save(origin, entry, storage)
-  return { origin, username: entry.username ?? null, storage, file: saved.file }
+  const storage = hasKeychain && (await inKeychain(() => saved.save(address, entry, 'keychain'))) ? 'keychain' : 'file'
+  if (storage === 'file') await saved.save(address, entry, storage)
+  const path = address.slice(origin.length)
+  return { origin, ...(path ? { path } : {}), username: entry.username ?? null, storage, file: saved.file }
 }
 
 /** A token that the user made elsewhere may have other uses, so only one that `login` obtained is revoked. */
-async function revoke(context: Context, saved: SavedLogins, url: URL): Promise<boolean> {
-  const registry = saved.entry(url.origin)?.registry
+async function revoke(context: Context, saved: SavedLogins, address: string): Promise<boolean> {
+  const registry = saved.entry(address)?.registry
   if (registry === undefined) return false
   try {
-    const credential = maySendSecret(url, context.settings) ? await saved.credential(url.origin) : undefined
+    const credential = maySendSecret(new URL(address), context.settings) ? await saved.credential(address) : undefined
     if (credential) await new NpmAccount(registry, context.fetcher.http, context).revoke(credential)
     else context.reporter.warn('The token was not revoked, and stays valid on the server')
     return credential !== undefined
@@ -144,16 +159,30 @@ async function revoke(context: Context, saved: SavedLogins, url: URL): Promise<b
   }
 }
 
+/** The login that `url` lies under. A bare origin also names its only login. */
+function loginNamedBy(url: URL, saved: SavedLogins): string | undefined {
+  const addresses = onOrigin(saved.addresses(), url)
+  const covering = longestPrefix(addresses, url)
+  if (covering !== undefined || addressOf(url) !== url.origin) return covering
+  if (addresses.length < 2) return addresses[0]
+  throw new ZpmError('USAGE', `${url.origin} has ${addresses.length} saved logins`, {
+    details: addresses,
+    hint: 'Give `zpm logout` the address of one',
+  })
+}
+
 export async function logout(context: Context, address?: string): Promise<LogoutResult> {
   const url = new URL(registryFor(context, address, 'logout'))
   const saved = new SavedLogins(context.settings, context.env, context.reporter)
-  const removed = saved.entry(url.origin) !== undefined
-  const revoked = await revoke(context, saved, url)
-  if (removed) await saved.forget(url.origin)
-  if (new Credentials(context.settings, context.env, context.reporter).has(url)) {
+  const named = loginNamedBy(url, saved)
+  const revoked = named !== undefined && (await revoke(context, saved, named))
+  if (named !== undefined) await saved.forget(named)
+  const others = onOrigin(saved.addresses(), url)
+  if (others.length > 0) context.reporter.warn(`A login is still saved for ${others.join(' and ')}`)
+  else if (new Credentials(context.settings, context.env, context.reporter).has(url)) {
     context.reporter.warn(`ZPM_AUTH or .netrc still has credentials for ${url.origin}`)
   }
-  return { origin: url.origin, removed, revoked }
+  return { origin: url.origin, removed: named !== undefined, revoked }
 }
 
 export async function whoami(context: Context, address?: string): Promise<{ registry: string; username: string }> {

@@ -57,12 +57,12 @@ export class Login extends ZpmCommand {
       offerFile: canPrompt() ? offerFile : undefined,
     }
     const result = await this.within(flags, (context) => login(context, options), STANDALONE)
-    const { origin, username, storage, file } = result
+    const { origin, path = '', username, storage, file } = result
     const place = storage === 'file' ? file : 'the keychain'
     this.report(flags, result, [
       username === null
-        ? `Saved the token for ${origin} in ${place}`
-        : `Logged in to ${origin} as ${username}. The token is in ${place}`,
+        ? `Saved the token for ${origin}${path} in ${place}`
+        : `Logged in to ${origin}${path} as ${username}. The token is in ${place}`,
     ])
   }
 }

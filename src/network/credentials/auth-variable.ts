@@ -1,4 +1,5 @@
 import { isHttpUrl, type Reporter, ZpmError } from '../../core/index.js'
+import { addressOf } from './addresses.js'
 import { type Credential, fromToken, isToken } from './secret.js'
 
 /** Any part of a malformed entry may be the secret, so it is named by its position. */
@@ -8,7 +9,7 @@ function malformed(index: number, problem: string): ZpmError {
   })
 }
 
-/** By origin. Of two entries for one origin the first wins. One without a secret is passed over: a fork's CI has none. */
+/** By address. Of two entries for one address the first wins. One without a secret is passed over: a fork's CI has none. */
 export function parseAuthVariable(text: string, reporter: Reporter): Map<string, Credential> {
   const credentials = new Map<string, Credential>()
   for (const [index, entry] of text.split(/,|\r?\n/).entries()) {
@@ -29,7 +30,7 @@ export function parseAuthVariable(text: string, reporter: Reporter): Map<string,
     }
     if (!isToken(token)) throw malformed(index, 'has a space or another character that no token holds')
     const credential = fromToken(token)
-    if (!credentials.has(url.origin)) credentials.set(url.origin, credential)
+    if (!credentials.has(addressOf(url))) credentials.set(addressOf(url), credential)
   }
   return credentials
 }

@@ -123,3 +123,40 @@ test.each([
   const found = await Promise.all(hosts.map((host) => secretFor(`https://${host}`)))
   expect(found).toEqual(['#first', 'two "words"', undefined, undefined])
 })
+
+const savedLogins = (logins: Record<string, string>) => {
+  const entries = Object.entries(logins).map(([address, token]) => [address, { token }])
+  return { 'credentials.json': JSON.stringify({ format: 1, logins: Object.fromEntries(entries) }) }
+}
+
+test.each([
+  ['/npm/1/vec', 'one'],
+  ['/npm/12/vec', 'twelve'],
+  ['/npm/123', 'npm'],
+  ['/o%2fr.git/info/refs', 'repository'],
+  ['/elsewhere', 'one'],
+])('the longest path prefix serves %s, and else the first entry', async (route, secret) => {
+  const logins = {
+    'https://a.test/npm/1': 'one',
+    'https://a.test/npm': 'npm',
+    'https://a.test/npm/12': 'twelve',
+    'https://a.test/o%2Fr': 'repository',
+  }
+  const ZPM_AUTH = Object.entries(logins).map((entry) => entry.join('/='))
+  expect(await setUp({ ZPM_AUTH: ZPM_AUTH.join() }).secretFor(`https://a.test${route}`)).toBe(secret)
+  expect(await setUp({}, savedLogins(logins)).secretFor(`https://a.test${route}`)).toBe(secret)
+})
+
+test("a login for a path comes before ZPM_AUTH's entry for another, and one for the origin does not", async () => {
+  const files = savedLogins({ 'https://a.test': 'origin', 'https://a.test/two': 'two' })
+  const { secretFor } = setUp({ ZPM_AUTH: 'https://a.test/one=one' }, files)
+  expect([await secretFor('https://a.test/two/x'), await secretFor('https://a.test/x')]).toEqual(['two', 'one'])
+})
+
+test("GitHub's API gets the site's token for a repository, unless it has its own", async () => {
+  const site = 'https://github.com/a=first,https://github.com/o=site'
+  const asset = 'https://api.github.com/repos/o/r/releases/assets/1'
+  expect(await setUp({ ZPM_AUTH: site }).secretFor(asset)).toBe('site')
+  expect(await setUp({ ZPM_AUTH: site }).secretFor('https://api.github.com/user')).toBeUndefined()
+  expect(await setUp({ ZPM_AUTH: `${site},https://api.github.com=api` }).secretFor(asset)).toBe('api')
+})

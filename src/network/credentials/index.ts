@@ -1,3 +1,4 @@
+export { addressOf, longestPrefix, onOrigin } from './addresses.js'
 export { Credentials } from './credentials.js'
 export { SavedLogins, type Storage } from './saved-logins.js'
 export { type Credential, fromPassword, fromToken, isToken } from './secret.js'

@@ -49,17 +49,17 @@ export class Keychain {
   ) {}
 
   /** A keyring that the user has not unlocked answers as if it had no such entry. */
-  async get(origin: string): Promise<string | undefined> {
-    const token = await this.call('getPassword', origin)
+  async get(address: string): Promise<string | undefined> {
+    const token = await this.call('getPassword', address)
     return typeof token === 'string' ? token : undefined
   }
 
-  async set(origin: string, token: string): Promise<void> {
-    await this.call('setPassword', origin, token)
+  async set(address: string, token: string): Promise<void> {
+    await this.call('setPassword', address, token)
   }
 
-  async delete(origin: string): Promise<boolean> {
-    return (await this.call('deletePassword', origin)) === true
+  async delete(address: string): Promise<boolean> {
+    return (await this.call('deletePassword', address)) === true
   }
 
   private async call(method: string, ...args: string[]): Promise<unknown> {

@@ -33,7 +33,7 @@ function parseQuietly(bytes: Buffer): unknown {
   }
 }
 
-/** By origin. */
+/** By address: an origin, with or without a path. */
 export function readLogins(file: string): Map<string, LoginEntry> {
   const bytes = readIfPresent(file)
   if (!bytes?.length) return new Map()
@@ -51,9 +51,9 @@ export function readLogins(file: string): Map<string, LoginEntry> {
 }
 
 /** Reads the file afresh, so that a login that another zpm saved meanwhile stays. No entry removes it. */
-export function writeLogin(file: string, origin: string, entry: LoginEntry | undefined): void {
+export function writeLogin(file: string, address: string, entry: LoginEntry | undefined): void {
   const logins = readLogins(file)
-  if (entry === undefined) logins.delete(origin)
-  else logins.set(origin, entry)
+  if (entry === undefined) logins.delete(address)
+  else logins.set(address, entry)
   writeAtomic(file, `${JSON.stringify({ format: FORMAT, logins: Object.fromEntries(logins) }, null, 2)}\n`, 0o600)
 }

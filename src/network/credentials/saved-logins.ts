@@ -7,7 +7,7 @@ export type Storage = 'keychain' | 'file'
 
 const LONGEST_WAIT_SECONDS = 300
 
-/** What `zpm login` keeps. The file lists every origin, so one that it does not list never touches the keychain. */
+/** What `zpm login` keeps. The file lists every address, so one that it does not list never touches the keychain. */
 export class SavedLogins {
   readonly file: string
   private readonly keychain: Keychain
@@ -22,9 +22,12 @@ export class SavedLogins {
     this.keychain = new Keychain(env, Math.min(settings.idle_timeout || LONGEST_WAIT_SECONDS, LONGEST_WAIT_SECONDS))
   }
 
-  entry(origin: string): LoginEntry | undefined {
-    this.entries ??= this.readableLogins()
-    return this.entries.get(origin)
+  entry(address: string): LoginEntry | undefined {
+    return this.all().get(address)
+  }
+
+  addresses(): string[] {
+    return [...this.all().keys()]
   }
 
   /** A file that another user saved, as `sudo zpm login` does, must not stop public downloads. */
@@ -39,47 +42,52 @@ export class SavedLogins {
   }
 
   /** A keychain that fails is a warning: what is asked for may be public, or .netrc may serve. */
-  async credential(origin: string): Promise<Credential | undefined> {
-    const entry = this.entry(origin)
+  async credential(address: string): Promise<Credential | undefined> {
+    const entry = this.entry(address)
     if (entry === undefined) return undefined
     try {
-      const token = entry.token ?? (await this.keychain.get(origin))
+      const token = entry.token ?? (await this.keychain.get(address))
       if (token !== undefined) return fromToken(token, entry.username)
       this.reporter.warn(
-        `The keychain gave no token for ${origin}, and may be locked. Unlock it, or run \`zpm login ${origin}\``,
+        `The keychain gave no token for ${address}, and may be locked. Unlock it, or run \`zpm login ${address}\``,
       )
     } catch (error) {
       if (!hasCode(error, 'KEYCHAIN_UNAVAILABLE')) throw error
-      this.reporter.warn(`The login for ${origin} was not read. ${error.message}`)
+      this.reporter.warn(`The login for ${address} was not read. ${error.message}`)
     }
     return undefined
   }
 
   /** Throws KEYCHAIN_UNAVAILABLE if no keychain answers. One that needs unlocking passes, and fails at `save`. */
-  async checkKeychain(origin: string): Promise<void> {
-    await this.keychain.get(origin)
+  async checkKeychain(address: string): Promise<void> {
+    await this.keychain.get(address)
   }
 
-  async save(origin: string, login: LoginEntry & { token: string }, storage: Storage): Promise<void> {
-    if (storage === 'keychain') await this.keychain.set(origin, login.token)
-    else await this.clearKeychain(origin)
-    this.write(origin, storage === 'keychain' ? { ...login, token: undefined } : login)
+  async save(address: string, login: LoginEntry & { token: string }, storage: Storage): Promise<void> {
+    if (storage === 'keychain') await this.keychain.set(address, login.token)
+    else await this.clearKeychain(address)
+    this.write(address, storage === 'keychain' ? { ...login, token: undefined } : login)
   }
 
-  async forget(origin: string): Promise<void> {
-    await this.clearKeychain(origin)
-    this.write(origin, undefined)
+  async forget(address: string): Promise<void> {
+    await this.clearKeychain(address)
+    this.write(address, undefined)
   }
 
-  private write(origin: string, entry: LoginEntry | undefined): void {
-    writeLogin(this.file, origin, entry)
+  private all(): Map<string, LoginEntry> {
+    this.entries ??= this.readableLogins()
+    return this.entries
+  }
+
+  private write(address: string, entry: LoginEntry | undefined): void {
+    writeLogin(this.file, address, entry)
     this.entries = undefined
   }
 
-  private async clearKeychain(origin: string): Promise<void> {
-    const entry = this.entry(origin)
+  private async clearKeychain(address: string): Promise<void> {
+    const entry = this.entry(address)
     if (entry === undefined || entry.token !== undefined) return
-    if (await this.keychain.delete(origin).catch(() => false)) return
-    this.reporter.warn(`The keychain may still hold a token for ${origin}, under the name zpm. zpm no longer uses it`)
+    if (await this.keychain.delete(address).catch(() => false)) return
+    this.reporter.warn(`The keychain may still hold a token for ${address}, under the name zpm. zpm no longer uses it`)
   }
 }
