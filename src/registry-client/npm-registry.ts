@@ -157,7 +157,7 @@ export class NpmRegistry implements Registry {
     asObject(versions[version]).deprecated = yanked ? 'yanked' : ''
     const reply = await this.put(name, 'deprecate', JSON.stringify(packument))
     if (reply.status < 300) return
-    const unsupported = 'The registry may not support deprecation, as an older Gitea does not. Publish a newer version'
+    const unsupported = 'The registry may not support deprecation, as Gitea 1.25 does not. Publish a newer version'
     throw refusal(reply, this.location, { ...WRITE_HINTS, 400: unsupported })
   }
 
