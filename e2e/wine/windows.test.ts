@@ -5,6 +5,7 @@ import {
   application,
   type Files,
   Folder,
+  gitBackend,
   hashOf,
   library,
   printing,
@@ -97,6 +98,33 @@ describe.concurrent('under Wine', () => {
       const text = linux.read(name).replaceAll(pathToFileURL(registry).href, 'file:///E:/publish/r%C3%A9gistre%20zig')
       expect(app.read(name)).toBe(text)
     }
+  })
+
+  test('a git dependency is added and updated with no git, and keeps its line ends', async () => {
+    const box = new Sandbox()
+    const [older, newer] = ['1.0.0', '1.1.0'].map((version) => library('vec', { version, files: AWKWARD_FILES }))
+    const vec = box.folder('repositories/vec')
+    vec.commit(older, 'v1.0.0')
+    const app = wine.folder('D:\\git é\\app', application())
+    server.put('*', gitBackend(box.folder('repositories')))
+    await app.ok(['add', `git+${server.url}/vec`])
+    expect(app.tree()).toEqual([hashOf(older)])
+    vec.commit(newer, 'v1.1.0')
+    await app.ok('update')
+    expect(app.tree()).toEqual([hashOf(newer)])
+  })
+
+  test('imports add writes a CRLF block, and leaves out what a CRLF .gitignore names', async () => {
+    const foo = server.host(library('foo', { source: FUNCIE }))
+    const source = printing('getFuncie()')
+    const others = { '.gitignore': 'src/généré/\n', 'src/généré/made.zig': source, 'src/près/used.zig': source }
+    const app = wine.folder('D:\\imports\\app', withCrlf({ ...application({ source }), ...others }))
+    await app.ok(['add', foo.url])
+    await app.ok('imports add foo')
+    expect(app.read('src/main.zig')).toContain('const getFuncie = @import("foo").imports1_0.getFuncie;\r\n')
+    expect(app.read('src/main.zig')).not.toMatch(/[^\r]\n/)
+    expect(app.read('src/près/used.zig')).toContain('@import("foo")')
+    expect(app.read('src/généré/made.zig')).not.toContain('@import("foo")')
   })
 
   test('pack writes the same archive as on Linux', async () => {
