@@ -1,6 +1,7 @@
 import zlib from 'node:zlib'
 import { ZpmError } from '../core/index.js'
 import { ByteSource, CHUNK_BYTES } from './byte-source.js'
+import { type ExpansionGuard, expansionGuard, RATIO_FLOOR_BYTES } from './expansion.js'
 import { inflate } from './inflate.js'
 import { decodingError, truncated, unsupported } from './refusals.js'
 import type { Spool } from './spool.js'
@@ -46,11 +47,14 @@ function detectFormat(source: ByteSource): Format {
   throw notArchive('not a tar, gzip, xz, zstd or zip archive', 'Check that the URL or path names an archive')
 }
 
-async function readTar(source: ByteSource, format: Format, spool: Spool): Promise<void> {
+async function readTar(source: ByteSource, format: Format, spool: Spool, guard: ExpansionGuard): Promise<void> {
   const { Header } = await import('tar/header')
   const reader = new TarReader(spool, Header)
-  // The xz and zstd decoders do not promise a fresh buffer each time.
-  const consume = (chunk: Buffer) => reader.write(chunk, format === 'gzip' || format === 'tar')
+  const consume = (chunk: Buffer): void => {
+    guard(chunk.length)
+    // The xz and zstd decoders do not promise a fresh buffer each time.
+    reader.write(chunk, format === 'gzip' || format === 'tar')
+  }
   if (format === 'gzip') await inflate(source.chunks(), zlib.createGunzip({ chunkSize: CHUNK_BYTES }), consume)
   else if (format === 'xz') await decodeXz(source, consume)
   else if (format === 'zstd') await decodeZstd(source, consume)
@@ -58,14 +62,20 @@ async function readTar(source: ByteSource, format: Format, spool: Spool): Promis
   reader.end()
 }
 
-/** Streams every entry of an archive into `spool`. The leading bytes decide the format, never the file's name. */
-export async function readArchive(file: string, spool: Spool): Promise<void> {
+/**
+ * Streams every entry of an archive into `spool`. The leading bytes decide the format, never the file's name.
+ * Up to `ratioFloor` unpacked bytes, any compression ratio passes.
+ */
+export async function readArchive(file: string, spool: Spool, ratioFloor = RATIO_FLOOR_BYTES): Promise<void> {
   const source = new ByteSource(file, spool.label)
   try {
     const format = detectFormat(source)
-    await (format === 'zip' ? readZip(source, spool) : readTar(source, format, spool)).catch((error: unknown) => {
-      throw decodingError(spool.label, format, error)
-    })
+    const guard = expansionGuard(source, spool.limits, ratioFloor)
+    await (format === 'zip' ? readZip(source, spool, guard) : readTar(source, format, spool, guard)).catch(
+      (error: unknown) => {
+        throw decodingError(spool.label, format, error)
+      },
+    )
   } finally {
     source.close()
   }

@@ -6,6 +6,8 @@ export const CHUNK_BYTES = 2 ** 18
 /** Reads from any place in an open file. Each read gives a fresh buffer. */
 export class ByteSource {
   readonly size: number
+  /** How many bytes `readData` and `chunks` have given. */
+  dataRead = 0
   private readonly descriptor: number
 
   constructor(
@@ -28,8 +30,14 @@ export class ByteSource {
     return buffer
   }
 
+  /** As `read`, for bytes that go to a decoder. */
+  readData(position: number, length: number): Buffer {
+    this.dataRead += length
+    return this.read(position, length)
+  }
+
   *chunks(start = 0, end = this.size): Generator<Buffer> {
-    for (let at = start; at < end; at += CHUNK_BYTES) yield this.read(at, Math.min(CHUNK_BYTES, end - at))
+    for (let at = start; at < end; at += CHUNK_BYTES) yield this.readData(at, Math.min(CHUNK_BYTES, end - at))
   }
 
   close(): void {

@@ -20,9 +20,14 @@ export function unsupported(label: string, feature: string): ZpmError {
   return new ZpmError('ARCHIVE_UNSUPPORTED', `${label} uses ${feature}, which zpm cannot unpack`, { hint: REPACK_HINT })
 }
 
-/** Blames the archive for what a decoder threw. Our own refusals and faults of the disk pass through. */
+/** False for our own refusals, and for faults of the disk. */
+export function isDecoderFault(error: unknown): boolean {
+  return !(error instanceof ZpmError || (error instanceof Error && 'syscall' in error))
+}
+
+/** Blames the archive for what a decoder threw. Any other error passes through. */
 export function decodingError(label: string, format: string, error: unknown): unknown {
-  if (error instanceof ZpmError || (error instanceof Error && 'syscall' in error)) return error
+  if (!isDecoderFault(error)) return error
   const reason = messageOf(error)
   if (systemCode(error) === 'Z_BUF_ERROR' || reason === 'unexpected EOF') return truncated(label, error)
   return damaged(label, `its ${format} data does not decode (${reason})`, error)

@@ -43,7 +43,7 @@ export class Spool {
 
   constructor(
     readonly label: string,
-    private readonly limits: Limits,
+    readonly limits: Limits,
     private readonly scratch: string,
   ) {}
 

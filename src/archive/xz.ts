@@ -1,13 +1,16 @@
 import { createHash } from 'node:crypto'
 import zlib from 'node:zlib'
 import type { ByteSource } from './byte-source.js'
-import { damaged, unsupported } from './refusals.js'
+import { damaged, isDecoderFault, unsupported } from './refusals.js'
 import { X86Decoder } from './xz-x86.js'
 
 export const XZ_MAGIC = '\xfd7zXZ\0'
 const STREAM_HEADER_BYTES = 12
 const CHECK = { none: 0, crc32: 1, crc64: 4, sha256: 10 }
 const CHECK_BYTES: Record<number, number> = { 0: 0, 1: 4, 4: 8, 10: 32 }
+/** The largest dictionary that the library takes, and the byte that stands for it in a block's header. */
+const MAX_DICTIONARY = { bytes: 2 ** 26, code: 28 }
+const LAST_DICTIONARY_CODE = 40
 const X86 = 0x04
 const LZMA2 = 0x21
 const FILTER_NAMES: Record<number, string> = {
@@ -27,7 +30,7 @@ interface Block {
   start: number
   end: number
   unpackedSize: number
-  dictionary: Buffer
+  dictionaryCode: number
   /** The x86 filter's start offset, if the block has that filter. */
   x86: number | undefined
   checkType: number
@@ -52,7 +55,9 @@ export async function decodeXz(source: ByteSource, consume: (chunk: Buffer) => v
     }
     // A CRC covers the bytes after filtering, which the library never sees, so a filtered block's goes unchecked.
     const plain = sha256 || filter ? { ...block, checkType: CHECK.none, check: Buffer.alloc(0) } : block
-    const pieces = plainStream(source, plain)
+    // The header only bounds how far back the data may refer, so a smaller dictionary serves unless it really does.
+    const isShrunk = block.dictionaryCode > MAX_DICTIONARY.code && block.dictionaryCode <= LAST_DICTIONARY_CODE
+    const pieces = plainStream(source, isShrunk ? { ...plain, dictionaryCode: MAX_DICTIONARY.code } : plain)
     const input = new ReadableStream<Uint8Array>({
       pull(controller) {
         const next = pieces.next()
@@ -60,7 +65,12 @@ export async function decodeXz(source: ByteSource, consume: (chunk: Buffer) => v
         else controller.enqueue(next.value)
       },
     })
-    await drain(new library.XzReadableStream(input), (chunk) => emit(filter ? filter.write(chunk) : chunk))
+    await drain(new library.XzReadableStream(input), (chunk) => emit(filter ? filter.write(chunk) : chunk)).catch(
+      (error: unknown) => {
+        const mayNeedMore = isShrunk && block.unpackedSize > MAX_DICTIONARY.bytes && isDecoderFault(error)
+        throw mayNeedMore ? unsupported(source.label, 'an xz dictionary of more than 64 MiB') : error
+      },
+    )
     if (filter) emit(filter.end())
     if (sha256 && !sha256.digest().equals(check)) throw damaged(source.label, 'its SHA-256 check fails')
   }
@@ -104,7 +114,7 @@ function skipIndexAndFooter(source: ByteSource, start: number, blockCount: numbe
   return at + 12
 }
 
-function readFilters(header: Buffer, label: string): Pick<Block, 'dictionary' | 'x86'> {
+function readFilters(header: Buffer, label: string): Pick<Block, 'dictionaryCode' | 'x86'> {
   if (zlib.crc32(header.subarray(0, -4)) !== header.readUInt32LE(header.length - 4)) {
     throw damaged(label, 'an xz block header has a wrong checksum')
   }
@@ -126,7 +136,7 @@ function readFilters(header: Buffer, label: string): Pick<Block, 'dictionary' | 
     const length = readNumber()
     const properties = header.subarray(at, at + length)
     at += length
-    if (left === 0 && id === LZMA2) return { dictionary: properties.subarray(0, 1), x86 }
+    if (left === 0 && id === LZMA2) return { dictionaryCode: properties.readUInt8(0), x86 }
     if (left === 0 || id !== X86 || x86 !== undefined) {
       throw unsupported(label, `the xz filter ${FILTER_NAMES[id] ?? `0x${id.toString(16)}`}`)
     }
@@ -163,7 +173,7 @@ const withCrc = (bytes: Buffer) => Buffer.concat([bytes, u32(zlib.crc32(bytes))]
 /** A whole xz stream that holds just this block, with LZMA2 as its only filter. */
 function* plainStream(source: ByteSource, block: Block): Generator<Buffer> {
   const flags = Buffer.from([0, block.checkType])
-  const header = withCrc(Buffer.from([2, 0, LZMA2, 1, ...block.dictionary, 0, 0, 0]))
+  const header = withCrc(Buffer.from([2, 0, LZMA2, 1, block.dictionaryCode, 0, 0, 0]))
   yield Buffer.concat([Buffer.from(XZ_MAGIC, 'latin1'), withCrc(flags), header])
   yield* source.chunks(block.start, block.end)
   const packedSize = block.end - block.start

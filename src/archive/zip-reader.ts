@@ -2,6 +2,7 @@ import zlib from 'node:zlib'
 import type { Entry as ZipEntry } from 'yauzl'
 import { messageOf } from '../core/index.js'
 import { type ByteSource, CHUNK_BYTES } from './byte-source.js'
+import type { ExpansionGuard } from './expansion.js'
 import { inflate } from './inflate.js'
 import { displayPath } from './paths.js'
 import { damaged, truncated, unsupported } from './refusals.js'
@@ -15,7 +16,7 @@ const LOCAL_HEADER_BYTES = 30
 const SMALL_ENTRY_BYTES = 2 ** 20
 
 /** As in Zig, `\` separates folders, and a symlink becomes a plain file that holds its target. */
-export async function readZip(source: ByteSource, spool: Spool): Promise<void> {
+export async function readZip(source: ByteSource, spool: Spool, guard: ExpansionGuard): Promise<void> {
   const { default: yauzl } = await import('yauzl')
   class Reader extends yauzl.RandomAccessReader {
     override read(buffer: Buffer, offset: number, length: number, at: number, done: (error: Error | null) => void) {
@@ -36,11 +37,17 @@ export async function readZip(source: ByteSource, spool: Spool): Promise<void> {
   for await (const entry of zip.eachEntry()) {
     const path = entry.fileNameRaw.toString('latin1').replaceAll('\\', '/')
     if (path.endsWith('/')) spool.add({ kind: 'directory', path })
-    else await spoolFile(source, spool, entry, path)
+    else await spoolFile(source, spool, guard, entry, path)
   }
 }
 
-async function spoolFile(source: ByteSource, spool: Spool, entry: ZipEntry, path: string): Promise<void> {
+async function spoolFile(
+  source: ByteSource,
+  spool: Spool,
+  guard: ExpansionGuard,
+  entry: ZipEntry,
+  path: string,
+): Promise<void> {
   const { compressionMethod: method, compressedSize, uncompressedSize } = entry
   if (entry.isEncrypted()) throw unsupported(source.label, `encryption for ${displayPath(path)}`)
   if (method !== STORED && method !== DEFLATED) {
@@ -57,6 +64,7 @@ async function spoolFile(source: ByteSource, spool: Spool, entry: ZipEntry, path
   let size = 0
   let checksum = 0
   const consume = (chunk: Buffer): void => {
+    guard(chunk.length)
     size += chunk.length
     if (size > uncompressedSize) throw mismatch('size')
     if (chunk.length > 0) checksum = zlib.crc32(chunk, checksum)
@@ -67,7 +75,7 @@ async function spoolFile(source: ByteSource, spool: Spool, entry: ZipEntry, path
   if (method === STORED || compressedSize === 0) for (const chunk of chunks) consume(chunk)
   else if (Math.max(compressedSize, uncompressedSize) <= SMALL_ENTRY_BYTES) {
     const room = Math.max(zlib.constants.Z_MIN_CHUNK, uncompressedSize + 1)
-    consume(zlib.inflateRawSync(source.read(start, compressedSize), { chunkSize: room, maxOutputLength: room }))
+    consume(zlib.inflateRawSync(source.readData(start, compressedSize), { chunkSize: room, maxOutputLength: room }))
   } else await inflate(chunks, zlib.createInflateRaw({ chunkSize: CHUNK_BYTES }), consume)
   spool.endFile()
   if (size !== uncompressedSize) throw mismatch('size')

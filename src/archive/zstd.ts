@@ -6,13 +6,23 @@ const SKIPPABLE_MAGIC = 0x184d2a5
 /** The decoder holds a whole window in memory. The `zstd` program has the same bound. */
 const MAX_WINDOW_BYTES = 2 ** 27
 const RUN_LENGTH_BLOCK = 1
+const PAGE_BYTES = 4096
 
 /** Walks the frames and blocks of RFC 8878 without decoding them. What is not a frame is the decoder's to report. */
 function checkWindows(source: ByteSource): void {
   let at = 0
+  // A block of repeated bytes takes only four, so a read for each header would be millions of reads.
+  let page: Buffer = Buffer.alloc(0)
+  let pageStart = 0
   const take = (length: number): number => {
+    if (at + length > pageStart + page.length) {
+      page = source.read(at, Math.max(length, Math.min(PAGE_BYTES, source.size - at)))
+      pageStart = at
+    }
+    let value = 0
+    for (let index = length - 1; index >= 0; index--) value = value * 256 + (page[at - pageStart + index] as number)
     at += length
-    return source.read(at - length, length).reduceRight((value, byte) => value * 256 + byte, 0)
+    return value
   }
   while (at + 4 <= source.size) {
     const magic = take(4)

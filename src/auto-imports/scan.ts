@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import path from 'node:path'
-import { type Environment, readFile, readIfPresent, scratchFolder, writeAtomic } from '../core/index.js'
+import { type Environment, readIfPresent, scratchFolder, unlessFault, writeAtomic } from '../core/index.js'
 import { analyze } from './analysis/index.js'
 import { blockBlanked } from './block.js'
 import { findSourceFiles } from './source-files.js'
@@ -51,14 +51,20 @@ function digestOf(source: Buffer): string {
   return createHash('sha1').update(blockBlanked(source).toString('latin1').trimEnd(), 'latin1').digest('base64')
 }
 
+/** Undefined for a file that cannot be read. If the build needs it, the compiler says so. */
+export function readSource(file: string): Buffer | undefined {
+  return unlessFault(['EACCES', 'EPERM'], () => readIfPresent(file))
+}
+
 export function scanSources(root: string, excluded: readonly string[], env: Environment): Scan {
   const cacheFile = path.join(scratchFolder(root), 'sources.json')
   const saved = readSaved(cacheFile)
   const current = new Map<string, Facts>()
   const files = findSourceFiles(root, excluded, env)
   let parsed = 0
-  const sources = files.map((file): SourceFile => {
-    const source = readFile(path.join(root, file))
+  const sources = files.flatMap((file): SourceFile | [] => {
+    const source = readSource(path.join(root, file))
+    if (source === undefined) return []
     const digest = digestOf(source)
     if (!saved.has(digest)) {
       saved.set(digest, factsOf(source))

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { type Environment, entriesIfPresent, statIfPresent } from '../core/index.js'
+import { type Environment, entriesIfPresent, statIfPresent, unlessFault } from '../core/index.js'
 import { ignoreTest } from '../git/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { repositoryTop } from '../project/index.js'
@@ -16,7 +16,7 @@ export function findSourceFiles(root: string, excluded: readonly string[], env: 
   const files: string[] = []
   const folders = ['']
   for (const folder of folders) {
-    const entries = entriesIfPresent(path.join(root, folder))
+    const entries = unlessFault(['EACCES', 'EPERM'], () => entriesIfPresent(path.join(root, folder))) ?? []
     if (folder !== '' && entries.some(({ name }) => MARKS_ANOTHER_PROJECT.includes(name))) continue
     for (const entry of entries) {
       const name = path.posix.join(folder, entry.name)

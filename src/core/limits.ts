@@ -9,6 +9,7 @@ export interface Limits {
   max_archive_entries: number
   max_unpacked_bytes: number
   max_packages: number
+  max_compression_ratio: number
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -18,6 +19,7 @@ export const DEFAULT_LIMITS: Limits = {
   max_archive_entries: 500_000,
   max_unpacked_bytes: 8 * 2 ** 30,
   max_packages: 10_000,
+  max_compression_ratio: 100,
 }
 
 /** `subject` completes "… is over the limit", for example "The number of entries in x.tar.gz". */

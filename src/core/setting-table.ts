@@ -72,6 +72,7 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   max_archive_entries: { kind: 'count' },
   max_unpacked_bytes: { kind: 'count' },
   max_packages: { kind: 'count' },
+  max_compression_ratio: { kind: 'count' },
 }
 
 export const SETTING_KEYS = Object.keys(SETTING_TABLE) as (keyof Settings)[]

@@ -8,6 +8,7 @@ export {
   type Reach,
 } from './duplicates.js'
 export type { Folders, GraphOptions } from './input.js'
+export type { UnavailableLazy } from './lazy.js'
 export { applyEdit, type ManifestEdit } from './manifest-edit.js'
 export {
   declarerOf,

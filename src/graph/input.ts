@@ -21,6 +21,8 @@ export interface GraphOptions {
   frozenLockfile?: boolean
   /** Fetch every lazy dependency, and fail if one cannot be had. */
   all?: boolean
+  /** A lazy dependency that cannot be had is neither a failure nor a warning: the caller reports `unavailable`. */
+  keepGoing?: boolean
   unlocks?: Unlocks
   /** What the caller has already chosen for these overrides, by key. */
   overrideTargets?: ReadonlyMap<string, Target>

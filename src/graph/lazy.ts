@@ -1,22 +1,26 @@
-import type { ZpmError } from '../core/index.js'
+import { byCodeUnit, type ZpmError } from '../core/index.js'
 import type { GraphRun } from './input.js'
 import { type Edge, type Graph, labelOfHash } from './model.js'
 import { addLazy, combine, type LazyMode, type WalkRules } from './walk.js'
 
-/** Adds the lazy packages that are wanted or at hand. Under `all` a failure is an error, and otherwise a warning. */
+/** A lazy package that was wanted, and could not be had with all that it needs. */
+export interface UnavailableLazy {
+  hash: string
+  label: string
+  error: ZpmError
+}
+
+/** Adds the lazy packages that are wanted or at hand, and returns those that failed. */
 export async function includeLazy(
-  { all, wantsLazy, messages }: GraphRun,
+  { all, keepGoing, wantsLazy }: GraphRun,
   graph: Graph,
   rules: WalkRules,
-): Promise<void> {
+): Promise<UnavailableLazy[]> {
   const failures: (Edge & { error: ZpmError })[] = []
   const modeOf = (edge: Edge): LazyMode => (all || wantsLazy?.(edge) ? 'fetch' : 'held')
   await addLazy(graph, rules, modeOf, (edge, error) => failures.push({ ...edge, error }))
-  if (all && failures.length > 0) throw combine(failures)
-  for (const { key, target, error } of failures) {
-    const cause = [error.message, ...error.details].join('; ')
-    messages.warn(
-      `The lazy dependency ${labelOfHash(target.id, key)} is not available, so a build that needs it will fail. ${cause}`,
-    )
-  }
+  if (all && !keepGoing && failures.length > 0) throw combine(failures)
+  return failures
+    .map(({ key, target, error }) => ({ hash: target.id, label: labelOfHash(target.id, key), error }))
+    .sort((a, b) => byCodeUnit(a.label, b.label) || byCodeUnit(a.hash, b.hash))
 }

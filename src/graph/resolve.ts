@@ -3,7 +3,7 @@ import { conflictedLockfile, describeDrift, LOCKFILE_NAME, type Lockfile } from 
 import { lineOf } from '../resolver/index.js'
 import { editsFor, staleEdges } from './edits.js'
 import type { GraphInput, GraphRun } from './input.js'
-import { includeLazy } from './lazy.js'
+import { includeLazy, type UnavailableLazy } from './lazy.js'
 import { Loader } from './loader.js'
 import type { ManifestEdit, Notice } from './manifest-edit.js'
 import { edgesInOrder, type Graph, labelOfNode, type PackageNode } from './model.js'
@@ -20,6 +20,7 @@ export interface Resolution {
   overrides: Override[]
   /** In the order in which they apply. */
   edits: ManifestEdit[]
+  unavailable: UnavailableLazy[]
 }
 
 /** The notices often explain a failure, so they come with either. */
@@ -97,8 +98,8 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
 
   const lockfile = { ...toLockfile(graph, overrides), zig: run.compiler, autoImports: lock?.autoImports ?? [] }
   if (frozenLockfile && lock) checkFrozen(lock, lockfile, graph)
-  await includeLazy(run, graph, rules())
-  return { graph, lockfile, overrides, edits: [...completions, ...(await editsFor(graph, run.sources))] }
+  const unavailable = await includeLazy(run, graph, rules())
+  return { graph, lockfile, overrides, unavailable, edits: [...completions, ...(await editsFor(graph, run.sources))] }
 }
 
 /**

@@ -8,6 +8,8 @@ import { checkPacked } from './check.js'
 const MANIFEST = `.{ .name = .p, .version = "1.0.0", .fingerprint = ${formatFingerprint(newFingerprint('p'))}, .paths = .{""} }`
 const build = (body: string) => `pub fn build(builder: *std.Build) void {\n${body}\n}\n`
 
+const MODULE = '_ = builder.addModule("p", .{ .root_source_file = builder.path("src/a.zig") });'
+
 function check(packed: Record<string, string>, leftOut: Record<string, string> = {}) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-pack-'))
   onTestFinished(() => fs.rmSync(folder, { recursive: true }))
@@ -40,5 +42,29 @@ test.each([
   ['const name = "gen/x.zig"; m.addAnonymousImport(name, .{});', []],
   ['// m.addImport("x.zig", x);', ['src/a.zig:1 imports src/gen/x.zig, which does not exist']],
 ])('an import of a missing file, with %s', (body, problems) => {
-  expect(check({ 'build.zig': build(body), 'src/a.zig': 'const x = @import("gen/x.zig");' }).problems).toEqual(problems)
+  expect(
+    check({ 'build.zig': build(`${MODULE}\n${body}`), 'src/a.zig': 'const x = @import("gen/x.zig");' }).problems,
+  ).toEqual(problems)
+})
+
+test('a dead import is a fault only in a file that the build reaches', () => {
+  const dead = 'const x = @import("gone.zig");'
+  const sources = { 'src/a.zig': 'const b = @import("b.zig");', 'src/b.zig': dead, 'src/old.zig': dead }
+  expect(check({ 'build.zig': build(MODULE), ...sources })).toEqual({
+    problems: ['src/b.zig:1 imports src/gone.zig, which does not exist'],
+    warnings: ['src/old.zig:1 imports src/gone.zig, which does not exist'],
+  })
+})
+
+test('every file counts where the root of a module is computed', () => {
+  const script = build('_ = builder.addModule("p", .{ .root_source_file = builder.path(pick()) });')
+  expect(check({ 'build.zig': script, 'src/a.zig': 'const x = @import("gone.zig");' }).problems).toHaveLength(1)
+})
+
+test('says that a vendored mirror is packed', () => {
+  const archives = { 'vendor/N-V-__8AAAIAAADFvZz1VDC5K9PH_eWuhXRwYumOdyxw1A8u.tar.gz': '', 'data/sample.tar.gz': '' }
+  expect(check({ 'build.zig': build(''), ...archives })).toEqual({
+    problems: [],
+    warnings: [expect.stringContaining('the mirror vendor/, with 1 archive.')],
+  })
 })

@@ -1,16 +1,26 @@
 import path from 'node:path'
 import querystring from 'node:querystring'
 import { displayPath } from '../archive/index.js'
-import { fileReader, statIfPresent } from '../core/index.js'
+import { fileReader, plural, statIfPresent } from '../core/index.js'
 import { isPackageName, locate, MANIFEST_FILE, readManifest } from '../manifest/index.js'
-import { describeCollision, findCollisions, type PackageIndex } from '../store/index.js'
-import { PackedScripts, sourceReferences } from './references.js'
+import { describeCollision, findCollisions, type PackageIndex, parseHash } from '../store/index.js'
+import { PackedScripts, reachableFiles, sourceReferences } from './references.js'
 
 const HAS_BACKSLASH = 'has a backslash; write /, which works on every system'
 
 export interface PackFindings {
   problems: string[]
   warnings: string[]
+}
+
+/** A warning for each folder that holds archives named by their hash, as `zpm mirror` writes them. */
+function vendoredMirrors(files: readonly string[]): string[] {
+  const archives = files.filter((file) => file.endsWith('.tar.gz') && parseHash(path.posix.basename(file, '.tar.gz')))
+  const folders = archives.map((file) => path.posix.dirname(file))
+  return [...new Set(folders)].map((folder) => {
+    const count = plural(folders.filter((other) => other === folder).length, 'archive')
+    return `The package includes the mirror ${folder}/, with ${count}. To leave it out, list the other files in .paths`
+  })
 }
 
 /** Finds what would work for the author and fail for everyone who gets only the packed files. */
@@ -20,8 +30,10 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
   const files = index.files.map((file) => displayPath(file.path))
   const kept = new Set(files)
   const links = index.files.filter(({ kind }) => kind === 'symlink')
+  const dangling = new Set<string>()
   const holds = (name: string): boolean => {
     const target = path.posix.normalize(name).replace(/\/$/, '')
+    if ([...dangling].some((link) => `${target}/`.startsWith(`${link}/`))) return false
     const throughLink = links.some((link) => target.startsWith(`${displayPath(link.path)}/`))
     return target === '.' || kept.has(target) || throughLink || files.some((file) => file.startsWith(`${target}/`))
   }
@@ -52,8 +64,13 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
   for (const link of links) {
     const [from, to] = [displayPath(link.path), displayPath(link.target ?? '')]
     const target = path.posix.join(path.posix.dirname(from), to)
-    if (path.posix.isAbsolute(to) || !holds(target))
-      problems.push(`${from} is a link to ${to}, which is not in the package`)
+    const isInside = !path.posix.isAbsolute(to) && !`${target}/`.startsWith('../')
+    if (isInside && holds(target)) continue
+    if (isInside && !exists(target)) {
+      // It is as dead for the author as for anyone else, so it matters only if something uses it.
+      dangling.add(from)
+      warnings.push(`${from} is a link to ${to}, which does not exist`)
+    } else problems.push(`${from} is a link to ${to}, which is not in the package`)
   }
 
   const packages = new Set(['.'])
@@ -80,14 +97,17 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
       problems.push(`The module ${name} starts at ${rootFile}, which ${lack(rootFile)}`)
   }
 
-  for (const { file, offset, kind, name, target } of [...sourceReferences(read, files), ...scripts.references()]) {
+  const references = [...sourceReferences(read, files), ...scripts.references()]
+  const reached = reachableFiles(scripts.roots(), references)
+  for (const { file, offset, kind, name, target } of references) {
     if (holds(target)) continue
     // A missing file may be generated, or be a module that build.zig supplies under that name.
     if (!exists(target) && (kind !== 'imports' || scripts.maySupply(file, name))) continue
     const { line } = locate(read(file) ?? Buffer.alloc(0), offset, file)
-    // A path in build.zig may belong to a step that only the author runs.
-    const list = kind === 'uses' ? warnings : problems
+    // A path in build.zig may belong to a step that only the author runs, and Zig never opens a file that nothing imports.
+    const list = kind === 'uses' || !reached.has(file) ? warnings : problems
     list.push(`${file}:${line} ${kind} ${target}, which ${lack(target)}`)
   }
+  warnings.push(...vendoredMirrors(files))
   return findings
 }

@@ -31,6 +31,16 @@ export function sourceReferences(read: ReadFile, files: readonly string[]): File
     )
 }
 
+/** `roots`, and the files that they import at any depth. */
+export function reachableFiles(roots: readonly string[], references: readonly FileReference[]): Set<string> {
+  const imports = new Map<string, string[]>()
+  for (const { file, kind, target } of references)
+    if (kind === 'imports') memoized(imports, file, (): string[] => []).push(target)
+  const reached = new Set(roots)
+  for (const file of reached) for (const target of imports.get(file) ?? []) reached.add(target)
+  return reached
+}
+
 /** The build scripts among the packed files: the package's own, and those of packages inside it. */
 export class PackedScripts {
   private readonly folders: string[]
@@ -45,6 +55,19 @@ export class PackedScripts {
 
   at(folder: string): BuildScript {
     return memoized(this.scripts, folder, () => new BuildScript((file) => this.read(path.posix.join(folder, file))))
+  }
+
+  /** Where a compilation can start. If a module's name or root cannot be worked out, that may be any file. */
+  roots(): readonly string[] {
+    const { complete, modules } = this.at('.').exports()
+    const isUnknown = ({ rootFile, bringsNativeCode }: (typeof modules)[number]): boolean =>
+      rootFile === undefined && !bringsNativeCode
+    if (!complete || modules.some(isUnknown)) return this.files
+    return [
+      ...this.folders.map((folder) => path.posix.join(folder, BUILD_FILE)),
+      ...modules.flatMap(({ rootFile }) => rootFile ?? []),
+      ...this.references().map(({ target }) => target),
+    ]
   }
 
   /** The paths that packed files pass to `b.path`. */

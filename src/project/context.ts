@@ -44,6 +44,8 @@ export interface Context {
   /** Set if the run is to leave a stamp. */
   recording?: { key: StampKey; inputs: Inputs }
   hasWarned(): boolean
+  /** A warning that need not come again, so that the run still leaves a stamp. */
+  warnOnce(message: string): void
 }
 
 export interface ContextOptions {
@@ -110,6 +112,7 @@ async function runInContext<T>(
         flags,
         recording,
         hasWarned: () => warnings > 0,
+        warnOnce: (message) => listener.warn(message),
       })
     } catch (error) {
       if (!hasCode(error, 'OFFLINE') || settings.offline || !settings.mirror_only) throw error

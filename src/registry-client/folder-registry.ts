@@ -3,10 +3,12 @@ import path from 'node:path'
 import { pathToFileURL } from 'node:url'
 import {
   listIfPresent,
+  type Reporter,
   readIfPresent,
   removeTree,
   rename,
   statIfPresent,
+  toZpmError,
   uniqueName,
   writeAtomic,
 } from '../core/index.js'
@@ -32,16 +34,19 @@ const RECORD = 'release.json'
 export class FolderRegistry implements Registry {
   readonly remote = false
 
-  constructor(readonly location: string) {}
+  constructor(
+    readonly location: string,
+    private readonly reporter: Reporter,
+  ) {}
 
   async releases(name: string): Promise<RegistryRelease[]> {
     return listIfPresent(path.join(this.location, name))
       .filter(isVersion)
       .flatMap((version) => {
         const file = path.join(this.location, name, version, RECORD)
-        const source = readIfPresent(file)
-        if (source === undefined) return []
-        const { yanked, description } = asObject(parseJson(source, file))
+        const record = this.readRecord(file)
+        if (record === undefined) return []
+        const { yanked, description } = record
         const url = pathToFileURL(path.join(path.dirname(file), ARCHIVE)).href
         return { version, yanked: yanked === true, description: asText(description), url }
       })
@@ -49,6 +54,17 @@ export class FolderRegistry implements Registry {
 
   ownReleases(name: string): Promise<RegistryRelease[]> {
     return this.releases(name)
+  }
+
+  /** A damaged record may have said that its release is yanked. So no range takes it, but a lockfile still can. */
+  private readRecord(file: string): Record<string, unknown> | undefined {
+    try {
+      const source = readIfPresent(file)
+      return source && asObject(parseJson(source, file))
+    } catch (error) {
+      this.reporter.warn(`${toZpmError(error).message}, so that release counts as yanked`)
+      return { yanked: true }
+    }
   }
 
   async publish(publication: Publication): Promise<void> {

@@ -29,7 +29,7 @@ export class Registries {
     return memoized(this.opened, location, () => {
       return isHttpUrl(location)
         ? new NpmRegistry(location, this.http, this.store, this.reporter, this.settings.metadata_origins)
-        : new FolderRegistry(location)
+        : new FolderRegistry(location, this.reporter)
     })
   }
 

@@ -1,8 +1,8 @@
-import { type KeptEntry, readArchive, Spool } from '../archive/index.js'
-import type { Limits } from '../core/index.js'
+import { type KeptEntry, RATIO_FLOOR_BYTES, readArchive, Spool } from '../archive/index.js'
+import { type Limits, limitExceeded } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { selectFromFolder } from './folder-reader.js'
-import { comparePaths, describeBytes, describeFile, describeLink, hasHash, hashFiles } from './hash.js'
+import { comparePaths, describeBytes, describeFile, describeLink, hasHash, hashFiles, parseHash } from './hash.js'
 import { describeCollision, findCollisions } from './names.js'
 import { type SelectedEntries, selectFromArchive } from './select.js'
 import type { PackageFile, PackageIndex, PackageInput } from './types.js'
@@ -39,11 +39,21 @@ export async function unpack(request: UnpackRequest): Promise<PackageIndex> {
   return index
 }
 
-async function readSelection({ input, limits, scratch, destination }: UnpackRequest): Promise<SelectedEntries> {
+async function readSelection({
+  input,
+  limits,
+  scratch,
+  destination,
+  expected,
+}: UnpackRequest): Promise<SelectedEntries> {
   const spool = new Spool(input.label, limits, scratch)
   try {
     if (input.kind === 'folder') return selectFromFolder(input, spool, limits, destination !== undefined)
-    await readArchive(input.file, spool)
+    // The hash gives the size of what `.paths` keeps. The archive may hold far more, so that size is no upper bound.
+    const statedSize = (expected === undefined ? undefined : parseHash(expected)?.size) ?? 0
+    if (statedSize > limits.max_unpacked_bytes)
+      throw limitExceeded(limits, 'max_unpacked_bytes', `The unpacked size of ${input.label}`)
+    await readArchive(input.file, spool, RATIO_FLOOR_BYTES + statedSize)
     return selectFromArchive(spool, limits)
   } finally {
     spool.endFile()

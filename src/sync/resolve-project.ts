@@ -4,9 +4,10 @@ import { checkFileSize, isInside, statIfPresent } from '../core/index.js'
 import { type Folders, type GraphOptions, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { type SystemFolder, treeOf } from '../module-tree/index.js'
-import { type Context, lockCompiler, type Project, zpmField } from '../project/index.js'
+import { lockCompiler, type Project, zpmField } from '../project/index.js'
 import { type LazyOptions, lazyRule } from './lazy.js'
 import { projectPolicy } from './project-policy.js'
+import { warnOfUnavailable } from './unavailable-lazy.js'
 
 export type ResolveOptions = GraphOptions &
   LazyOptions & {
@@ -52,13 +53,14 @@ export function attemptResolution(project: Project, options: ResolveOptions): Pr
 }
 
 /** Prints the outcome's notices, and throws its error if it has one. */
-export function acceptOutcome(context: Context, outcome: GraphOutcome): Resolution {
-  for (const { level, message } of outcome.notices) context.reporter[level](message)
+export function acceptOutcome(project: Project, outcome: GraphOutcome, options: ResolveOptions): Resolution {
+  for (const { level, message } of outcome.notices) project.context.reporter[level](message)
   if (!outcome.ok) throw outcome.error
+  if (!options.keepGoing) warnOfUnavailable(project, outcome.resolution.unavailable, options.forBuild)
   return outcome.resolution
 }
 
 /** The project's graph, with its pending edits taken into account. Nothing in the project is written. */
 export async function resolveProject(project: Project, options: ResolveOptions = {}): Promise<Resolution> {
-  return acceptOutcome(project.context, await attemptResolution(project, options))
+  return acceptOutcome(project, await attemptResolution(project, options), options)
 }

@@ -18,6 +18,7 @@ import {
   launchFor,
   resolveAndSettle,
   settleCompiler,
+  unavailableNotes,
   writeStamp,
 } from '../sync/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
@@ -66,6 +67,7 @@ async function syncForBuild(project: Project, options: BuildOptions): Promise<La
   if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
   const { graph } = resolution
   const launch = await launchFor(project, graph, compiler, options.hasForks)
+  launch.failureNotes = [...(launch.failureNotes ?? []), ...unavailableNotes(resolution.unavailable)]
   await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
   return launch
 }

@@ -1,4 +1,4 @@
-import type { InstallResult } from '../core/index.js'
+import { failIfPartial, type InstallResult, plural } from '../core/index.js'
 import {
   type Copy,
   compatibleDuplicates,
@@ -89,7 +89,7 @@ export async function dedupe(context: Context, { all = false }: { all?: boolean 
   await settleCompiler(context)
   return editProject(context, async (project) => {
     const original = project.manifestBytes()
-    let resolution = await resolveProject(project, { all })
+    let resolution = await resolveProject(project, { all, keepGoing: all })
     const reach = all ? 'all' : 'eager'
     let merges = await plan(project, resolution.graph, reach)
     // Replacing a package can take its own duplicates out of the graph. Their overrides would be unused.
@@ -100,6 +100,7 @@ export async function dedupe(context: Context, { all = false }: { all?: boolean 
       project.editManifest(() => merges.reduce(withOverride, original))
       resolution = await resolveProject(project, {
         all,
+        keepGoing: all,
         overrideTargets: new Map(merges.map(({ key, target }) => [key, target])),
       })
       const edges = edgesInOrder(resolution.graph, reach)
@@ -108,6 +109,12 @@ export async function dedupe(context: Context, { all = false }: { all?: boolean 
       )
     }
     const overrides = merges.map(({ target: _, ...merge }) => merge)
-    return { overrides, ...(await applyResolution(project, resolution)) }
+    const result = await applyResolution(project, resolution)
+    if (all)
+      failIfPartial(
+        resolution.unavailable.map(({ error }) => error),
+        `The rest of the graph was read, and ${plural(overrides.length, 'override')} written`,
+      )
+    return { overrides, ...result }
   })
 }

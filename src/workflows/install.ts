@@ -1,4 +1,4 @@
-import type { InstallResult } from '../core/index.js'
+import { failIfPartial, type InstallResult } from '../core/index.js'
 import { type Context, editProject, isWired, projectCompiler } from '../project/index.js'
 import { applyResolution, resolveAndSettle, resolveProject, writeStamp } from '../sync/index.js'
 
@@ -12,7 +12,7 @@ export interface InstallOptions {
 export function install(context: Context, options: InstallOptions = {}): Promise<InstallResult> {
   return editProject(context, async (project) => {
     context.store.expect(project.lock?.packages.size ?? 0)
-    const syncOptions = { frozenLockfile: options.locked, all: options.all }
+    const syncOptions = { frozenLockfile: options.locked, all: options.all, keepGoing: options.all }
     const resolution = await (options.all ? resolveAndSettle : resolveProject)(project, syncOptions)
     for (const key of project.lock?.dependencies.keys() ?? []) {
       const isStranded = !resolution.lockfile.dependencies.has(key) && isWired(project, key)
@@ -21,6 +21,11 @@ export function install(context: Context, options: InstallOptions = {}): Promise
     // `all` promises that a build needs no network afterwards.
     if (options.all) await projectCompiler(context)
     const result = await applyResolution(project, resolution, syncOptions)
+    if (options.all)
+      failIfPartial(
+        resolution.unavailable.map(({ error }) => error),
+        'Everything else is installed',
+      )
     if (!options.locked)
       await writeStamp(project, {
         kind: 'install',

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { type InstallResult, portablePath } from '../core/index.js'
+import { failIfPartial, type InstallResult, portablePath, type ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
 import { lacksIdentity, ownLegacyEdges, withIdentity } from '../module-tree/index.js'
 import { type Context, editProject } from '../project/index.js'
@@ -14,15 +14,18 @@ export interface MigrateResult extends InstallResult {
 /** Brings the project's own manifests to the form of Zig 0.14 and later: hashes, name and fingerprint. */
 export function migrate(context: Context): Promise<MigrateResult> {
   return editProject(context, async (project) => {
-    const { graph } = await resolveProject(project, { legacyToo: true })
+    const { graph, unavailable } = await resolveProject(project, { legacyToo: true })
     const edit = (folder: string, change: (source: Buffer) => Buffer): void => {
       const file = path.join(folder, MANIFEST_FILE)
       project.changes.write(file, change(project.changes.read(file) as Buffer))
     }
     const hashes: MigrateResult['hashes'] = []
+    const faults = new Set<ZpmError>()
     for (const { from, key, target } of ownLegacyEdges(graph)) {
       const stored = graph.nodes.get(target.id)?.fetched?.stored
       if (!from.editable) context.reporter.warn(`${from.id} has a legacy hash too. Run \`zpm migrate\` there`)
+      const fault = from.editable && unavailable.find(({ hash }) => hash === target.id)?.error
+      if (fault) faults.add(fault)
       if (!from.editable || stored === undefined || target.kind !== 'fetched') continue
       const to = stored.index.hash
       await context.fetcher.alias(stored, to, target.origin)
@@ -33,6 +36,8 @@ export function migrate(context: Context): Promise<MigrateResult> {
       if (editable && manifest && lacksIdentity(manifest)) edit(folder, (source) => withIdentity(source, manifest))
     }
     const files = project.changes.changedFiles().map((file) => portablePath(project.root, file))
-    return { hashes, files, ...(await sync(project)) }
+    const result = await sync(project)
+    failIfPartial([...faults], 'Everything else is migrated')
+    return { hashes, files, ...result }
   })
 }

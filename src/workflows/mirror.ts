@@ -1,6 +1,7 @@
-import { limiter, parseSetting, resolveLocation, ZpmError } from '../core/index.js'
+import { failIfPartial, limiter, parseSetting, plural, resolveLocation, toZpmError, ZpmError } from '../core/index.js'
 import { describeDrift, LOCKFILE_NAME } from '../lockfile/index.js'
 import { type Context, lockedDigests, Project, projectZigVersion, toolchainsOf } from '../project/index.js'
+import type { StoredPackage } from '../store/index.js'
 import { resolveAndSettle, resolveProject } from '../sync/index.js'
 
 export interface MirrorResult {
@@ -25,6 +26,7 @@ function locate(context: Context, target: string): string {
 /**
  * Fills a mirror with every package that a build of the project can ask for. Nothing in the project is written.
  * With `compilerFor`, also with the compiler for those platforms, or for this machine's if there are none.
+ * A lazy package, upload or compiler that fails stops no other, and is thrown at the end.
  */
 export async function fillMirror(
   context: Context,
@@ -34,29 +36,35 @@ export async function fillMirror(
   const { store, reporter, fetcher } = context
   const mirror = fetcher.mirror(locate(context, target))
   const project = new Project(context)
-  const { graph, lockfile } = await (compilerFor ? resolveAndSettle : resolveProject)(project, { all: true })
+  const { graph, lockfile, unavailable } = await (compilerFor ? resolveAndSettle : resolveProject)(project, {
+    all: true,
+    keepGoing: true,
+  })
   if (project.lock && describeDrift(project.lock, lockfile).length > 0)
     reporter.warn(`${LOCKFILE_NAME} is out of date. Run \`zpm install\`, then this again`)
   const packages = [...graph.nodes.values()].flatMap(({ fetched }) => (fetched?.subPath === '' ? [fetched.stored] : []))
-  const inTurn = limiter(6)
-  const outcomes = await Promise.allSettled(
-    packages.map((stored) => inTurn(() => mirror.addPackage(stored, store, reporter))),
-  )
   const result: MirrorResult = { target: mirror.location, added: [], present: [] }
-  for (const [index, outcome] of outcomes.entries()) {
-    if (outcome.status === 'rejected') throw outcome.reason
-    result[outcome.value ? 'added' : 'present'].push(packages[index]?.hash ?? '')
+  const faults = unavailable.map(({ error }) => error)
+  const noteFault = (error: unknown): void => {
+    faults.push(toZpmError(error))
   }
+  const inTurn = limiter(6)
+  const copy = async (stored: StoredPackage): Promise<void> => {
+    const isNew = await inTurn(() => mirror.addPackage(stored, store, reporter))
+    result[isNew ? 'added' : 'present'].push(stored.hash)
+  }
+  for (const outcome of await Promise.allSettled(packages.map(copy)))
+    if (outcome.status === 'rejected') noteFault(outcome.reason)
   if (compilerFor) {
     const version = projectZigVersion(context)
-    const { added, present } = await toolchainsOf(context).copyToMirror(
-      version,
-      lockedDigests(context, version),
-      mirror,
-      compilerFor,
-    )
+    const locked = lockedDigests(context, version)
+    const { added, present } = await toolchainsOf(context).copyToMirror(version, locked, mirror, compilerFor, noteFault)
     result.added.push(...added)
     result.present.push(...present)
   }
+  failIfPartial(
+    faults,
+    `The mirror is incomplete. Added ${plural(result.added.length, 'archive')}; ${result.present.length} there already`,
+  )
   return { ...result, added: result.added.sort(), present: result.present.sort() }
 }

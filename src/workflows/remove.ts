@@ -1,4 +1,4 @@
-import { dropEntriesOf } from '../auto-imports/index.js'
+import { dropEntriesOf, importNamesOnlyOf, warnOfStrandedImports } from '../auto-imports/index.js'
 import type { InstallResult } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { MANIFEST_FILE, removeDependency, setDependency } from '../manifest/index.js'
@@ -30,12 +30,15 @@ export function remove(
     project.changes.commitLast(project.manifestFile)
     if (zpmField(project.manifest(), 'auto_imports'))
       await dropEntriesOf(project, await graphBeforeRemoval(context, keys), keys)
+    const importNames = importNamesOnlyOf(project.root, keys)
     for (const key of new Set(keys)) {
       // The entry may have been deleted by hand, with build.zig still to mend.
       if (options.wire === false || !isWired(project, key)) project.dependency(key)
       project.editManifest((source) => removeDependency(source, key, MANIFEST_FILE))
       if (options.wire !== false) unwireDependency(project, key)
     }
-    return sync(project)
+    const result = await sync(project)
+    warnOfStrandedImports(project, importNames)
+    return result
   })
 }

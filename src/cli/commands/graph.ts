@@ -54,7 +54,9 @@ export class Tree extends ZpmCommand {
 export class Why extends ZpmCommand {
   static override summary = 'Show what needs a package'
   static override examples = ['zpm why zlib']
-  static override args = { name: Args.string({ description: "A package's name, key or hash", required: true }) }
+  static override args = {
+    name: Args.string({ description: "A package's name, key, hash or import name", required: true }),
+  }
   static override flags = { ...offlineFlag, ...jsonFlag }
 
   async run(): Promise<void> {

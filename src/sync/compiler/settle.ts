@@ -77,7 +77,7 @@ export async function resolveAndSettle(project: Project, options: ResolveOptions
     return outcome.ok ? surveyGraph(outcome.resolution.graph) : undefined
   })
   const isSound = first?.version === undefined || first.version === projectZigVersion(context)
-  return first && isSound ? acceptOutcome(context, first.outcome) : resolveProject(project, options)
+  return first && isSound ? acceptOutcome(project, first.outcome, options) : resolveProject(project, options)
 }
 
 /** Says which compiler zpm chose and how to pin it, once for each answer. One that fails the check is no answer to pin. */

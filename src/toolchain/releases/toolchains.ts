@@ -74,14 +74,16 @@ export class Toolchains {
     locked: Digests | undefined,
     mirror: Mirror,
     platforms: readonly string[],
+    onFailure: (error: unknown) => void,
   ): Promise<{ added: string[]; present: string[] }> {
     checkedVersion(version)
     const added: string[] = []
     const present: string[] = []
     for (const platform of new Set(platforms.length > 0 ? platforms.map(checkedPlatform) : [THIS_PLATFORM])) {
-      const { name, isNew } = await copyArchive({ version, platform, locked }, mirror, this.finder, this.services)
-      if (isNew) added.push(name)
-      else present.push(name)
+      await copyArchive({ version, platform, locked }, mirror, this.finder, this.services).then(
+        ({ name, isNew }) => (isNew ? added : present).push(name),
+        onFailure,
+      )
     }
     return { added, present }
   }
