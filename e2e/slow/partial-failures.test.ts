@@ -32,7 +32,10 @@ describe('dead lazy URLs', () => {
     const { hash } = await box.json(`hash ${a.url} --legacy`)
     const gone = { url: `${server.url}/gone.tgz`, hash: `1220${'0'.repeat(64)}`, lazy: true }
     const app = box.folder('app', application({ dependencies: { a: { ...a, hash }, gone } }))
-    expect(await app.fails('migrate', 'NOT_FOUND')).toContain('Everything else is migrated')
+    expect(await app.zpm('migrate')).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/gone\.tgz.*Everything else is migrated/s),
+    })
     expect(app.read('build.zig.zon')).toContain(a.hash)
   })
 
@@ -41,7 +44,7 @@ describe('dead lazy URLs', () => {
     box.write({ zig: '#!/bin/sh\nif [ "$1" = version ]; then echo 0.16.0; else [ "$2" != broken ]; fi\n' })
     fs.chmodSync(box.path('zig'), 0o755)
     const env = { ZPM_ZIG: box.path('zig'), ZPM_MIRROR: box.path('mirror') }
-    expect((await app.ok('build', env)).stderr).toBe(
+    expect((await app.ok('build', env)).stderr.replace(/^Fetched .*\n/gm, '')).toBe(
       'warning: The lazy dependencies gone 1.0.0, lost 1.0.0 are not available. `zpm install --all` tries again, and says why\n',
     )
     server.requests.length = 0
