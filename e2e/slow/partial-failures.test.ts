@@ -39,7 +39,7 @@ describe('dead lazy URLs', () => {
     expect(app.read('build.zig.zon')).toContain(a.hash)
   })
 
-  test('builds warn in one line, once, and give the cause only when they fail', async () => {
+  test('builds warn in one line, once, and give the cause and ask again only when they fail', async () => {
     const { box, server, app } = await withDeadLazy()
     box.write({ zig: '#!/bin/sh\nif [ "$1" = version ]; then echo 0.16.0; else [ "$2" != broken ]; fi\n' })
     fs.chmodSync(box.path('zig'), 0o755)
@@ -51,8 +51,8 @@ describe('dead lazy URLs', () => {
     expect((await app.ok('build', env)).stderr).toBe('')
     expect(await app.zpm('build broken', env)).toMatchObject({ code: 1, stderr: expect.stringContaining('gone.tgz') })
     expect(server.paths).toEqual([])
-    app.edit('build.zig.zon', /$/, '// An edit ends the stamp.\n')
     expect((await app.ok('build', env)).stderr).toBe('')
+    expect(server.paths).toContain('/gone.tgz')
   })
 })
 

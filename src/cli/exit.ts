@@ -1,4 +1,6 @@
+import fs from 'node:fs'
 import os from 'node:os'
+import { unlessFault } from '../core/index.js'
 import { handOff, type Launch } from '../toolchain/index.js'
 import { printLines } from './output.js'
 
@@ -6,6 +8,8 @@ import { printLines } from './output.js'
 export async function runCompiler(launch: Launch, args: readonly string[]): Promise<void> {
   const exit = await handOff(launch, args, process.cwd(), process.env)
   process.exitCode = 'code' in exit ? exit.code : 128 + os.constants.signals[exit.signal]
+  const stale = process.exitCode === 0 ? undefined : launch.staleOnFailure
+  if (stale !== undefined) unlessFault(['EACCES', 'EPERM', 'EROFS'], () => fs.rmSync(stale, { force: true }))
   if ('signal' in exit) process.kill(process.pid, exit.signal)
   else if (exit.code !== 0) printLines(launch.failureNotes?.map((note) => `note: ${note}`) ?? [], process.stderr)
 }

@@ -12,6 +12,8 @@ import {
 } from '../core/index.js'
 import type { UnavailableLazy } from '../graph/index.js'
 import type { Project } from '../project/index.js'
+import type { Launch } from '../toolchain/index.js'
+import { stampFile } from './stamp/format.js'
 
 /** Records which packages this build lacks, and says whether the last build lacked others. */
 function differsFromLastBuild(root: string, unavailable: readonly UnavailableLazy[]): boolean {
@@ -38,9 +40,16 @@ export function warnOfUnavailable(
 }
 
 /** The causes, for a build that fails. The stamp keeps them, so they hold no secret. */
-export function unavailableNotes(unavailable: readonly UnavailableLazy[]): string[] {
+function unavailableNotes(unavailable: readonly UnavailableLazy[]): string[] {
   return unavailable.map(({ label, error }) => {
     const cause = maskSecrets(redact([error.message, ...error.details].join('; ')))
     return `If the build needs the lazy dependency ${label}, run \`zpm install --all\`. It was not available: ${cause}`
   })
+}
+
+/** If a build fails without these packages, it gives the causes, and the next one asks for them again. */
+export function withUnavailable(launch: Launch, root: string, unavailable: readonly UnavailableLazy[]): Launch {
+  if (unavailable.length === 0) return launch
+  const failureNotes = [...(launch.failureNotes ?? []), ...unavailableNotes(unavailable)]
+  return { ...launch, failureNotes, staleOnFailure: stampFile(root, 'build') }
 }

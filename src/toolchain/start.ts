@@ -11,6 +11,8 @@ export interface Launch {
   tree?: string
   /** Shown if the compiler fails: causes that its own message would not name. */
   failureNotes?: readonly string[]
+  /** A stamp to delete if the compiler fails, because the next run may get what this one lacks. */
+  staleOnFailure?: string
 }
 
 export type Exit = { code: number } | { signal: NodeJS.Signals }

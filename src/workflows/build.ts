@@ -18,7 +18,7 @@ import {
   launchFor,
   resolveAndSettle,
   settleCompiler,
-  unavailableNotes,
+  withUnavailable,
   writeStamp,
 } from '../sync/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
@@ -66,8 +66,8 @@ async function syncForBuild(project: Project, options: BuildOptions): Promise<La
   })
   if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
   const { graph } = resolution
-  const launch = await launchFor(project, graph, compiler, options.hasForks)
-  launch.failureNotes = [...(launch.failureNotes ?? []), ...unavailableNotes(resolution.unavailable)]
+  const prepared = await launchFor(project, graph, compiler, options.hasForks)
+  const launch = withUnavailable(prepared, project.root, resolution.unavailable)
   await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
   return launch
 }

@@ -61,6 +61,7 @@ const isLaunch: Check = (value) =>
   isString(value.executable) &&
   isObject(value.variables) &&
   isOptional(value.tree, isString) &&
+  isOptional(value.staleOnFailure, isString) &&
   isOptional(value.failureNotes, isStrings)
 
 const isSources: Check = (value) => isObject(value) && isObject(value.plan) && isOptional(value.inputs, isSnapshot)
