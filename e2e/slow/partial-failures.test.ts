@@ -41,7 +41,9 @@ describe('dead lazy URLs', () => {
 
   test('builds warn in one line, once, and give the cause and ask again only when they fail', async () => {
     const { box, server, app } = await withDeadLazy()
-    box.write({ zig: '#!/bin/sh\nif [ "$1" = version ]; then echo 0.16.0; else [ "$2" != broken ]; fi\n' })
+    box.write({ zig: '#!/bin/sh\nif [ "$1" = version ]; then echo 0.16.0; else [ "$2" != broken ]; fi\nexit\n' })
+    // A small file counts as a wrapper, and a build with one gets no stamp.
+    fs.truncateSync(box.path('zig'), 2 ** 25)
     fs.chmodSync(box.path('zig'), 0o755)
     const env = { ZPM_ZIG: box.path('zig'), ZPM_MIRROR: box.path('mirror') }
     expect((await app.ok('build', env)).stderr.replace(/^Fetched .*\n/gm, '')).toBe(
