@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { BuildScript } from '../build-script/index.js'
-import { hasCode, listSome, memoized } from '../core/index.js'
+import { listSome, memoized } from '../core/index.js'
 import { locate, stringValue, tokenize } from '../manifest/index.js'
 import type { Project } from '../project/index.js'
 import { readSource } from './scan.js'
@@ -16,19 +16,10 @@ export function importNamesOnlyOf(root: string, keys: readonly string[]): Set<st
   return new Set([...theirs].filter((name) => !others.has(name)))
 }
 
-function listableSources({ root, context }: Project): string[] {
-  try {
-    return findSourceFiles(root, [], context.env)
-  } catch (error) {
-    if (hasCode(error, 'GIT_FAILED')) return []
-    throw error
-  }
-}
-
 /** Warns of each place where the project's sources pass one of `names` to `@import`. */
 export function warnOfStrandedImports(project: Project, names: ReadonlySet<string>): void {
   const places = new Map<string, string[]>()
-  for (const file of names.size > 0 ? listableSources(project) : []) {
+  for (const file of names.size > 0 ? findSourceFiles(project.root, [], project.context.env) : []) {
     const source = readSource(path.join(project.root, file))
     if (source === undefined || ![...names].some((name) => source.includes(name))) continue
     const tokens = tokenize(source)
