@@ -11,7 +11,11 @@ export type ExpansionGuard = (unpackedBytes: number) => void
  * Past `floor`, bounds the ratio of what has been unpacked to what has been read so far. The ratio to the whole file
  * would let a large bomb run for gigabytes.
  */
-export function expansionGuard(source: ByteSource, limits: Limits, floor: number): ExpansionGuard {
+export function expansionGuard(
+  source: Pick<ByteSource, 'label' | 'size' | 'dataRead'>,
+  limits: Limits,
+  floor: number,
+): ExpansionGuard {
   let unpacked = 0
   return (bytes) => {
     unpacked += bytes

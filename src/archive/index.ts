@@ -1,7 +1,7 @@
 export { isArchive, readArchive } from './archive-reader.js'
 export { type ArchiveEntry, writeArchive } from './archive-writer.js'
 export { ByteSource, CHUNK_BYTES } from './byte-source.js'
-export { RATIO_FLOOR_BYTES } from './expansion.js'
+export { expansionGuard, RATIO_FLOOR_BYTES } from './expansion.js'
 export { diskPath, displayPath, foldersOf, isAscii, normalizePath, parentOf, toLatin1 } from './paths.js'
 export { EXCLUDE_HINT } from './refusals.js'
 export { type Content, type KeptEntry, Spool, type SpooledEntry, sizeOf, weightOf } from './spool.js'

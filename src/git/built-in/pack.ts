@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import { setImmediate } from 'node:timers/promises'
 import zlib from 'node:zlib'
+import { expansionGuard, RATIO_FLOOR_BYTES } from '../../archive/index.js'
 import { type Limits, limitExceeded, memoized, systemCode } from '../../core/index.js'
 import { applyDelta } from './delta.js'
 import { badReply, NeedsSystemGit } from './faults.js'
@@ -35,13 +36,16 @@ function tooMuchForMemory(limits: Limits, limit: keyof Limits, subject: string):
 
 /** Reads a pack's numbers and compressed data, holding one window of the file in memory. */
 class PackCursor {
+  readonly label = 'what the git server sent'
   position = 0
+  /** How far into the pack anything has been unpacked. */
+  dataRead = 0
   private window: Buffer = Buffer.alloc(0)
   private windowStart = 0
-  private readonly fileSize: number
+  readonly size: number
 
   constructor(private readonly descriptor: number) {
-    this.fileSize = fs.fstatSync(descriptor).size
+    this.size = fs.fstatSync(descriptor).size
   }
 
   take(count: number): Buffer {
@@ -79,6 +83,7 @@ class PackCursor {
       // With `info` the result has this shape, which Node's types do not say.
       const { buffer, engine } = zlib.inflateSync(input, options) as unknown as { buffer: Buffer; engine: zlib.Zlib }
       this.position += engine.bytesWritten
+      this.dataRead = Math.max(this.dataRead, this.position)
       if (buffer.length === size) return buffer
     } catch (cause) {
       throw /^(Z_|ERR_BUFFER_TOO_LARGE)/.test(systemCode(cause) ?? '') ? damaged(cause) : cause
@@ -87,7 +92,7 @@ class PackCursor {
   }
 
   private peek(wanted: number): Buffer {
-    const left = this.fileSize - this.position
+    const left = this.size - this.position
     const count = Math.min(wanted, left)
     if (this.position < this.windowStart || this.position + count > this.windowStart + this.window.length) {
       this.window = Buffer.alloc(Math.min(left, Math.max(count, WINDOW_BYTES)))
@@ -105,12 +110,14 @@ async function unpackEntries(
   limits: Limits,
   signal: AbortSignal,
 ): Promise<void> {
+  const guardRatio = expansionGuard(pack, limits, RATIO_FLOOR_BYTES)
   let unpacked = 0
   /** Also counts what is not kept, so that the limit bounds the work as well as the disk. */
   const spend = (bytes: number): void => {
+    guardRatio(bytes)
     unpacked += bytes
     if (unpacked > limits.max_unpacked_bytes)
-      throw limitExceeded(limits, 'max_unpacked_bytes', 'The size of what the git server sent')
+      throw limitExceeded(limits, 'max_unpacked_bytes', `The size of ${pack.label}`)
   }
   const checkSize = (size: number): void => {
     if (size > limits.max_reply_bytes) throw tooMuchForMemory(limits, 'max_reply_bytes', 'The size of a git object')
