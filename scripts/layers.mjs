@@ -18,6 +18,7 @@ export const LAYERS = [
   'git',
   'network',
   'build-script',
+  'patches',
   'store',
   'archive',
   'resolver',

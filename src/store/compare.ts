@@ -53,24 +53,31 @@ function listChanges(
     actual.delete(file.path)
   }
   for (const path of actual.keys()) changes.push({ path, change: 'added' })
-  return changes.sort(comparePaths).map(({ path, change }) => ({ path: displayPath(path), change }))
+  return changes.sort(comparePaths)
+}
+
+const displayed = ({ path, change }: FileChange): FileChange => ({ path: displayPath(path), change })
+
+/** As `compareFolder`, but with the paths as the index has them. */
+export function filesThatDiffer(folder: string, index: PackageIndex, substitutes?: Substitutes): FileChange[] {
+  return listChanges(index.files, scanFolder(folder, substitutes), isSameOnDisk)
 }
 
 /** How `folder` differs from the package, sorted by path. Every file is reread; modes and empty folders do not count. */
 export function compareFolder(folder: string, index: PackageIndex, substitutes?: Substitutes): FileChange[] {
-  return listChanges(index.files, scanFolder(folder, substitutes), isSameOnDisk)
+  return filesThatDiffer(folder, index, substitutes).map(displayed)
 }
 
 export function compareIndexes(expected: PackageIndex, actual: PackageIndex): FileChange[] {
-  return listChanges(expected.files, new Map(actual.files.map((file) => [file.path, file])), isSame)
+  return listChanges(expected.files, new Map(actual.files.map((file) => [file.path, file])), isSame).map(displayed)
 }
 
 /**
  * Whether the folder's files, all of them and unfiltered, give the digest in `hash`. With no index to say which
- * entries are symlinks, a file that stands for one does not match.
+ * entries are symlinks, a file that stands for one does not match. `except` names a file that does not count.
  */
-export function folderMatchesHash(folder: string, hash: string, substitutes?: Substitutes): boolean {
+export function folderMatchesHash(folder: string, hash: string, substitutes?: Substitutes, except?: string): boolean {
   if (!statIfPresent(folder)?.isDirectory()) return false
-  const files = [...scanFolder(folder, substitutes).values()]
+  const files = [...scanFolder(folder, substitutes)].flatMap(([path, file]) => (path === except ? [] : [file]))
   return files.every((file) => file !== undefined) && hasHash(rehashAs(files, hash), hash)
 }

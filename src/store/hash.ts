@@ -88,6 +88,13 @@ export function describeBytes(path: string, content: Buffer): PackageFile {
   return { path, kind: 'file', digest, size: content.length, executable: looksExecutable(content) }
 }
 
+/** The index of a package in which these files have other contents. Undefined deletes a file. */
+export function withContents(index: PackageIndex, contents: ReadonlyMap<string, Buffer | undefined>): PackageIndex {
+  const written = [...contents].flatMap(([path, content]) => (content ? [describeBytes(path, content)] : []))
+  const files = [...index.files.filter(({ path }) => !contents.has(path)), ...written].sort(comparePaths)
+  return { ...index, ...rehashAs(files, index.hash), files }
+}
+
 /** Reads into the scratch buffer from `start` until it is full or the file ends. Returns where the bytes end. */
 function fillScratch(descriptor: number, start: number): number {
   let end = start

@@ -1,6 +1,6 @@
-export { compareFolder, folderMatchesHash } from './compare.js'
+export { compareFolder, filesThatDiffer, folderMatchesHash } from './compare.js'
 export { extractArchive } from './extract.js'
-export { parseHash } from './hash.js'
+export { parseHash, withContents } from './hash.js'
 export { modesLike } from './link-files.js'
 export { describeCollision, findCollisions } from './names.js'
 export { packageEntries } from './package-entries.js'
