@@ -60,7 +60,7 @@ test('the side that agrees with the manifest wins, and below it the newer versio
   const theirs = await lockWith('y@^1')
   for (const name of ['x', 'y']) box.release(name, '1.2.0')
   await app.write({ 'zpm.lock': conflict(ours, theirs).replaceAll('\n', '\r\n') }).ok('install')
-  expect(app.read('zpm.lock')).toBe(theirs)
+  expect(app.read('zpm.lock')).toBe(theirs.replaceAll('\n', '\r\n'))
 })
 
 test("the compiler's digests survive, unless the sides contradict each other", async () => {
@@ -136,8 +136,8 @@ test.each(['add b', 'remove a', 'build --fetch'])('%s mends a conflict too', asy
 })
 
 test.each([
-  ['a newer format', '.{ .format = 2, .packages = 7 }\n', 'LOCKFILE_TOO_NEW', 'format 2, from a newer zpm'],
-  ['a newer format on one side', conflict('.{ .format = 1 }\n', '.{ .format = 2 }\n'), 'LOCKFILE_TOO_NEW', 'Upgrade'],
+  ['a newer format', '.{ .format = 9, .packages = 7 }\n', 'LOCKFILE_TOO_NEW', 'format 9, from a newer zpm'],
+  ['a newer format on one side', conflict('.{ .format = 1 }\n', '.{ .format = 9 }\n'), 'LOCKFILE_TOO_NEW', 'Upgrade'],
   ['a half-resolved conflict', '<<<<<<< HEAD\n.{ .format = 1 }\n', 'MERGE_CONFLICT', 'Restore zpm.lock'],
   ['a broken side', conflict('.{ .format = 1 }\n', '.{\n'), 'MERGE_CONFLICT', 'Restore zpm.lock'],
 ])('%s is refused and left alone', async (_, lockfile, code, words) => {

@@ -11,7 +11,7 @@ export async function dropEntriesOf(project: Project, graph: Graph, keys: readon
   const entries = zpmField(project.manifest(), 'auto_imports') ?? []
   const kept = entries.filter((text) => !keys.some((key) => isEntryOf(text, key)))
   const imports = new ProjectImports(project, graph)
-  const before = await imports.lockedProviders(project.lock?.autoImports ?? [])
+  const before = await imports.lockedProviders(project.ownLock?.autoImports ?? [])
   const after = before.filter(({ entry }) => kept.includes(entry))
   const inUse = compareProviders(imports, before, after).rebound.filter(({ places }) => places.length > 0)
   if (inUse.length > 0) {

@@ -46,7 +46,7 @@ export class Libraries {
   }
 
   node(key: string): PackageNode | undefined {
-    const edge = this.graph.edges.get(this.graph.root.id)?.find((candidate) => candidate.key === key)
+    const edge = this.graph.edges.get(this.project.id)?.find((candidate) => candidate.key === key)
     return edge && this.graph.nodes.get(edge.target.id)
   }
 

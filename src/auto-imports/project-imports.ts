@@ -68,7 +68,7 @@ export class ProjectImports {
       lockedImports.map(async ({ entry, names }) => this.provider(parseImportEntry(entry, manifest), names)),
     )
     const present = providers.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []))
-    if (this.project.lock?.conflict) this.honourBlocks(present)
+    if (this.project.ownLock?.conflict) this.honourBlocks(present)
     return present
   }
 
@@ -87,8 +87,8 @@ export class ProjectImports {
    * a new one takes the names that it has today.
    */
   async currentProviders(frozenLockfile: boolean, refreshed: ReadonlySet<string> = new Set()): Promise<Provider[]> {
-    const lockedImports = this.project.lock?.autoImports ?? []
-    const conflict = this.project.lock?.conflict
+    const lockedImports = this.project.ownLock?.autoImports ?? []
+    const conflict = this.project.ownLock?.conflict
     if (conflict && refreshed.size > 0) throw conflictedLockfile(conflict)
     const entries = this.entries()
     const texts = (list: readonly { entry: string }[]): string => list.map(({ entry }) => entry).join(', ') || 'none'
@@ -118,7 +118,7 @@ export class ProjectImports {
 
   /** An entry's name comes before a module's, which is said once, when either is new. */
   private reportHiddenModules(providers: readonly Provider[], fresh: ReadonlySet<string>): void {
-    const { lock, context } = this.project
+    const { ownLock: lock, context } = this.project
     const keys = [...this.project.manifest().dependencies.keys()]
     const oldKeys = keys.filter((key) => lock?.dependencies.has(key))
     if (providers.length === 0 || (fresh.size === 0 && oldKeys.length === keys.length)) return
@@ -202,7 +202,7 @@ export class ProjectImports {
         { details, hint },
       )
     const gained = current.filter((name) => !lockedNames.includes(name))
-    const hasMoved = !node.fetched || project.lock?.dependencies.get(entry.key)?.package !== node.id
+    const hasMoved = !node.fetched || project.ownLock?.dependencies.get(entry.key)?.package !== node.id
     if (gained.length === 0 || !(hasMoved || entry.member)) return
     const count = plural(gained.length, 'new name')
     project.context.reporter.warn(

@@ -1,4 +1,4 @@
-import { BUILD_FLAGS, beforeSeparator, declaredFlag } from './flags.js'
+import { BUILD_FLAGS, beforeSeparator, declaredFlag, takesValue } from './flags.js'
 
 /** The compiler's arguments for each command, which go before the user's. */
 export const BUILD_COMMANDS = { build: ['build'], run: ['build', 'run'], test: ['build', 'test'] }
@@ -54,8 +54,8 @@ export function splitBuildArguments(argv: readonly string[]): BuildArguments {
   for (let index = 0; index < words.length; index++) {
     const word = words[index] as string
     const flag = declaredFlag(BUILD_FLAGS, word)
-    if (flag?.options) own.push(...words.slice(index, ++index + 1))
-    else if (flag || declaredFlag(BUILD_FLAGS, word.replace(/=.*/s, ''))?.options) own.push(word)
+    if (takesValue(flag)) own.push(...words.slice(index, ++index + 1))
+    else if (flag || takesValue(declaredFlag(BUILD_FLAGS, word.replace(/=.*/s, '')))) own.push(word)
     else passed.push(word)
   }
   passed.push(...argv.slice(words.length))

@@ -25,6 +25,7 @@ import {
   ToolchainWhich,
 } from './commands/toolchain.js'
 import { Dedupe, Outdated, Update } from './commands/versions.js'
+import { WorkspaceInit, WorkspaceList } from './commands/workspace.js'
 
 /** By oclif's id, in which a colon stands for the space between two words. */
 export const COMMANDS = {
@@ -50,6 +51,8 @@ export const COMMANDS = {
   info: Info,
   zon: Zon,
   verify: Verify,
+  'workspace:init': WorkspaceInit,
+  'workspace:list': WorkspaceList,
   'imports:add': ImportsAdd,
   'imports:remove': ImportsRemove,
   'imports:list': ImportsList,
@@ -80,6 +83,7 @@ export const COMMANDS = {
 
 export const TOPICS: Record<string, { description: string; example: string }> = {
   imports: { description: 'Use names without importing them, pinned against upgrades', example: 'zpm imports add std' },
+  workspace: { description: 'Give the projects of a repository one lockfile', example: 'zpm workspace init' },
   config: { description: 'Read and change settings', example: 'zpm config set mirrors https://mirror.example.com' },
   toolchain: { description: 'Choose, pin and download compilers', example: 'zpm toolchain pin 0.15.2' },
   cache: { description: 'Inspect and prune the cache', example: 'zpm cache info' },

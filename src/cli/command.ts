@@ -1,19 +1,25 @@
 import { Command, type Config, Flags, type Interfaces } from '@oclif/core'
 import { type Context, type ContextOptions, withContext } from '../project/index.js'
-import { type FlagTable, LINK_FLAG, OFFLINE_FLAG, type SettingFlags, settingsFrom } from './flags.js'
+import { type FlagTable, LINK_FLAG, MEMBER_FLAGS, OFFLINE_FLAG, type SettingFlags, settingsFrom } from './flags.js'
 import { printJson, printLines } from './output.js'
 import { Progress } from './progress.js'
 
 type OclifFlags<Table extends FlagTable> = {
   [Name in keyof Table]: Table[Name] extends { options: readonly (infer Option)[] }
     ? Interfaces.OptionFlag<Option | undefined>
-    : Interfaces.BooleanFlag<boolean>
+    : Table[Name] extends { value: string }
+      ? Interfaces.OptionFlag<string | undefined>
+      : Interfaces.BooleanFlag<boolean>
 }
 
 export function oclifFlags<Table extends FlagTable>(table: Table): OclifFlags<Table> {
-  const flags = Object.entries(table).map(([name, { summary, options }]) => [
+  const flags = Object.entries(table).map(([name, { summary, options, value }]) => [
     name,
-    options ? Flags.option({ options, summary })() : Flags.boolean({ summary }),
+    options
+      ? Flags.option({ options, summary })()
+      : value
+        ? Flags.string({ summary, helpValue: value })
+        : Flags.boolean({ summary }),
   ])
   return Object.fromEntries(flags)
 }
@@ -25,6 +31,8 @@ export const offlineFlag = oclifFlags(OFFLINE_FLAG)
 export const registryFlag = { registry: Flags.string({ summary: 'The registry: a URL or a folder' }) }
 
 export const checkFlag = { 'no-check': Flags.boolean({ summary: 'Do not have the compiler check the revisions' }) }
+
+export const memberFlags = oclifFlags(MEMBER_FLAGS)
 
 export const linkFlag = oclifFlags(LINK_FLAG)
 

@@ -1,7 +1,6 @@
 /** What the fast start loads when a stamp is not enough. It leaves out oclif, which is slow to load. */
 
-import type { ImportPlan } from '../auto-imports/index.js'
-import { refreshBlocks, type Stamp } from '../sync/index.js'
+import { refreshBlocks, type Stamp, type StampedSources } from '../sync/index.js'
 import { reportBlocks } from '../workflows/index.js'
 import { fail, reportCrashes, tolerateClosedOutput } from './failure.js'
 import type { BuildFlags, InstallFlags } from './flags.js'
@@ -20,11 +19,16 @@ export async function installAndReport(flags: InstallFlags, installation: Instal
 }
 
 /** Brings the import blocks up to date for a build whose stamp otherwise holds. */
-export async function refreshSources(root: string, stamp: Stamp, plan: ImportPlan, flags: BuildFlags): Promise<void> {
+export async function refreshSources(
+  root: string,
+  stamp: Stamp,
+  sources: StampedSources,
+  flags: BuildFlags,
+): Promise<void> {
   tolerateClosedOutput()
   reportCrashes(false)
   const progress = new Progress()
   const mode = flags.locked ? 'check' : 'write'
-  const { edits, parsed } = await refreshBlocks(root, stamp, plan, mode, process.env, progress)
+  const { edits, parsed } = await refreshBlocks(root, stamp, sources, mode, process.env, progress)
   reportBlocks(progress, process.env, edits, parsed)
 }

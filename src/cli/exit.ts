@@ -5,8 +5,8 @@ import { handOff, type Launch } from '../toolchain/index.js'
 import { printLines } from './output.js'
 
 /** Runs the compiler, and ends zpm the way that it ended, so that a shell sees the same code or signal. */
-export async function runCompiler(launch: Launch, args: readonly string[]): Promise<void> {
-  const exit = await handOff(launch, args, process.cwd(), process.env)
+export async function runCompiler(launch: Launch, args: readonly string[], cwd = process.cwd()): Promise<void> {
+  const exit = await handOff(launch, args, cwd, process.env)
   process.exitCode = 'code' in exit ? exit.code : 128 + os.constants.signals[exit.signal]
   const stale = process.exitCode === 0 ? undefined : launch.staleOnFailure
   if (stale !== undefined) unlessFault(['EACCES', 'EPERM', 'EROFS'], () => fs.rmSync(stale, { force: true }))

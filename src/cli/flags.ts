@@ -4,11 +4,15 @@
  */
 import { LINK_MODES, type LinkMode, type Settings } from '../core/index.js'
 
-/** A flag with `options` takes one of them as its value. Any other is a switch. */
-export type FlagTable = Record<string, { summary: string; options?: readonly string[] }>
+/** A flag with `options` takes one of them as its value, and one with `value` any text. Any other is a switch. */
+export type FlagTable = Record<string, { summary: string; options?: readonly string[]; value?: string }>
 
 export type FlagValues<Table extends FlagTable> = {
-  [Name in keyof Table]?: Table[Name] extends { options: readonly (infer Option)[] } ? Option : boolean
+  [Name in keyof Table]?: Table[Name] extends { options: readonly (infer Option)[] }
+    ? Option
+    : Table[Name] extends { value: string }
+      ? string
+      : boolean
 }
 
 export const OFFLINE_FLAG = { offline: { summary: 'Use only what is on this machine' } } satisfies FlagTable
@@ -24,8 +28,14 @@ export const INSTALL_FLAGS = {
   ...LINK_FLAG,
 } satisfies FlagTable
 
+export const MEMBER_FLAGS = {
+  workspace: { summary: 'For every member of the workspace' },
+  package: { summary: 'For this member of the workspace', value: '<name or folder>' },
+} satisfies FlagTable
+
 export const BUILD_FLAGS = {
   ...INSTALL_FLAGS,
+  ...MEMBER_FLAGS,
   'no-auto-import': { summary: 'Leave the import blocks of source files alone' },
 } satisfies FlagTable
 
@@ -65,6 +75,10 @@ export function declaredFlag(table: FlagTable, word: string): FlagTable[string] 
   return word.startsWith('--') && Object.hasOwn(table, word.slice(2)) ? table[word.slice(2)] : undefined
 }
 
+export function takesValue(flag: FlagTable[string] | undefined): boolean {
+  return (flag?.options ?? flag?.value) !== undefined
+}
+
 /** Undefined unless every word is a switch of the table. Anything else is for oclif to parse or refuse. */
 export function parseSwitches<Table extends FlagTable>(
   table: Table,
@@ -72,7 +86,7 @@ export function parseSwitches<Table extends FlagTable>(
 ): FlagValues<Table> | undefined {
   const areSwitches = words.every((word) => {
     const flag = declaredFlag(table, word)
-    return flag !== undefined && flag.options === undefined
+    return flag !== undefined && !takesValue(flag)
   })
   return areSwitches ? (Object.fromEntries(words.map((word) => [word.slice(2), true])) as FlagValues<Table>) : undefined
 }

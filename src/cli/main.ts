@@ -65,7 +65,7 @@ async function tryBuild(
   if (root === undefined || stamp?.launch === undefined) return false
   if (stamp.sources && !sourcesAreUnchanged(stamp, process.env)) {
     const { refreshSources } = await import('./direct.js')
-    await refreshSources(root, stamp, stamp.sources.plan, flags)
+    await refreshSources(root, stamp, stamp.sources, flags)
   } else if (stamp.sources && process.env.ZPM_DEBUG) await printLine('stderr', 'Parsed 0 source files')
   await runCompiler(stamp.launch, [...BUILD_COMMANDS[command], ...passed])
   return true

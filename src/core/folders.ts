@@ -1,8 +1,8 @@
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-
-export type Environment = Readonly<Record<string, string | undefined>>
+import { recordAccess } from './inputs.js'
+import type { Environment } from './variables.js'
 
 /** Stands for the home of a user who has none. Nothing is found below it, and not even root can write there. */
 export const NO_HOME = '/dev/null'
@@ -12,7 +12,8 @@ export function homeFolder(env: Environment): string {
   let home = process.platform === 'win32' ? env.USERPROFILE : env.HOME
   try {
     home ||= os.homedir() || os.userInfo().homedir
-    fs.accessSync(home, fs.constants.X_OK)
+    const folder = home
+    recordAccess(folder, 'stat', () => fs.accessSync(folder, fs.constants.X_OK), Object.is)
     return home
   } catch (error) {
     return home && (error as NodeJS.ErrnoException).code !== 'EACCES' ? home : NO_HOME

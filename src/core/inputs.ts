@@ -4,8 +4,7 @@
  */
 import { AsyncLocalStorage } from 'node:async_hooks'
 import path from 'node:path'
-import type { Environment } from './folders.js'
-import { withVariables } from './variables.js'
+import { type Environment, withVariables } from './variables.js'
 
 export type Access = 'read' | 'list' | 'stat'
 

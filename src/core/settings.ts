@@ -2,9 +2,10 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { ZpmError } from './errors.js'
-import { type Environment, homeFolder, userCacheFolder } from './folders.js'
+import { homeFolder, userCacheFolder } from './folders.js'
 import { DEFAULT_LIMITS } from './limits.js'
 import { SETTING_KEYS, SETTING_TABLE, type SettingKind, type Settings, variableOf } from './setting-table.js'
+import type { Environment } from './variables.js'
 
 export type SettingValue = string | boolean | number | readonly string[] | ReadonlyMap<string, string>
 

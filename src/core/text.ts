@@ -49,3 +49,8 @@ export function redact(text: string): string {
 export function listSome(items: readonly string[], most = 8): string {
   return items.length > most ? `${items.slice(0, most).join(', ')} and ${items.length - most} more` : items.join(', ')
 }
+
+/** Says whose `subject` it is, where that is a member of a workspace. `member` is its folder from the root. */
+export function inMember(subject: string, member: string | undefined): string {
+  return member === undefined ? subject : `${subject} in ${member === '.' ? 'the root' : member}`
+}

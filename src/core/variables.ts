@@ -1,4 +1,4 @@
-import type { Environment } from './folders.js'
+export type Environment = Readonly<Record<string, string | undefined>>
 
 /**
  * A copy of `env` in which `variables` replace what it had. Windows ignores the case of a name but an object does not,

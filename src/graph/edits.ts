@@ -10,6 +10,7 @@ import {
   type UrlOrigin,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
+import type { GraphRun } from './input.js'
 import type { ManifestEdit, Notice } from './manifest-edit.js'
 import { type Edge, edgesInOrder, type Graph, labelOfHash } from './model.js'
 
@@ -37,18 +38,21 @@ export function staleEdges(graph: Graph): Edge[] {
   })
 }
 
-function noticeOf({ from, key, entry, target }: Edge, root: string): Notice | undefined {
+function noticeOf({ from, key, entry, target }: Edge, { roots, unlocks }: GraphRun): Notice | undefined {
+  const file = portablePath(roots[0], path.join(from.folder, MANIFEST_FILE))
   if (target.override && entry.hash) {
-    const file = portablePath(root, path.join(from.folder, MANIFEST_FILE))
     return { level: 'info', message: `The override moves ${key} to ${labelOfHash(target.id, target.id)} in ${file}` }
   }
   const [was, is] = [parseHash(entry.hash ?? '')?.id, parseHash(target.id)?.id]
-  if (!was || !is || was === is) return undefined
-  return { level: 'warn', message: `The fingerprint of ${key} has changed, so it may be another package now` }
+  if (was && is && was !== is)
+    return { level: 'warn', message: `The fingerprint of ${key} has changed, so it may be another package now` }
+  // One member's range can move the others. `update` lists its moves itself.
+  if (!from.isMember || entry.hash === undefined || unlocks) return undefined
+  return { level: 'info', message: `Moved ${key} to ${labelOfHash(target.id, target.id)} in ${file}` }
 }
 
 /** The edits that make the project's own manifests say what was resolved, so that stock Zig agrees. */
-export function editsFor(graph: Graph, sources: Sources): Promise<ManifestEdit[]> {
+export function editsFor(graph: Graph, run: GraphRun): Promise<ManifestEdit[]> {
   const editFor = async (edge: Edge): Promise<ManifestEdit> => {
     const {
       from: { folder },
@@ -58,8 +62,8 @@ export function editsFor(graph: Graph, sources: Sources): Promise<ManifestEdit[]
     } = edge
     if (target.kind === 'folder')
       return { folder, key, entry: { path: dependencyPath(folder, target.folder), lazy, spec } }
-    const entry = { url: await urlFor(folder, target.origin, sources), hash: target.id, lazy, spec }
-    return { folder, key, entry, notice: noticeOf(edge, graph.root.folder) }
+    const entry = { url: await urlFor(folder, target.origin, run.sources), hash: target.id, lazy, spec }
+    return { folder, key, entry, notice: noticeOf(edge, run) }
   }
   return Promise.all(staleEdges(graph).map(editFor))
 }

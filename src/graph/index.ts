@@ -16,6 +16,7 @@ export {
   edgesInOrder,
   type FetchedTarget,
   type Graph,
+  graphFrom,
   identityOf,
   labelOfNode,
   type PackageNode,

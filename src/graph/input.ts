@@ -4,7 +4,7 @@ import type { DeclaredOverride } from '../project/index.js'
 import type { Policy } from '../selection/index.js'
 import type { Sources } from '../sources/index.js'
 import type { StoredPackage } from '../store/index.js'
-import type { Edge, Target } from './model.js'
+import type { Edge, Graph, Target } from './model.js'
 
 /** The user's own folders, as a command sees them with the edits that it has in mind. */
 export interface Folders {
@@ -24,6 +24,11 @@ export interface GraphOptions {
   /** A lazy dependency that cannot be had is neither a failure nor a warning: the caller reports `unavailable`. */
   keepGoing?: boolean
   unlocks?: Unlocks
+  /**
+   * What becomes of two versions of one line in different members. By default they stay only where the lockfile has
+   * them both, as after `workspace init`.
+   */
+  splitLines?: 'keep' | 'merge'
   /** What the caller has already chosen for these overrides, by key. */
   overrideTargets?: ReadonlyMap<string, Target>
 }
@@ -40,7 +45,7 @@ export interface GraphInput extends GraphOptions {
   policy: Policy
   settings: Limits & { offline: boolean }
   /** Whether a lazy dependency is worth a download. One that is not still joins the graph if this machine holds it. */
-  wantsLazy?(edge: Edge): boolean
+  wantsLazy?(edge: Edge, graph: Graph): boolean
   /** Asked when the store lacks a package, for a verified copy from elsewhere on this machine. */
   recover?(hash: string): Promise<StoredPackage | undefined>
 }

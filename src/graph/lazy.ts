@@ -17,7 +17,7 @@ export async function includeLazy(
   rules: WalkRules,
 ): Promise<UnavailableLazy[]> {
   const failures: (Edge & { error: ZpmError })[] = []
-  const modeOf = (edge: Edge): LazyMode => (all || wantsLazy?.(edge) ? 'fetch' : 'held')
+  const modeOf = (edge: Edge): LazyMode => (all || wantsLazy?.(edge, graph) ? 'fetch' : 'held')
   await addLazy(graph, rules, modeOf, (edge, error) => failures.push({ ...edge, error }))
   if (all && !keepGoing && failures.length > 0) throw combine(failures)
   return failures

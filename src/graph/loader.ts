@@ -11,7 +11,7 @@ import {
   statIfPresent,
   ZpmError,
 } from '../core/index.js'
-import { type Lockfile, lockableUrl, urlOfEdge } from '../lockfile/index.js'
+import { folderId, type Lockfile, lockableUrl, seenFrom, urlOfEdge } from '../lockfile/index.js'
 import { type Dependency, MANIFEST_FILE, readManifest } from '../manifest/index.js'
 import {
   type FetchedPackage,
@@ -32,7 +32,6 @@ import {
   labelOfHash,
   labelOfNode,
   type PackageNode,
-  ROOT_ID,
   type Target,
 } from './model.js'
 import { withOverrideHint } from './stale-pin.js'
@@ -48,8 +47,11 @@ export class Loader {
   /** Manifests of the user's with the edits that this resolution has made so far, by folder. */
   private readonly edited = new Map<string, Buffer>()
 
+  private readonly members: ReadonlySet<string>
+
   constructor(private readonly input: GraphRun) {
-    const { lock } = input
+    const { lock, roots } = input
+    this.members = new Set(roots.length > 1 ? roots : [])
     for (const [id, locked] of lock?.packages ?? []) this.lockedUrls.set(id, new Set([locked.url]))
     for (const { dependencies } of lock ? [lock, ...lock.packages.values()] : []) {
       for (const edge of dependencies.values()) if (edge.url) this.lockedUrls.get(edge.package)?.add(edge.url)
@@ -69,9 +71,10 @@ export class Loader {
 
   /** Starts every download that the lockfile foretells. The walk meets the results, and the failures that matter. */
   prefetch(lock: Lockfile): void {
-    const entries = this.roots()[0]?.manifest?.dependencies
-    const unchanged = [...lock.dependencies].filter(([key, edge]) => {
-      const entry = entries?.get(key)
+    const own = this.roots().flatMap(({ id, manifest }) =>
+      [...seenFrom(lock, id).dependencies].map(([key, edge]) => ({ edge, entry: manifest?.dependencies.get(key) })),
+    )
+    const unchanged = own.filter(({ edge, entry }) => {
       const url = urlOfEdge(lock, edge)
       return (
         entry &&
@@ -79,7 +82,7 @@ export class Loader {
         (entry.path !== undefined || entry.hash === edge.package)
       )
     })
-    const wanted = new Set(unchanged.flatMap(([, edge]) => (edge.lazy ? [] : [edge.package])))
+    const wanted = new Set(unchanged.flatMap(({ edge }) => (edge.lazy ? [] : [edge.package])))
     for (const id of wanted) {
       const locked = lock.packages.get(id)
       for (const edge of locked?.dependencies.values() ?? []) if (!edge.lazy) wanted.add(edge.package)
@@ -103,12 +106,7 @@ export class Loader {
   }
 
   folderTarget(folder: string): FolderTarget {
-    const relative = portablePath(this.input.roots[0], folder)
-    return {
-      kind: 'folder',
-      id: relative === ROOT_ID || /^\.\.(\/|$)/.test(relative) ? relative : `./${relative}`,
-      folder,
-    }
+    return { kind: 'folder', id: folderId(portablePath(this.input.roots[0], folder)), folder }
   }
 
   /** A package that is at hand, as the start of a walk. */
@@ -202,7 +200,14 @@ export class Loader {
         messages.warn(`The folder ${id} does not exist. A build that uses this dependency will fail`)
       const file = portablePath(roots[0], path.join(folder, MANIFEST_FILE))
       const manifest = manifestBytes && readManifest(manifestBytes, file, settings)
-      return { id, folder, manifestBytes, manifest, editable: access === 'editable' }
+      return {
+        id,
+        folder,
+        manifestBytes,
+        manifest,
+        editable: access === 'editable',
+        isMember: this.members.has(folder),
+      }
     })
   }
 

@@ -1,10 +1,10 @@
 import { byCodeUnit } from '../core/index.js'
-import type { LockedEdge, Lockfile } from '../lockfile/index.js'
+import { type LockedEdge, type Lockfile, ROOT_ID } from '../lockfile/index.js'
 import type { Dependency, Manifest } from '../manifest/index.js'
 import type { Declarer, FetchedPackage, Origin } from '../sources/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
 
-export const ROOT_ID = '.'
+export { ROOT_ID }
 
 /** A package that is on this machine: a folder of the user's, a fetched package, or a folder inside one. */
 export interface PackageNode {
@@ -17,6 +17,8 @@ export interface PackageNode {
   fetched?: { stored: StoredPackage; subPath: string; localGit: boolean }
   /** Whether zpm may write its manifest: the root's, and those of folders inside the project. */
   editable: boolean
+  /** Set in a workspace, for its root too. */
+  isMember?: boolean
 }
 
 export interface FetchedTarget {
@@ -72,6 +74,22 @@ export function edgesInOrder(graph: Graph, follow: 'eager' | 'all'): Edge[] {
   return ordered
 }
 
+/** The part of a workspace's graph that one member builds with. */
+export function graphFrom(graph: Graph, id: string): Graph {
+  if (graph.roots.length === 1) return graph
+  const root = graph.nodes.get(id) as PackageNode
+  const part: Graph = { root, roots: [root], nodes: new Map([[id, root]]), edges: new Map() }
+  for (const reached of part.nodes.keys()) {
+    const edges = graph.edges.get(reached) ?? []
+    part.edges.set(reached, edges)
+    for (const { target } of edges) {
+      const node = graph.nodes.get(target.id)
+      if (node) part.nodes.set(node.id, node)
+    }
+  }
+  return part
+}
+
 export function sortedEntries(node: PackageNode): [string, Dependency][] {
   return [...(node.manifest?.dependencies ?? [])].sort(([a], [b]) => byCodeUnit(a, b))
 }
@@ -83,6 +101,7 @@ export function labelOfHash(hash: string, fallback: string): string {
 }
 
 export function labelOfNode(node: PackageNode): string {
+  if (node.isMember) return node.id === ROOT_ID ? "the workspace's root" : node.id.slice('./'.length)
   if (node.id === ROOT_ID) return 'your project'
   return node.manifest ? `${node.manifest.name} ${node.manifest.version}` : node.id
 }

@@ -1,12 +1,19 @@
 import { type Messages, memoized, toZpmError, type ZpmError } from '../core/index.js'
-import { conflictedLockfile, describeDrift, LOCKFILE_NAME, type Lockfile } from '../lockfile/index.js'
+import {
+  conflictedLockfile,
+  describeDrift,
+  LOCKFILE_NAME,
+  type Lockfile,
+  ROOT_ID,
+  seenFrom,
+} from '../lockfile/index.js'
 import { lineOf } from '../resolver/index.js'
 import { editsFor, staleEdges } from './edits.js'
 import type { GraphInput, GraphRun } from './input.js'
 import { includeLazy, type UnavailableLazy } from './lazy.js'
 import { Loader } from './loader.js'
 import type { ManifestEdit, Notice } from './manifest-edit.js'
-import { edgesInOrder, type Graph, labelOfNode, type PackageNode } from './model.js'
+import { edgesInOrder, type Graph, labelOfNode, lockedEdgeOf, type PackageNode } from './model.js'
 import { completeOverriddenEntries, type Override, resolveOverrides } from './overrides.js'
 import { type RangedEntry, Ranges } from './ranges.js'
 import { type SolveInput, solve } from './solve.js'
@@ -37,6 +44,15 @@ function hasOneVersionPerLine(graph: Graph): boolean {
   })
 }
 
+function keepsSplitLines({ splitLines, lock }: GraphRun, graph: Graph): boolean {
+  if (splitLines !== undefined) return splitLines === 'keep'
+  if (graph.roots.length === 1 || lock?.conflict || lock?.takenOver) return false
+  return edgesInOrder(graph, 'eager').every(
+    ({ from, key, target }) =>
+      target.kind === 'folder' || !target.chosen || lockedEdgeOf(lock, from, key)?.package === target.id,
+  )
+}
+
 /** The eager graph. The solver runs only if some range has no version that still stands. */
 async function walkEager(
   input: SolveInput,
@@ -54,7 +70,7 @@ async function walkEager(
     if (run.all && run.settings.offline) await walk(loader.roots(), rules(asBefore, true))
     throw error
   })
-  if (open.length === 0 && hasOneVersionPerLine(graph)) return graph
+  if (open.length === 0 && (hasOneVersionPerLine(graph) || keepsSplitLines(run, graph))) return graph
   if (!run.frozenLockfile) return walk(loader.roots(), rules(await solve(input)))
   const unmet = open.map(
     ({ from, key, entry }) => `${key} in ${labelOfNode(from)}: no locked version fits ${entry.spec}`,
@@ -96,10 +112,12 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
   const walkFrom = (node: PackageNode, choose: Chooser): Promise<Graph> => walk([node], rules(choose))
   const graph = await walkEager({ run, loader, targets, ranges, walkFrom }, rules)
 
-  const lockfile = { ...toLockfile(graph, overrides), zig: run.compiler, autoImports: lock?.autoImports ?? [] }
+  const importsOf = (id: string): Lockfile['autoImports'] => (lock ? seenFrom(lock, id).autoImports : [])
+  const members = new Map(graph.roots.slice(1).map(({ id }) => [id, { autoImports: importsOf(id) }]))
+  const lockfile = { ...toLockfile(graph, overrides), zig: run.compiler, members, autoImports: importsOf(ROOT_ID) }
   if (frozenLockfile && lock) checkFrozen(lock, lockfile, graph)
   const unavailable = await includeLazy(run, graph, rules())
-  return { graph, lockfile, overrides, unavailable, edits: [...completions, ...(await editsFor(graph, run.sources))] }
+  return { graph, lockfile, overrides, unavailable, edits: [...completions, ...(await editsFor(graph, run))] }
 }
 
 /**

@@ -52,7 +52,7 @@ class ProjectVersions implements VersionLookup {
       name: source.name,
       range,
       locked,
-      via: from === owner && (from.id === ROOT_ID || from.fetched) ? undefined : labelOfNode(from),
+      via: from === owner && ((from.id === ROOT_ID && !from.isMember) || from.fetched) ? undefined : labelOfNode(from),
     }
   }
 

@@ -15,6 +15,7 @@ function edgeDrift(locked: Lockfile, before: LockedEdge, wanted: Lockfile, after
 /** The differences between `locked` and `wanted`, one line for each entry. Empty exactly when the two are equal. */
 export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
   if (locked.conflict) return [`it has ${locked.conflict.sign}`]
+  if (locked.takenOver) return locked.takenOver.map((id) => `${id}: it is a new member, and still has its own lockfile`)
   if (serializeLockfile(locked) === serializeLockfile(wanted)) return []
   const lines: string[] = []
   const compare = (before: Map<string, LockedEdge>, after: Map<string, LockedEdge>, owner: string): void => {
@@ -28,6 +29,11 @@ export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
     }
   }
   compare(locked.dependencies, wanted.dependencies, '')
+  for (const id of new Set([...(locked.members?.keys() ?? []), ...(wanted.members?.keys() ?? [])])) {
+    const [before, after] = [locked, wanted].map((side) => (side.members?.has(id) ? side.packages.get(id) : undefined))
+    if (before && after) compare(before.dependencies, after.dependencies, ` (in ${id})`)
+    else lines.push(`${id}: it is ${after ? 'a member, but not in the lockfile' : 'in the lockfile, but no member'}`)
+  }
   for (const name of new Set([...locked.overrides.keys(), ...wanted.overrides.keys()])) {
     const [was, is] = [locked.overrides.get(name)?.spec, wanted.overrides.get(name)?.spec]
     if (was !== is)

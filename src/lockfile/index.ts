@@ -1,5 +1,6 @@
 export * from './drift.js'
-export * from './merge.js'
+export { folderId, seenFrom, takeOver } from './members.js'
+export { conflictedLockfile, readLockfile } from './merge.js'
 export * from './model.js'
 export * from './read.js'
 export * from './write.js'

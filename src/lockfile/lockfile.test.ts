@@ -18,7 +18,7 @@ test('the order of blocks does not change the bytes', () => {
 })
 
 test.each([
-  ['.{ .format = 2, .packages = 1 }', 'LOCKFILE_TOO_NEW', /format 2, from a newer zpm/],
+  ['.{ .format = 9, .packages = 1 }', 'LOCKFILE_TOO_NEW', /format 9, from a newer zpm/],
   ['.{ .format = 1, .packages = .{ .a = .{ .url = 1 } } }', 'LOCKFILE_INVALID', /\.packages\.a\.url must be a string/],
   ['.{ .format = 1,', 'LOCKFILE_INVALID', /not valid/],
   ['.{}', 'LOCKFILE_INVALID', /\.format/],

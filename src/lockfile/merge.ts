@@ -59,7 +59,7 @@ function splitSides(source: Buffer): Buffer[] {
   return width === undefined ? [] : [sides.ours, sides.theirs].map((text) => Buffer.from(text, 'latin1'))
 }
 
-function union<T>(
+export function union<T>(
   ours: ReadonlyMap<string, T>,
   theirs: ReadonlyMap<string, T>,
   both: (our: T, their: T, key: string) => T,
@@ -99,7 +99,7 @@ function better<T>(our: T, their: T, score: (side: T) => number): T {
 }
 
 /** The side with the higher version, since it may have upgraded to get a fix. */
-function newer<T extends { version?: string }>(our: T, their: T): T {
+export function newer<T extends { version?: string }>(our: T, their: T): T {
   const [a, b] = [valid(our.version ?? ''), valid(their.version ?? '')]
   return a && b && compare(b, a) > 0 ? their : our
 }
@@ -124,6 +124,9 @@ function merge(conflict: MergeConflict, manifest: Manifest | undefined): Lockfil
       dependencies: union(our.dependencies, their.dependencies, newer),
     })),
     autoImports: mergeImportNames(ours.autoImports, theirs.autoImports),
+    members: union(ours.members ?? new Map(), theirs.members ?? new Map(), (our, their) => ({
+      autoImports: mergeImportNames(our.autoImports, their.autoImports),
+    })),
     conflict,
   }
 }

@@ -2,7 +2,10 @@ import { createHash } from 'node:crypto'
 import { REDACTED, redact } from '../core/index.js'
 
 export const LOCKFILE_NAME = 'zpm.lock'
-export const LOCKFILE_FORMAT = 1
+/** The newest format that this release reads. */
+export const LOCKFILE_FORMAT = 2
+/** The id of the project that holds the lockfile. */
+export const ROOT_ID = '.'
 
 /** One dependency of a manifest, and the package that it resolved to. */
 export interface LockedEdge {
@@ -49,6 +52,11 @@ export interface LockedCompiler {
   sha256: ReadonlyMap<string, string>
 }
 
+/** A member of a workspace. Its entries are in `Lockfile.packages`. */
+export interface LockedMember {
+  autoImports: LockedImport[]
+}
+
 export interface MergeConflict {
   /** What shows the conflict, such as "merge conflict markers". Messages put it after "zpm.lock has". */
   sign: string
@@ -63,8 +71,17 @@ export interface Lockfile {
   overrides: Map<string, LockedOverride>
   /** In the manifest's order. */
   autoImports: LockedImport[]
+  /** By id, and without the root. */
+  members?: Map<string, LockedMember>
+  /** The members whose own lockfiles were read into this one, and are still on the disk. */
+  takenOver?: string[]
   /** Set if git's merge of the file is unfinished. The other fields then hold the union of the two sides. */
   conflict?: MergeConflict
+}
+
+/** The oldest format that holds all of it, so that an older zpm refuses only what it would misread. */
+export function formatOf({ members }: Lockfile): number {
+  return members?.size ? 2 : 1
 }
 
 /**

@@ -7,6 +7,7 @@ import {
   type LockedCompiler,
   type LockedEdge,
   type LockedImport,
+  type LockedMember,
   type LockedOrigin,
   type LockedOverride,
   type LockedPackage,
@@ -58,6 +59,10 @@ function decodePin(value: ZonValue, path: string): LockedImport {
   return { entry: fields.text('entry'), names }
 }
 
+function decodeMember(value: ZonValue, path: string): LockedMember {
+  return { autoImports: new Fields(value, path).list('auto_imports', decodePin) }
+}
+
 function decodeCompiler(fields: Fields): LockedCompiler {
   const sha256 = fields.table('sha256', (digest, path) => {
     if (typeof digest === 'string' && /^[0-9a-f]{64}$/.test(digest)) return digest
@@ -88,6 +93,7 @@ export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, p
   const fields = new Fields(root, '')
   return {
     zig: fields.optional('zig', decodeCompiler),
+    members: fields.table('members', decodeMember),
     dependencies: fields.table('dependencies', decodeEdge),
     overrides: fields.table('overrides', decodeOverride),
     packages: fields.table('packages', decodePackage),

@@ -1,6 +1,13 @@
 import { byCodeUnit } from '../core/index.js'
 import { printZon, type ZonStruct, type ZonValue } from '../manifest/index.js'
-import { LOCKFILE_FORMAT, type LockedEdge, type LockedOverride, type LockedPackage, type Lockfile } from './model.js'
+import {
+  formatOf,
+  type LockedEdge,
+  type LockedImport,
+  type LockedOverride,
+  type LockedPackage,
+  type Lockfile,
+} from './model.js'
 
 const HEADER = '// Written by zpm. Commit this file; `zpm install` keeps it up to date.\n'
 
@@ -34,15 +41,22 @@ function encodeOverride(override: LockedOverride): ZonValue {
   return record({ spec, package: override.package, url, registry, version })
 }
 
+function encodeImports(imports: readonly LockedImport[]): ZonValue {
+  return imports.map(({ entry, names }) => record({ entry, names: names.toSorted(byCodeUnit) }))
+}
+
 /** Equal lockfiles give equal bytes, whatever order they were built in. */
 export function serializeLockfile(lockfile: Lockfile): string {
   const root = record({
-    format: BigInt(LOCKFILE_FORMAT),
+    format: BigInt(formatOf(lockfile)),
     zig: lockfile.zig && record({ version: lockfile.zig.version, sha256: sorted(lockfile.zig.sha256, String) }),
+    members:
+      lockfile.members &&
+      sorted(lockfile.members, (member) => record({ auto_imports: encodeImports(member.autoImports) })),
     dependencies: sorted(lockfile.dependencies, encodeEdge),
     overrides: sorted(lockfile.overrides, encodeOverride),
     packages: sorted(lockfile.packages, encodePackage),
-    auto_imports: lockfile.autoImports.map(({ entry, names }) => record({ entry, names: names.toSorted(byCodeUnit) })),
+    auto_imports: encodeImports(lockfile.autoImports),
   })
   return `${HEADER}${printZon(root)}\n`
 }

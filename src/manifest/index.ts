@@ -1,3 +1,4 @@
+export { bareManifest } from './bare-manifest.js'
 export { dependencyPath } from './dependency-path.js'
 export { RawZon, removeField, setField } from './edit.js'
 export { type DependencyEntry, removeDependency, setDependency } from './edit-dependencies.js'

@@ -89,6 +89,10 @@ export class Tree {
     this.own = path.join(this.folder, '.zpm')
   }
 
+  exists(): boolean {
+    return statIfPresent(this.folder)?.isDirectory() === true
+  }
+
   has(name: string): boolean {
     return statIfPresent(path.join(this.folder, name))?.isDirectory() === true
   }
@@ -119,7 +123,7 @@ export class Tree {
     { entries, links }: Layout,
     restore: Restore,
     linkMode: LinkMode,
-    commit?: () => void,
+    commit?: () => Promise<void> | void,
   ): Promise<LayoutResult> {
     const result: LayoutResult = { added: [], removed: [], restored: [] }
     const known = this.readList('verified')
@@ -199,7 +203,7 @@ export class Tree {
       if (leaving.length > 0) this.writeList('pending', [...new Set([...pending, ...leaving])])
       const verified = [...wanted].filter((name) => !unverified.has(name))
       if (wanted.size > 0 || known.size > 0) this.writeList('verified', verified)
-      commit?.()
+      await commit?.()
       for (const name of leaving.filter((name) => this.has(name))) {
         const left = `${TREE_FOLDER}/${name} is no longer needed, but this user may not remove it. Delete it as its owner`
         if (await this.unlessDenied(() => this.discard(name, staging), left)) result.removed.push(name)

@@ -2,6 +2,7 @@ import path from 'node:path'
 import { hasCode, memoized, readIfPresent } from '../core/index.js'
 import { LOCKFILE_NAME, type LockedCompiler, readLockfile } from '../lockfile/index.js'
 import type { Manifest } from '../manifest/index.js'
+import { compareVersions } from '../resolver/index.js'
 import { manifestOfFolder } from '../sources/index.js'
 import {
   type Choice,
@@ -53,14 +54,24 @@ export function machineOf(context: Context): Machine {
   })
 }
 
-export function rootManifest({ root, settings }: Context): Manifest | undefined {
-  return root === undefined ? undefined : manifestOfFolder(root, settings)
+/** The manifest at the root of the workspace. */
+export function rootManifest({ workspace, settings }: Context): Manifest | undefined {
+  return workspace && manifestOfFolder(workspace.root, settings)
 }
 
 /** Undefined where a manifest of the old form has something there that is no version. */
 export function minimumOf(manifest: Manifest | undefined): string | undefined {
   const minimum = manifest?.minimumZigVersion
   return minimum !== undefined && /^\d+\.\d+\.\d+/.test(minimum) ? minimum : undefined
+}
+
+/** The highest minimum among the members. `manifest` is the root's. */
+export function projectMinimum({ workspace, settings }: Context, manifest: Manifest | undefined): string | undefined {
+  const others = workspace?.members.slice(1).map((member) => manifestOfFolder(member, settings)) ?? []
+  return [manifest, ...others]
+    .flatMap((each) => minimumOf(each) ?? [])
+    .sort(compareVersions)
+    .at(-1)
 }
 
 /** The compiler that ZPM_ZIG or the pin names. Neither leaves anything to decide. */
@@ -77,9 +88,9 @@ export function versionFileOf(root: string): VersionFile | undefined {
 
 /** The choice as far as it can be told with no graph, no check and no request. */
 function provisionalChoice(context: Context, manifest: Manifest | undefined): Choice {
-  const { root } = context
+  const root = context.workspace?.root
   const machine = machineOf(context)
-  const minimum = minimumOf(manifest)
+  const minimum = projectMinimum(context, manifest)
   if (root === undefined) return guessCompiler(minimum, machine)
   const memory = new CompilerMemory(root, machine)
   const file = versionFileOf(root)
@@ -114,7 +125,7 @@ export function projectZigVersion(context: Context): string {
 }
 
 export function lockedDigests(context: Context, version: string): LockedCompiler['sha256'] | undefined {
-  const source = context.root && readIfPresent(path.join(context.root, LOCKFILE_NAME))
+  const source = context.workspace && readIfPresent(path.join(context.workspace.root, LOCKFILE_NAME))
   if (!source) return undefined
   const lock = readLockfile(source, context.settings)
   const compilers = [lock, ...(lock.conflict?.sides ?? [])].map(({ zig }) => zig)

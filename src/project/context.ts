@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import {
+  type Changes,
   type Environment,
   hasCode,
   type Inputs,
@@ -21,6 +22,7 @@ import { Fetcher, openSources, type Sources } from '../sources/index.js'
 import { Store } from '../store/index.js'
 import { findProjectRoot, noManifest } from './root.js'
 import { settingLayers } from './setting-layers.js'
+import { findWorkspace, type Workspace } from './workspace.js'
 
 /** What a stamp is valid for, apart from the files and variables that the run read. */
 export interface StampKey {
@@ -35,6 +37,8 @@ export interface Context {
   env: Environment
   /** The project that `cwd` is in, if any. */
   root: string | undefined
+  /** The workspace of that project. */
+  workspace: Workspace | undefined
   settings: Settings
   reporter: Reporter
   store: Store
@@ -86,12 +90,15 @@ async function runInContext<T>(
   }
   const cwd = fs.realpathSync(options.cwd ?? process.cwd())
   let root = options.standalone ? undefined : findProjectRoot(cwd)
+  let workspace: Workspace | undefined
   let settings: Settings
   try {
-    settings = resolveSettings(settingLayers(flags, env, cwd, root, reporter), env)
+    workspace = root === undefined ? undefined : findWorkspace(root)
+    settings = resolveSettings(settingLayers(flags, env, cwd, workspace?.root, reporter), env)
   } catch (error) {
     if (!options.lenient) throw error
     root = undefined
+    workspace = undefined
     settings = resolveSettings(settingLayers(flags, env, cwd, root, reporter), env)
   }
   const store = new Store(settings.cache_dir, settings)
@@ -104,6 +111,7 @@ async function runInContext<T>(
         cwd,
         env,
         root,
+        workspace,
         settings,
         reporter,
         store,
@@ -131,6 +139,38 @@ export function hasManifest(context: Context): context is Context & { root: stri
 export function requireRoot(context: Context): string {
   if (hasManifest(context)) return context.root
   throw noManifest(context.root ?? `${context.cwd} or above it`)
+}
+
+export function requireWorkspace({ workspace, cwd }: Context): Workspace {
+  if (workspace === undefined) throw noManifest(`${cwd} or above it`)
+  const [missing] = workspace.missing
+  if (missing === undefined) return workspace
+  throw new ZpmError('MANIFEST_INVALID', `.zpm.workspace names ${missing}, where there is no project to be a member`, {
+    details: [`A member is a folder with a ${MANIFEST_FILE}. It is no link, and no workspace itself`],
+    hint: `Correct the list in ${path.join(workspace.root, MANIFEST_FILE)}`,
+  })
+}
+
+/** Runs `work` with the settings that the root's manifest has once `changes` are committed. */
+export async function withPendingSettings<T>(
+  context: Context,
+  changes: Changes,
+  work: (context: Context) => Promise<T>,
+): Promise<T> {
+  const { flags, env, cwd, workspace, store, reporter } = context
+  const layers = settingLayers(flags, env, cwd, workspace?.root, reporter, (file) => changes.read(file))
+  const settings = resolveSettings(layers, env)
+  const fetcher = new Fetcher(store, settings, reporter, env)
+  try {
+    return await work({ ...context, settings, fetcher, sources: openSources(fetcher, settings, cwd) })
+  } finally {
+    await fetcher.close()
+  }
+}
+
+/** The context for another project, with the same settings. */
+export function inProject(context: Context, root: string, workspace = findWorkspace(root)): Context & { root: string } {
+  return { ...context, root, workspace }
 }
 
 /** A project that this user cannot write to needs no lock, so it can still be checked and built. */

@@ -1,4 +1,5 @@
 export { checkoutMark, repositoryTop } from './checkout.js'
+export { chooseMembers, hasBuildScript, type MemberFlags } from './choose-members.js'
 export {
   choiceSoFar,
   chooseFor,
@@ -11,6 +12,7 @@ export {
   obtainCompiler,
   projectCompiler,
   projectLibraryFolder,
+  projectMinimum,
   projectZigVersion,
   rootManifest,
   setChoice,
@@ -22,15 +24,21 @@ export {
   type Context,
   type ContextOptions,
   hasManifest,
+  inProject,
   requireRoot,
+  requireWorkspace,
   type StampKey,
   WAITING_FOR_PROJECT,
   withContext,
+  withPendingSettings,
   withProjectLock,
 } from './context.js'
+export { findMembers, patternsFor, type SkippedProject } from './find-members.js'
 export { type KnownProject, knownProjects, registerProject, unlessDenied } from './known-projects.js'
-export { editProject, Project } from './project.js'
-export { findProjectRoot, noManifest } from './root.js'
+export { ignoredInMembers, moveFieldsToRoot } from './member-fields.js'
+export { editProject, entriesOfMembers, type MemberEntry, openProject, Project } from './project.js'
+export { findProjectRoot, findWorkspaceRoot, noManifest } from './root.js'
 export { settingLayers } from './setting-layers.js'
 export { isWired, NOT_WIRED, unwireDependency, type Wiring, wireDependency, withLinesToEdit } from './wiring.js'
+export { findWorkspace, type Workspace, workspaceOf } from './workspace.js'
 export { type DeclaredOverride, setZpmField, zpmField } from './zpm-fields.js'

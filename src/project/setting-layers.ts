@@ -17,6 +17,8 @@ import {
 import { MANIFEST_FILE, parseZon, readManifest, ZonEnum, type ZonStruct } from '../manifest/index.js'
 import { isZpmField } from './zpm-fields.js'
 
+type FileReader = (file: string) => Buffer | undefined
+
 function layerOf(fields: ZonStruct, file: string, prefix: string): SettingsLayer {
   const values = Object.fromEntries(
     [...fields].map(([key, value]) => [key, value instanceof ZonEnum ? value.name : value]),
@@ -36,10 +38,10 @@ function userLayer(env: Environment, reporter: Reporter): SettingsLayer {
   return layerOf(fields, file, '')
 }
 
-function projectLayer(root: string, limits: Settings, reporter: Reporter): SettingsLayer {
+function projectLayer(root: string, limits: Settings, reporter: Reporter, read: FileReader): SettingsLayer {
   const file = path.join(root, MANIFEST_FILE)
   checkFileSize(file, limits)
-  const source = readIfPresent(file)
+  const source = read(file)
   const allowed: ZonStruct = new Map()
   for (const [key, value] of source ? readManifest(source, MANIFEST_FILE, limits).zpm : []) {
     if (isSettingKey(key) && SETTING_TABLE[key].project) allowed.set(key, value)
@@ -49,17 +51,18 @@ function projectLayer(root: string, limits: Settings, reporter: Reporter): Setti
   return layerOf(allowed, file, '.zpm')
 }
 
-/** Strongest first: flags, the environment, the root project's `.zpm`, the user's file. */
+/** Strongest first: flags, the environment, the `.zpm` at the workspace's root, the user's file. */
 export function settingLayers(
   flags: Partial<Settings>,
   env: Environment,
   cwd: string,
   root: string | undefined,
   reporter: Reporter,
+  read: FileReader = readIfPresent,
 ): SettingsLayer[] {
   const flagLayer: SettingsLayer = { describe: (key) => `--${key.replaceAll('_', '-')}`, base: cwd, values: flags }
   const layers = [flagLayer, environmentLayer(env, cwd), userLayer(env, reporter)]
   return root === undefined
     ? layers
-    : layers.toSpliced(2, 0, projectLayer(root, resolveSettings(layers, env), reporter))
+    : layers.toSpliced(2, 0, projectLayer(root, resolveSettings(layers, env), reporter, read))
 }

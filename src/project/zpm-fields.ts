@@ -19,6 +19,8 @@ export interface ZpmFields {
   /** Undefined where auto-imports are off. */
   auto_imports: string[] | undefined
   collisions: 'last' | 'refuse'
+  /** Patterns for the members' folders. Undefined unless the project is the root of a workspace. */
+  workspace: string[] | undefined
   scope: string | undefined
   description: string | undefined
 }
@@ -45,6 +47,17 @@ function readOverride([key, spec]: [string, ZonValue]): DeclaredOverride | undef
   return typeof spec === 'string' && isRange(range ?? '*') ? { key, name, range, spec } : undefined
 }
 
+function readTexts(value: ZonValue): string[] | undefined {
+  // ZON writes an empty list and an empty struct alike.
+  const items = value instanceof Map && value.size === 0 ? [] : value
+  return Array.isArray(items) && items.every((item) => typeof item === 'string') ? [...new Set(items)] : undefined
+}
+
+/** Whether a pattern stays below the root, and means the same on every system. */
+export function isMemberPattern(pattern: string): boolean {
+  return !/^!?($|\/|[a-z]:)|(^!?|\/)\.\.(\/|$)|[\\\p{Cc}]/iu.test(pattern)
+}
+
 const SCHEMA: { [Field in keyof ZpmFields]: FieldSchema<ZpmFields[Field]> } = {
   zig: {
     absent: undefined,
@@ -64,11 +77,7 @@ const SCHEMA: { [Field in keyof ZpmFields]: FieldSchema<ZpmFields[Field]> } = {
   },
   auto_imports: {
     absent: undefined,
-    read(value) {
-      // ZON writes an empty list and an empty struct alike.
-      const items = value instanceof Map && value.size === 0 ? [] : value
-      return Array.isArray(items) && items.every((item) => typeof item === 'string') ? [...new Set(items)] : undefined
-    },
+    read: readTexts,
     must: 'be a list of strings',
     hint: 'Write it as .auto_imports = .{ "std", "foo.imports1_5" }',
   },
@@ -80,6 +89,15 @@ const SCHEMA: { [Field in keyof ZpmFields]: FieldSchema<ZpmFields[Field]> } = {
     },
     must: 'be .last or .refuse',
     hint: 'Correct it, or remove it',
+  },
+  workspace: {
+    absent: undefined,
+    read(value) {
+      const patterns = readTexts(value)
+      return patterns?.every(isMemberPattern) ? patterns : undefined
+    },
+    must: 'list folders below the project, with / between their names',
+    hint: 'Write it as .workspace = .{ "libs/*", "examples/*" }',
   },
   scope: TEXT,
   description: TEXT,

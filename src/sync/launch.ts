@@ -39,8 +39,14 @@ async function dropBadCacheEntries({ env, store, reporter }: Context, absent: re
   }
 }
 
-/** How to start `compiler` so that it builds exactly this graph. */
-export async function launchFor(project: Project, graph: Graph, compiler: Compiler, hasForks = false): Promise<Launch> {
+/** How to start `compiler` in `cwd` so that it builds exactly this graph. */
+export async function launchFor(
+  project: Project,
+  graph: Graph,
+  compiler: Compiler,
+  hasForks = false,
+  cwd = process.cwd(),
+): Promise<Launch> {
   const { context, root } = project
   const { settings, env, reporter } = context
   const edges = edgesInOrder(graph, 'all')
@@ -56,7 +62,7 @@ export async function launchFor(project: Project, graph: Graph, compiler: Compil
   const { executable, variables } = launchOf(compiler)
   return {
     executable,
-    tree: usesTree ? treeArgument(compiler.version, treeOf(project).folder) : undefined,
+    tree: usesTree ? treeArgument(compiler.version, treeOf(project).folder, cwd) : undefined,
     variables: {
       ...variables,
       ...(usesTree && packageLookup(compiler.version, root, treeOf(project).folder, env)),

@@ -1,4 +1,4 @@
-import { declarerOf, type Edge, ROOT_ID } from '../graph/index.js'
+import { declarerOf, type Edge, type Graph, graphFrom, ROOT_ID } from '../graph/index.js'
 import { isLegacyHash } from '../module-tree/index.js'
 import { type Project, projectZigVersion } from '../project/index.js'
 import { parseOrigin, withUrl } from '../sources/index.js'
@@ -7,10 +7,10 @@ import { canFetchIntoTree, isModernZig } from '../toolchain/index.js'
 export interface LazyOptions {
   /** Fetch the lazy dependencies that have a legacy hash. */
   legacyToo?: boolean
-  /** Fetch the lazy dependencies that the project's own manifest names. */
+  /** Fetch the lazy dependencies that the members' own manifests name. */
   ownLazyToo?: boolean
-  /** The compiler is about to start, and will fetch for itself any lazy package that the build asks for. */
-  forBuild?: boolean
+  /** The compiler is about to start in these members, and will fetch for itself any lazy package that a build asks for. */
+  forBuild?: readonly Project[]
 }
 
 /** Whether Zig, left to itself, would get this package, and the same one as zpm lays out. */
@@ -27,13 +27,15 @@ export function lazyRule(
   project: Project,
   { forBuild, legacyToo, ownLazyToo }: LazyOptions,
   hasOverrides: boolean,
-): (edge: Edge) => boolean {
+): (edge: Edge, graph: Graph) => boolean {
+  const isBuilt = ({ from }: Edge, graph: Graph): boolean =>
+    forBuild?.some(({ id }) => graph.roots.length === 1 || graphFrom(graph, id).nodes.has(from.id)) === true
   // Old compilers download a legacy hash at every build. For new ones it is rewritten, which takes the package.
   const needsItsHash = ({ from, target }: Edge): boolean =>
     isLegacyHash(target.id) &&
-    (forBuild || legacyToo || (!!from.fetched && isModernZig(projectZigVersion(project.context))))
-  return (edge) =>
-    (ownLazyToo && edge.from.id === ROOT_ID) ||
+    (forBuild !== undefined || legacyToo || (!!from.fetched && isModernZig(projectZigVersion(project.context))))
+  return (edge, graph) =>
+    (ownLazyToo && (edge.from.id === ROOT_ID || edge.from.isMember)) ||
     needsItsHash(edge) ||
-    (forBuild === true && !zigCanFetch(project, edge, hasOverrides))
+    (forBuild !== undefined && !zigCanFetch(project, edge, hasOverrides) && isBuilt(edge, graph))
 }

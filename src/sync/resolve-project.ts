@@ -5,6 +5,7 @@ import { type Folders, type GraphOptions, type GraphOutcome, type Resolution, re
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { type SystemFolder, treeOf } from '../module-tree/index.js'
 import { lockCompiler, type Project, zpmField } from '../project/index.js'
+import type { StoredPackage } from '../store/index.js'
 import { type LazyOptions, lazyRule } from './lazy.js'
 import { projectPolicy } from './project-policy.js'
 import { warnOfUnavailable } from './unavailable-lazy.js'
@@ -16,8 +17,10 @@ export type ResolveOptions = GraphOptions &
   }
 
 function foldersOfProject(project: Project): Folders {
-  const { root, changes, context } = project
-  const tree = treeOf(project).folder
+  const { top, members, changes, context } = project
+  const roots = new Set(members.map(({ root }) => root))
+  const isInTree = (folder: string): boolean =>
+    !roots.has(folder) && members.some((member) => isInside(treeOf(member).folder, folder))
   return {
     readManifest(folder) {
       const file = path.join(folder, MANIFEST_FILE)
@@ -27,19 +30,27 @@ function foldersOfProject(project: Project): Folders {
     access(folder) {
       if (!statIfPresent(folder)) return 'missing'
       const real = fs.realpathSync(folder)
-      return isInside(root, real) && !isInside(tree, real) ? 'editable' : 'outside'
+      return isInside(top.root, real) && !isInTree(real) ? 'editable' : 'outside'
     },
   }
 }
 
+async function recoverFromTrees(project: Project, hash: string): Promise<StoredPackage | undefined> {
+  for (const member of new Set([project, ...project.members])) {
+    const stored = await treeOf(member).recover(hash)
+    if (stored) return stored
+  }
+  return undefined
+}
+
 /** As `resolveProject`, but prints nothing and leaves a failure in the outcome. */
 export function attemptResolution(project: Project, options: ResolveOptions): Promise<GraphOutcome> {
-  const { root, lock, context } = project
-  const manifest = project.manifest()
+  const { top, members, lock, context } = project
+  const manifest = top.manifest()
   const overrides = zpmField(manifest, 'overrides')
   return resolveGraph({
     ...options,
-    roots: [root],
+    roots: [top.root, ...members.slice(1).map(({ root }) => root)],
     lock,
     overrides,
     compiler: lockCompiler(context, manifest, lock?.zig, options.frozenLockfile === true),
@@ -48,7 +59,7 @@ export function attemptResolution(project: Project, options: ResolveOptions): Pr
     policy: projectPolicy(context),
     settings: context.settings,
     wantsLazy: lazyRule(project, options, overrides.length > 0),
-    recover: async (hash) => (await treeOf(project).recover(hash)) ?? options.system?.take(hash),
+    recover: async (hash) => (await recoverFromTrees(project, hash)) ?? options.system?.take(hash),
   })
 }
 
@@ -56,7 +67,7 @@ export function attemptResolution(project: Project, options: ResolveOptions): Pr
 export function acceptOutcome(project: Project, outcome: GraphOutcome, options: ResolveOptions): Resolution {
   for (const { level, message } of outcome.notices) project.context.reporter[level](message)
   if (!outcome.ok) throw outcome.error
-  if (!options.keepGoing) warnOfUnavailable(project, outcome.resolution.unavailable, options.forBuild)
+  if (!options.keepGoing) warnOfUnavailable(project, outcome.resolution.unavailable, options.forBuild !== undefined)
   return outcome.resolution
 }
 

@@ -12,18 +12,18 @@ import {
   type Resolution,
   unpinnedWarnings,
 } from '../graph/index.js'
-import { describeDrift, serializeLockfile } from '../lockfile/index.js'
+import { describeDrift, LOCKFILE_NAME, type Lockfile, serializeLockfile } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { ownLegacyEdges, planLayout, type Restore, treeOf } from '../module-tree/index.js'
-import { type Project, projectZigVersion, registerProject } from '../project/index.js'
+import { ownLegacyEdges, type Restore } from '../module-tree/index.js'
+import { ignoredInMembers, type Project, projectZigVersion, registerProject } from '../project/index.js'
 import { isModernZig } from '../toolchain/index.js'
+import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
 import { type ResolveOptions, resolveProject } from './resolve-project.js'
-import { forgetStamps } from './stamp/write.js'
 
 export interface SyncOptions extends ResolveOptions {
   restore?: Restore
-  /** The auto-imports, if the caller has worked them out already. */
-  providers?: readonly Provider[]
+  /** The auto-imports, of the members for which the caller has worked them out already. */
+  providers?: ReadonlyMap<Project, readonly Provider[]>
 }
 
 function installedPackages(graph: Graph): InstalledPackage[] {
@@ -37,38 +37,54 @@ function installedPackages(graph: Graph): InstalledPackage[] {
   return [...packages.values()]
 }
 
-/** Lays out the tree, and then writes the project's pending edits. The caller holds the project's lock. */
+/** The lockfile with the names that auto-imports give each of these members. The other members keep theirs. */
+async function withImports(
+  members: readonly Project[],
+  { graph, lockfile }: Resolution,
+  { providers, frozenLockfile = false }: SyncOptions,
+): Promise<Lockfile> {
+  const result = { ...lockfile, members: new Map(lockfile.members) }
+  for (const member of members) {
+    const current = providers?.get(member) ?? (await new ProjectImports(member, graph).currentProviders(frozenLockfile))
+    if (member === member.top) result.autoImports = lockedImportsOf(current)
+    else result.members.set(member.id, { autoImports: lockedImportsOf(current) })
+  }
+  return result
+}
+
+/** Returns whether it differs from the one on the disk. One that says the same keeps its bytes, and so its line ends. */
+function writeLockfile({ lock, lockFile, changes, members }: Project, lockfile: Lockfile): boolean {
+  if (lock !== undefined && describeDrift(lock, lockfile).length === 0) return false
+  changes.write(lockFile, Buffer.from(withLineEndsOf(changes.read(lockFile), serializeLockfile(lockfile))))
+  for (const { id, root } of members)
+    if (lock?.takenOver?.includes(id)) changes.write(path.join(root, LOCKFILE_NAME), undefined)
+  return true
+}
+
+/** Lays out the trees, and then writes the pending edits. The caller holds the project's lock. */
 export async function applyResolution(
   project: Project,
   resolution: Resolution,
   options: SyncOptions = {},
 ): Promise<InstallResult> {
+  const { context, top, members } = project
   const { graph } = resolution
   const { frozenLockfile = false, restore = frozenLockfile ? 'all' : 'unknown' } = options
-  const providers = options.providers ?? (await new ProjectImports(project, graph).currentProviders(frozenLockfile))
-  const lockfile = { ...resolution.lockfile, autoImports: lockedImportsOf(providers) }
-  // A lockfile that says the same keeps its bytes, and with them the line ends that git gave it.
-  const lockfileChanged =
-    !frozenLockfile && (project.lock === undefined || describeDrift(project.lock, lockfile).length > 0)
+  const lockfile = await withImports(options.forBuild ?? members, resolution, options)
   applyEdits(project, resolution.edits)
-  if (lockfileChanged) {
-    const text = withLineEndsOf(project.changes.read(project.lockFile), serializeLockfile(lockfile))
-    project.changes.write(project.lockFile, Buffer.from(text))
-  }
-  forgetStamps(project.root)
-  const layout = await treeOf(project).layOut(
-    planLayout(project, graph),
-    restore,
-    project.context.settings.link_mode,
-    () => project.changes.commit(),
-  )
+  const lockfileChanged = !frozenLockfile && writeLockfile(project, lockfile)
+  const chosen = options.forBuild ?? (options.all ? members : undefined)
+  const trees = chosen ? treesOf(chosen, graph) : neededTrees(project, graph)
+  const layout = await layOutTrees(trees, restore, () => project.changes.commit())
   reportRemarks(project, resolution)
   const packages = installedPackages(graph)
   registerProject(
-    project.context,
-    project.root,
+    context,
+    top.root,
     packages.map(({ hash }) => hash),
   )
+  // The root keeps the packages in the store. A member is listed for its build cache.
+  for (const { member } of trees) if (member !== top) registerProject(context, member.root, [])
   return { packages, ...layout, lockfileChanged }
 }
 
@@ -77,8 +93,10 @@ export async function sync(project: Project, options: SyncOptions = {}): Promise
 }
 
 /** What a user should know of a graph that installed. */
-function reportRemarks({ context, lock }: Project, resolution: Resolution): void {
+function reportRemarks(project: Project, resolution: Resolution): void {
+  const { context, lock } = project
   const { reporter } = context
+  for (const warning of ignoredInMembers(project)) reporter.warn(warning)
   for (const warning of overrideWarnings(resolution, lock)) reporter.warn(warning)
   for (const warning of unpinnedWarnings(resolution.graph, lock)) reporter.warn(warning)
   const legacy = ownLegacyEdges(resolution.graph).map(({ key }) => key)

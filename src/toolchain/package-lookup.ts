@@ -44,11 +44,11 @@ export function packageLookup(version: string, root: string, tree: string, env: 
 }
 
 /**
- * How to name the tree to a compiler that starts in the working folder. From 0.16 on, an absolute path would make Zig refuse
+ * How to name the tree to a compiler that starts in `cwd`. From 0.16 on, an absolute path would make Zig refuse
  * every `.path` in a fetched package. Before, a relative one would reach build scripts that expect it to be absolute.
  */
-export function treeArgument(version: string, tree: string): string {
-  return isModernZig(version) ? path.relative(process.cwd(), tree) || '.' : tree
+export function treeArgument(version: string, tree: string, cwd: string): string {
+  return isModernZig(version) ? path.relative(cwd, tree) || '.' : tree
 }
 
 /** Before 0.16, Zig renames a download from its cache into the tree, which fails from one disk to another. */

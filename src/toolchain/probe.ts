@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import path from 'node:path'
-import { type Environment, recordUnwatchableInput, statIfPresent } from '../core/index.js'
+import { type Environment, readIfPresent, recordUnwatchableInput, statIfPresent } from '../core/index.js'
 import { parseZon } from '../manifest/index.js'
 import type { Compiler } from './compiler.js'
 import { cannotStart, compilerEnvironment, type Launch, launchOf } from './start.js'
@@ -15,6 +15,14 @@ export function runQuietly(launch: Launch, args: readonly string[], cwd: string,
   if (error || status !== 0)
     throw cannotStart(launch.executable, error ?? `\`zig ${args[0]}\` failed. ${stderr.trim()}`)
   return stdout
+}
+
+/** Whether the build in `folder` may have this step. Zig is asked only if the script does not hold the name as a string. */
+export function hasStep(launch: Launch, folder: string, step: string, env: Environment): boolean {
+  if (readIfPresent(path.join(folder, 'build.zig'))?.includes(`.step("${step}"`)) return true
+  const options = { cwd: folder, env: compilerEnvironment(launch, env), encoding: 'utf8' } as const
+  const { status, stdout } = spawnSync(launch.executable, ['build', '--list-steps'], options)
+  return status !== 0 || stdout.split('\n').some((line) => line.trim().split(/\s/)[0] === step)
 }
 
 export function compilerAt(executable: string, cwd: string, env: Environment): Compiler {

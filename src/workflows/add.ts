@@ -102,8 +102,8 @@ function writeEntry(project: Project, key: string, entry: DependencyEntry, lazy?
   project.editManifest((manifest) => setDependency(manifest, key, { ...entry, lazy: isLazy }, MANIFEST_FILE))
 }
 
-function edgeOf({ graph }: Resolution, key: string): Edge {
-  return graph.edges.get(graph.root.id)?.find((edge) => edge.key === key) as Edge
+function edgeOf({ id }: Project, { graph }: Resolution, key: string): Edge {
+  return graph.edges.get(id)?.find((edge) => edge.key === key) as Edge
 }
 
 /** Where the newest version conflicts with the graph and the user named none, takes the newest that fits. */
@@ -116,7 +116,7 @@ async function resolveFitting(project: Project, requests: readonly AddRequest[])
     for (const { key, selection } of open) writeEntry(project, key, { spec: `${selection.source.spec}@*` })
     const fitting = await resolveProject(project).catch(() => Promise.reject(conflict))
     for (const { key, selection } of open) {
-      const { target } = edgeOf(fitting, key)
+      const { target } = edgeOf(project, fitting, key)
       const version = (target.kind === 'fetched' ? target.chosen?.version : undefined) ?? selection.version
       writeEntry(project, key, { spec: `${selection.source.spec}@^${version}` })
       const passedOver = { revision: selection.label, reason: 'conflicts with another package of the project' }
@@ -132,7 +132,7 @@ async function describeAdded(
   { key, selection }: AddRequest,
   wire: boolean,
 ): Promise<AddedDependency> {
-  const { target, entry } = edgeOf(resolution, key)
+  const { target, entry } = edgeOf(project, resolution, key)
   const added = packageAt(resolution.graph, target) ?? resolution.graph.nodes.get(target.id) ?? selection.package
   const fetched = target.kind === 'fetched' ? target : undefined
   const version = fetched?.chosen?.version ?? added.manifest?.version ?? null

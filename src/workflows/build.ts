@@ -1,11 +1,14 @@
-import { type BlockEdit, describeEdit, keepBlocks, ProjectImports } from '../auto-imports/index.js'
-import { type Environment, type Reporter, recordInputs } from '../core/index.js'
+import { type BlockEdit, describeEdit, keepBlocks, ProjectImports, type Provider } from '../auto-imports/index.js'
+import { type Environment, type Reporter, recordInputs, ZpmError } from '../core/index.js'
+import { type Graph, graphFrom } from '../graph/index.js'
 import { SystemFolder } from '../module-tree/index.js'
 import {
   type Context,
+  chooseMembers,
   compilerChoice,
   editProject,
   hasManifest,
+  type MemberFlags,
   noManifest,
   type Project,
   projectCompiler,
@@ -24,12 +27,23 @@ import {
 import { type Launch, launchOf } from '../toolchain/index.js'
 import type { InstallOptions } from './install.js'
 
-export interface BuildOptions extends InstallOptions {
+export interface BuildOptions extends InstallOptions, MemberFlags {
+  /** Refuse to build several members, as for a program that is to run. */
+  isSingle?: boolean
   autoImport?: boolean
   /** The folder that Zig's `--system` names, as an absolute path. */
   system?: string
   /** Zig's `--fork` brings in packages that the graph does not have. */
   hasForks?: boolean
+}
+
+/** How to start the compiler for one member, and in which folder, or why that cannot be done. */
+export type MemberBuild = { label: string; folder: string } & ({ launch: Launch } | { error: unknown })
+
+export interface PreparedBuilds {
+  builds: MemberBuild[]
+  /** Whether the whole workspace was asked for. If not, there is one build. */
+  isWorkspace: boolean
 }
 
 /** The compiler for this folder, with no package installed. */
@@ -38,38 +52,78 @@ export async function prepareCompiler(context: Context): Promise<Launch> {
   return launchOf(await projectCompiler(context))
 }
 
-async function syncForBuild(project: Project, options: BuildOptions): Promise<Launch> {
-  const { locked = false, all, autoImport = true } = options
+type Blocks = NonNullable<Finished['blocks']> & { edits: BlockEdit[]; parsed: number }
+
+/** Brings a member's import blocks up to date in the pending edits. */
+async function updateImports(
+  member: Project,
+  graph: Graph,
+  { locked = false, autoImport = true }: BuildOptions,
+): Promise<{ providers: Provider[]; blocks?: Blocks }> {
+  const imports = new ProjectImports(member, graph)
+  const providers = await imports.currentProviders(locked)
+  if (!autoImport || !zpmField(member.manifest(), 'auto_imports')) return { providers }
+  const retired = await imports.lockedProviders(member.ownLock?.autoImports ?? [])
+  const plan = imports.planOf(providers)
+  // Recorded apart, so that after an edit of the sources the stamp repeats only this step.
+  const blocks = recordInputs((inputs) => {
+    const scan = imports.scan()
+    const edits = keepBlocks(member.root, member.changes, scan, plan, locked ? 'check' : 'write', retired)
+    return { plan, inputs, edits, parsed: scan.parsed }
+  })
+  return { providers, blocks }
+}
+
+/** With `isWorkspace`, a fault in one member's sources is that member's result, and stops no other. */
+async function syncForBuild(
+  project: Project,
+  members: readonly Project[],
+  isWorkspace: boolean,
+  options: BuildOptions,
+): Promise<MemberBuild[]> {
+  const { locked: frozenLockfile, all } = options
   const { context } = project
   const system = SystemFolder.of(project, options.system)
-  const resolution = await resolveAndSettle(project, { frozenLockfile: locked, all, forBuild: true, system })
+  const resolution = await resolveAndSettle(project, { frozenLockfile, all, forBuild: members, system })
   system?.refuseEdits(resolution.graph)
   const compiler = await projectCompiler(context)
   announceCompiler(context)
-  const imports = new ProjectImports(project, resolution.graph)
-  const providers = await imports.currentProviders(locked)
-  let blocks: (Finished['blocks'] & { edits: BlockEdit[]; parsed: number }) | undefined
-  if (autoImport && zpmField(project.manifest(), 'auto_imports')) {
-    const retired = await imports.lockedProviders(project.lock?.autoImports ?? [])
-    const plan = imports.planOf(providers)
-    // Recorded apart, so that after an edit of the sources the stamp repeats only this step.
-    blocks = recordInputs((inputs) => {
-      const scan = imports.scan()
-      const edits = keepBlocks(project.root, project.changes, scan, plan, locked ? 'check' : 'write', retired)
-      return { plan, inputs, edits, parsed: scan.parsed }
-    })
+  const updated = new Map<Project, Awaited<ReturnType<typeof updateImports>>>()
+  const errors = new Map<Project, unknown>()
+  for (const member of members) {
+    try {
+      updated.set(member, await updateImports(member, resolution.graph, options))
+    } catch (error) {
+      if (!isWorkspace) throw error
+      errors.set(member, error)
+    }
   }
   const { packages } = await applyResolution(project, resolution, {
-    frozenLockfile: locked,
-    providers,
+    frozenLockfile,
+    forBuild: [...updated.keys()],
+    providers: new Map([...updated].map(([member, { providers }]) => [member, providers])),
     restore: 'none',
   })
-  if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
-  const { graph } = resolution
-  const prepared = await launchFor(project, graph, compiler, options.hasForks)
-  const launch = withUnavailable(prepared, project.root, resolution.unavailable)
-  await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
-  return launch
+  const builds: MemberBuild[] = []
+  for (const member of members) {
+    const isHere = member === project && !isWorkspace
+    const place = {
+      label: `${member.manifest().name} (${member.memberPath ?? '.'})`,
+      folder: isHere ? process.cwd() : member.root,
+    }
+    if (errors.has(member)) {
+      builds.push({ ...place, error: errors.get(member) })
+      continue
+    }
+    const blocks = updated.get(member)?.blocks
+    if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
+    const graph = graphFrom(resolution.graph, member.id)
+    const prepared = await launchFor(member, graph, compiler, options.hasForks, place.folder)
+    const launch = withUnavailable(prepared, member.root, resolution.unavailable)
+    if (isHere) await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
+    builds.push({ ...place, launch })
+  }
+  return builds
 }
 
 export function reportBlocks(reporter: Reporter, env: Environment, edits: readonly BlockEdit[], parsed: number): void {
@@ -77,11 +131,24 @@ export function reportBlocks(reporter: Reporter, env: Environment, edits: readon
   if (env.ZPM_DEBUG) reporter.info(`Parsed ${parsed} source files`)
 }
 
-/** Installs what a build needs, and says how to start the compiler. An edit in the tree is left alone. */
-export async function prepareBuild(context: Context, options: BuildOptions): Promise<Launch> {
+/** Installs what the builds need, and says how to start the compiler for each. An edit in a tree is left alone. */
+export async function prepareBuilds(context: Context, options: BuildOptions): Promise<PreparedBuilds> {
   if (context.root === undefined) throw noManifest(`${context.cwd} or above it`)
-  if (hasManifest(context)) return editProject(context, (project) => syncForBuild(project, options))
-  const launch = await prepareCompiler(context)
+  if (hasManifest(context) || options.package !== undefined) {
+    return editProject(context, async (project) => {
+      const members = chooseMembers(project, options)
+      const isWorkspace = options.package === undefined && (options.workspace === true || members[0] !== project)
+      if (isWorkspace && options.isSingle && members.length > 1) {
+        throw new ZpmError('USAGE', 'Only one member of the workspace can be run', {
+          hint: 'Name it with --package, or go to its folder. `zpm workspace list` shows the members',
+        })
+      }
+      const isSummarized = isWorkspace && !options.isSingle
+      return { isWorkspace: isSummarized, builds: await syncForBuild(project, members, isSummarized, options) }
+    })
+  }
+  const prepared = await prepareCompiler(context)
   announceCompiler(context)
-  return { ...launch, failureNotes: compilerChoice(context).advice }
+  const launch = { ...prepared, failureNotes: compilerChoice(context).advice }
+  return { isWorkspace: false, builds: [{ label: 'the project', folder: process.cwd(), launch }] }
 }

@@ -27,7 +27,7 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { MANIFEST_FILE, removeField, setField, type ZonValue } from '../manifest/index.js'
-import { findProjectRoot, noManifest, settingLayers, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
+import { findWorkspaceRoot, noManifest, settingLayers, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
 
 /** Less than a `Context`, which cannot be made while a setting is invalid. */
 export interface ConfigScope {
@@ -78,7 +78,7 @@ function spellings({ key, entry = '' }: Address): string[] {
 }
 
 function readSettings({ cwd, env, reporter }: ConfigScope): { settings: Settings; show(at: Address): ShownSetting } {
-  const root = findProjectRoot(cwd)
+  const root = findWorkspaceRoot(cwd)
   const layers = settingLayers({}, env, cwd, root, reporter)
   const settings = resolveSettings(layers, env)
   const files = [configFile(env), path.join(root ?? '', MANIFEST_FILE)]
@@ -124,7 +124,7 @@ export function getConfig(scope: ConfigScope, name: string): ShownSetting {
 /** The file that `setConfig` and `unsetConfig` change. */
 export function configPath({ cwd, env, project }: ConfigScope): string {
   if (!project) return configFile(env)
-  const root = findProjectRoot(cwd)
+  const root = findWorkspaceRoot(cwd)
   const file = root && path.join(root, MANIFEST_FILE)
   if (file && statIfPresent(file)) return file
   throw noManifest(root ?? `${cwd} or above it`)

@@ -88,19 +88,20 @@ async function plan(project: Project, graph: Graph, reach: Reach): Promise<Merge
 export async function dedupe(context: Context, { all = false }: { all?: boolean } = {}): Promise<DedupeResult> {
   await settleCompiler(context)
   return editProject(context, async (project) => {
-    const original = project.manifestBytes()
-    let resolution = await resolveProject(project, { all, keepGoing: all })
+    const { top } = project
+    const original = top.manifestBytes()
+    const options = { all, keepGoing: all, splitLines: 'merge' } as const
+    let resolution = await resolveProject(project, options)
     const reach = all ? 'all' : 'eager'
-    let merges = await plan(project, resolution.graph, reach)
+    let merges = await plan(top, resolution.graph, reach)
     // Replacing a package can take its own duplicates out of the graph. Their overrides would be unused.
     for (let written = 0; written !== merges.length; ) {
       written = merges.length
       const withOverride = (source: Buffer, { key, spec }: Merge): Buffer =>
         setZpmField(source, ['overrides', key], spec)
-      project.editManifest(() => merges.reduce(withOverride, original))
+      top.editManifest(() => merges.reduce(withOverride, original))
       resolution = await resolveProject(project, {
-        all,
-        keepGoing: all,
+        ...options,
         overrideTargets: new Map(merges.map(({ key, target }) => [key, target])),
       })
       const edges = edgesInOrder(resolution.graph, reach)

@@ -63,12 +63,12 @@ async function apply(
   approve?: (changes: NameChanges) => void,
 ): Promise<ImportsResult> {
   const { project, resolution, imports } = opened
-  const before = await imports.lockedProviders(project.lock?.autoImports ?? [])
+  const before = await imports.lockedProviders(project.ownLock?.autoImports ?? [])
   const providers = await imports.currentProviders(mode === 'check', new Set(refreshed))
   const changes = compareProviders(imports, before, providers)
   approve?.(changes)
   const edits = keepBlocks(project.root, project.changes, imports.scan(), imports.planOf(providers), mode, before)
-  if (mode === 'write') await applyResolution(project, resolution, { providers })
+  if (mode === 'write') await applyResolution(project, resolution, { providers: new Map([[project, providers]]) })
   const files = edits.map(({ source: _, ...edit }) => edit)
   return { entries: providers.map(({ entry }) => entry), ...changes, files, parsed: imports.scan().parsed }
 }

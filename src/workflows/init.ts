@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { Changes, makeStagingFolder, portablePath, removeTree, statIfPresent, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
-import { type Context, compilerChoice, projectCompiler } from '../project/index.js'
+import { type Context, compilerChoice, inProject, projectCompiler } from '../project/index.js'
 import { rememberMaker, settleCompiler } from '../sync/index.js'
 import { launchOf, runQuietly } from '../toolchain/index.js'
 import { install } from './install.js'
@@ -53,7 +53,7 @@ export async function init(context: Context, target: string): Promise<InitResult
   changes.write(ignoreFile, withIgnoreLines(changes.read(ignoreFile)))
   const files = changes.changedFiles().map((file) => portablePath(folder, file))
   changes.commit()
-  const created = { ...context, root: fs.realpathSync(folder) }
+  const created = inProject(context, fs.realpathSync(folder))
   if (files.includes('build.zig')) rememberMaker(created, compilerChoice(context))
   await install(created)
   return { name, folder, files }

@@ -14,8 +14,8 @@ export function install(context: Context, options: InstallOptions = {}): Promise
     context.store.expect(project.lock?.packages.size ?? 0)
     const syncOptions = { frozenLockfile: options.locked, all: options.all, keepGoing: options.all }
     const resolution = await (options.all ? resolveAndSettle : resolveProject)(project, syncOptions)
-    for (const key of project.lock?.dependencies.keys() ?? []) {
-      const isStranded = !resolution.lockfile.dependencies.has(key) && isWired(project, key)
+    for (const key of project.ownLock?.dependencies.keys() ?? []) {
+      const isStranded = !project.manifest().dependencies.has(key) && isWired(project, key)
       if (isStranded) context.reporter.warn(`build.zig still uses ${key}. \`zpm remove ${key}\` takes it out`)
     }
     // `all` promises that a build needs no network afterwards.

@@ -18,7 +18,7 @@ import {
   SavedLogins,
   type Storage,
 } from '../network/index.js'
-import { type Context, findProjectRoot, settingLayers } from '../project/index.js'
+import { type Context, findWorkspaceRoot, settingLayers } from '../project/index.js'
 import { NpmAccount } from '../registry-client/index.js'
 
 export type LoginSecret = { token: string } | { username: string; password: string }
@@ -52,7 +52,7 @@ export interface LogoutResult {
 
 function projectRegistry({ env, cwd }: Context): string | undefined {
   try {
-    return resolveSettings(settingLayers({}, env, cwd, findProjectRoot(cwd), SILENT_REPORTER), env).registry
+    return resolveSettings(settingLayers({}, env, cwd, findWorkspaceRoot(cwd), SILENT_REPORTER), env).registry
   } catch {
     return undefined
   }

@@ -35,7 +35,7 @@ export function migrate(context: Context): Promise<MigrateResult> {
     for (const { editable, folder, manifest } of graph.nodes.values()) {
       if (editable && manifest && lacksIdentity(manifest)) edit(folder, (source) => withIdentity(source, manifest))
     }
-    const files = project.changes.changedFiles().map((file) => portablePath(project.root, file))
+    const files = project.changes.changedFiles().map((file) => portablePath(project.top.root, file))
     const result = await sync(project)
     failIfPartial([...faults], 'Everything else is migrated')
     return { hashes, files, ...result }

@@ -1,6 +1,6 @@
 import { failIfPartial, limiter, parseSetting, plural, resolveLocation, toZpmError, ZpmError } from '../core/index.js'
 import { describeDrift, LOCKFILE_NAME } from '../lockfile/index.js'
-import { type Context, lockedDigests, Project, projectZigVersion, toolchainsOf } from '../project/index.js'
+import { type Context, lockedDigests, openProject, projectZigVersion, toolchainsOf } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
 import { resolveAndSettle, resolveProject } from '../sync/index.js'
 
@@ -35,7 +35,7 @@ export async function fillMirror(
 ): Promise<MirrorResult> {
   const { store, reporter, fetcher } = context
   const mirror = fetcher.mirror(locate(context, target))
-  const project = new Project(context)
+  const project = openProject(context)
   const { graph, lockfile, unavailable } = await (compilerFor ? resolveAndSettle : resolveProject)(project, {
     all: true,
     keepGoing: true,

@@ -1,6 +1,6 @@
 import { hasCode, toZpmError } from '../core/index.js'
 import type { Dependency } from '../manifest/index.js'
-import { type Context, Project } from '../project/index.js'
+import { type Context, entriesOfMembers, type MemberEntry, openProject, type Project } from '../project/index.js'
 import {
   distanceTo,
   type PassedOver,
@@ -17,6 +17,8 @@ import {
 import { projectPolicy, settleCompiler } from '../sync/index.js'
 
 export interface OutdatedEntry {
+  /** In a workspace, the folder of the member whose entry it is. */
+  member?: string
   key: string
   current: string | null
   /** What `zpm update` would take, and what `zpm update --latest` would. */
@@ -35,7 +37,7 @@ export interface OutdatedEntry {
 export interface OutdatedResult {
   dependencies: OutdatedEntry[]
   /** Entries whose versions could not be listed. */
-  unchecked: { key: string; reason: string }[]
+  unchecked: { member?: string; key: string; reason: string }[]
 }
 
 /** Offline a release may be listed and not at hand. It is then shown without being judged. */
@@ -57,7 +59,7 @@ async function afterUpdate(
 
 /** A string says why the entry could not be checked. */
 async function check(project: Project, key: string, entry: Dependency): Promise<OutdatedEntry | string> {
-  const locked = project.lock?.dependencies.get(key)
+  const locked = project.ownLock?.dependencies.get(key)
   if (locked?.overridden) return 'an override decides its version'
   const tracking = await track(project.context.sources, key, entry, locked)
   const problem = whyUntracked(tracking)
@@ -68,6 +70,7 @@ async function check(project: Project, key: string, entry: Dependency): Promise<
   const { fromDate, toDate, commits } =
     wanted.version === tracking.current ? UNKNOWN_DISTANCE : await distanceTo(tracking, wanted.version)
   return {
+    member: project.memberPath,
     key,
     current: shortened(tracking.current),
     wanted: shortened(wanted.version),
@@ -84,19 +87,19 @@ function isWorthListing({ current, wanted, latest, heldBack }: OutdatedEntry): b
   return wanted !== current || latest !== current || heldBack !== null
 }
 
-/** Says where `update` would take each entry of the root. Nothing in the project is written. */
+/** Says where `update` would take each entry of every member. Nothing in the project is written. */
 export async function outdated(context: Context): Promise<OutdatedResult> {
   await settleCompiler(context)
-  const project = new Project(context)
-  const entries = [...project.manifest().dependencies].filter(([, entry]) => entry.path === undefined)
-  const outcomes = await Promise.allSettled(entries.map(([key, entry]) => check(project, key, entry)))
+  const entries = entriesOfMembers(openProject(context)).filter(({ entry }) => entry.path === undefined)
+  const outcomes = await Promise.allSettled(entries.map(({ member, key, entry }) => check(member, key, entry)))
   const failed = outcomes.filter((outcome) => outcome.status === 'rejected')
   if (failed[0] && failed.length === outcomes.length) throw failed[0].reason
   const result: OutdatedResult = { dependencies: [], unchecked: [] }
   for (const [index, outcome] of outcomes.entries()) {
-    const [key] = entries[index] as [string, unknown]
-    if (outcome.status === 'rejected') result.unchecked.push({ key, reason: toZpmError(outcome.reason).message })
-    else if (typeof outcome.value === 'string') result.unchecked.push({ key, reason: outcome.value })
+    const { member, key } = entries[index] as MemberEntry
+    const place = { member: member.memberPath, key }
+    if (outcome.status === 'rejected') result.unchecked.push({ ...place, reason: toZpmError(outcome.reason).message })
+    else if (typeof outcome.value === 'string') result.unchecked.push({ ...place, reason: outcome.value })
     else if (isWorthListing(outcome.value)) result.dependencies.push(outcome.value)
   }
   return result

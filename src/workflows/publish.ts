@@ -2,7 +2,7 @@ import { checkPublishedImports } from '../auto-imports/index.js'
 import { ZpmError } from '../core/index.js'
 import { formatFingerprint } from '../manifest/index.js'
 import { type Packed, registryName, strictName, withArchive } from '../packing/index.js'
-import { type Context, Project, zpmField } from '../project/index.js'
+import { type Context, openProject, type Project, zpmField } from '../project/index.js'
 import { alreadyPublished, isVersion, NameRefused, type Publication, type Registry } from '../registry-client/index.js'
 
 export interface PublishOptions {
@@ -32,7 +32,7 @@ function publishAs(name: string, project: Project, registry: Registry | undefine
 }
 
 export async function publish(context: Context, options: PublishOptions): Promise<Published> {
-  const project = new Project(context)
+  const project = openProject(context)
   const manifest = project.manifest()
   const name = registryName(manifest, options.scope)
   if (!isVersion(manifest.version)) {

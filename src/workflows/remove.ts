@@ -2,12 +2,12 @@ import { dropEntriesOf, importNamesOnlyOf, warnOfStrandedImports } from '../auto
 import type { InstallResult } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { MANIFEST_FILE, removeDependency, setDependency } from '../manifest/index.js'
-import { type Context, editProject, isWired, Project, unwireDependency, zpmField } from '../project/index.js'
+import { type Context, editProject, isWired, openProject, unwireDependency, zpmField } from '../project/index.js'
 import { resolveProject, sync } from '../sync/index.js'
 
 /** The departing packages count as lazy: their names are read if they are at hand, and a dead URL stops nothing. */
 async function graphBeforeRemoval(context: Context, keys: readonly string[]): Promise<Graph> {
-  const trial = new Project(context)
+  const trial = openProject(context)
   for (const key of keys) {
     const { url, hash, path } = trial.manifest().dependencies.get(key) ?? {}
     if (path !== undefined) continue

@@ -6,6 +6,7 @@ import {
   lockedDigests,
   machineOf,
   projectCompiler,
+  projectMinimum,
   setZpmField,
   toolchainsOf,
 } from '../project/index.js'
@@ -68,9 +69,9 @@ export function pinCompiler(
     const toolchains = toolchainsOf(context)
     if (wanted === undefined) await settleCompiler(context)
     const version = wanted === undefined ? compilerChoice(context).version : await toolchains.resolveVersion(wanted)
-    project.editManifest((source) => setZpmField(source, ['zig'], version))
-    const choice = chooseFor(context, project.manifest())
-    const minimum = project.manifest().minimumZigVersion
+    project.top.editManifest((source) => setZpmField(source, ['zig'], version))
+    const choice = chooseFor(context, project.top.manifest())
+    const minimum = projectMinimum(context, project.top.manifest())
     if (minimum && compareVersions(version, minimum) < 0)
       context.reporter.warn(`${version} is below the project's minimum_zig_version, ${minimum}`)
     if (compareVersions(version, '0.14.0') < 0)

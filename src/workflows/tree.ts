@@ -1,10 +1,10 @@
 import path from 'node:path'
 import { exportsOf } from '../build-script/index.js'
-import { type Limits, limitExceeded, ZpmError } from '../core/index.js'
-import { type DependencyView, optionSplits, viewer } from '../graph/index.js'
+import { type Limits, limitExceeded, portablePath, ZpmError } from '../core/index.js'
+import { type DependencyView, type Graph, graphFrom, optionSplits, viewer } from '../graph/index.js'
 import { DEEPEST_NESTING } from '../manifest/index.js'
 import { TREE_FOLDER } from '../module-tree/index.js'
-import { type Context, Project } from '../project/index.js'
+import { type Context, chooseMembers, type MemberFlags, openProject, type Project } from '../project/index.js'
 import { resolveProject } from '../sync/index.js'
 
 export interface TreeNode extends DependencyView {
@@ -23,9 +23,15 @@ export interface ModuleView {
 export interface TreeView {
   name: string
   version: string
+  /** In a workspace, its folder from the root. */
+  member?: string
   modules?: ModuleView[]
   dependencies: TreeNode[]
+  /** The trees of the other members, where all are shown. */
+  members?: TreeView[]
 }
+
+type Viewer = ReturnType<typeof viewer>
 
 /** Every reader of the tree recurses, and its text grows with the square of its depth. */
 function checkDepth(depth: number, limits: Limits): void {
@@ -40,27 +46,20 @@ function checkDepth(depth: number, limits: Limits): void {
   )
 }
 
-/** Reads the graph, fetching what the store lacks. Nothing in the project is written. */
-export async function dependencyTree(context: Context, options: { modules?: boolean } = {}): Promise<TreeView> {
-  const project = new Project(context)
-  const { graph } = await resolveProject(project)
-  const view = viewer(graph)
-  for (const note of optionSplits(graph)) context.reporter.info(note)
+function treeOfMember(member: Project, graph: Graph, withModules: boolean, view: Viewer): TreeView {
   const modulesOf = (id: string): ModuleView[] | undefined => {
-    const node = options.modules ? graph.nodes.get(id) : undefined
-    const home = node?.fetched ? path.posix.join(TREE_FOLDER, id) : id
-    return (
-      node &&
-      exportsOf(node.folder).modules.map(({ name, rootFile }) => ({
-        name,
-        rootFile: rootFile ? path.posix.join(home, rootFile) : null,
-      }))
-    )
+    const node = withModules ? graph.nodes.get(id) : undefined
+    if (node === undefined) return undefined
+    const home = node.fetched ? path.posix.join(TREE_FOLDER, id) : portablePath(member.root, node.folder)
+    return exportsOf(node.folder).modules.map(({ name, rootFile }) => ({
+      name,
+      rootFile: rootFile ? path.posix.join(home, rootFile) : null,
+    }))
   }
-  const shown = new Set([graph.root.id])
+  const shown = new Set([member.id])
   const below = (id: string, depth: number): TreeNode[] =>
     (graph.edges.get(id) ?? []).map((edge) => {
-      checkDepth(depth, context.settings)
+      checkDepth(depth, member.context.settings)
       const seen = shown.has(edge.target.id)
       shown.add(edge.target.id)
       const repeated = seen && (graph.edges.get(edge.target.id)?.length ?? 0) > 0
@@ -71,6 +70,23 @@ export async function dependencyTree(context: Context, options: { modules?: bool
         dependencies: seen ? [] : below(edge.target.id, depth + 1),
       }
     })
-  const { name, version } = project.manifest()
-  return { name, version, modules: modulesOf(graph.root.id), dependencies: below(graph.root.id, 1) }
+  const { name, version } = member.manifest()
+  return { name, version, member: member.memberPath, modules: modulesOf(member.id), dependencies: below(member.id, 1) }
+}
+
+/** Reads the graph, fetching what the store lacks. At a workspace's root it shows every member. Nothing is written. */
+export async function dependencyTree(
+  context: Context,
+  options: MemberFlags & { modules?: boolean } = {},
+): Promise<TreeView> {
+  const project = openProject(context)
+  const [chosen = project] = options.package === undefined ? [] : chooseMembers(project, options)
+  const showsAll = options.package === undefined && (options.workspace || project === project.top)
+  const { graph } = await resolveProject(project)
+  const shown = showsAll ? graph : graphFrom(graph, chosen.id)
+  const view = viewer(shown)
+  for (const note of optionSplits(graphFrom(graph, chosen.id))) context.reporter.info(note)
+  const members = showsAll ? project.members : [chosen]
+  const [first, ...others] = members.map((member) => treeOfMember(member, graph, options.modules === true, view))
+  return { ...(first as TreeView), members: others.length > 0 ? others : undefined }
 }

@@ -1,5 +1,5 @@
 import { hasCode, ZpmError } from '../core/index.js'
-import { type Context, requireRoot } from '../project/index.js'
+import type { Context } from '../project/index.js'
 import {
   type Checkpoint,
   changedSince,
@@ -8,8 +8,8 @@ import {
   settleCompiler,
   takeCheckpoint,
 } from '../sync/index.js'
-import { handOff } from '../toolchain/index.js'
-import { prepareBuild } from './build.js'
+import { type Exit, handOff } from '../toolchain/index.js'
+import { prepareBuilds } from './build.js'
 import { install } from './install.js'
 import { type UpdatedPackage, type UpdateOptions, type UpdateResult, update } from './update.js'
 
@@ -32,11 +32,16 @@ class EditedMeanwhile extends ZpmError {
  * which is an error unless this is the last build: one that succeeds `withAll` the updates.
  */
 async function builds(context: Context, guarded: Checkpoint, what: string, withAll = false): Promise<boolean> {
-  const launch = await prepareBuild(context, { autoImport: false })
+  const prepared = await prepareBuilds(context, { autoImport: false, workspace: true })
   const files = filesNow(guarded)
   context.reporter.info(`Building ${what}`)
-  // A step's output goes to stderr, which keeps stdout for the result.
-  const exit = await handOff(launch, ['build'], requireRoot(context), context.env, ['ignore', 2, 2])
+  let exit: Exit = { code: 0 }
+  for (const build of prepared.builds) {
+    if ('error' in build) throw build.error
+    // A step's output goes to stderr, which keeps stdout for the result.
+    exit = await handOff(build.launch, ['build'], build.folder, context.env, ['ignore', 2, 2])
+    if (!('code' in exit) || exit.code !== 0) break
+  }
   const succeeded = 'code' in exit && exit.code === 0
   const [edited] = withAll && succeeded ? [] : changedSince(files)
   if (edited !== undefined) throw new EditedMeanwhile(edited)

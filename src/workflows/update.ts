@@ -1,8 +1,15 @@
-import { type InstallResult, REDACTED, toZpmError, ZpmError } from '../core/index.js'
+import { type InstallResult, inMember, REDACTED, toZpmError, ZpmError } from '../core/index.js'
 import { type Edge, type Move, movesBelowRoot, versionsBelowRoot } from '../graph/index.js'
 import type { LockedOverride, Lockfile } from '../lockfile/index.js'
 import { type Dependency, type DependencyEntry, MANIFEST_FILE, setDependency } from '../manifest/index.js'
-import { type Context, editProject, type Project, zpmField } from '../project/index.js'
+import {
+  type Context,
+  editProject,
+  entriesOfMembers,
+  type MemberEntry,
+  type Project,
+  zpmField,
+} from '../project/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import {
   type Candidate,
@@ -23,7 +30,9 @@ import { parseHash } from '../store/index.js'
 import { applyResolution, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
 
 export interface UpdatedPackage extends Distance {
-  /** A key of the root, or the name of a package further down. */
+  /** In a workspace, the folder of the member whose entry it is. */
+  member?: string
+  /** A key of the project, or the name of a package further down. */
   key: string
   from: string | null
   to: string | null
@@ -34,11 +43,11 @@ export interface UpdateResult extends InstallResult {
 }
 
 function checkNames(project: Project, names: readonly string[]): void {
-  const own = [...project.manifest().dependencies].flatMap(([key, { hash }]) => [key, parseHash(hash ?? '')?.name])
+  const own = entriesOfMembers(project).flatMap(({ key, entry }) => [key, parseHash(entry.hash ?? '')?.name])
   const known = new Set([
     ...own,
     ...versionsBelowRoot(project.lock).keys(),
-    ...zpmField(project.manifest(), 'overrides').map(({ name }) => name),
+    ...zpmField(project.top.manifest(), 'overrides').map(({ name }) => name),
   ])
   const unknown = names.find((name) => !known.has(name))
   if (unknown === undefined) return
@@ -49,47 +58,51 @@ function checkNames(project: Project, names: readonly string[]): void {
   })
 }
 
-/** An entry of the root as it was, and where the policy would take it. */
+/** An entry as it was, and where the policy would take it. */
 interface Plan {
   tracking: Tracking
   next: Candidate | undefined
 }
 
+function labelOf({ member, key }: MemberEntry): string {
+  return inMember(key, member.memberPath)
+}
+
 /** Writes the entry's move into the pending manifest. Undefined for an entry that cannot move. */
-async function planEntry(project: Project, key: string, entry: Dependency, latest: boolean): Promise<Plan | undefined> {
-  const { context } = project
-  const locked = project.lock?.dependencies.get(key)
+async function planEntry(own: MemberEntry, latest: boolean): Promise<Plan | undefined> {
+  const { member, key, entry } = own
+  const { context } = member
+  const locked = member.ownLock?.dependencies.get(key)
   if (entry.path !== undefined || locked?.overridden) return undefined
   const tracking = await track(context.sources, key, entry, locked)
   const problem = whyUntracked(tracking)
-  if (problem) context.reporter.warn(`${key} stays as it is: ${problem}`)
+  if (problem) context.reporter.warn(`${labelOf(own)} stays as it is: ${problem}`)
   if (problem || tracking === undefined) return undefined
   const policy = projectPolicy(context)
   const { next, passedOver } = await successorOf(policy, tracking, latest)
   const moved = next && movedEntry(entry, tracking, next)
   // The solver says itself what it passes over.
   if (latest || !isLeftToSolver(entry, tracking)) policy.reportPassedOver(key, passedOver)
-  if (moved) project.editManifest((manifest) => setDependency(manifest, key, moved, MANIFEST_FILE))
+  if (moved) member.editManifest((manifest) => setDependency(manifest, key, moved, MANIFEST_FILE))
   return { tracking, next }
 }
 
 /** Plans each entry. One dead repository does not hold back the rest, unless it was asked for by name. */
 async function planEntries(
-  project: Project,
-  entries: readonly [string, Dependency][],
+  entries: readonly MemberEntry[],
   latest: boolean,
   areNamed: boolean,
-): Promise<{ plans: Map<string, Plan | undefined>; failed: Set<string> }> {
-  const outcomes = await Promise.allSettled(entries.map(([key, entry]) => planEntry(project, key, entry, latest)))
-  const [plans, failed] = [new Map<string, Plan | undefined>(), new Set<string>()]
+): Promise<{ plans: Map<MemberEntry, Plan | undefined>; failed: Set<string> }> {
+  const outcomes = await Promise.allSettled(entries.map((entry) => planEntry(entry, latest)))
+  const [plans, failed] = [new Map<MemberEntry, Plan | undefined>(), new Set<string>()]
   const isHopeless = areNamed || outcomes.every(({ status }) => status === 'rejected')
   for (const [index, outcome] of outcomes.entries()) {
-    const [key, { hash }] = entries[index] as [string, Dependency]
-    if (outcome.status === 'fulfilled') plans.set(key, outcome.value)
+    const own = entries[index] as MemberEntry
+    if (outcome.status === 'fulfilled') plans.set(own, outcome.value)
     else if (isHopeless) throw outcome.reason
     else {
-      project.context.reporter.warn(`${key} stays as it is: ${toZpmError(outcome.reason).message}`)
-      failed.add(key).add(parseHash(hash ?? '')?.name ?? key)
+      own.member.context.reporter.warn(`${labelOf(own)} stays as it is: ${toZpmError(outcome.reason).message}`)
+      failed.add(own.key).add(parseHash(own.entry.hash ?? '')?.name ?? own.key)
     }
   }
   return { plans, failed }
@@ -118,7 +131,7 @@ async function describeUpdate(
 /** The overrides that moved, except to one of the hashes in `listed`. */
 function movedOverrides(project: Project, after: Lockfile, listed: ReadonlySet<string | undefined>): UpdatedPackage[] {
   const versionOf = ({ url, package: hash }: LockedOverride): string | null => shortened(versionOfEntry({ url, hash }))
-  return zpmField(project.manifest(), 'overrides').flatMap(({ key, name }) => {
+  return zpmField(project.top.manifest(), 'overrides').flatMap(({ key, name }) => {
     const [was, is] = [project.lock?.overrides.get(key), after.overrides.get(key)]
     if (!was || !is || was.package === is.package || listed.has(is.package)) return []
     return [{ key: name, from: versionOf(was), to: versionOf(is), ...UNKNOWN_DISTANCE }]
@@ -140,29 +153,32 @@ export async function update(
   return editProject(context, async (project) => {
     checkNames(project, names)
     const isNamed = (name: string): boolean => names.length === 0 || names.includes(name)
-    const before = project.manifest().dependencies
-    const named = [...before].filter(([key, { hash }]) => isNamed(key) || isNamed(parseHash(hash ?? '')?.name ?? key))
-    const { plans, failed } = await planEntries(project, named, latest, names.length > 0)
+    const before = entriesOfMembers(project)
+    const named = before.filter(({ key, entry }) => isNamed(key) || isNamed(parseHash(entry.hash ?? '')?.name ?? key))
+    const { plans, failed } = await planEntries(named, latest, names.length > 0)
     // An override goes by its package's name, which need not be the key of the entry that it holds.
-    const overridden = named.flatMap(([key, { hash }]) =>
-      project.lock?.dependencies.get(key)?.overridden ? [parseHash(hash ?? '')?.name] : [],
+    const overridden = named.flatMap(({ member, key, entry }) =>
+      member.ownLock?.dependencies.get(key)?.overridden ? [parseHash(entry.hash ?? '')?.name] : [],
     )
     const unlocks = (name: string): boolean => (isNamed(name) || overridden.includes(name)) && !failed.has(name)
     const resolution = await resolveProject(project, { unlocks })
     const result = await applyResolution(project, resolution)
 
     const updated: UpdatedPackage[] = []
-    const edges = resolution.graph.edges.get(resolution.graph.root.id) ?? []
-    for (const [key, after] of project.manifest().dependencies) {
-      const [edge, old] = [edges.find((each) => each.key === key) as Edge, before.get(key) as Dependency]
-      if (old.hash !== after.hash) updated.push(await describeUpdate(edge, old, after, plans.get(key)))
-      else if (edge.target.override !== undefined && plans.has(key)) {
+    const after = entriesOfMembers(project)
+    for (const [index, own] of before.entries()) {
+      const { member, key, entry: old } = own
+      const { entry } = after[index] as MemberEntry
+      const edge = resolution.graph.edges.get(member.id)?.find((each) => each.key === key) as Edge
+      if (old.hash !== entry.hash)
+        updated.push({ member: member.memberPath, ...(await describeUpdate(edge, old, entry, plans.get(own))) })
+      else if (edge.target.override !== undefined && plans.has(own)) {
         context.reporter.warn(
-          `${key} is held by the override of ${edge.target.override}. Change or remove that to move it`,
+          `${labelOf(own)} is held by the override of ${edge.target.override}. Change or remove that to move it`,
         )
       }
     }
-    const ownHashes = new Set([...project.manifest().dependencies.values()].map(({ hash }) => hash))
+    const ownHashes = new Set(after.map(({ entry }) => entry.hash))
     updated.push(...movedOverrides(project, resolution.lockfile, ownHashes))
     const isListed = (move: Move): boolean =>
       updated.some(({ key, from, to }) => key === move.key && from === move.from && to === move.to)

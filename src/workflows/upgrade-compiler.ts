@@ -28,6 +28,8 @@ import { applyPin, projectPolicy, resolveProject, settleCompiler } from '../sync
 import { seriesOf } from '../toolchain/index.js'
 
 export interface UpgradedDependency {
+  /** In a workspace, the folder of the member whose entry it is. */
+  member?: string
   key: string
   /** `none` says that no revision fits yet, and `unknown` that zpm could not find out. */
   status: 'fits' | 'moves' | 'none' | 'unknown'
@@ -60,12 +62,20 @@ async function upgradeEntry(
   mayGoBack: boolean,
 ): Promise<UpgradedDependency> {
   const { context } = project
-  const row = { key, current: parseHash(target.id)?.version ?? null, revision: null, reason: null }
+  const row = {
+    member: project.memberPath,
+    key,
+    current: parseHash(target.id)?.version ?? null,
+    revision: null,
+    reason: null,
+  }
   const held = packageAt(graph, target)
   if (held === undefined) return { ...row, status: 'unknown', reason: 'it is lazy, and could not be fetched' }
   try {
     const isFree = target.override === undefined
-    const tracking = isFree ? await track(context.sources, key, entry, project.lock?.dependencies.get(key)) : undefined
+    const tracking = isFree
+      ? await track(context.sources, key, entry, project.ownLock?.dependencies.get(key))
+      : undefined
     const current = shortened(tracking?.current) ?? row.current
     const outcome = await refit(projectPolicy(context), key, held, tracking, mayGoBack)
     if (outcome.status === 'fits') return { ...row, current, status: 'fits', revision: current }
@@ -95,23 +105,27 @@ export async function upgradeCompiler(
     const from = projectZigVersion(context)
     const to = await toolchainsOf(context).resolveVersion(wanted)
     const { graph } = await resolveProject(project, { ownLazyToo: true })
-    project.editManifest((manifest) => {
-      const pinned = setZpmField(manifest, ['zig'], to)
-      const minimum = project.manifest().minimumZigVersion
-      const movesMinimum =
-        minimum !== undefined && (seriesOf(minimum) !== seriesOf(to) || compareVersions(minimum, to) > 0)
-      return movesMinimum ? setField(pinned, ['minimum_zig_version'], to, MANIFEST_FILE) : pinned
-    })
-    if (chooseFor(context, project.manifest()).version !== to) {
+    project.top.editManifest((manifest) => setZpmField(manifest, ['zig'], to))
+    for (const member of project.members) {
+      const minimum = member.manifest().minimumZigVersion
+      if (minimum !== undefined && (seriesOf(minimum) !== seriesOf(to) || compareVersions(minimum, to) > 0))
+        member.editManifest((manifest) => setField(manifest, ['minimum_zig_version'], to, MANIFEST_FILE))
+    }
+    if (chooseFor(context, project.top.manifest()).version !== to) {
       throw new ZpmError('USAGE', `ZPM_ZIG names another compiler than ${to}, and would come before the pin`, {
         hint: 'Unset ZPM_ZIG',
       })
     }
     // Without it every revision would seem to fit.
     if (context.settings.check) await projectCompiler(context)
-    const edges = (graph.edges.get(graph.root.id) ?? []).filter(({ target }) => target.kind === 'fetched')
     const mayGoBack = compareVersions(to, from) < 0
-    const dependencies = await Promise.all(edges.map((edge) => upgradeEntry(project, graph, edge, mayGoBack)))
+    const dependencies = await Promise.all(
+      project.members.flatMap((member) =>
+        (graph.edges.get(member.id) ?? [])
+          .filter(({ target }) => target.kind === 'fetched')
+          .map((edge) => upgradeEntry(member, graph, edge, mayGoBack)),
+      ),
+    )
     return { from, to, dependencies, install: dryRun ? null : (await applyPin(project, to)).install }
   })
 }

@@ -1,34 +1,47 @@
-import { plural, ZpmError } from '../core/index.js'
-import { edgesInOrder } from '../graph/index.js'
-import { planLayout, TREE_FOLDER, treeOf } from '../module-tree/index.js'
+import { plural, portablePath, ZpmError } from '../core/index.js'
+import { edgesInOrder, type Graph, graphFrom } from '../graph/index.js'
+import { TREE_FOLDER, treeOf } from '../module-tree/index.js'
 import { type Context, editProject } from '../project/index.js'
-import { resolveProject } from '../sync/index.js'
+import { type MemberTree, neededTrees, resolveProject } from '../sync/index.js'
 
 export interface VerifyResult {
   packages: number
   files: number
+  /** In a workspace, the folders of the members whose trees were checked. */
+  members?: string[]
 }
 
-/** Rehashes every file of the tree. A lazy package may be absent; if it is there, it must be right. */
+/** Counts into `result`, and returns what differs. */
+function verifyTree({ member, layout }: MemberTree, graph: Graph, result: VerifyResult): string[] {
+  const tree = treeOf(member)
+  const label = portablePath(member.top.root, tree.folder)
+  const eager = edgesInOrder(graphFrom(graph, member.id), 'eager')
+  const required = new Set(eager.flatMap((edge) => (edge.lazy ? [] : [edge.target.id])))
+  const strayLinks = [...layout.links].filter(([name, target]) => !tree.linksTo(name, target))
+  const problems = strayLinks.map(([name, target]) => `${label}/${name}: not a link to ${target}`)
+  for (const entry of layout.entries) {
+    const changes = tree.changes(entry)
+    const folder = `${label}/${entry.name}`
+    if (changes === undefined) {
+      if (required.has(entry.id)) problems.push(`${folder}: missing`)
+      continue
+    }
+    problems.push(...changes.map(({ path, change }) => `${folder}/${path}: ${change}`))
+    result.packages++
+    result.files += entry.stored.index.files.length
+  }
+  return problems
+}
+
+/** Rehashes every file of the trees that `install` keeps. A lazy package may be absent; if it is there, it must be right. */
 export function verify(context: Context): Promise<VerifyResult> {
   return editProject(context, async (project) => {
     const { graph } = await resolveProject(project, { frozenLockfile: true })
-    const required = new Set(edgesInOrder(graph, 'eager').flatMap((edge) => (edge.lazy ? [] : [edge.target.id])))
-    const result: VerifyResult = { packages: 0, files: 0 }
-    const { entries, links } = planLayout(project, graph)
-    const strayLinks = [...links].filter(([name, target]) => !treeOf(project).linksTo(name, target))
-    const problems = strayLinks.map(([name, target]) => `${TREE_FOLDER}/${name}: not a link to ${target}`)
-    for (const entry of entries) {
-      const changes = treeOf(project).changes(entry)
-      const folder = `${TREE_FOLDER}/${entry.name}`
-      if (changes === undefined) {
-        if (required.has(entry.id)) problems.push(`${folder}: missing`)
-        continue
-      }
-      problems.push(...changes.map(({ path, change }) => `${folder}/${path}: ${change}`))
-      result.packages++
-      result.files += entry.stored.index.files.length
-    }
+    const trees = neededTrees(project, graph)
+    const members =
+      project.memberPath === undefined ? undefined : trees.flatMap(({ member }) => member.memberPath ?? [])
+    const result: VerifyResult = { packages: 0, files: 0, members }
+    const problems = trees.flatMap((tree) => verifyTree(tree, graph, result))
     if (problems.length === 0) return result
     throw new ZpmError(
       'TREE_MODIFIED',

@@ -5,12 +5,13 @@ import {
   type Edge,
   edgesInOrder,
   type Graph,
+  graphFrom,
   identityOf,
   optionSplits,
   type PackageNode,
   viewer,
 } from '../graph/index.js'
-import { type Context, Project } from '../project/index.js'
+import { type Context, openProject } from '../project/index.js'
 import { resolveProject } from '../sync/index.js'
 
 /** The entries whose module some build script offers as `@import(name)`, or else whose package exports such a module. */
@@ -35,10 +36,14 @@ function edgesByImportName(graph: Graph, edges: readonly Edge[], name: string): 
   })
 }
 
-/** For each entry that leads to `name` (a package name, key, hash or import name), the shortest chain to it from the root. */
-export async function chainsTo(context: Context, name: string): Promise<DependencyView[][]> {
-  const { graph } = await resolveProject(new Project(context))
-  const view = viewer(graph)
+export interface Chains {
+  chains: DependencyView[][]
+  /** In a workspace, the folder of the member at which each chain starts. */
+  members?: string[]
+}
+
+/** The shortest chain from the graph's root to each of `wanted` that it reaches. */
+function chainsIn(graph: Graph, wanted: ReadonlySet<Edge>): Edge[][] {
   const nearest = new Map<string, Edge | undefined>([[graph.root.id, undefined]])
   const chainOf = (last: Edge): Edge[] => {
     const chain: Edge[] = []
@@ -47,12 +52,29 @@ export async function chainsTo(context: Context, name: string): Promise<Dependen
   }
   const edges = edgesInOrder(graph, 'all')
   for (const edge of edges) if (!nearest.has(edge.target.id)) nearest.set(edge.target.id, edge)
+  return edges.filter((edge) => wanted.has(edge)).map(chainOf)
+}
+
+/** For each entry that leads to `name` (a package name, key, hash or import name), the shortest chain to it from each member. */
+export async function chainsTo(context: Context, name: string): Promise<Chains> {
+  const project = openProject(context)
+  const { graph } = await resolveProject(project)
+  const edges = edgesInOrder(graph, 'all')
   const named = edges.filter((edge) => [edge.key, edge.target.id, identityOf(graph, edge).name].includes(name))
-  const found = (named.length > 0 ? named : edgesByImportName(graph, edges, name)).map(chainOf)
-  for (const note of optionSplits(graph, new Set(found.map((chain) => chain.at(-1)?.target.id ?? ''))))
-    context.reporter.info(note)
-  if (found.length > 0) return found.map((chain) => chain.map(view))
-  throw new ZpmError('DEPENDENCY_UNKNOWN', `Nothing in the graph is called ${name}`, {
-    hint: '`zpm tree` shows every package',
-  })
+  const wanted = new Set(named.length > 0 ? named : edgesByImportName(graph, edges, name))
+  const targets = new Set([...wanted].map(({ target }) => target.id))
+  for (const note of optionSplits(graphFrom(graph, project.id), targets)) context.reporter.info(note)
+  if (wanted.size === 0) {
+    throw new ZpmError('DEPENDENCY_UNKNOWN', `Nothing in the graph is called ${name}`, {
+      hint: '`zpm tree` shows every package',
+    })
+  }
+  const found = project.members.flatMap(({ id, memberPath = '.' }) =>
+    chainsIn(graphFrom(graph, id), wanted).map((chain) => ({ memberPath, chain })),
+  )
+  const view = viewer(graph)
+  return {
+    chains: found.map(({ chain }) => chain.map(view)),
+    members: project.memberPath === undefined ? undefined : found.map(({ memberPath }) => memberPath),
+  }
 }

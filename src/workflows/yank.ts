@@ -1,6 +1,6 @@
 import { ZpmError } from '../core/index.js'
 import { registryName } from '../packing/index.js'
-import { type Context, Project } from '../project/index.js'
+import { type Context, openProject } from '../project/index.js'
 import { isVersion } from '../registry-client/index.js'
 import { parseSpec } from '../sources/index.js'
 
@@ -11,7 +11,7 @@ export async function yank(
   undo: boolean,
 ): Promise<{ name: string; version: string; yanked: boolean }> {
   const spec = isVersion(text)
-    ? parseSpec(`${registryName(new Project(context).manifest(), undefined)}@${text}`)
+    ? parseSpec(`${registryName(openProject(context).manifest(), undefined)}@${text}`)
     : parseSpec(text)
   if (spec.kind !== 'registry' || !isVersion(spec.range ?? '')) {
     throw new ZpmError('USAGE', `${text} is not one version of a registry's package`, {

@@ -1,7 +1,8 @@
 import path from 'node:path'
 import { ZpmError } from '../../core/index.js'
-import { prepareBuild, prepareCompiler } from '../../workflows/index.js'
+import { type MemberBuild, prepareBuilds, prepareCompiler } from '../../workflows/index.js'
 import { BUILD_COMMANDS, movesPackages, packageArguments, splitBuildArguments } from '../build-arguments.js'
+import { buildMembers } from '../build-members.js'
 import { oclifFlags, ZpmCommand } from '../command.js'
 import { runCompiler } from '../exit.js'
 import { BUILD_FLAGS } from '../flags.js'
@@ -27,15 +28,25 @@ abstract class BuildCommand extends ZpmCommand {
     }
     const cwd = buildFile === undefined ? undefined : path.dirname(buildFile)
     const system = split.system === undefined ? undefined : path.resolve(split.system)
-    const launch = await this.within(
-      flags,
-      (context) => prepareBuild(context, { ...flags, autoImport: !flags['no-auto-import'], system, hasForks }),
-      { cwd, stampKey: movesPackages(split) ? undefined : stampKeyOf(this.config, flags) },
-    )
-    if (packageFolder !== undefined && launch.tree !== undefined) {
+    const isStamped = !movesPackages(split) && !flags.workspace && flags.package === undefined
+    const options = { ...flags, autoImport: !flags['no-auto-import'], system, hasForks, isSingle: prefix[1] === 'run' }
+    const { builds, isWorkspace } = await this.within(flags, (context) => prepareBuilds(context, options), {
+      cwd,
+      stampKey: isStamped ? stampKeyOf(this.config, flags) : undefined,
+    })
+    const treeOf = (build: MemberBuild): string | undefined => ('launch' in build ? build.launch.tree : undefined)
+    if (packageFolder !== undefined && builds.some(treeOf)) {
       this.progress.warn('--pkg-dir is not used: zpm builds from zig-pkg/, which holds the locked packages')
     }
-    await runCompiler(launch, [...prefix, ...packageArguments(split, launch.tree), ...passed])
+    const argumentsOf = (build: MemberBuild): string[] => [
+      ...prefix,
+      ...packageArguments(split, treeOf(build)),
+      ...passed,
+    ]
+    if (isWorkspace) return buildMembers(builds, prefix[1], argumentsOf)
+    const [build] = builds as [MemberBuild]
+    if ('error' in build) throw build.error
+    await runCompiler(build.launch, argumentsOf(build), build.folder)
   }
 }
 
@@ -62,7 +73,7 @@ export class Run extends BuildCommand {
 export class Test extends BuildCommand {
   static override summary = 'Install if needed, then run `zig build test`'
   static override usage = 'test [zig build arguments]'
-  static override examples = ['zpm test', 'zpm test --summary all']
+  static override examples = ['zpm test', 'zpm test --summary all', 'zpm test --workspace']
 
   run(): Promise<void> {
     return this.build(BUILD_COMMANDS.test, this.argv)

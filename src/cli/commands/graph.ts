@@ -1,7 +1,7 @@
 import { Args, Flags } from '@oclif/core'
 import type { DependencyView } from '../../graph/index.js'
-import { chainsTo, dependencyTree, type ModuleView, type TreeNode } from '../../workflows/index.js'
-import { jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
+import { chainsTo, dependencyTree, type ModuleView, type TreeNode, type TreeView } from '../../workflows/index.js'
+import { jsonFlag, memberFlags, offlineFlag, ZpmCommand } from '../command.js'
 import { nameAndVersion } from '../summaries.js'
 
 function label(view: DependencyView): string {
@@ -30,12 +30,18 @@ function branches(nodes: readonly TreeNode[], indent: string): string[] {
   })
 }
 
+function treeLines(tree: TreeView): string[] {
+  const title = nameAndVersion(tree) + (tree.member === undefined ? '' : ` (${tree.member})`)
+  return [title, ...moduleLines(tree.modules, ''), ...branches(tree.dependencies, '')]
+}
+
 export class Tree extends ZpmCommand {
   static override summary = 'Show the dependency graph'
   static override description = '(*) marks a package whose dependencies are shown further up.'
   static override examples = ['zpm tree', 'zpm tree --modules']
   static override flags = {
     modules: Flags.boolean({ summary: 'List each named module and its root file' }),
+    ...memberFlags,
     ...offlineFlag,
     ...jsonFlag,
   }
@@ -44,9 +50,8 @@ export class Tree extends ZpmCommand {
     const { flags } = await this.parse(Tree)
     const tree = await this.within(flags, (context) => dependencyTree(context, flags))
     this.report(flags, tree, [
-      nameAndVersion(tree),
-      ...moduleLines(tree.modules, ''),
-      ...branches(tree.dependencies, ''),
+      ...treeLines(tree),
+      ...(tree.members ?? []).flatMap((member) => ['', ...treeLines(member)]),
     ])
   }
 }
@@ -61,8 +66,10 @@ export class Why extends ZpmCommand {
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Why)
-    const chains = await this.within(flags, (context) => chainsTo(context, args.name))
-    const lines = chains.map((chain) => ['your project', ...chain.map(label)].join(' -> '))
-    this.report(flags, { chains }, lines)
+    const result = await this.within(flags, (context) => chainsTo(context, args.name))
+    const lines = result.chains.map((chain, index) =>
+      [result.members?.[index] ?? 'your project', ...chain.map(label)].join(' -> '),
+    )
+    this.report(flags, result, lines)
   }
 }

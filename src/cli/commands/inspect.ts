@@ -1,5 +1,5 @@
 import { Args, Flags } from '@oclif/core'
-import { plural } from '../../core/index.js'
+import { listSome, plural } from '../../core/index.js'
 import { hashOfSpec, infoOfSpec, type PackageInfo, verify, zonFileAsJson } from '../../workflows/index.js'
 import { checkFlag, jsonFlag, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
@@ -71,6 +71,9 @@ export class Verify extends ZpmCommand {
   async run(): Promise<void> {
     const { flags } = await this.parse(Verify)
     const result = await this.within(flags, verify)
-    this.report(flags, result, [`Verified ${plural(result.files, 'file')} in ${plural(result.packages, 'package')}`])
+    const where = result.members ? `, in the trees of ${listSome(result.members)}` : ''
+    this.report(flags, result, [
+      `Verified ${plural(result.files, 'file')} in ${plural(result.packages, 'package')}${where}`,
+    ])
   }
 }

@@ -1,5 +1,5 @@
 import { Args, Flags } from '@oclif/core'
-import { plural, ZIG_SOURCES } from '../../core/index.js'
+import { inMember, plural, ZIG_SOURCES } from '../../core/index.js'
 import {
   installCompiler,
   listCompilers,
@@ -84,9 +84,9 @@ export class ToolchainPin extends ZpmCommand {
   }
 }
 
-function upgradeRow({ key, status, current, revision, reason }: UpgradedDependency): string[] {
+function upgradeRow({ member, key, status, current, revision, reason }: UpgradedDependency): string[] {
   const outcome = { fits: 'stays', moves: revision ?? '?', none: 'none yet', unknown: 'unknown' }[status]
-  return [key, current ?? '?', outcome, reason ?? '']
+  return [inMember(key, member), current ?? '?', outcome, reason ?? '']
 }
 
 export class ToolchainUpgrade extends ZpmCommand {
@@ -111,7 +111,7 @@ export class ToolchainUpgrade extends ZpmCommand {
       `${install ? 'Moved' : 'Would move'} the project from Zig ${from} to ${to}`,
       ...(install ? [installSummary(install)] : []),
     ])
-    const stuck = dependencies.filter(({ status }) => status === 'none').map(({ key }) => key)
+    const stuck = dependencies.filter(({ status }) => status === 'none').map(({ member, key }) => inMember(key, member))
     if (install && stuck.length > 0) {
       this.progress.warn(`No revision of ${stuck.join(', ')} fits Zig ${to} yet, so the project may not build`)
     }

@@ -1,5 +1,5 @@
 import { Args, Flags } from '@oclif/core'
-import { plural } from '../../core/index.js'
+import { inMember, plural } from '../../core/index.js'
 import {
   type CopyView,
   dedupe,
@@ -23,9 +23,9 @@ function days(from: string | null, to: string | null): string | null {
   return from === null || to === null ? null : `${from} -> ${to}`
 }
 
-function describeMove({ key, from, to, fromDate, toDate, commits }: UpdatedPackage): string {
+function describeMove({ member, key, from, to, fromDate, toDate, commits }: UpdatedPackage): string {
   const distance = inBrackets([days(fromDate, toDate), commits === null ? null : plural(commits, 'commit')])
-  return `${key} ${from ?? '?'} -> ${to ?? '?'} ${distance}`.trimEnd()
+  return `${inMember(key, member)} ${from ?? '?'} -> ${to ?? '?'} ${distance}`.trimEnd()
 }
 
 function remarksOn({ branch, currentDate, wantedDate, commitsBehind }: OutdatedEntry): string {
@@ -74,22 +74,25 @@ export class Outdated extends ZpmCommand {
   async run(): Promise<void> {
     const { flags } = await this.parse(Outdated)
     const result = await this.within(flags, outdated)
-    for (const { key, reason } of result.unchecked) this.progress.warn(`${key} was not checked: ${reason}`)
+    for (const { member, key, reason } of result.unchecked)
+      this.progress.warn(`${inMember(key, member)} was not checked: ${reason}`)
+    const memberColumn = result.dependencies[0]?.member === undefined ? [] : ['Member']
     const rows = result.dependencies.map((entry) => [
+      ...(entry.member === undefined ? [] : [entry.member]),
       entry.key,
       entry.current ?? '?',
       entry.wanted ?? '-',
       entry.latest ?? '-',
       remarksOn(entry),
     ])
-    const held = result.dependencies.flatMap(({ key, heldBack }) =>
-      heldBack ? [`Held back: ${key} ${heldBack.revision} ${heldBack.reason}`] : [],
+    const held = result.dependencies.flatMap(({ member, key, heldBack }) =>
+      heldBack ? [`Held back: ${inMember(key, member)} ${heldBack.revision} ${heldBack.reason}`] : [],
     )
     this.report(
       flags,
       result,
       rows.length > 0
-        ? [...table([['Package', 'Current', 'In range', 'Latest', ''], ...rows]), ...held]
+        ? [...table([[...memberColumn, 'Package', 'Current', 'In range', 'Latest', ''], ...rows]), ...held]
         : [result.unchecked.length > 0 ? 'Nothing that was checked is outdated' : 'Nothing is outdated'],
     )
   }

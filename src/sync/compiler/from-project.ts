@@ -8,6 +8,7 @@ import {
   machineOf,
   minimumOf,
   obtainCompiler,
+  projectMinimum,
   type RememberedAnswer,
   rootManifest,
   toolchainsOf,
@@ -59,7 +60,7 @@ export async function choiceFromProject(
   memory: CompilerMemory,
   survey: () => Promise<Survey | undefined>,
 ): Promise<Choice> {
-  const minimum = minimumOf(rootManifest(context))
+  const minimum = projectMinimum(context, rootManifest(context))
   const isChecked = context.settings.check
   const checkout = checkoutMark(root)
   const answers = memory.answers(minimum).filter((answer) => answer.isChecked || !isChecked)
@@ -89,7 +90,7 @@ export async function choiceFromProject(
     choice,
     highest: highest?.version,
     checkout,
-    files: memory.digestsOf(faulty === undefined ? manifests : [...manifests, path.resolve(root, faulty)]),
+    files: memory.digestsOf(faulty === undefined ? manifests : [...manifests, path.resolve(subject.folder, faulty)]),
     isChecked,
     isProven: choice.error === undefined || earlier?.isProven === true,
   })
@@ -97,7 +98,7 @@ export async function choiceFromProject(
 
 /** Makes the compiler that wrote a new project's template the answer for that project. */
 export function rememberMaker(context: Context & { root: string }, maker: Choice): void {
-  if (maker.source === 'ZPM_ZIG') return
+  if (maker.source === 'ZPM_ZIG' || context.workspace?.isDeclared) return
   const { root } = context
   const memory = new CompilerMemory(root, machineOf(context))
   const minimum = minimumOf(rootManifest(context))

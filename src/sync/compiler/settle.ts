@@ -8,7 +8,8 @@ import {
   hasManifest,
   machineOf,
   namedChoice,
-  Project,
+  openProject,
+  type Project,
   projectZigVersion,
   rootManifest,
   setChoice,
@@ -26,7 +27,7 @@ const judged = new WeakSet<Context>()
 
 /** The steps of docs/compilers.md, in their order. */
 async function finalChoice(context: Context, survey: (root: string) => Promise<Survey | undefined>): Promise<Choice> {
-  const { root, settings } = context
+  const root = context.workspace?.root
   if (root === undefined) return compilerChoice(context)
   const named = namedChoice(context, rootManifest(context))
   if (named) return named
@@ -35,7 +36,7 @@ async function finalChoice(context: Context, survey: (root: string) => Promise<S
   const fromFile = file && (await choiceFromFile(context, file, memory))
   if (fromFile) return fromFile
   const choice = await choiceFromProject(context, root, memory, () => survey(root))
-  if (settings.check || choice.source === 'downloaded') judged.add(context)
+  if (context.settings.check || choice.source === 'downloaded') judged.add(context)
   return file
     ? { ...choice, findings: [`${fileReason(file)}, which cannot be had`, ...(choice.findings ?? [])] }
     : choice
@@ -51,7 +52,7 @@ function settle(context: Context, survey: (root: string) => Promise<Survey | und
 async function surveyProject(context: Context, root: string): Promise<Survey | undefined> {
   if (!hasManifest(context)) return surveyFolder(root)
   try {
-    const outcome = await attemptResolution(new Project(context), {})
+    const outcome = await attemptResolution(openProject(context), {})
     return outcome.ok ? surveyGraph(outcome.resolution.graph) : undefined
   } catch (error) {
     if (error instanceof ZpmError) return undefined
@@ -83,8 +84,8 @@ export async function resolveAndSettle(project: Project, options: ResolveOptions
 /** Says which compiler zpm chose and how to pin it, once for each answer. One that fails the check is no answer to pin. */
 export function announceCompiler(context: Context): void {
   const { version, reason, error } = compilerChoice(context)
-  if (!judged.has(context) || error !== undefined || context.root === undefined) return
-  if (!new CompilerMemory(context.root, machineOf(context)).isNews(version)) return
+  if (!judged.has(context) || error !== undefined || context.workspace === undefined) return
+  if (!new CompilerMemory(context.workspace.root, machineOf(context)).isNews(version)) return
   context.reporter.info(
     `Using Zig ${version}, because ${reason}. To keep it on every machine, run \`zpm toolchain pin\``,
   )

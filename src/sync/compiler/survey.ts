@@ -3,7 +3,7 @@ import path from 'node:path'
 import { ifPresent, type Limits, ZpmError } from '../../core/index.js'
 import { checkSubjectOf, edgesInOrder, type Graph, labelOfNode } from '../../graph/index.js'
 import { MANIFEST_FILE, type Manifest } from '../../manifest/index.js'
-import { minimumOf } from '../../project/index.js'
+import { hasBuildScript, minimumOf } from '../../project/index.js'
 import { compareVersions } from '../../resolver/index.js'
 import { manifestOfFolder } from '../../sources/index.js'
 import type { CheckSubject, Minimum } from '../../toolchain/index.js'
@@ -26,9 +26,11 @@ export function surveyGraph(graph: Graph): Survey {
     const version = minimumOf(node.manifest)
     return version === undefined ? [] : { version, owner: labelOfNode(node) }
   })
+  // The root of a workspace may have nothing to build.
+  const checked = graph.roots.find(({ folder }) => hasBuildScript(folder)) ?? graph.root
   return {
     highest: minimums.sort((a, b) => compareVersions(b.version, a.version))[0],
-    subject: checkSubjectOf(graph, graph.root),
+    subject: checkSubjectOf(graph, checked),
     manifests: nodes.flatMap(({ folder, fetched }) => (fetched ? [] : path.join(folder, MANIFEST_FILE))),
   }
 }

@@ -17,6 +17,8 @@ import {
 export interface OwnFolders {
   /** The project, for its `zig-pkg/` and its scratch folder. */
   root: string
+  /** The members of its workspace, for theirs. */
+  members?: ReadonlySet<string>
   cache?: string
   store?: string
 }
@@ -29,10 +31,19 @@ function isBelow(folder: string | undefined, file: string): boolean {
 const isFolder = (file: string): boolean =>
   (Number(signatureOf(file, 'identity').split(' ')[2]) & fs.constants.S_IFMT) === fs.constants.S_IFDIR
 
+/** The project whose tree or scratch folder may hold this file. */
+function ownerOf(file: string, { root, members }: OwnFolders): string {
+  if (members === undefined || members.size < 2) return root
+  for (let folder = path.dirname(file); folder !== path.dirname(folder); folder = path.dirname(folder))
+    if (members.has(folder)) return folder
+  return root
+}
+
 /** How closely a path is watched, if at all. */
-function depthOf(file: string, isListed: boolean, { root, store }: OwnFolders): Depth | undefined {
+function depthOf(file: string, isListed: boolean, own: OwnFolders): Depth | undefined {
   // A hash names the same content for ever.
-  if (isBelow(store, file)) return undefined
+  if (isBelow(own.store, file)) return undefined
+  const root = ownerOf(file, own)
   if (isBelow(path.join(root, TREE_FOLDER), file)) return 'content'
   if (file === compilerMemoryFile(root)) return 'content'
   // The other files here are caches that change no result.
@@ -55,10 +66,11 @@ async function clockHasPassed(root: string, files: readonly WatchedFile[]): Prom
 }
 
 /** Whether the user's files still are as the run read or wrote them. zpm's own folders count as the run left them. */
-function isAsSeen({ files, written }: Inputs, { root, cache }: OwnFolders): boolean {
-  const own = [path.join(root, TREE_FOLDER), scratchFolder(root), cache]
+function isAsSeen({ files, written }: Inputs, own: OwnFolders): boolean {
   return [...files].every(([file, accesses]) => {
-    if (own.some((folder) => isBelow(folder, file))) return true
+    const root = ownerOf(file, own)
+    if ([path.join(root, TREE_FOLDER), scratchFolder(root), own.cache].some((folder) => isBelow(folder, file)))
+      return true
     return written.get(file)?.() ?? [...accesses.values()].every((recheck) => recheck?.() ?? true)
   })
 }

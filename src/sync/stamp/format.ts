@@ -25,7 +25,14 @@ export interface Stamp {
    * Set where auto-imports are on. If only these inputs changed, updating the import blocks is all the work there is.
    * They are missing if they changed during the run.
    */
-  sources?: { plan: ImportPlan; inputs?: Snapshot }
+  sources?: StampedSources
+}
+
+export interface StampedSources {
+  plan: ImportPlan
+  /** The root of the workspace, whose lock guards the sources of every member. */
+  lockedAt: string
+  inputs?: Snapshot
 }
 
 export function stampFile(root: string, kind: StampKind): string {
@@ -64,7 +71,8 @@ const isLaunch: Check = (value) =>
   isOptional(value.staleOnFailure, isString) &&
   isOptional(value.failureNotes, isStrings)
 
-const isSources: Check = (value) => isObject(value) && isObject(value.plan) && isOptional(value.inputs, isSnapshot)
+const isSources: Check = (value) =>
+  isObject(value) && isObject(value.plan) && isString(value.lockedAt) && isOptional(value.inputs, isSnapshot)
 
 function isStamp(value: unknown): value is Stamp {
   return (

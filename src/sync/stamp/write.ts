@@ -18,7 +18,7 @@ import { duplicatesLine, type Graph } from '../../graph/index.js'
 import { type Project, WAITING_FOR_PROJECT, withProjectLock } from '../../project/index.js'
 import type { Launch } from '../../toolchain/index.js'
 import { captureInputs } from './capture.js'
-import { describeCall, STAMP_KINDS, type Stamp, type StampKind, stampFile } from './format.js'
+import { describeCall, STAMP_KINDS, type Stamp, type StampedSources, type StampKind, stampFile } from './format.js'
 
 export interface Finished {
   kind: StampKind
@@ -48,7 +48,7 @@ async function save(file: string, reporter: Reporter, makeStamp: () => Promise<S
 
 /** Saves the stamp of a finished install or build. A run that warned gets none, so that the warning comes again. */
 export async function writeStamp(
-  { context, root }: Project,
+  { context, root, top }: Project,
   { kind, graph, packages, launch, blocks }: Finished,
 ): Promise<void> {
   const { recording, env, cwd, settings, store, reporter } = context
@@ -56,11 +56,15 @@ export async function writeStamp(
   // Makes zpm itself an input, so that an upgrade ends the stamp.
   statIfPresent(recording.key.program)
   const remarks = [duplicatesLine(graph) ?? []].flat()
-  const own = { root, cache: settings.cache_dir, store: store.root }
+  const own = { root, members: new Set(context.workspace?.members), cache: settings.cache_dir, store: store.root }
   await save(stampFile(root, kind), reporter, async () => {
     const inputs = await captureInputs(recording.inputs, own, env)
     if (inputs === undefined) return undefined
-    const sources = blocks && { plan: blocks.plan, inputs: await captureInputs(blocks.inputs, own, env) }
+    const sources = blocks && {
+      plan: blocks.plan,
+      lockedAt: top.root,
+      inputs: await captureInputs(blocks.inputs, own, env),
+    }
     return { call: describeCall(recording.key, cwd), inputs, packages, remarks, launch, sources }
   })
 }
@@ -69,13 +73,13 @@ export async function writeStamp(
 export function refreshBlocks(
   root: string,
   stamp: Stamp,
-  plan: ImportPlan,
+  { plan, lockedAt }: StampedSources,
   mode: BlockMode,
   env: Environment,
   reporter: Reporter,
 ): Promise<{ edits: BlockEdit[]; parsed: number }> {
   const onWait = (): void => reporter.info(WAITING_FOR_PROJECT)
-  return withProjectLock(root, onWait, () =>
+  return withProjectLock(lockedAt, onWait, () =>
     recordInputs(async (inputs) => {
       const changes = new Changes()
       const scan = scanSources(root, plan.excluded, recordedEnvironment(env))
@@ -83,7 +87,7 @@ export function refreshBlocks(
       changes.commit()
       await save(stampFile(root, 'build'), reporter, async () => ({
         ...stamp,
-        sources: { plan, inputs: await captureInputs(inputs, { root }, env) },
+        sources: { plan, lockedAt, inputs: await captureInputs(inputs, { root }, env) },
       }))
       return { edits, parsed: scan.parsed }
     }),
