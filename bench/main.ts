@@ -4,6 +4,7 @@ import { pipSandbox } from '../e2e/support/index.js'
 import { benchAutoImports } from './auto-imports.js'
 import { benchAgainstZig, benchMemory, benchScale, embedded } from './install.js'
 import { benchResolver } from './resolver.js'
+import { benchWorkspace } from './workspace.js'
 
 const PARTS: Record<string, () => Promise<void>> = {
   async resolver() {
@@ -20,6 +21,7 @@ const PARTS: Record<string, () => Promise<void>> = {
     await benchAgainstZig({ version, exe: path, env: {} })
   },
   scale: benchScale,
+  workspace: benchWorkspace,
   memory: benchMemory,
 }
 

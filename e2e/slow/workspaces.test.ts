@@ -99,7 +99,7 @@ describe('one lockfile', () => {
     await lib.ok('imports add vec')
     expect(root.read('zpm.lock')).toMatch(/apps\/cli" = [^@]*\.entry = "std"[\s\S]*libs\/core" = [^@]*\.entry = "vec/)
     await root.ok('ci')
-    expect((await app.json('imports list')).entries).toHaveLength(1)
+    expect((await lib.ok('imports list')).stdout).not.toContain('ArrayList')
   })
 
   test('is merged when both sides of a git conflict added a member', async () => {

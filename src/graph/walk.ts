@@ -36,7 +36,7 @@ export function combine(failures: readonly Failure[]): ZpmError {
   const sorted = failures.toSorted((a, b) => byCodeUnit(a.error.message, b.error.message))
   const distinct = sorted.filter(({ error }, index) => error.message !== sorted[index - 1]?.error.message)
   const neededBy = ({ from, key }: Failure): string[] =>
-    from.fetched ? [`needed by ${labelOfNode(from)} as ${key}`] : []
+    from.fetched || from.isMember ? [`needed by ${labelOfNode(from)} as ${key}`] : []
   const [first] = distinct as [Failure]
   const { code, hint, location, message } = first.error
   if (distinct.length === 1) {
