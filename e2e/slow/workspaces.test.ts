@@ -207,6 +207,16 @@ describe("a member's tree", () => {
     expect([lib.has('zig-pkg'), versionsIn(app)]).toEqual([false, ['vec-1.1.0']])
   })
 
+  test('has a stamp of its own, which a change in another member ends', async () => {
+    const { box, lib, app } = monorepo()
+    expect((await app.ok('install')).stderr).not.toContain('warning')
+    expect(app.has('.zig-cache/zpm/install.stamp')).toBe(true)
+    box.release('vec', '1.1.0')
+    lib.edit('build.zig.zon', 'vec@^1.0', 'vec@^1.1')
+    await app.ok('install')
+    expect(versionsIn(app)).toEqual(['vec-1.1.0'])
+  })
+
   test('holds only what that member needs', async () => {
     const { box, lib, app } = monorepo()
     box.release('log', '1.0.0')

@@ -25,5 +25,6 @@ export function ignoreTree(tree: string, env: Environment): void {
 /** Older projects ignore `zig-cache`, without the dot. */
 export function ignoreScratchFolder(root: string): void {
   const file = path.join(scratchFolder(root), IGNORE_FILE)
-  if (!fs.existsSync(file) && isWritable(path.dirname(file))) writeAtomic(file, '*\n')
+  if (!fs.existsSync(file) && isWritable(fs.existsSync(path.dirname(file)) ? path.dirname(file) : root))
+    writeAtomic(file, '*\n')
 }

@@ -6,6 +6,7 @@ import { type Project, projectZigVersion } from '../project/index.js'
 import { parseHash } from '../store/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { isLegacyHash, lacksIdentity, modernHash, withIdentity } from './legacy.js'
+import { innerFolderOf, refusePathsBelow } from './system-paths.js'
 import { type Layout, treeOf } from './tree.js'
 
 /** Zig wants a URL beside a hash, and never reads it while the package's folder exists. */
@@ -38,8 +39,13 @@ function byPath(project: Project, { from, target }: Edge, folder: string): Depen
   )
 }
 
+export interface LayoutOptions {
+  /** Zig will get the tree as its `--system` folder. See system-paths.ts. */
+  forSystem?: boolean
+}
+
 /** The folders that the compiler must find in the tree, with the manifests rewritten so that it sees one graph. */
-export function planLayout(project: Project, graph: Graph): Layout {
+export function planLayout(project: Project, graph: Graph, { forSystem }: LayoutOptions = {}): Layout {
   const edges = edgesInOrder(graph, 'all')
   const links = new Map<string, string>()
   const aliases = new Map<string, string | undefined>()
@@ -53,11 +59,17 @@ export function planLayout(project: Project, graph: Graph): Layout {
     const url = entry.url ?? UNUSED_URL
     if (target.kind === 'fetched')
       return entry.hash === nameOf(target.id) && entry.url ? undefined : { url, hash: nameOf(target.id) }
+    if (entry.path !== undefined && forSystem && from.fetched) {
+      const inner = innerFolderOf(graph.nodes.get(target.id) as PackageNode, nameOf)
+      if (inner.linkTo !== undefined) links.set(inner.name, path.join(treeOf(project).folder, inner.linkTo))
+      return { url, hash: inner.name, lazy: inner.isMissing }
+    }
     if (entry.path !== undefined) return undefined
     const sharing = (): Edge[] => edges.filter((other) => other.target.id === target.id)
     const alias = from.fetched
       ? memoized(aliases, target.id, () => aliasOf(graph, sharing(), graph.nodes.get(target.id) as PackageNode))
       : entry.hash
+    if (forSystem) refusePathsBelow(graph, target.id, alias === undefined)
     if (alias === undefined) return from.fetched && byPath(project, edge, target.folder)
     if (parseHash(alias)) links.set(alias, target.folder)
     return alias === entry.hash ? undefined : { url, hash: alias }
@@ -69,7 +81,11 @@ export function planLayout(project: Project, graph: Graph): Layout {
     if (wanted === undefined || !from.fetched || !from.manifestBytes) continue
     sources.set(
       from,
-      setDependency(sources.get(from) ?? from.manifestBytes, key, { ...wanted, lazy: entry.lazy, spec: entry.spec }),
+      setDependency(sources.get(from) ?? from.manifestBytes, key, {
+        ...wanted,
+        lazy: wanted.lazy || entry.lazy,
+        spec: entry.spec,
+      }),
     )
   }
 

@@ -1,5 +1,12 @@
 import { type Graph, graphFrom } from '../graph/index.js'
-import { type Layout, type LayoutResult, planLayout, type Restore, treeOf } from '../module-tree/index.js'
+import {
+  type Layout,
+  type LayoutOptions,
+  type LayoutResult,
+  planLayout,
+  type Restore,
+  treeOf,
+} from '../module-tree/index.js'
 import type { Project } from '../project/index.js'
 import { forgetStamps } from './stamp/write.js'
 
@@ -13,8 +20,8 @@ function differsFromStock({ entries, links }: Layout): boolean {
   return links.size > 0 || entries.some(({ rewrites }) => rewrites.size > 0)
 }
 
-export function treesOf(members: readonly Project[], graph: Graph): MemberTree[] {
-  return members.map((member) => ({ member, layout: planLayout(member, graphFrom(graph, member.id)) }))
+export function treesOf(members: readonly Project[], graph: Graph, options?: LayoutOptions): MemberTree[] {
+  return members.map((member) => ({ member, layout: planLayout(member, graphFrom(graph, member.id), options) }))
 }
 
 /** The project's tree, those that other members have already, and those without which stock Zig would go wrong. */

@@ -14,13 +14,13 @@ import {
 } from '../graph/index.js'
 import { describeDrift, LOCKFILE_NAME, type Lockfile, serializeLockfile } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { ownLegacyEdges, type Restore } from '../module-tree/index.js'
+import { type LayoutOptions, ownLegacyEdges, type Restore } from '../module-tree/index.js'
 import { ignoredInMembers, type Project, projectZigVersion, registerProject } from '../project/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
 import { type ResolveOptions, resolveProject } from './resolve-project.js'
 
-export interface SyncOptions extends ResolveOptions {
+export interface SyncOptions extends ResolveOptions, LayoutOptions {
   restore?: Restore
   /** The auto-imports, of the members for which the caller has worked them out already. */
   providers?: ReadonlyMap<Project, readonly Provider[]>
@@ -74,7 +74,7 @@ export async function applyResolution(
   applyEdits(project, resolution.edits)
   const lockfileChanged = !frozenLockfile && writeLockfile(project, lockfile)
   const chosen = options.forBuild ?? (options.all ? members : undefined)
-  const trees = chosen ? treesOf(chosen, graph) : neededTrees(project, graph)
+  const trees = chosen ? treesOf(chosen, graph, options) : neededTrees(project, graph)
   const layout = await layOutTrees(trees, restore, () => project.changes.commit())
   reportRemarks(project, resolution)
   const packages = installedPackages(graph)

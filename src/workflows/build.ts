@@ -103,6 +103,7 @@ async function syncForBuild(
     forBuild: [...updated.keys()],
     providers: new Map([...updated].map(([member, { providers }]) => [member, providers])),
     restore: 'none',
+    forSystem: options.system !== undefined,
   })
   const builds: MemberBuild[] = []
   for (const member of members) {

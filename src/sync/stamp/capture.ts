@@ -54,6 +54,7 @@ function depthOf(file: string, isListed: boolean, own: OwnFolders): Depth | unde
 /** Waits until the disk's clock has passed every watched change, so that a later edit gets a later change time. */
 async function clockHasPassed(root: string, files: readonly WatchedFile[]): Promise<boolean> {
   const probe = path.join(scratchFolder(root), 'stamp.clock')
+  fs.mkdirSync(scratchFolder(root), { recursive: true })
   const latest = files
     .filter(([, depth]) => depth === 'content')
     .reduce((time, [, , signature]) => Math.max(time, Number.parseFloat(signature) || 0), 0)
