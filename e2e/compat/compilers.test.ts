@@ -216,7 +216,7 @@ test('a renamed project builds with Zig 0.15.2 on Node 24.11, whose rmSync leave
   const [box, server] = [new Sandbox({ ZPM_ZIG: compilers.get('0.15.2') }), await serve()]
   const node = execFileSync('npm', findNode, { cwd: box.root, encoding: 'utf8' }).trim()
   const run = (name: string) => outcomeOf(box.folder(name).spawn(node, [zpmBin, 'run']))
-  const fields = '.zpm = .{ .overrides = .{ .p = "p" } }'
+  const fields = '.zpm = .{ .overrides = .{ .p = "./p" } }'
   const dependencies = { p: server.host(library('p')) }
   box.folder('app', application({ dependencies, fields, source: printing('@import("p").version') }))
   box.folder('app/p', library('p', { version: '1.2.0' }))
