@@ -4,6 +4,7 @@ import { displayPath } from '../archive/index.js'
 import { fileReader, plural, statIfPresent } from '../core/index.js'
 import { isPackageName, locate, MANIFEST_FILE, readManifest } from '../manifest/index.js'
 import { describeCollision, findCollisions, type PackageIndex, parseHash } from '../store/index.js'
+import type { PublishedManifests } from './published-manifests.js'
 import { PackedScripts, reachableFiles, sourceReferences } from './references.js'
 
 const HAS_BACKSLASH = 'has a backslash; write /, which works on every system'
@@ -11,6 +12,8 @@ const HAS_BACKSLASH = 'has a backslash; write /, which works on every system'
 export interface PackFindings {
   problems: string[]
   warnings: string[]
+  /** Set where correcting `.paths` would not help. */
+  hint?: string
 }
 
 /** A warning for each folder that holds archives named by their hash, as `zpm mirror` writes them. */
@@ -23,8 +26,20 @@ function vendoredMirrors(files: readonly string[]): string[] {
   })
 }
 
+/** How to publish a package that names the one in `folder` by a path. Undefined if there is no package. */
+function specHint(key: string, folder: string): string | undefined {
+  const source = fileReader(folder)(MANIFEST_FILE)
+  if (source === undefined) return undefined
+  const { name, version } = readManifest(source, path.join(folder, MANIFEST_FILE))
+  return `Give ${key} .zpm = "${name}@^${version}" beside its .path. It stays a folder for you, and others get that release`
+}
+
 /** Finds what would work for the author and fail for everyone who gets only the packed files. */
-export function checkPacked(folder: string, index: PackageIndex): PackFindings {
+export function checkPacked(
+  folder: string,
+  index: PackageIndex,
+  manifests: PublishedManifests = new Map(),
+): PackFindings {
   const findings: PackFindings = { problems: [], warnings: [] }
   const { problems, warnings } = findings
   const files = index.files.map((file) => displayPath(file.path))
@@ -43,7 +58,8 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
     if (name.includes('\\')) return HAS_BACKSLASH
     return exists(name) ? '.paths leaves out' : 'does not exist'
   }
-  const read = fileReader(folder)
+  const onDisk = fileReader(folder)
+  const read = (file: string): Buffer | undefined => manifests.get(file) ?? onDisk(file)
 
   const manifest = readManifest(read(MANIFEST_FILE) as Buffer, MANIFEST_FILE)
   if (manifest.nameIsString || !isPackageName(manifest.name) || manifest.fingerprint === undefined) {
@@ -85,9 +101,10 @@ export function checkPacked(folder: string, index: PackageIndex): PackFindings {
       if (local === undefined) continue
       // Windows' rule covers both a leading slash and a drive letter.
       const target = path.win32.isAbsolute(local) ? `../${local}` : path.posix.join(home, local)
-      if (target === '..' || target.startsWith('../'))
+      if (target === '..' || target.startsWith('../')) {
         problems.push(`The dependency ${key} is at ${local}, which leaves the package`)
-      else if (!holds(target)) problems.push(`The dependency ${key} is at ${local}, which ${lack(target)}`)
+        if (entry.path !== undefined) findings.hint ??= specHint(key, path.resolve(folder, home, local))
+      } else if (!holds(target)) problems.push(`The dependency ${key} is at ${local}, which ${lack(target)}`)
       else if (entry.path !== undefined) packages.add(target.replace(/\/$/, ''))
     }
   }

@@ -1,2 +1,6 @@
 export { type Packed, withArchive } from './archive.js'
-export { registryName, strictName } from './registry-name.js'
+export { memberToPack } from './members.js'
+export { destinationOf, type Published, type PublishOptions, publishPackage } from './publish-package.js'
+export { type PublishedWorkspace, publishMembers } from './publish-workspace.js'
+export { registryName } from './registry-name.js'
+export { pinSiblings } from './siblings.js'

@@ -1,11 +1,11 @@
 import { ZpmError } from '../core/index.js'
-import type { Manifest } from '../manifest/index.js'
-import { zpmField } from '../project/index.js'
+import { type Project, zpmField } from '../project/index.js'
 import { isRegistryName } from '../registry-client/index.js'
 
-/** The name under which a registry holds the project. */
-export function registryName(manifest: Manifest, chosenScope: string | undefined): string {
-  const scope = chosenScope ?? zpmField(manifest, 'scope')
+/** The name under which a registry holds the project. The scope of a workspace's root serves members that have none. */
+export function registryName(project: Project, chosenScope: string | undefined): string {
+  const manifest = project.manifest()
+  const scope = chosenScope ?? zpmField(manifest, 'scope') ?? zpmField(project.top.manifest(), 'scope')
   const name = scope === undefined ? manifest.name : `@${scope.replace(/^@/, '')}/${manifest.name}`
   if (isRegistryName(name)) return name
   throw new ZpmError('MANIFEST_INVALID', `${name} cannot be a name in a registry`, {

@@ -21,6 +21,8 @@ export interface ZpmFields {
   collisions: 'last' | 'refuse'
   /** Patterns for the members' folders. Undefined unless the project is the root of a workspace. */
   workspace: string[] | undefined
+  /** False for a project that must not go to a registry. */
+  publish: boolean
   scope: string | undefined
   description: string | undefined
 }
@@ -98,6 +100,12 @@ const SCHEMA: { [Field in keyof ZpmFields]: FieldSchema<ZpmFields[Field]> } = {
     },
     must: 'list folders below the project, with / between their names',
     hint: 'Write it as .workspace = .{ "libs/*", "examples/*" }',
+  },
+  publish: {
+    absent: true,
+    read: (value) => (typeof value === 'boolean' ? value : undefined),
+    must: 'be true or false',
+    hint: 'Write it as .publish = false',
   },
   scope: TEXT,
   description: TEXT,

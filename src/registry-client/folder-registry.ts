@@ -47,13 +47,17 @@ export class FolderRegistry implements Registry {
         const record = this.readRecord(file)
         if (record === undefined) return []
         const { yanked, description } = record
-        const url = pathToFileURL(path.join(path.dirname(file), ARCHIVE)).href
+        const url = this.expectedUrl(name, version)
         return { version, yanked: yanked === true, description: asText(description), url }
       })
   }
 
   ownReleases(name: string): Promise<RegistryRelease[]> {
     return this.releases(name)
+  }
+
+  expectedUrl(name: string, version: string): string {
+    return pathToFileURL(path.join(this.location, name, version, ARCHIVE)).href
   }
 
   /** A damaged record may have said that its release is yanked. So no range takes it, but a lockfile still can. */

@@ -117,12 +117,21 @@ export class NpmRegistry implements Registry {
     }
   }
 
+  /** Without the credentials that the registry's own address may hold. */
+  private archiveUrl(name: string, file: string): string {
+    return `${redact(this.location).replace('***@', '')}/${name}/-/${file}`
+  }
+
+  expectedUrl(name: string, version: string): string {
+    return this.archiveUrl(name, `${name.replace(/^@.*\//, '')}-${version}.tgz`)
+  }
+
   async publish(publication: Publication): Promise<void> {
     const { name, version, description, zig } = publication
     const archive = fs.readFileSync(publication.archive)
     const attachment = `${name}-${version}.tgz`
     const dist = {
-      tarball: `${redact(this.location).replace('***@', '')}/${name}/-/${attachment}`,
+      tarball: this.archiveUrl(name, attachment),
       shasum: createHash('sha1').update(archive).digest('hex'),
       integrity: `sha512-${createHash('sha512').update(archive).digest('base64')}`,
     }

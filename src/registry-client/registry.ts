@@ -36,6 +36,8 @@ export interface Registry {
   releases(name: string): Promise<RegistryRelease[]>
   /** As `releases`, but never those of another origin that the registry redirects to. */
   ownReleases(name: string): Promise<RegistryRelease[]>
+  /** Where a release's archive is likely to be once it is published. A server may choose another address. */
+  expectedUrl(name: string, version: string): string
   publish(publication: Publication): Promise<void>
   setYanked(name: string, version: string, yanked: boolean): Promise<void>
   search(text: string): Promise<SearchHit[]>

@@ -10,9 +10,7 @@ export async function yank(
   text: string,
   undo: boolean,
 ): Promise<{ name: string; version: string; yanked: boolean }> {
-  const spec = isVersion(text)
-    ? parseSpec(`${registryName(openProject(context).manifest(), undefined)}@${text}`)
-    : parseSpec(text)
+  const spec = isVersion(text) ? parseSpec(`${registryName(openProject(context), undefined)}@${text}`) : parseSpec(text)
   if (spec.kind !== 'registry' || !isVersion(spec.range ?? '')) {
     throw new ZpmError('USAGE', `${text} is not one version of a registry's package`, {
       hint: 'Write it as name@1.2.3',

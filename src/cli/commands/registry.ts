@@ -1,12 +1,17 @@
 import { Args, Flags } from '@oclif/core'
 import { formatBytes, plural } from '../../core/index.js'
-import type { Packed } from '../../packing/index.js'
-import { pack, publish, search, yank } from '../../workflows/index.js'
-import { jsonFlag, registryFlag, ZpmCommand } from '../command.js'
+import type { Packed, Published } from '../../packing/index.js'
+import { pack, publish, publishWorkspace, search, yank } from '../../workflows/index.js'
+import { jsonFlag, memberFlags, registryFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
 
 function contents({ files, bytes, hash }: Packed): string {
   return `${plural(files.length, 'file')}, ${formatBytes(bytes)}, ${hash}`
+}
+
+function publishedLine(result: Published, dryRun: boolean): string {
+  const { name, version, registry } = result
+  return `${dryRun ? 'Would publish' : 'Published'} ${name} ${version}${registry ? ` to ${registry}` : ''} (${contents(result)})`
 }
 
 export class Pack extends ZpmCommand {
@@ -14,12 +19,14 @@ export class Pack extends ZpmCommand {
   static override examples = ['zpm pack', 'zpm pack --output /tmp/lib.tar.gz']
   static override flags = {
     output: Flags.string({ char: 'o', summary: 'The file to write', helpValue: '<file>' }),
+    package: memberFlags.package,
+    ...registryFlag,
     ...jsonFlag,
   }
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Pack)
-    const packed = await this.within(flags, (context) => pack(context, flags.output))
+    const packed = await this.within(flags, (context) => pack(context, flags))
     this.progress.info(contents(packed))
     this.report(flags, packed, [packed.file])
   }
@@ -27,10 +34,11 @@ export class Pack extends ZpmCommand {
 
 export class Publish extends ZpmCommand {
   static override summary = 'Check the package, and publish it to a registry'
-  static override examples = ['zpm publish --dry-run', 'zpm publish --scope acme']
+  static override examples = ['zpm publish --dry-run', 'zpm publish --scope acme', 'zpm publish --workspace']
   static override flags = {
     'dry-run': Flags.boolean({ summary: 'Do everything but the upload' }),
     scope: Flags.string({ summary: 'Publish as @scope/name' }),
+    ...memberFlags,
     ...registryFlag,
     ...jsonFlag,
   }
@@ -38,9 +46,16 @@ export class Publish extends ZpmCommand {
   async run(): Promise<void> {
     const { flags } = await this.parse(Publish)
     const dryRun = flags['dry-run']
-    const result = await this.within(flags, (context) => publish(context, { scope: flags.scope, dryRun }))
-    const done = `${dryRun ? 'Would publish' : 'Published'} ${result.name} ${result.version}${result.registry ? ` to ${result.registry}` : ''}`
-    this.report(flags, result, [...(dryRun ? result.files : []), `${done} (${contents(result)})`])
+    const options = { ...flags, dryRun }
+    if (flags.workspace && flags.package === undefined) {
+      const all = await this.within(flags, (context) => publishWorkspace(context, options))
+      const skipped = all.skipped.map(
+        ({ name, version, path, reason }) => `Skipped ${name} ${version} (${path}): ${reason}`,
+      )
+      return this.report(flags, all, [...skipped, ...all.published.map((result) => publishedLine(result, dryRun))])
+    }
+    const result = await this.within(flags, (context) => publish(context, options))
+    this.report(flags, result, [...(dryRun ? result.files : []), publishedLine(result, dryRun)])
   }
 }
 
