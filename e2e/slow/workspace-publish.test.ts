@@ -126,7 +126,9 @@ describe('before the first upload', () => {
   test('refuses a cycle', async () => {
     const { root, member } = repository()
     member('core', needing({ api: sibling('api') }))
-    expect(await root.fails('publish --workspace', 'DEPENDENCY_INVALID')).toContain('libs/api -> libs/core -> libs/api')
+    expect(await root.fails('publish --workspace', 'DEPENDENCY_INVALID')).toMatch(
+      /libs\/api -> libs\/core -> libs\/api.*libs\/core\/build.zig.zon:6/s,
+    )
   })
 
   test('refuses two members of one name', async () => {

@@ -20,15 +20,19 @@ export type PinnedEntry = SiblingEntry & { pin: Pick<Dependency, 'url' | 'hash' 
 /** The manifests that an archive holds in place of those in the folder, by their path from the package's root. */
 export type PublishedManifests = ReadonlyMap<string, Buffer>
 
-/** Those of the package's manifest, and of the packages inside it that it reaches by plain paths. */
-export function siblingEntries(root: string, limits: Limits): SiblingEntry[] {
+/**
+ * Those of the package's manifest, and of the packages inside it that it reaches by plain paths.
+ * Errors name a file by its path from `base`.
+ */
+export function siblingEntries(root: string, limits: Limits, base = root): SiblingEntry[] {
   const read = fileReader(root)
   const found: SiblingEntry[] = []
   const homes = new Set([root])
   for (const home of homes) {
     const file = portablePath(root, path.join(home, MANIFEST_FILE))
     const source = read(file)
-    for (const [key, entry] of source ? readManifest(source, file, limits).dependencies : []) {
+    const label = portablePath(base, path.join(root, file))
+    for (const [key, entry] of source ? readManifest(source, label, limits).dependencies : []) {
       if (entry.path === undefined) continue
       const folder = path.resolve(home, entry.path)
       const spec = entry.spec === undefined || folder === root ? undefined : parseSpec(entry.spec)

@@ -46,7 +46,8 @@ function siblingOf(project: Project, found: SiblingEntry, scope: string | undefi
 
 /** Refuses a spec that does not describe the package in its folder. `scope` is that of `--scope`. */
 export function siblingsOf(project: Project, scope: string | undefined): Sibling[] {
-  return siblingEntries(project.root, project.context.settings).map((found) => siblingOf(project, found, scope))
+  const { settings, root } = project.context
+  return siblingEntries(project.root, settings, root).map((found) => siblingOf(project, found, scope))
 }
 
 export function pinTo(sibling: Sibling, { name, url, hash }: PinnedRelease): PinnedEntry {
