@@ -14,6 +14,7 @@ import {
 import { Hash, Info, Verify, Zon } from './commands/inspect.js'
 import { Login, Logout, Whoami } from './commands/login.js'
 import { Mirror } from './commands/mirror.js'
+import { Patch } from './commands/patch.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
 import {
@@ -41,6 +42,7 @@ export const COMMANDS = {
   update: Update,
   outdated: Outdated,
   dedupe: Dedupe,
+  patch: Patch,
   pack: Pack,
   publish: Publish,
   yank: Yank,

@@ -5,7 +5,8 @@ import { type Graph, labelOfNode, type PackageNode } from './model.js'
 export function checkSubjectOf(graph: Graph, start: PackageNode, label = labelOfNode(start)): CheckSubject {
   const subjects = new Map<string, CheckSubject & { dependencies: Map<string, CheckSubject> }>()
   for (const node of graph.nodes.values()) {
-    const hash = node.fetched && node.id
+    const patched = node.fetched?.patched?.copy?.contentHash
+    const hash = node.fetched && (patched ? `${node.id} ${patched}` : node.id)
     subjects.set(node.id, {
       folder: node.folder,
       hash,

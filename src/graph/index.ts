@@ -15,6 +15,7 @@ export {
   type Edge,
   edgesInOrder,
   type FetchedTarget,
+  filesOf,
   type Graph,
   graphFrom,
   identityOf,
@@ -26,6 +27,8 @@ export {
 export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
 export { overrideFor } from './overrides.js'
 export { graphOfPackage } from './package-graph.js'
+export { type FetchedNode, packagesNamed, patchKeyFor } from './patch-keys.js'
+export { patchFor, patchWarnings } from './patches.js'
 export { overrideWarnings, unpinnedWarnings } from './remarks.js'
 export { type GraphOutcome, type Resolution, resolveGraph } from './resolve.js'
 export { driftedLockfile } from './to-lockfile.js'

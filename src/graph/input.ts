@@ -1,6 +1,6 @@
 import type { Limits, Messages } from '../core/index.js'
 import type { LockedCompiler, Lockfile } from '../lockfile/index.js'
-import type { DeclaredOverride } from '../project/index.js'
+import type { DeclaredOverride, Patching } from '../project/index.js'
 import type { Policy } from '../selection/index.js'
 import type { Sources } from '../sources/index.js'
 import type { StoredPackage } from '../store/index.js'
@@ -38,6 +38,7 @@ export interface GraphInput extends GraphOptions {
   roots: readonly [string, ...string[]]
   lock: Lockfile | undefined
   overrides: readonly DeclaredOverride[]
+  patching?: Patching
   /** The compiler that the new lockfile records. */
   compiler?: LockedCompiler
   folders: Folders
@@ -53,4 +54,6 @@ export interface GraphInput extends GraphOptions {
 /** One resolution's input, and where its messages are collected. */
 export interface GraphRun extends GraphInput {
   messages: Messages
+  /** By hash, the key under which a package with no name is patched, whichever entry leads to it. */
+  patchKeys?: ReadonlyMap<string, string>
 }

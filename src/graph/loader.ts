@@ -26,14 +26,17 @@ import type { GraphRun } from './input.js'
 import { applyEdit, type ManifestEdit } from './manifest-edit.js'
 import {
   type Edge,
+  type Fetched,
   type FetchedTarget,
   type FolderTarget,
   fetchedTarget,
+  filesOf,
   labelOfHash,
   labelOfNode,
   type PackageNode,
   type Target,
 } from './model.js'
+import { applyPatchTo } from './patches.js'
 import { withOverrideHint } from './stale-pin.js'
 import { lockedOrigin, originOfLocked } from './to-lockfile.js'
 
@@ -110,8 +113,12 @@ export class Loader {
   }
 
   /** A package that is at hand, as the start of a walk. */
-  nodeOf({ stored, origin }: FetchedPackage): PackageNode {
-    return this.storedFolder(stored.hash, stored.folder, stored, origin.kind === 'git' && origin.isLocal)
+  async nodeOf({ stored, origin }: Pick<FetchedPackage, 'stored' | 'origin'>, key?: string): Promise<PackageNode> {
+    const { patching, patchKeys } = this.input
+    const keys = [patchKeys?.get(stored.hash) ?? key ?? []].flat()
+    const patched = patching && !this.nodes.has(stored.hash) ? await applyPatchTo(patching, stored, keys) : undefined
+    const fetched = { stored, patched, localGit: origin.kind === 'git' && origin.isLocal }
+    return this.storedFolder(stored.hash, filesOf(fetched).folder, fetched)
   }
 
   targetOf(selected: Package): Target {
@@ -129,7 +136,7 @@ export class Loader {
     }
     const folder = path.resolve(from.folder, entry.path)
     if (!from.fetched) return this.folderTarget(folder)
-    const { stored } = from.fetched
+    const stored = filesOf(from.fetched)
     const present = isInside(stored.folder, folder) && statIfPresent(folder) !== undefined
     const [outer, inner] = present ? [fs.realpathSync(stored.folder), fs.realpathSync(folder)] : [stored.folder, folder]
     if (!isInside(outer, inner)) {
@@ -142,11 +149,11 @@ export class Loader {
   async load(edge: Edge, heldOnly = false): Promise<PackageNode> {
     const { from, target } = edge
     if (target.kind === 'folder') {
-      if (!from.fetched || !isInside(from.fetched.stored.folder, target.folder)) return this.userFolder(target)
-      return this.storedFolder(target.id, target.folder, from.fetched.stored, from.fetched.localGit)
+      if (!from.fetched || !isInside(filesOf(from.fetched).folder, target.folder)) return this.userFolder(target)
+      return this.storedFolder(target.id, target.folder, from.fetched)
     }
     const stored = await this.obtain(target, edge, heldOnly)
-    return this.storedFolder(target.id, stored.folder, stored, target.origin.kind === 'git' && target.origin.isLocal)
+    return this.nodeOf({ stored, origin: target.origin }, edge.key)
   }
 
   /** The user's own URLs are each checked. For a fetched package's, any URL that gave the hash will do. */
@@ -211,8 +218,9 @@ export class Loader {
     })
   }
 
-  private storedFolder(id: string, folder: string, stored: StoredPackage, localGit: boolean): PackageNode {
+  private storedFolder(id: string, folder: string, owner: Omit<Fetched, 'subPath'>): PackageNode {
     return this.remember(id, () => {
+      const stored = filesOf(owner)
       const { settings } = this.input
       const subPath = id.slice(stored.hash.length + 1)
       const file = path.join(folder, MANIFEST_FILE)
@@ -222,9 +230,10 @@ export class Loader {
         statIfPresent(folder)?.isDirectory() &&
         fs.lstatSync(file, { throwIfNoEntry: false })?.isFile()
       if (isFile) checkFileSize(file, settings)
+      const patchedBy = owner.patched?.copy ? ` (with ${owner.patched.patch.file})` : ''
       const manifestBytes = subPath === '' ? stored.manifest : isFile ? readIfPresent(file) : undefined
-      const manifest = manifestBytes && readManifest(manifestBytes, `${id}/${MANIFEST_FILE}`, settings)
-      return { id, folder, manifestBytes, manifest, fetched: { stored, subPath, localGit }, editable: false }
+      const manifest = manifestBytes && readManifest(manifestBytes, `${id}/${MANIFEST_FILE}${patchedBy}`, settings)
+      return { id, folder, manifestBytes, manifest, fetched: { ...owner, subPath }, editable: false }
     })
   }
 

@@ -1,10 +1,29 @@
 import { byCodeUnit } from '../core/index.js'
 import { type LockedEdge, type Lockfile, ROOT_ID } from '../lockfile/index.js'
 import type { Dependency, Manifest } from '../manifest/index.js'
+import type { Application, PatchedCopy } from '../patches/index.js'
+import type { ProjectPatch } from '../project/index.js'
 import type { Declarer, FetchedPackage, Origin } from '../sources/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
 
 export { ROOT_ID }
+
+export interface AppliedPatch extends Application {
+  patch: ProjectPatch
+  /** Absent if the package already has the whole patch. */
+  copy: PatchedCopy | undefined
+}
+
+/** The fetched package that a node is, or lies in. */
+export interface Fetched {
+  /** As it was published. */
+  stored: StoredPackage
+  /** Empty for the fetched package itself. */
+  subPath: string
+  localGit: boolean
+  /** Where it has a copy, the node's folder and manifest are those of the copy. */
+  patched?: AppliedPatch
+}
 
 /** A package that is on this machine: a folder of the user's, a fetched package, or a folder inside one. */
 export interface PackageNode {
@@ -13,8 +32,8 @@ export interface PackageNode {
   folder: string
   manifest?: Manifest
   manifestBytes?: Buffer
-  /** Set unless the folder is the user's. `subPath` is empty for the fetched package itself. */
-  fetched?: { stored: StoredPackage; subPath: string; localGit: boolean }
+  /** Set unless the folder is the user's. */
+  fetched?: Fetched
   /** Whether zpm may write its manifest: the root's, and those of folders inside the project. */
   editable: boolean
   /** Set in a workspace, for its root too. */
@@ -118,9 +137,14 @@ export function lockedEdgeOf(lock: Lockfile | undefined, from: PackageNode, key:
   return (from.id === ROOT_ID ? lock : lock?.packages.get(from.id))?.dependencies.get(key)
 }
 
+/** The files that the project builds with. */
+export function filesOf({ stored, patched }: Pick<Fetched, 'stored' | 'patched'>): StoredPackage {
+  return patched?.copy ?? stored
+}
+
 /** The package as the declarer of the URLs in its manifest. */
 export function declarerOf({ folder, fetched }: PackageNode): Declarer {
-  return { base: folder, confinedTo: fetched?.stored.folder, localGit: fetched?.localGit }
+  return { base: folder, confinedTo: fetched && filesOf(fetched).folder, localGit: fetched?.localGit }
 }
 
 export function fetchedTarget({ stored, origin }: FetchedPackage): FetchedTarget {

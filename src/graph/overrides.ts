@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { REDACTED, ZpmError } from '../core/index.js'
 import { isLocalUrl, type LockedOverride, type Lockfile, lockableUrl } from '../lockfile/index.js'
-import type { DeclaredOverride } from '../project/index.js'
+import type { DeclaredOverride, PackageKey } from '../project/index.js'
 import { satisfies } from '../resolver/index.js'
 import { canMove, nextRevision, select } from '../selection/index.js'
 import {
@@ -72,16 +72,19 @@ export function resolveOverrides(run: GraphRun, loader: Loader): Promise<Overrid
   return Promise.all(run.overrides.map(async (override) => ({ ...override, target: await targetOf(override) })))
 }
 
+/** Whether the range of a key takes in a version. A pre-release counts as its release. */
+export function coversVersion(range: string | undefined, version: string | undefined): boolean {
+  return range === undefined || (version !== undefined && satisfies(version.replace(/[-+].*/, ''), range))
+}
+
 /** A hash names its package. One that does not (`N-V-`, `1220`) is matched by the entry's key. */
-export function overrideFor<T extends DeclaredOverride>(
+export function overrideFor<T extends PackageKey>(
   overrides: readonly T[],
   key: string,
   hash: string | undefined,
 ): T | undefined {
   const { name = key, version } = parseHash(hash ?? '') ?? {}
-  const covers = (range: string | undefined): boolean =>
-    range === undefined || (version !== undefined && satisfies(version.replace(/[-+].*/, ''), range))
-  const matching = overrides.filter((override) => override.name === name && covers(override.range))
+  const matching = overrides.filter((override) => override.name === name && coversVersion(override.range, version))
   return matching.find(({ range }) => range !== undefined) ?? matching[0]
 }
 

@@ -10,11 +10,12 @@ import { walk } from './walk.js'
 
 /**
  * What one package's own manifest pins, directly or not, as if no project were above it. Lazy entries are not followed,
- * and those for which `isLeftOut` holds are not recorded.
+ * and those for which `isLeftOut` holds are not recorded. `key` is that of the entry which would hold the package.
  */
-export function graphOfPackage(
+export async function graphOfPackage(
   fetched: FetchedPackage,
-  input: Pick<GraphInput, 'sources' | 'policy' | 'settings'>,
+  key: string,
+  input: Pick<GraphInput, 'sources' | 'policy' | 'settings' | 'patching'>,
   isLeftOut: (key: string, entry: Dependency) => boolean,
 ): Promise<Graph> {
   const run: GraphRun = {
@@ -28,7 +29,7 @@ export function graphOfPackage(
   }
   const loader = new Loader(run)
   const targets = new Targets(run, loader, new Ranges(run, []), [])
-  return walk([loader.nodeOf(fetched)], {
+  return walk([await loader.nodeOf(fetched, key)], {
     targetOf: async (from, key, entry) => (isLeftOut(key, entry) ? undefined : targets.of(from, key, entry)),
     load: (edge) => loader.load(edge),
     follows: () => true,

@@ -1,4 +1,4 @@
-import { type Messages, memoized, toZpmError, type ZpmError } from '../core/index.js'
+import { type Messages, memoized, SILENT_REPORTER, toZpmError, type ZpmError } from '../core/index.js'
 import {
   conflictedLockfile,
   describeDrift,
@@ -7,6 +7,7 @@ import {
   ROOT_ID,
   seenFrom,
 } from '../lockfile/index.js'
+import type { ProjectPatch } from '../project/index.js'
 import { lineOf } from '../resolver/index.js'
 import { editsFor, staleEdges } from './edits.js'
 import type { GraphInput, GraphRun } from './input.js'
@@ -15,6 +16,7 @@ import { Loader } from './loader.js'
 import type { ManifestEdit, Notice } from './manifest-edit.js'
 import { edgesInOrder, type Graph, labelOfNode, lockedEdgeOf, type PackageNode } from './model.js'
 import { completeOverriddenEntries, type Override, resolveOverrides } from './overrides.js'
+import { checkPatchesLocked, lockedPatches, missedKeys } from './patches.js'
 import { type RangedEntry, Ranges } from './ranges.js'
 import { type SolveInput, solve } from './solve.js'
 import { type Chooser, Targets } from './targets.js'
@@ -25,6 +27,7 @@ export interface Resolution {
   graph: Graph
   lockfile: Lockfile
   overrides: Override[]
+  patches: readonly ProjectPatch[]
   /** In the order in which they apply. */
   edits: ManifestEdit[]
   unavailable: UnavailableLazy[]
@@ -91,6 +94,8 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
   const { lock, frozenLockfile } = run
   if (frozenLockfile && !lock) throw outdatedLockfile(`There is no ${LOCKFILE_NAME}`)
   if (frozenLockfile && lock?.conflict) throw conflictedLockfile(lock.conflict)
+  const patches = run.patching?.patches ?? []
+  if (frozenLockfile && lock) checkPatchesLocked(patches, lock)
   const loader = new Loader(run)
   if (lock && !run.unlocks) loader.prefetch(lock)
   const overrides = await resolveOverrides(run, loader)
@@ -115,9 +120,12 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
   const importsOf = (id: string): Lockfile['autoImports'] => (lock ? seenFrom(lock, id).autoImports : [])
   const members = new Map(graph.roots.slice(1).map(({ id }) => [id, { autoImports: importsOf(id) }]))
   const lockfile = { ...toLockfile(graph, overrides), zig: run.compiler, members, autoImports: importsOf(ROOT_ID) }
+  lockfile.patches = lockedPatches(patches)
   if (frozenLockfile && lock) checkFrozen(lock, lockfile, graph)
   const unavailable = await includeLazy(run, graph, rules())
-  return { graph, lockfile, overrides, unavailable, edits: [...completions, ...(await editsFor(graph, run))] }
+  const patchKeys = run.patching && !run.patchKeys ? missedKeys(patches, graph) : undefined
+  if (patchKeys?.size) return resolveRun({ ...run, patchKeys, messages: SILENT_REPORTER })
+  return { graph, lockfile, overrides, patches, unavailable, edits: [...completions, ...(await editsFor(graph, run))] }
 }
 
 /**

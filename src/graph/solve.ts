@@ -93,7 +93,7 @@ class ProjectVersions implements VersionLookup {
     fetched: FetchedPackage,
   ): Promise<string | undefined> {
     const { policy } = this.input.run
-    const certain = policy.judgeManifest(fetched.manifest).objection
+    const certain = policy.judgeAlone(source, fetched).objection
     if (certain || this.allowsFailing) return certain
     const objection = policy.isExhausted(source)
       ? 'was not checked, because too many newer versions failed'

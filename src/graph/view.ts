@@ -14,6 +14,8 @@ export interface DependencyView {
   /** The graph holds another copy of this package. */
   duplicate: boolean
   overridden: boolean
+  /** The file of the patch that changes it, if one does. */
+  patch?: string
 }
 
 /** Describes the edges of one graph for people and for `--json`. */
@@ -27,6 +29,7 @@ export function viewer(graph: Graph): (edge: Edge) => DependencyView {
     const { key, entry, target, lazy } = edge
     const { name, version } = identityOf(graph, edge)
     const url = target.kind === 'fetched' ? urlOriginOf(target.origin)?.url : undefined
+    const patched = target.kind === 'fetched' ? graph.nodes.get(target.id)?.fetched?.patched : undefined
     const source =
       target.kind === 'fetched'
         ? { hash: target.id, url: url === undefined ? null : redact(url), path: null }
@@ -36,6 +39,7 @@ export function viewer(graph: Graph): (edge: Edge) => DependencyView {
       name,
       version: (target.kind === 'fetched' ? target.chosen?.version : undefined) ?? version ?? null,
       overridden: target.override !== undefined,
+      patch: patched?.copy && patched.patch.file,
       ...source,
       spec: entry.spec ?? null,
       lazy,

@@ -12,6 +12,15 @@ function edgeDrift(locked: Lockfile, before: LockedEdge, wanted: Lockfile, after
   )
 }
 
+export function describePatchDrift(locked: Lockfile['patches'], wanted: Lockfile['patches']): string[] {
+  return [...new Set([...(locked?.keys() ?? []), ...(wanted?.keys() ?? [])])].flatMap((key) => {
+    const [was, is] = [locked?.get(key), wanted?.get(key)]
+    if (was === is) return []
+    const absence = was ? 'it is in the lockfile, but no longer in the manifest' : 'it is not in the lockfile'
+    return `the patch of ${key}: ${was && is ? 'its file has changed' : absence}`
+  })
+}
+
 /** The differences between `locked` and `wanted`, one line for each entry. Empty exactly when the two are equal. */
 export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
   if (locked.conflict) return [`it has ${locked.conflict.sign}`]
@@ -39,6 +48,7 @@ export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
     if (was !== is)
       lines.push(`the override of ${name}: it is ${is ?? 'absent'}, but the lockfile has ${was ?? 'none'}`)
   }
+  lines.push(...describePatchDrift(locked.patches, wanted.patches))
   const [lockedZig, wantedZig] = [locked.zig?.version, wanted.zig?.version]
   if (lockedZig !== wantedZig)
     lines.push(`.zpm.zig: it is ${wantedZig ?? 'absent'}, but the lockfile has ${lockedZig ?? 'none'}`)

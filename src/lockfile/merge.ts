@@ -119,6 +119,8 @@ function merge(conflict: MergeConflict, manifest: Manifest | undefined): Lockfil
       const spec = overrides instanceof Map ? overrides.get(key) : undefined
       return our.spec === their.spec ? newer(our, their) : better(our, their, (side) => Number(isSpec(side.spec, spec)))
     }),
+    // The next install takes each digest from the merged file.
+    patches: new Map([...(theirs.patches ?? []), ...(ours.patches ?? [])]),
     packages: union(ours.packages, theirs.packages, (our, their) => ({
       ...our,
       dependencies: union(our.dependencies, their.dependencies, newer),

@@ -69,6 +69,8 @@ export interface Lockfile {
   /** Keyed by hash, by `hash/folder` for a package inside another, or by `./folder` from the project's root. */
   packages: Map<string, LockedPackage>
   overrides: Map<string, LockedOverride>
+  /** The digest of each patch, by its key. */
+  patches?: Map<string, string>
   /** In the manifest's order. */
   autoImports: LockedImport[]
   /** By id, and without the root. */
@@ -80,8 +82,8 @@ export interface Lockfile {
 }
 
 /** The oldest format that holds all of it, so that an older zpm refuses only what it would misread. */
-export function formatOf({ members }: Lockfile): number {
-  return members?.size ? 2 : 1
+export function formatOf({ members, patches }: Lockfile): number {
+  return members?.size || patches?.size ? 2 : 1
 }
 
 /**

@@ -63,11 +63,13 @@ function decodeMember(value: ZonValue, path: string): LockedMember {
   return { autoImports: new Fields(value, path).list('auto_imports', decodePin) }
 }
 
+function decodeDigest(digest: ZonValue, path: string): string {
+  if (typeof digest === 'string' && /^[0-9a-f]{64}$/.test(digest)) return digest
+  throw invalidLockfile(`${path} must be a SHA-256 digest in hex`)
+}
+
 function decodeCompiler(fields: Fields): LockedCompiler {
-  const sha256 = fields.table('sha256', (digest, path) => {
-    if (typeof digest === 'string' && /^[0-9a-f]{64}$/.test(digest)) return digest
-    throw invalidLockfile(`${path} must be a SHA-256 digest in hex`)
-  })
+  const sha256 = fields.table('sha256', decodeDigest)
   return { version: fields.text('version'), sha256 }
 }
 
@@ -96,6 +98,7 @@ export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, p
     members: fields.table('members', decodeMember),
     dependencies: fields.table('dependencies', decodeEdge),
     overrides: fields.table('overrides', decodeOverride),
+    patches: fields.table('patches', decodeDigest),
     packages: fields.table('packages', decodePackage),
     autoImports: fields.list('auto_imports', decodePin),
   }

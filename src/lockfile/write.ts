@@ -55,6 +55,7 @@ export function serializeLockfile(lockfile: Lockfile): string {
       sorted(lockfile.members, (member) => record({ auto_imports: encodeImports(member.autoImports) })),
     dependencies: sorted(lockfile.dependencies, encodeEdge),
     overrides: sorted(lockfile.overrides, encodeOverride),
+    patches: lockfile.patches && sorted(lockfile.patches, String),
     packages: sorted(lockfile.packages, encodePackage),
     auto_imports: encodeImports(lockfile.autoImports),
   })

@@ -1,3 +1,4 @@
+export type { TreeEntry } from './edits.js'
 export { type LayoutOptions, planLayout } from './layout-plan.js'
 export { isLegacyHash, lacksIdentity, ownLegacyEdges, withIdentity } from './legacy.js'
 export { SystemFolder } from './system-folder.js'

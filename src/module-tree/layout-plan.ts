@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { isInside, memoized, ZpmError } from '../core/index.js'
-import { type Edge, edgesInOrder, type Graph, type PackageNode } from '../graph/index.js'
+import { type Edge, edgesInOrder, filesOf, type Graph, type PackageNode } from '../graph/index.js'
 import { type DependencyEntry, dependencyPath, isPackageName, MANIFEST_FILE, setDependency } from '../manifest/index.js'
 import { type Project, projectZigVersion } from '../project/index.js'
 import { parseHash } from '../store/index.js'
@@ -110,7 +110,9 @@ export function planLayout(project: Project, graph: Graph, { forSystem }: Layout
     const rewrites = new Map(
       own.map(([node, source]) => [path.posix.join(node.fetched?.subPath ?? '', MANIFEST_FILE), source]),
     )
-    return [{ id, name, stored: { ...fetched.stored, hash: name }, rewrites }]
+    return [
+      { id, name, stored: { ...filesOf(fetched), hash: name }, rewrites, patched: fetched.patched?.copy?.contentHash },
+    ]
   })
   return { entries, links }
 }

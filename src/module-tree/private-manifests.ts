@@ -24,7 +24,7 @@ function manifestsOf(stored: StoredPackage): string[] {
 }
 
 /** Each manifest that is rewritten in `folder` now, to where its original is. */
-function keptOriginals(folder: string, stored: StoredPackage): Map<string, string> {
+export function keptOriginals(folder: string, stored: StoredPackage): Map<string, string> {
   const pairs = manifestsOf(stored).map((manifest) => {
     return [manifest, path.posix.join(path.posix.dirname(manifest), originalName(stored.hash))] as const
   })
@@ -39,6 +39,16 @@ const SEAL_BYTES = sealOf('').length + SEAL_DIGITS
 function sealed(content: Buffer): Buffer {
   const digest = createHash('sha256').update(content).digest('hex').slice(0, SEAL_DIGITS)
   return Buffer.concat([content, Buffer.from(sealOf(digest))])
+}
+
+/** A rewritten manifest, edited or not, without its last line. If that is gone, it may be from any rewrite. */
+export function withoutSeal(manifest: Buffer): { content: Buffer; isSealOf(rewrite: Buffer): boolean } {
+  const text = manifest.toString('latin1')
+  const [seal = '', digest] = /\r?\n\/\/ Rewritten by zpm for this project \((\w+)\)\s*$/.exec(text) ?? []
+  return {
+    content: manifest.subarray(0, manifest.length - seal.length),
+    isSealOf: (rewrite) => digest === undefined || sealed(rewrite).includes(sealOf(digest)),
+  }
 }
 
 /** Whether the manifest in `file` is neither the one in `published` nor a rewrite. */

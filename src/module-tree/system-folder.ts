@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { ifPresent, statIfPresent, ZpmError } from '../core/index.js'
-import type { Graph } from '../graph/index.js'
+import { filesOf, type Graph } from '../graph/index.js'
 import type { Project } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
 import { changesFromPublished } from './private-manifests.js'
@@ -34,7 +34,9 @@ export class SystemFolder {
   refuseEdits(graph: Graph): void {
     for (const { id, fetched } of graph.nodes.values()) {
       if (fetched?.subPath !== '' || !this.has(id)) continue
-      if (changesFromPublished(path.join(this.folder, id), fetched.stored).length > 0) throw this.edited(id)
+      const differs = (files: StoredPackage): boolean =>
+        changesFromPublished(path.join(this.folder, id), files).length > 0
+      if ([...new Set([fetched.stored, filesOf(fetched)])].every(differs)) throw this.edited(id)
     }
   }
 
@@ -44,7 +46,7 @@ export class SystemFolder {
 
   private edited(hash: string): ZpmError {
     return new ZpmError('HASH_MISMATCH', `${path.join(this.folder, hash)}, from --system, does not have that hash`, {
-      hint: 'Restore that folder. To build a changed package, override it with a folder in `.zpm.overrides`',
+      hint: 'Restore that folder. To build a changed package, use `zpm patch`, or override it with a folder in `.zpm.overrides`',
     })
   }
 }

@@ -1,18 +1,21 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { removeTree, rename, ZpmError } from '../core/index.js'
+import { putFiles, readRecord, undoing } from '../patches/index.js'
 import type { Store, StoredPackage } from '../store/index.js'
 import { findOriginals } from './private-manifests.js'
 
-/** Stores an unpacked package as it was published, without zpm's rewrites. Undefined if it does not have this hash. */
+/** Stores an unpacked package as it was published, without rewrites or a patch. Undefined if it does not have this hash. */
 export async function takeInto(store: Store, folder: string, hash: string): Promise<StoredPackage | undefined> {
   const originals = findOriginals(folder, hash)
-  const staging = originals.size > 0 ? store.stagingFolder() : undefined
+  const record = readRecord(folder, hash)
+  const staging = originals.size > 0 || record ? store.stagingFolder() : undefined
   try {
     if (staging) fs.cpSync(folder, staging, { recursive: true, verbatimSymlinks: true })
     for (const [manifest, original] of originals) {
       rename(path.join(staging ?? folder, original), path.join(staging ?? folder, manifest))
     }
+    if (staging && record) putFiles(staging, undoing(record))
     return await store.add({ kind: 'folder', folder: staging ?? folder, label: hash, working: false }, hash)
   } catch (error) {
     if (error instanceof ZpmError) return undefined

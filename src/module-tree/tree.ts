@@ -19,18 +19,21 @@ import {
   systemCode,
   uniqueName,
   writeAtomic,
+  ZpmError,
 } from '../core/index.js'
+import { type Contents, RECORD_FILE } from '../patches/index.js'
 import type { Project } from '../project/index.js'
-import { type FileChange, folderMatchesHash, parseHash, type Store, type StoredPackage } from '../store/index.js'
-import { ignoreScratchFolder, ignoreTree } from './git-ignore.js'
+import { type FileChange, parseHash, type Store, type StoredPackage } from '../store/index.js'
 import {
-  applyRewrites,
-  changesFromLayout,
-  changesFromPublished,
-  editedRewrites,
-  findOriginals,
-  type Rewrites,
-} from './private-manifests.js'
+  changesFromPatched,
+  editedFiles,
+  hasCurrentPatch,
+  isUnedited,
+  isWantedManifest,
+  type TreeEntry,
+} from './edits.js'
+import { ignoreScratchFolder, ignoreTree } from './git-ignore.js'
+import { applyRewrites, changesFromLayout, changesFromPublished } from './private-manifests.js'
 import { relink } from './relink.js'
 import { takeInto } from './take-into-store.js'
 
@@ -38,15 +41,6 @@ export const TREE_FOLDER = 'zig-pkg'
 
 /** As for a folder that a container or `sudo` left to another user. */
 const isDenied = (error: unknown): boolean => ['EACCES', 'EPERM'].includes(systemCode(error) ?? '')
-
-/** One folder of the tree. `name` is the hash that the compiler looks for. */
-export interface TreeEntry {
-  /** The hash that the lockfile has. It differs from `name` where a legacy hash was mended. */
-  id: string
-  name: string
-  stored: StoredPackage
-  rewrites: Rewrites
-}
 
 export interface Layout {
   entries: TreeEntry[]
@@ -72,6 +66,17 @@ export interface LayoutResult {
 export function describeChanges(changes: readonly FileChange[]): string {
   const shown = changes.slice(0, 3).map(({ path, change }) => `${path} ${change}`)
   return [...shown, ...(changes.length > 3 ? [plural(changes.length - 3, 'more file')] : [])].join(', ')
+}
+
+/** A patched package is there to be edited, so its files are never hard links. */
+const linkModeOf = ({ patched }: TreeEntry, mode: LinkMode): LinkMode =>
+  patched && mode === 'hardlink' ? 'auto' : mode
+
+/** For a folder inside a package of a tree, the project of that tree. Any other folder comes back as it is. */
+export function outsideTree(folder: string): string {
+  const names = folder.split(path.sep)
+  const at = names.findIndex((name, index) => name === TREE_FOLDER && parseHash(names[index + 1] ?? ''))
+  return at < 0 ? folder : names.slice(0, at).join(path.sep) + path.sep
 }
 
 /** A project's `zig-pkg/`. Only the holder of the project's lock may change it. */
@@ -118,6 +123,17 @@ export class Tree {
     return changesFromLayout(path.join(this.folder, entry.name), entry.stored, entry.rewrites)
   }
 
+  /** All in which the folder differs from the published package. Undefined if it is absent, or only out of date. */
+  async edits(entry: TreeEntry, published: StoredPackage): Promise<Contents | undefined> {
+    const folder = path.join(this.folder, entry.name)
+    if (!this.has(entry.name)) return undefined
+    if (hasCurrentPatch(folder, entry)) return editedFiles(folder, entry, published)
+    if (isUnedited(folder, entry.name) || changesFromPatched(folder, entry).length === 0) return undefined
+    throw new ZpmError('PATCH_CONFLICT', `${TREE_FOLDER}/${entry.name} was edited, but its patch has changed too`, {
+      hint: `\`zpm install\` applies the new patch, and keeps your copy in ${TREE_FOLDER}/.zpm/edited/. Then make your edits again`,
+    })
+  }
+
   /** `commit` runs once the tree has all that is wanted. If it throws, no package that was there has been pruned. */
   async layOut(
     { entries, links }: Layout,
@@ -129,6 +145,7 @@ export class Tree {
     const known = this.readList('verified')
     const staging = path.join(this.own, 'staging')
     const placing: { entry: TreeEntry; changes: FileChange[]; staged: string }[] = []
+    const repatching: { entry: TreeEntry; staged: string }[] = []
     const unverified = new Set<string>()
     const arriving = entries.map(({ name }) => name).filter((name) => !known.has(name) && !this.has(name))
     const pending = new Set([...this.readList('pending'), ...arriving])
@@ -153,6 +170,10 @@ export class Tree {
         const { name, stored } = entry
         const folder = path.join(this.folder, name)
         const present = this.has(name)
+        if (present && !hasCurrentPatch(folder, entry)) {
+          repatching.push({ entry, staged: makeStagingFolder(staging) })
+          continue
+        }
         const check = present && (restore === 'all' || !known.has(name))
         const changes = check ? changesFromPublished(folder, stored) : []
         if (changes.length > 0 && restore === 'none') {
@@ -169,7 +190,9 @@ export class Tree {
       }
       // Every copy must have ended before the staging folder can be removed.
       const copies = await Promise.allSettled(
-        placing.map(({ entry, staged }) => this.store.copyOut(entry.stored, staged, linkMode)),
+        [...placing, ...repatching].map(({ entry, staged }) =>
+          this.store.copyOut(entry.stored, staged, linkModeOf(entry, linkMode)),
+        ),
       )
       for (const copy of copies) if (copy.status === 'rejected') throw copy.reason
       for (const {
@@ -185,6 +208,7 @@ export class Tree {
         publishFolder(staged, folder)
         ;(present ? result.restored : result.added).push(name)
       }
+      for (const { entry, staged } of repatching) applyRewrites(staged, entry.stored, entry.rewrites, staging)
       if (takesMode && formerMode !== linkMode) {
         const isDone = await this.relinkAll(staying, linkMode, staging)
         writeAtomic(modeFile, `${isDone ? linkMode : 'mixed'}\n`)
@@ -204,6 +228,9 @@ export class Tree {
       const verified = [...wanted].filter((name) => !unverified.has(name))
       if (wanted.size > 0 || known.size > 0) this.writeList('verified', verified)
       await commit?.()
+      // Only now, so that edits which a new patch holds stay in the tree until that patch is on the disk.
+      for (const { entry, staged } of repatching) this.repatch(entry, staged, staging)
+      result.added.push(...repatching.map(({ entry }) => entry.name))
       for (const name of leaving.filter((name) => this.has(name))) {
         const left = `${TREE_FOLDER}/${name} is no longer needed, but this user may not remove it. Delete it as its owner`
         if (await this.unlessDenied(() => this.discard(name, staging), left)) result.removed.push(name)
@@ -215,6 +242,24 @@ export class Tree {
       this.clear(staging)
     }
     return result
+  }
+
+  /** Gives a folder the entry's patch, or takes its patch away. `staged` is the folder as it should be. */
+  private repatch(entry: TreeEntry, staged: string, staging: string): void {
+    const { name, stored, rewrites, patched } = entry
+    const folder = path.join(this.folder, name)
+    const changes = changesFromPatched(folder, entry)
+    // The edits were just saved. The folder stays, since an editor or a shell may well have it open.
+    if (changes.length === 0) {
+      applyRewrites(folder, stored, rewrites, staging)
+      if (patched) rename(path.join(staged, RECORD_FILE), path.join(folder, RECORD_FILE))
+      else removeFile(path.join(folder, RECORD_FILE))
+      return
+    }
+    if (isUnedited(folder, name) || changes.every((change) => isWantedManifest(folder, entry, change.path)))
+      rename(folder, path.join(staging, uniqueName()))
+    else this.setAside(name, `The patch of ${TREE_FOLDER}/${name} has changed, but the folder had other edits`)
+    publishFolder(staged, folder)
   }
 
   /** Returns false, with this warning, if the work lacked a permission. */
@@ -232,9 +277,11 @@ export class Tree {
   /** Returns whether every package now has this link mode. */
   private async relinkAll(entries: readonly TreeEntry[], mode: LinkMode, staging: string): Promise<boolean> {
     let isDone = true
-    for (const { name, stored } of entries) {
+    for (const entry of entries) {
+      const { name, stored } = entry
       const denied = `This user may not change ${TREE_FOLDER}/${name} to link mode ${mode}. Delete it as its owner`
-      const work = (): Promise<void> => relink(path.join(this.folder, name), stored, mode, this.store, staging)
+      const work = (): Promise<void> =>
+        relink(path.join(this.folder, name), stored, linkModeOf(entry, mode), this.store, staging)
       if (!(await this.unlessDenied(work, denied))) isDone = false
     }
     return isDone
@@ -281,8 +328,7 @@ export class Tree {
   private discard(name: string, staging: string): void {
     const folder = path.join(this.folder, name)
     const isLink = fs.lstatSync(folder).isSymbolicLink()
-    const originals = isLink ? undefined : findOriginals(folder, name)
-    if (originals && (!folderMatchesHash(folder, name, originals) || editedRewrites(folder, originals).length > 0)) {
+    if (!isLink && !isUnedited(folder, name)) {
       this.setAside(name, `${TREE_FOLDER}/${name} is no longer needed, but it was edited`)
       return
     }

@@ -2,13 +2,22 @@ import { ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, type Manifest, setField, ZonEnum, type ZonValue } from '../manifest/index.js'
 import { isRange } from '../resolver/index.js'
 
-/** One entry of `.zpm.overrides`. */
-export interface DeclaredOverride {
-  /** `name`, or `name@range` to replace only those versions. */
+/** The key of an override or a patch. */
+export interface PackageKey {
+  /** `name`, or `name@range` for only those versions. */
   key: string
   name: string
   range: string | undefined
+}
+
+/** One entry of `.zpm.overrides`. */
+export interface DeclaredOverride extends PackageKey {
   spec: string
+}
+
+/** One entry of `.zpm.patches`. */
+export interface DeclaredPatch extends PackageKey {
+  file: string
 }
 
 /** The fields of a manifest's `.zpm` that describe the project. Its other fields are settings. */
@@ -16,6 +25,7 @@ export interface ZpmFields {
   /** The compiler pin. */
   zig: string | undefined
   overrides: DeclaredOverride[]
+  patches: DeclaredPatch[]
   /** Undefined where auto-imports are off. */
   auto_imports: string[] | undefined
   collisions: 'last' | 'refuse'
@@ -43,10 +53,23 @@ const TEXT: FieldSchema<string | undefined> = {
   hint: 'Put it in quotes',
 }
 
-function readOverride([key, spec]: [string, ZonValue]): DeclaredOverride | undefined {
+/** Undefined if what follows the `@` is no range. */
+export function splitKey(key: string): PackageKey | undefined {
   const at = key.indexOf('@', 1)
   const [name, range] = at < 0 ? [key, undefined] : [key.slice(0, at), key.slice(at + 1)]
-  return typeof spec === 'string' && isRange(range ?? '*') ? { key, name, range, spec } : undefined
+  return isRange(range ?? '*') ? { key, name, range } : undefined
+}
+
+/** Reads a struct that gives each package key a string. */
+function byPackage<T>(entryOf: (key: PackageKey, text: string) => T): (value: ZonValue) => T[] | undefined {
+  const readEntry = ([written, text]: [string, ZonValue]): T | undefined => {
+    const key = splitKey(written)
+    return key && typeof text === 'string' ? entryOf(key, text) : undefined
+  }
+  return (value) => {
+    const entries = value instanceof Map ? [...value].map(readEntry) : undefined
+    return entries?.every((entry) => entry !== undefined) ? entries : undefined
+  }
 }
 
 function readTexts(value: ZonValue): string[] | undefined {
@@ -70,12 +93,15 @@ const SCHEMA: { [Field in keyof ZpmFields]: FieldSchema<ZpmFields[Field]> } = {
   },
   overrides: {
     absent: [],
-    read(value) {
-      const overrides = value instanceof Map ? [...value].map(readOverride) : undefined
-      return overrides?.every((override) => override !== undefined) ? overrides : undefined
-    },
+    read: byPackage((key, spec) => ({ ...key, spec })),
     must: 'give each package name a spec',
     hint: 'Write it as .overrides = .{ .vec = "vec@1.1.0", .@"log@1" = "../log" }',
+  },
+  patches: {
+    absent: [],
+    read: byPackage((key, file) => ({ ...key, file })),
+    must: 'give each package name the path of a file',
+    hint: 'Write it as .patches = .{ .vec = "patches/vec.patch", .@"log@1" = "patches/log.patch" }',
   },
   auto_imports: {
     absent: undefined,

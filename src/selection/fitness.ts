@@ -22,6 +22,7 @@ async function intendedSeries(policy: Policy, source: Source, fetched: FetchedPa
 export async function reportFitness(
   policy: Policy,
   { source, package: fetched, label }: Selection,
+  key: string,
 ): Promise<string | undefined> {
   if (fetched.kind === 'folder') return undefined
   const { objection, needsZig, doubt, unchecked } = await policy.judge(source, label, fetched)
@@ -30,6 +31,8 @@ export async function reportFitness(
   const problem = objection ?? doubt
   if (problem === undefined) return undefined
   const series = needsZig ? undefined : await intendedSeries(policy, source, fetched)
-  policy.messages.warn(`${subject} ${problem}${series ? `. It seems to be for Zig ${series}` : ''}`)
+  const intended = series ? `. It seems to be for Zig ${series}` : ''
+  const way = objection && !needsZig ? `. To mend it, edit it in zig-pkg/ and run \`zpm patch ${key}\`` : ''
+  policy.messages.warn(`${subject} ${problem}${intended}${way}`)
   return objection
 }

@@ -10,16 +10,22 @@ export interface Examination {
   pinnedBelow: Manifest[]
   /** Set if one of those is gone, or is not what its hash says. */
   broken?: string
+  /** Set if a patch of the project's does not apply to one of those. */
+  unpatchable?: string
   /** Set if one of those cannot be fetched just now, which is no fault of the revision's. */
   unreachable?: ZpmError
   /** Absent where the check is turned off. */
   check?(): Promise<Verdict>
 }
 
+export type Named = Pick<Source, 'id' | 'name'>
+
 export interface PolicyRules {
   /** The version of the project's compiler. */
   zigVersion(): string
-  examine(candidate: FetchedPackage, label: string): Promise<Examination>
+  /** The candidate's manifest once the project's patch is applied. Undefined if it has no patch. */
+  patch?(source: Named, candidate: FetchedPackage): { manifest?: Manifest; conflict?: string } | undefined
+  examine(candidate: FetchedPackage, label: string, source: Named): Promise<Examination>
 }
 
 /** Each text reads after the package's name, or after "it". */
@@ -79,16 +85,24 @@ export class Policy {
     return { objection: `has no fingerprint, which Zig ${this.zigVersion} requires` }
   }
 
+  /** What the package shows by itself, with the project's patch for it. */
+  judgeAlone(source: Named, candidate: FetchedPackage): Judgement {
+    const patched = this.rules.patch?.(source, candidate)
+    return patched?.conflict ? { objection: patched.conflict } : this.judgeManifest((patched ?? candidate).manifest)
+  }
+
   /** Asks its manifest, then those of its dependencies, then the compiler. `revision` names it in progress lines. */
-  judge(source: Pick<Source, 'id' | 'name'>, revision: string, candidate: FetchedPackage): Promise<Judgement> {
+  judge(source: Named, revision: string, candidate: FetchedPackage): Promise<Judgement> {
     return memoized(this.judgements, `${candidate.stored.hash} ${this.zigVersion}`, async () => {
-      const own = this.judgeManifest(candidate.manifest)
+      const own = this.judgeAlone(source, candidate)
       if (own.objection) return own
-      const { pinnedBelow, broken, unreachable, check } = await this.rules.examine(
+      const { pinnedBelow, broken, unpatchable, unreachable, check } = await this.rules.examine(
         candidate,
         `${source.name} ${revision}`.trim(),
+        source,
       )
       if (unreachable) return { unreachable }
+      if (unpatchable) return { objection: `has a dependency that cannot be patched: ${unpatchable}` }
       if (broken) return { objection: `has a dependency that cannot be had: ${broken}` }
       for (const manifest of pinnedBelow) {
         const { objection, needsZig } = this.judgeManifest(manifest)

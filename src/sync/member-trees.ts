@@ -17,7 +17,7 @@ export interface MemberTree {
 
 /** Whether Zig, fetching for itself, would build something else than this tree holds. */
 function differsFromStock({ entries, links }: Layout): boolean {
-  return links.size > 0 || entries.some(({ rewrites }) => rewrites.size > 0)
+  return links.size > 0 || entries.some(({ rewrites, patched }) => rewrites.size > 0 || patched !== undefined)
 }
 
 export function treesOf(members: readonly Project[], graph: Graph, options?: LayoutOptions): MemberTree[] {

@@ -2,9 +2,10 @@ import { ZpmError } from '../core/index.js'
 import { checkSubjectOf, type Graph, graphOfPackage, overrideFor } from '../graph/index.js'
 import type { Dependency, Manifest } from '../manifest/index.js'
 import { type Context, projectCompiler, projectZigVersion, rootManifest, zpmField } from '../project/index.js'
-import { type Examination, Policy, type PolicyRules } from '../selection/index.js'
+import { type Examination, type Named, Policy, type PolicyRules } from '../selection/index.js'
 import type { FetchedPackage } from '../sources/index.js'
 import { Checker, type Verdict } from '../toolchain/index.js'
+import { CandidatePatches } from './candidate-patches.js'
 
 /** By context, so that a command judges each package once. */
 const policies = new WeakMap<Context, Policy>()
@@ -18,24 +19,41 @@ function pinnedBelow(graph: Graph): Manifest[] {
   return [...reached].slice(1).flatMap((id) => graph.nodes.get(id)?.manifest ?? [])
 }
 
-async function examine(context: Context, candidate: FetchedPackage, label: string): Promise<Examination> {
+async function examine(
+  context: Context,
+  patches: CandidatePatches,
+  candidate: FetchedPackage,
+  label: string,
+  source: Named,
+): Promise<Examination> {
   const { settings, sources } = context
   const overrides = zpmField(rootManifest(context), 'overrides')
-  const input = { sources, settings, policy: projectPolicy(context) }
+  const input = { sources, settings, policy: projectPolicy(context), patching: patches.patching }
+  const ownKey = patches.keyOf(source)
   const isOverridden = (key: string, { hash }: Dependency): boolean => overrideFor(overrides, key, hash) !== undefined
   let hasRanges = false
   let graph: Graph
   try {
-    graph = await graphOfPackage(candidate, input, (key, entry) => {
+    graph = await graphOfPackage(candidate, ownKey, input, (key, entry) => {
       hasRanges ||= entry.spec !== undefined
       return isOverridden(key, entry)
     }).catch((error: unknown) => {
       if (!hasRanges) throw error
       // A range may come from another place than its author's URL, so a failure there says nothing of this revision.
-      return graphOfPackage(candidate, input, (key, entry) => entry.spec !== undefined || isOverridden(key, entry))
+      return graphOfPackage(
+        candidate,
+        ownKey,
+        input,
+        (key, entry) => entry.spec !== undefined || isOverridden(key, entry),
+      )
     })
   } catch (error) {
     if (!(error instanceof ZpmError)) throw error
+    if (error.code === 'PATCH_CONFLICT')
+      return {
+        pinnedBelow: [],
+        unpatchable: error.details.find((line) => line.includes(' does not apply ')) ?? error.message,
+      }
     if (['NOT_FOUND', 'HASH_MISMATCH'].includes(error.code))
       return { pinnedBelow: [], broken: [error.message, ...error.details.slice(0, 1)].join('; ') }
     return { pinnedBelow: [], unreachable: error }
@@ -49,9 +67,11 @@ async function examine(context: Context, candidate: FetchedPackage, label: strin
 export function projectPolicy(context: Context): Policy {
   let policy = policies.get(context)
   if (policy === undefined) {
+    const patches = new CandidatePatches(context)
     const rules: PolicyRules = {
       zigVersion: () => projectZigVersion(context),
-      examine: (candidate, label) => examine(context, candidate, label),
+      patch: (source, candidate) => patches.apply(source, candidate),
+      examine: (candidate, label, source) => examine(context, patches, candidate, label, source),
     }
     policy = new Policy(rules, context.reporter)
     policies.set(context, policy)

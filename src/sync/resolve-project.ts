@@ -4,7 +4,7 @@ import { checkFileSize, isInside, statIfPresent } from '../core/index.js'
 import { type Folders, type GraphOptions, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { type SystemFolder, treeOf } from '../module-tree/index.js'
-import { lockCompiler, type Project, zpmField } from '../project/index.js'
+import { lockCompiler, type Project, patchingOf, zpmField } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
 import { type LazyOptions, lazyRule } from './lazy.js'
 import { projectPolicy } from './project-policy.js'
@@ -53,6 +53,7 @@ export function attemptResolution(project: Project, options: ResolveOptions): Pr
     roots: [top.root, ...members.slice(1).map(({ root }) => root)],
     lock,
     overrides,
+    patching: patchingOf(project),
     compiler: lockCompiler(context, manifest, lock?.zig, options.frozenLockfile === true),
     folders: foldersOfProject(project),
     sources: context.sources,

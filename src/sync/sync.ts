@@ -9,6 +9,7 @@ import {
   identityOf,
   type ManifestEdit,
   overrideWarnings,
+  patchWarnings,
   type Resolution,
   unpinnedWarnings,
 } from '../graph/index.js'
@@ -98,6 +99,7 @@ function reportRemarks(project: Project, resolution: Resolution): void {
   const { reporter } = context
   for (const warning of ignoredInMembers(project)) reporter.warn(warning)
   for (const warning of overrideWarnings(resolution, lock)) reporter.warn(warning)
+  for (const warning of patchWarnings(resolution.patches, resolution.graph)) reporter.warn(warning)
   for (const warning of unpinnedWarnings(resolution.graph, lock)) reporter.warn(warning)
   const legacy = ownLegacyEdges(resolution.graph).map(({ key }) => key)
   if (legacy.length > 0 && isModernZig(projectZigVersion(context))) {

@@ -146,7 +146,7 @@ async function describeAdded(
     hash: fetched?.id ?? null,
     path: entry.path ?? null,
     spec: entry.spec ?? null,
-    problem: (taken && (await reportFitness(projectPolicy(project.context), taken))) ?? null,
+    problem: (taken && (await reportFitness(projectPolicy(project.context), taken, key))) ?? null,
     wiring: wire ? wireDependency(project, key, added, entry.lazy) : NOT_WIRED,
   }
 }

@@ -9,6 +9,7 @@ function label(view: DependencyView): string {
     view.key !== view.name && `as ${view.key}`,
     view.path,
     view.overridden && 'overridden',
+    view.patch && 'patched',
     view.lazy && 'lazy',
     view.duplicate && `duplicate${view.hash ? `, …${view.hash.slice(-8)}` : ''}`,
   ].filter(Boolean)

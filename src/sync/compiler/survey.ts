@@ -12,7 +12,7 @@ import type { CheckSubject, Minimum } from '../../toolchain/index.js'
 export interface Survey {
   highest: Minimum | undefined
   subject: CheckSubject
-  /** The user's own manifests. They name the fetched ones by hash, so while these stay the same the survey does too. */
+  /** The user's own manifests and patches. They name the fetched ones by hash, so while these stay the same the survey does too. */
   manifests: string[]
 }
 
@@ -31,7 +31,9 @@ export function surveyGraph(graph: Graph): Survey {
   return {
     highest: minimums.sort((a, b) => compareVersions(b.version, a.version))[0],
     subject: checkSubjectOf(graph, checked),
-    manifests: nodes.flatMap(({ folder, fetched }) => (fetched ? [] : path.join(folder, MANIFEST_FILE))),
+    manifests: nodes.flatMap(({ folder, fetched }) =>
+      fetched ? (fetched.patched?.patch.path ?? []) : path.join(folder, MANIFEST_FILE),
+    ),
   }
 }
 
