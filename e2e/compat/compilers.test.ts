@@ -22,6 +22,7 @@ import {
   VECTOR,
   zpmBin,
 } from '../support/index.js'
+import { constants, mend } from '../support/patches.js'
 
 const VERSIONS = ['0.14.1', '0.15.2', '0.16.0', '0.17.1']
 const compilers = new Map<string, string>()
@@ -91,6 +92,18 @@ describe.each(VERSIONS)('Zig %s', (version) => {
     const own = links.find((folder) => fs.readlinkSync(path.join(folder, 'p')) === app.path('zig-pkg'))
     expect(fs.realpathSync(path.join(own, 'o'))).toBe(path.join(shared, 'o'))
     expect(fs.readdirSync(own).sort()).toEqual(['b', 'h', 'o', 'p', 'tmp', 'z'])
+  })
+
+  test('a patch of a transitive package, saved and then ended', async () => {
+    const [box, server] = [machine(), await serve()]
+    const vec = server.host(library('vec', { source: constants() }))
+    const a = server.host(library('a', { dependencies: { vec }, source: 'pub const vec = @import("vec");\n' }))
+    const app = box.folder('app', application({ dependencies: { a }, source: printing('@import("a").vec.c0') }))
+    await mend(app, vec)
+    box.goCold(app)
+    expect((await app.ok('run --locked')).stderr).toMatch(/^mended$/m)
+    await app.ok('patch vec --remove')
+    expect((await app.ok('run')).stderr).toMatch(/^v0$/m)
   })
 
   test.runIf(isOld)("a dependency's build script gets an absolute path, as from stock Zig", async () => {
