@@ -120,7 +120,7 @@ test('a name does not keep its whole pax header in memory', async () => {
   const box = new Sandbox().write({
     'a.tgz': repeated(600, (index) => named(`pkg/a-name-of-some-length-${index}`, comment)),
   })
-  expect((await box.ok('hash ./a.tgz', SMALL_HEAP)).stdout).toMatch(/^N-V-/)
+  expect((await box.ok('hash ./a.tgz', { ...SMALL_HEAP, ZPM_MAX_COMPRESSION_RATIO: '1000' })).stdout).toMatch(/^N-V-/)
 })
 
 test.each([

@@ -150,7 +150,7 @@ export class Tree {
     const arriving = entries.map(({ name }) => name).filter((name) => !known.has(name) && !this.has(name))
     const pending = new Set([...this.readList('pending'), ...arriving])
     const staying: TreeEntry[] = []
-    sweepTemporaries(this.own)
+    for (const folder of [this.folder, this.own]) sweepTemporaries(folder)
     const isUsed = entries.length + links.size > 0
     if (isUsed) writeAtomic(path.join(this.own, '.gitignore'), '*\n')
     // A read-only tree serves as it is, whatever its link mode.
