@@ -18,7 +18,8 @@ const commonJs = {
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 2000,
-  external: ['typescript'],
+  // Libraries ask for these only to do what zpm never asks of them.
+  external: ['typescript', 'ajv', 'ajv-formats', 'ajv-formats-draft2019', 'libxmljs2', 'xmlbuilder2'],
   // OWNS_PROCESS lets code change V8's flags. The library is built without it.
   define: { 'import.meta.url': '__filename', OWNS_PROCESS: 'true' },
 }

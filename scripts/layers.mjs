@@ -5,6 +5,10 @@ import path from 'node:path'
 export const LAYERS = [
   'cli',
   'workflows',
+  'exports',
+  'advisories',
+  'licenses',
+  'inventory',
   'sync',
   'packing',
   'auto-imports',

@@ -183,6 +183,7 @@ export class Sandbox extends Folder {
       ZPM_CHECK: '0',
       ZPM_ZIG_INDEX: 'http://127.0.0.1:9/index.json',
       PIP_INDEX_URL: 'http://127.0.0.1:9/simple',
+      ZPM_OSV_URL: 'http://127.0.0.1:9',
       ...extra,
     })
     const forges = ['github.com', 'codeberg.org', 'gitlab.com'].map((host) => {

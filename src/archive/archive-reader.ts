@@ -10,9 +10,9 @@ import { decodeXz, XZ_MAGIC } from './xz.js'
 import { readZip } from './zip-reader.js'
 import { decodeZstd } from './zstd.js'
 
-type Format = 'tar' | 'gzip' | 'xz' | 'zstd' | 'zip'
+export type ArchiveFormat = 'tar' | 'gzip' | 'xz' | 'zstd' | 'zip'
 
-const MAGIC: [string, Format][] = [
+const MAGIC: [string, ArchiveFormat][] = [
   ['\x1f\x8b', 'gzip'],
   [XZ_MAGIC, 'xz'],
   ['\x28\xb5\x2f\xfd', 'zstd'],
@@ -27,7 +27,7 @@ function looksLikeTar(head: string): boolean {
   return head.length === 512 && (/^ *[0-7]+[\0 ]+$/.test(head.slice(148, 156)) || /^\0+$/.test(head))
 }
 
-function detectFormat(source: ByteSource): Format {
+function detectFormat(source: ByteSource): ArchiveFormat {
   const { label } = source
   const head = source.read(0, Math.min(512, source.size)).toString('latin1')
   // First, since a tar begins with a file name, which could be any other format's magic.
@@ -47,7 +47,7 @@ function detectFormat(source: ByteSource): Format {
   throw notArchive('not a tar, gzip, xz, zstd or zip archive', 'Check that the URL or path names an archive')
 }
 
-async function readTar(source: ByteSource, format: Format, spool: Spool, guard: ExpansionGuard): Promise<void> {
+async function readTar(source: ByteSource, format: ArchiveFormat, spool: Spool, guard: ExpansionGuard): Promise<void> {
   const { Header } = await import('tar/header')
   const reader = new TarReader(spool, Header)
   const consume = (chunk: Buffer): void => {
@@ -66,7 +66,7 @@ async function readTar(source: ByteSource, format: Format, spool: Spool, guard: 
  * Streams every entry of an archive into `spool`. The leading bytes decide the format, never the file's name.
  * Up to `ratioFloor` unpacked bytes, any compression ratio passes.
  */
-export async function readArchive(file: string, spool: Spool, ratioFloor = RATIO_FLOOR_BYTES): Promise<void> {
+export async function readArchive(file: string, spool: Spool, ratioFloor = RATIO_FLOOR_BYTES): Promise<ArchiveFormat> {
   const source = new ByteSource(file, spool.label)
   try {
     const format = detectFormat(source)
@@ -76,6 +76,7 @@ export async function readArchive(file: string, spool: Spool, ratioFloor = RATIO
         throw decodingError(spool.label, format, error)
       },
     )
+    return format
   } finally {
     source.close()
   }

@@ -1,4 +1,4 @@
-export { isArchive, readArchive } from './archive-reader.js'
+export { type ArchiveFormat, isArchive, readArchive } from './archive-reader.js'
 export { type ArchiveEntry, writeArchive } from './archive-writer.js'
 export { ByteSource, CHUNK_BYTES } from './byte-source.js'
 export { expansionGuard, RATIO_FLOOR_BYTES } from './expansion.js'

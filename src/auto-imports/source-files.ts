@@ -3,6 +3,7 @@ import { type Environment, entriesIfPresent, statIfPresent, unlessFault } from '
 import { ignoreTest } from '../git/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { repositoryTop } from '../project/index.js'
+import { parseHash } from '../store/index.js'
 
 const NOT_SOURCE = new Set(['zig-pkg', 'zig-out', 'zig-cache', '.zig-cache', '.git', 'node_modules'])
 const MARKS_ANOTHER_PROJECT = ['build.zig', MANIFEST_FILE, '.git']
@@ -23,7 +24,8 @@ export function findSourceFiles(root: string, excluded: readonly string[], env: 
       // Git has read it, so it is an input of the run.
       if (entry.name === '.gitignore' && entry.isFile()) statIfPresent(path.join(root, name))
       if (excluded.includes(name) || NOT_SOURCE.has(entry.name) || isIgnored(name, entry.isDirectory())) continue
-      if (entry.isDirectory()) folders.push(name)
+      // A folder that is named for a hash is a vendored package.
+      if (entry.isDirectory() && !parseHash(entry.name)) folders.push(name)
       else if (entry.isFile() && name.endsWith('.zig') && name !== 'build.zig') files.push(name)
     }
   }

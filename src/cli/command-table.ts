@@ -1,3 +1,4 @@
+import { Audit, Licenses } from './commands/auditing.js'
 import { Build, Run, Test, Zig } from './commands/build.js'
 import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
 import { ConfigGet, ConfigList, ConfigPath, ConfigSet, ConfigUnset } from './commands/config.js'
@@ -14,6 +15,7 @@ import {
 import { Hash, Info, Verify, Zon } from './commands/inspect.js'
 import { Login, Logout, Whoami } from './commands/login.js'
 import { Mirror } from './commands/mirror.js'
+import { Export, Vendor } from './commands/packaging.js'
 import { Patch } from './commands/patch.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
@@ -63,6 +65,10 @@ export const COMMANDS = {
   'imports:upgrade': ImportsUpgrade,
   'imports:freeze': ImportsFreeze,
   mirror: Mirror,
+  vendor: Vendor,
+  export: Export,
+  licenses: Licenses,
+  audit: Audit,
   login: Login,
   logout: Logout,
   whoami: Whoami,

@@ -1,5 +1,7 @@
 import { Command, type Config, Flags, type Interfaces } from '@oclif/core'
+import type { Report } from '../core/index.js'
 import { type Context, type ContextOptions, withContext } from '../project/index.js'
+import { fail } from './failure.js'
 import { type FlagTable, LINK_FLAG, MEMBER_FLAGS, OFFLINE_FLAG, type SettingFlags, settingsFrom } from './flags.js'
 import { printJson, printLines } from './output.js'
 import { Progress } from './progress.js'
@@ -69,6 +71,12 @@ export abstract class ZpmCommand extends Command {
   protected report(flags: CommonFlags, result: object, lines: readonly string[]): void {
     if (flags.json) printJson(result)
     else printLines(lines)
+  }
+
+  /** As `report`, and then fails if the workflow says so. */
+  protected conclude(flags: CommonFlags, { result, failure }: Report<object>, lines: readonly string[]): void {
+    if (!failure || !flags.json) this.report(flags, result, lines)
+    if (failure) fail(failure, flags.json === true, result)
   }
 
   /** Leaves errors, and the exit code, to `runProgram`. */

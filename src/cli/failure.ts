@@ -2,9 +2,9 @@ import { systemCode, toZpmError } from '../core/index.js'
 import { printError } from './output.js'
 
 /** Exit 0 is success, 1 a failure, 2 a wrong call. */
-export function fail(thrown: unknown, json: boolean): void {
+export function fail(thrown: unknown, json: boolean, result?: object): void {
   const error = toZpmError(thrown)
-  printError(error, json)
+  printError(error, json, result)
   process.exitCode = error.code === 'USAGE' || error.code === 'SPEC_INVALID' ? 2 : 1
 }
 

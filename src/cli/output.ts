@@ -1,4 +1,4 @@
-import { maskSecrets, printable, redact, type ZpmError } from '../core/index.js'
+import { maskSecrets, printable, printableJson, redact, type ZpmError } from '../core/index.js'
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 }
 
@@ -26,10 +26,7 @@ export function printJson(value: unknown): void {
     (_, item: unknown) => (typeof item === 'string' ? maskSecrets(redact(item)) : item),
     2,
   )
-  const escaped = text.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
-    return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
-  })
-  process.stdout.write(`${escaped}\n`)
+  process.stdout.write(`${printableJson(text)}\n`)
 }
 
 /** Pads each column to its widest cell. */
@@ -53,7 +50,8 @@ function renderLocation({ file, line, column, text }: NonNullable<ZpmError['loca
   return [`  ${safe(file)}:${line}:${column}`, `  ${shown}`, `  ${' '.repeat(caret)}^`]
 }
 
-export function printError(error: ZpmError, json: boolean): void {
+/** With `json`, it is also printed as JSON, beside any `result` that the command still has. */
+export function printError(error: ZpmError, json: boolean, result: object = {}): void {
   const { code, message, hint, details, location } = error
   const lines = [
     `${paint('red', `error[${code}]`)}: ${safe(message)}`,
@@ -65,5 +63,5 @@ export function printError(error: ZpmError, json: boolean): void {
     lines.push(...(cause.stack ?? '').split('\n').map(safe))
   }
   process.stderr.write(`${lines.join('\n')}\n`)
-  if (json) printJson({ error: { code, message, hint: hint ?? null, details, location: location ?? null } })
+  if (json) printJson({ ...result, error: { code, message, hint: hint ?? null, details, location: location ?? null } })
 }

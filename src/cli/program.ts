@@ -1,35 +1,18 @@
-import { Config, Errors, Help, type Interfaces, settings } from '@oclif/core'
+import { type Config, Errors, Help } from '@oclif/core'
 import { nearest, ZpmError } from '../core/index.js'
 import { findProjectRoot } from '../project/index.js'
 import { isBuildCommand } from './build-arguments.js'
 import { COMMANDS, TOPICS } from './command-table.js'
 import { fail, reportCrashes, tolerateClosedOutput } from './failure.js'
 import { beforeSeparator, isHelpFlag } from './flags.js'
-import { type Installation, PROGRAM_FILE } from './installation.js'
+import type { Installation } from './installation.js'
+import { loadConfig } from './oclif-config.js'
 import { withUserStandIns } from './stand-ins.js'
 
 export { COMMANDS }
 
 function isCommand(id: string): id is keyof typeof COMMANDS {
   return Object.hasOwn(COMMANDS, id)
-}
-
-function loadConfig({ root, version }: Installation): Promise<Config> {
-  settings.enableAutoTranspile = false
-  const oclif: Interfaces.OclifConfiguration = {
-    bin: 'zpm',
-    description: 'A package manager for Zig',
-    topicSeparator: ' ',
-    topics: TOPICS,
-    commands: { strategy: 'explicit', target: PROGRAM_FILE, identifier: 'COMMANDS' },
-  }
-  return Config.load({
-    root,
-    pjson: { name: 'zpm', version, oclif },
-    userPlugins: false,
-    devPlugins: false,
-    jitPlugins: false,
-  })
 }
 
 async function showHelp(config: Config, id: string | undefined): Promise<void> {
@@ -52,7 +35,6 @@ const FOREIGN_COMMANDS = new Map(
     fetch: 'add',
     sync: 'install',
     i: 'install',
-    vendor: 'mirror',
     fmt: 'zig fmt',
   }),
 )

@@ -12,6 +12,8 @@ export interface Settings extends Limits {
   offline: boolean
   /** Whether a compiler may analyse code so that zpm can choose a revision, or a Zig. */
   check: boolean
+  /** In days. A younger revision is passed over. */
+  minimum_release_age: number
   registry: string | undefined
   scopes: ReadonlyMap<string, string>
   mirrors: readonly string[]
@@ -33,6 +35,8 @@ export interface Settings extends Limits {
   zig_source: (typeof ZIG_SOURCES)[number]
   zig_index: string
   zig_public_key: string
+  /** The server that `audit` asks. */
+  osv_url: string
 }
 
 export type SettingKind =
@@ -51,6 +55,7 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   link_mode: { kind: LINK_MODES, project: true },
   offline: { kind: 'boolean' },
   check: { kind: 'boolean' },
+  minimum_release_age: { kind: 'count', project: true },
   registry: { kind: 'location', project: true },
   scopes: { kind: 'table', project: true },
   mirrors: { kind: 'locations', project: true, variable: 'ZPM_MIRROR' },
@@ -66,6 +71,7 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   zig_source: { kind: ZIG_SOURCES },
   zig_index: { kind: 'location' },
   zig_public_key: { kind: 'text' },
+  osv_url: { kind: 'location' },
   max_manifest_bytes: { kind: 'count' },
   max_nesting: { kind: 'count' },
   max_reply_bytes: { kind: 'count' },

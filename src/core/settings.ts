@@ -25,6 +25,7 @@ function defaults(env: Environment): Settings {
     link_mode: 'auto',
     offline: false,
     check: true,
+    minimum_release_age: 0,
     registry: undefined,
     scopes: new Map(),
     mirrors: [],
@@ -40,6 +41,7 @@ function defaults(env: Environment): Settings {
     zig_source: 'auto',
     zig_index: 'https://ziglang.org/download/index.json',
     zig_public_key: 'RWSGOq2NVecA2UPNdBUZykf1CCb147pkmdtYxgb3Ti+JO/wCYvhbAb/U',
+    osv_url: 'https://api.osv.dev',
   }
 }
 

@@ -21,6 +21,13 @@ export function printable(text: string): string {
   })
 }
 
+/** As `printable`, for JSON text, in which only the first 32 control characters are spelled out already. */
+export function printableJson(json: string): string {
+  return json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
+    return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+  })
+}
+
 /** Marks where something was taken out of a URL. Such a URL is for reading and comparing, never for fetching. */
 export const REDACTED = '***'
 

@@ -14,6 +14,7 @@ export {
   declarerOf,
   type Edge,
   edgesInOrder,
+  type Fetched,
   type FetchedTarget,
   filesOf,
   type Graph,
@@ -25,8 +26,8 @@ export {
   ROOT_ID,
 } from './model.js'
 export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
-export { overrideFor } from './overrides.js'
 export { graphOfPackage } from './package-graph.js'
+export { overrideFor } from './package-keys.js'
 export { type FetchedNode, packagesNamed, patchKeyFor } from './patch-keys.js'
 export { patchFor, patchWarnings } from './patches.js'
 export { overrideWarnings, unpinnedWarnings } from './remarks.js'

@@ -1,8 +1,7 @@
 import path from 'node:path'
 import { REDACTED, ZpmError } from '../core/index.js'
 import { isLocalUrl, type LockedOverride, type Lockfile, lockableUrl } from '../lockfile/index.js'
-import type { DeclaredOverride, PackageKey } from '../project/index.js'
-import { satisfies } from '../resolver/index.js'
+import type { DeclaredOverride } from '../project/index.js'
 import { canMove, nextRevision, select } from '../selection/index.js'
 import {
   fileOfOrigin,
@@ -18,6 +17,7 @@ import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
 import type { ManifestEdit } from './manifest-edit.js'
 import { fetchedTarget, type PackageNode, sortedEntries, type Target } from './model.js'
+import { overrideFor } from './package-keys.js'
 import { driftedLockfile, originOfLocked } from './to-lockfile.js'
 
 export interface Override extends DeclaredOverride {
@@ -70,22 +70,6 @@ export function resolveOverrides(run: GraphRun, loader: Loader): Promise<Overrid
     return loader.targetOf((await select(policy, sources, spec, root)).package)
   }
   return Promise.all(run.overrides.map(async (override) => ({ ...override, target: await targetOf(override) })))
-}
-
-/** Whether the range of a key takes in a version. A pre-release counts as its release. */
-export function coversVersion(range: string | undefined, version: string | undefined): boolean {
-  return range === undefined || (version !== undefined && satisfies(version.replace(/[-+].*/, ''), range))
-}
-
-/** A hash names its package. One that does not (`N-V-`, `1220`) is matched by the entry's key. */
-export function overrideFor<T extends PackageKey>(
-  overrides: readonly T[],
-  key: string,
-  hash: string | undefined,
-): T | undefined {
-  const { name = key, version } = parseHash(hash ?? '') ?? {}
-  const matching = overrides.filter((override) => override.name === name && coversVersion(override.range, version))
-  return matching.find(({ range }) => range !== undefined) ?? matching[0]
 }
 
 /** An entry of the user's that an override has rewritten no longer names what the override replaced. */

@@ -3,7 +3,7 @@ import { splitKey } from '../project/index.js'
 import { lineOf } from '../resolver/index.js'
 import { parseHash } from '../store/index.js'
 import { type Edge, edgesInOrder, type Graph, type PackageNode } from './model.js'
-import { coversVersion } from './overrides.js'
+import { coversVersion } from './package-keys.js'
 
 export type FetchedNode = PackageNode & Required<Pick<PackageNode, 'fetched'>>
 

@@ -4,7 +4,7 @@ import { formatIdentifier } from '../manifest/index.js'
 import type { Patching, ProjectPatch } from '../project/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
 import { type AppliedPatch, type Edge, edgesInOrder, type Graph, labelOfHash, labelOfNode } from './model.js'
-import { overrideFor } from './overrides.js'
+import { overrideFor } from './package-keys.js'
 import { driftedLockfile } from './to-lockfile.js'
 
 /** Patches are matched as overrides are. A `1220` hash also goes by the name that its files give it. */

@@ -8,7 +8,7 @@ import {
   satisfies,
   type VersionLookup,
 } from '../resolver/index.js'
-import { bestCandidate, nextRevision, withoutOlder } from '../selection/index.js'
+import { bestCandidate, checkAge, isExactVersion, nextRevision, withoutOlder } from '../selection/index.js'
 import { type FetchedPackage, type KnownVersion, urlOriginOf, type VersionedSource } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import type { GraphRun } from './input.js'
@@ -39,6 +39,8 @@ class ProjectVersions implements VersionLookup {
   allowsFailing = false
   /** The objections that `allowsFailing` sets aside, by source and version. */
   readonly failing = new Map<string, string>()
+  /** Versions that the user's own entries name exactly, by source and version. Their age does not count. */
+  private readonly named = new Set<string>()
   private readonly downloaded = new Map<string, KnownVersion>()
 
   constructor(private readonly input: SolveInput) {}
@@ -47,6 +49,7 @@ class ProjectVersions implements VersionLookup {
     const { from, source, range } = ranged
     const locked = (await this.input.ranges.previous(ranged))?.version
     memoized(this.examples, source.id, () => ranged)
+    if (from.editable && isExactVersion(range)) this.named.add(`${source.id}@${range.replace(/^=?v?/, '')}`)
     return {
       source: source.id,
       name: source.name,
@@ -103,10 +106,14 @@ class ProjectVersions implements VersionLookup {
   }
 
   async describe(id: string, version: string): Promise<{ requirements: Requirement[] } | { unusable: string }> {
-    const { ranges, loader } = this.input
+    const { run, ranges, loader } = this.input
     const example = this.examples.get(id) as RangedEntry
     if (!ranges.knownVersions.get(id)?.has(version)) {
-      const fetched = await example.source.fetch({ kind: 'release', version })
+      const release = { kind: 'release', version } as const
+      const youth = await run.policy.age.objectionTo(example.source, release)
+      if (youth && !this.named.has(`${id}@${version}`)) return { unusable: youth }
+      if (youth) run.messages.warn(`${example.source.name} ${version} ${youth}`)
+      const fetched = await example.source.fetch(release)
       const unusable = await this.objectionTo(example.source, version, fetched)
       if (unusable) return { unusable }
       this.downloaded.set(`${id}@${version}`, knownVersionOf(fetched, version))
@@ -182,6 +189,7 @@ export async function solve(input: SolveInput): Promise<Chooser> {
       return next ? knownVersionOf(next.package, next.label) : held
     }
     const { best, passedOver } = await bestCandidate(policy, source, range)
+    checkAge(policy, source.name, best, range)
     policy.reportPassedOver(source.name, passedOver)
     return knownVersionOf(best.package, best.label)
   }

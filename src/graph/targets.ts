@@ -7,7 +7,8 @@ import { parseHash } from '../store/index.js'
 import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
 import { declarerOf, fetchedTarget, labelOfNode, lockedEdgeOf, type PackageNode, type Target } from './model.js'
-import { type Override, overrideFor, overrideThatWrote } from './overrides.js'
+import { type Override, overrideThatWrote } from './overrides.js'
+import { overrideFor } from './package-keys.js'
 import type { RangedEntry, Ranges } from './ranges.js'
 
 /** Gives a range its package. Undefined leaves the entry out of this walk. */

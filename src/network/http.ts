@@ -14,9 +14,11 @@ import { rewriteUrl } from './rewrites.js'
 const PIECE_BYTES = 65_536
 
 export interface HttpRequest {
-  method?: 'GET' | 'HEAD' | 'PUT' | 'DELETE'
+  method?: 'GET' | 'HEAD' | 'POST' | 'PUT' | 'DELETE'
   headers?: Record<string, string>
   body?: string
+  /** The request only asks something, so its body may be sent again. */
+  isRepeatable?: boolean
   /** Takes the place of the setting. */
   retries?: number
   /** Sends no stored credentials. */
@@ -87,7 +89,7 @@ export class HttpClient {
       // A publication that the server may have taken must not be made twice.
       let mayBeReceived = false
       const onSend = (): void => {
-        mayBeReceived = true
+        mayBeReceived = !request.isRepeatable
       }
       const payload = body === undefined ? undefined : textPayload(body, onSend)
       try {

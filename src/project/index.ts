@@ -42,4 +42,11 @@ export { findProjectRoot, findWorkspaceRoot, noManifest } from './root.js'
 export { settingLayers } from './setting-layers.js'
 export { isWired, NOT_WIRED, unwireDependency, type Wiring, wireDependency, withLinesToEdit } from './wiring.js'
 export { findWorkspace, type Workspace, workspaceOf } from './workspace.js'
-export { type DeclaredOverride, type PackageKey, setZpmField, splitKey, zpmField } from './zpm-fields.js'
+export {
+  type DeclaredLicense,
+  type DeclaredOverride,
+  type PackageKey,
+  setZpmField,
+  splitKey,
+  zpmField,
+} from './zpm-fields.js'

@@ -12,11 +12,11 @@ import {
 } from '../manifest/index.js'
 import type { Project } from './project.js'
 
+const ROOT_FIELDS = ['zig', 'overrides', 'patches', 'allowed_licenses', 'declared_licenses', 'ignored_advisories']
+
 /** The fields of this manifest's `.zpm` that count only at the root of a workspace. */
 function rootOnlyFields({ zpm }: Manifest): string[] {
-  return [...zpm.keys()].filter(
-    (key) => ['zig', 'overrides', 'patches'].includes(key) || (isSettingKey(key) && SETTING_TABLE[key].project),
-  )
+  return [...zpm.keys()].filter((key) => ROOT_FIELDS.includes(key) || (isSettingKey(key) && SETTING_TABLE[key].project))
 }
 
 /** Warnings about what members hold that has no effect there. */

@@ -10,6 +10,7 @@ import {
   unlessFault,
 } from '../core/index.js'
 import { MANIFEST_FILE, readManifest } from '../manifest/index.js'
+import { parseHash } from '../store/index.js'
 import { zpmField } from './zpm-fields.js'
 
 /** Projects that share one lockfile. A project that is in no workspace counts as one with a single member. */
@@ -30,10 +31,11 @@ const unlessDenied = <T>(read: () => T): T | undefined => unlessFault(['EACCES',
 export const isProjectFolder = (folder: string): boolean =>
   unlessDenied(() => statIfPresent(path.join(folder, MANIFEST_FILE)))?.isFile() === true
 
-/** The folders in `folder` that a wildcard may match: none that is hidden or generated, and no link. */
+/** The folders in `folder` that a wildcard may match: none that is hidden, generated or a vendored package, and no link. */
 export function subfolders(folder: string): string[] {
   return (unlessDenied(() => entriesIfPresent(folder)) ?? [])
     .filter((entry) => entry.isDirectory() && !entry.name.startsWith('.') && !GENERATED_FOLDERS.includes(entry.name))
+    .filter(({ name }) => !parseHash(name))
     .map(({ name }) => path.join(folder, name))
 }
 

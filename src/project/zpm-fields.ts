@@ -20,6 +20,11 @@ export interface DeclaredPatch extends PackageKey {
   file: string
 }
 
+/** One entry of `.zpm.declared_licenses`. */
+export interface DeclaredLicense extends PackageKey {
+  expression: string
+}
+
 /** The fields of a manifest's `.zpm` that describe the project. Its other fields are settings. */
 export interface ZpmFields {
   /** The compiler pin. */
@@ -33,6 +38,10 @@ export interface ZpmFields {
   workspace: string[] | undefined
   /** False for a project that must not go to a registry. */
   publish: boolean
+  /** SPDX expressions. Undefined where any licence will do. */
+  allowed_licenses: string[] | undefined
+  declared_licenses: DeclaredLicense[]
+  ignored_advisories: string[]
   scope: string | undefined
   description: string | undefined
 }
@@ -132,6 +141,24 @@ const SCHEMA: { [Field in keyof ZpmFields]: FieldSchema<ZpmFields[Field]> } = {
     read: (value) => (typeof value === 'boolean' ? value : undefined),
     must: 'be true or false',
     hint: 'Write it as .publish = false',
+  },
+  allowed_licenses: {
+    absent: undefined,
+    read: readTexts,
+    must: 'be a list of strings',
+    hint: 'Write it as .allowed_licenses = .{ "MIT", "Apache-2.0" }',
+  },
+  declared_licenses: {
+    absent: [],
+    read: byPackage((key, expression) => ({ ...key, expression })),
+    must: 'give each package name an SPDX expression',
+    hint: 'Write it as .declared_licenses = .{ .zstd = "BSD-3-Clause OR GPL-2.0-only" }',
+  },
+  ignored_advisories: {
+    absent: [],
+    read: readTexts,
+    must: 'be a list of strings',
+    hint: 'Write it as .ignored_advisories = .{ "CVE-2022-37434" }',
   },
   scope: TEXT,
   description: TEXT,

@@ -46,9 +46,15 @@ export class FolderRegistry implements Registry {
         const file = path.join(this.location, name, version, RECORD)
         const record = this.readRecord(file)
         if (record === undefined) return []
-        const { yanked, description } = record
+        const { yanked, description, published } = record
         const url = this.expectedUrl(name, version)
-        return { version, yanked: yanked === true, description: asText(description), url }
+        return {
+          version,
+          yanked: yanked === true,
+          description: asText(description),
+          url,
+          time: Date.parse(asText(published) ?? '') || undefined,
+        }
       })
   }
 
@@ -80,7 +86,7 @@ export class FolderRegistry implements Registry {
       fs.copyFileSync(publication.archive, path.join(staged, ARCHIVE))
       writeAtomic(
         path.join(staged, RECORD),
-        `${JSON.stringify({ format: 1, description, yanked: false, zig }, null, 2)}\n`,
+        `${JSON.stringify({ format: 1, description, yanked: false, published: new Date().toISOString(), zig }, null, 2)}\n`,
       )
       rename(staged, final)
     } catch (error) {

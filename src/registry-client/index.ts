@@ -7,6 +7,7 @@ export {
   asText,
   isRegistryName,
   isVersion,
+  type JsonObject,
   noSuchRelease,
   type Publication,
   parseJson,

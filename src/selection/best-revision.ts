@@ -4,7 +4,7 @@ import { MANIFEST_FILE } from '../manifest/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import { type FetchedPackage, type GitSource, parseRepositoryUrl, type Revision } from '../sources/index.js'
 import { eraOf, seriesOf } from '../toolchain/index.js'
-import { lastFittingCommit, seriesInName } from './branch-search.js'
+import { lastFittingCommit, matureTip, seriesInName } from './branch-search.js'
 import { releasesInOrder } from './release-order.js'
 import { type Candidate, fits, fitsWithoutDoubt, type Search } from './search.js'
 
@@ -53,6 +53,12 @@ async function judgeNewest(
   }
 }
 
+async function fromFirstMature(search: Search<GitSource>, versions: readonly string[]): Promise<string[]> {
+  for (const [at, version] of versions.entries())
+    if (await search.isOldEnough({ kind: 'release', version })) return versions.slice(at)
+  return []
+}
+
 /** Branches before tags, since a branch goes on getting fixes. Among either, the shortest name is the plainest. */
 function revisionsNamedFor(
   { commits, defaultBranch }: RemoteRefs,
@@ -81,13 +87,18 @@ function isSameDoubt(a: Candidate, b: Candidate): boolean {
 }
 
 /** Where nothing fits: the most recent that is not for a newer Zig. */
-function leastBad({ tried }: Search<GitSource>, history: History): Candidate {
+function leastBad({ tried }: Search<GitSource>, tip: Candidate, history: History): Candidate {
   const timeOf = (candidate: Candidate): number => history.commit(commitOf(candidate.package))?.time ?? 0
   const isTooNew = ({ judgement }: Candidate): number => Number(judgement.needsZig !== undefined)
-  const named = tried.filter(({ revision }) => revision.kind !== 'commit')
+  const named = tried.filter((candidate) => candidate === tip || candidate.revision.kind !== 'commit')
+  const isTooYoung = ({ judgement }: Candidate): number => Number(judgement.isTooYoung === true)
   const isHopeless = ({ package: fetched }: Candidate): number => Number(fetched.manifest?.fingerprint === undefined)
   return named.toSorted(
-    (a, b) => isHopeless(a) - isHopeless(b) || isTooNew(a) - isTooNew(b) || (isTooNew(a) ? 0 : timeOf(b) - timeOf(a)),
+    (a, b) =>
+      isTooYoung(a) - isTooYoung(b) ||
+      isHopeless(a) - isHopeless(b) ||
+      isTooNew(a) - isTooNew(b) ||
+      (isTooNew(a) ? 0 : timeOf(b) - timeOf(a)),
   )[0] as Candidate
 }
 
@@ -100,7 +111,7 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
   const { source, policy } = search
   const refs = await source.repository.refs()
   const versions = await releasesInOrder(source, '*', false)
-  const [version, ...older] = versions
+  const [version, ...older] = await fromFirstMature(search, versions)
   const { newest, leftBehind } = version === undefined ? {} : await judgeNewest(search, version)
   if (newest && fitsWithoutDoubt(newest)) return newest
 
@@ -109,7 +120,9 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
     if (named && fitsWithoutDoubt(named)) return named
   }
   const branch = refs.defaultBranch
-  const tip = await search.judge(branch === undefined ? { kind: 'current' } : { kind: 'ref', ref: branch })
+  const head = refs.commits.get('HEAD') ?? ''
+  const mature = branch === undefined ? undefined : await matureTip(search, source, branch, head)
+  const tip = await search.judge(mature?.revision ?? { kind: 'current' })
   if (fitsWithoutDoubt(tip)) return tip
 
   // A doubt is too weak a reason to go back to older code.
@@ -126,19 +139,18 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
     policy.messages.warn(`The history of ${source.name} was not searched: ${error.message}`)
     return new History('')
   })
-  const head = refs.commits.get('HEAD') ?? ''
-  const line = history.mainLine(head)
+  const line = history.mainLine(mature?.commit ?? head)
   const commit = branch === undefined ? undefined : await lastFittingCommit(search, branch, line)
   if (commit) return commit
 
   const ref = DEVELOPMENT_BRANCHES.find((name) => name !== branch && refs.commits.has(`refs/heads/${name}`))
   const development = ref === undefined ? undefined : await search.judgeIfPossible({ kind: 'ref', ref })
-  if (development === undefined) return leastBad(search, history)
+  if (development === undefined || development.judgement.isTooYoung) return leastBad(search, tip, history)
   if (development.judgement.objection === undefined) return development
   // A port that is under way compiles in more places than code that was never ported.
   const port = history.commit(commitOf(development.package))
   const isUnderWay = port && port.time >= eraOf(policy.zigVersion).from && !history.contains(head, port.id)
   return isUnderWay && !development.judgement.needsZig && !tip.judgement.needsZig
     ? development
-    : leastBad(search, history)
+    : leastBad(search, tip, history)
 }

@@ -1,9 +1,10 @@
 import type { Commit } from '../git/index.js'
 import { compareVersions } from '../resolver/index.js'
+import type { GitSource, Revision } from '../sources/index.js'
 import { eraOf, seriesOf } from '../toolchain/index.js'
+import { DAY_MS } from './release-age.js'
 import { type Candidate, fits, fitsWithoutDoubt, type Search } from './search.js'
 
-const DAY_MS = 86_400_000
 /** Libraries that follow Zig's nightlies fit a release from some time before it comes out. */
 const LEAD_MS = 120 * DAY_MS
 /** The others have mostly been ported by this long after. */
@@ -22,6 +23,19 @@ const USUAL_WORDS = /zig|compat(ible|ibility)?|support|stable|release|branch|for
 /** The series of Zig that a branch or tag is kept for, with a name such as `zig-0.16`, `0.16.x`, `016` or `v2.0-zig0.16`. */
 export function seriesInName(name: string): string[] {
   return /[a-z]/i.test(name.replace(USUAL_WORDS, '')) ? [] : mentionsSeries(name)
+}
+
+/** A branch as it stands, or if that is too young, its newest commit that is not. Undefined if it has none. */
+export async function matureTip(
+  search: Search,
+  { repository }: GitSource,
+  branch: string,
+  tip: string,
+): Promise<{ revision: Revision; commit: string } | undefined> {
+  const revision = { kind: 'ref', ref: branch } as const
+  if (await search.isOldEnough(revision)) return { revision, commit: tip }
+  const commit = (await repository.history()).mainLine(tip).find((each) => search.policy.age.isOldEnough(each))?.id
+  return commit === undefined ? undefined : { revision: { kind: 'commit', commit, branch }, commit }
 }
 
 /**

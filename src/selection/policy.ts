@@ -3,6 +3,7 @@ import type { Manifest } from '../manifest/index.js'
 import { compareVersions } from '../resolver/index.js'
 import type { FetchedPackage, Source } from '../sources/index.js'
 import { isModernZig, type Verdict } from '../toolchain/index.js'
+import { ReleaseAge } from './release-age.js'
 
 /** What lies below a package, and a way to have the compiler check it. */
 export interface Examination {
@@ -23,6 +24,8 @@ export type Named = Pick<Source, 'id' | 'name'>
 export interface PolicyRules {
   /** The version of the project's compiler. */
   zigVersion(): string
+  /** In days. */
+  minimumAge?: number
   /** The candidate's manifest once the project's patch is applied. Undefined if it has no patch. */
   patch?(source: Named, candidate: FetchedPackage): { manifest?: Manifest; conflict?: string } | undefined
   examine(candidate: FetchedPackage, label: string, source: Named): Promise<Examination>
@@ -34,6 +37,8 @@ export interface Judgement {
   objection?: string
   /** Set where the objection is that it needs a newer Zig, which this names. */
   needsZig?: string
+  /** Set where the objection is `minimum_release_age`. */
+  isTooYoung?: boolean
   /** A sign of trouble that is no proof. */
   doubt?: string
   /** Why the check gave no answer. */
@@ -59,12 +64,16 @@ interface Spent {
 
 /** The one judge of which revisions a project may take. It looks at each package once. */
 export class Policy {
+  readonly age: ReleaseAge
+
   constructor(
     private readonly rules: PolicyRules,
     readonly messages: Messages,
     private readonly judgements = new Map<string, Promise<Judgement>>(),
     private readonly spent = new Map<string, Spent>(),
-  ) {}
+  ) {
+    this.age = new ReleaseAge(rules.minimumAge ?? 0, messages)
+  }
 
   reportingTo(messages: Messages): Policy {
     return new Policy(this.rules, messages, this.judgements, this.spent)

@@ -2,6 +2,10 @@ import { ZpmError } from '../core/index.js'
 import { isRange, newest, type Release, satisfies } from '../resolver/index.js'
 import type { VersionedSource } from '../sources/index.js'
 
+export function isExactVersion(range: string | undefined): boolean {
+  return /^=?v?\d+\.\d+\.\d+([-+]\S+)?$/.test(range ?? '')
+}
+
 export function checkRange(range: string, spec: string): void {
   if (isRange(range)) return
   throw new ZpmError('SPEC_INVALID', `\`${range}\` in \`${spec}\` is not a version range`, {

@@ -52,6 +52,7 @@ export function fitsWithoutDoubt(candidate: Candidate | undefined): boolean {
 /** One look through a source's revisions, which remembers what it has tried. */
 export class Search<S extends VersionedSource = VersionedSource> {
   readonly tried: Candidate[] = []
+  private readonly tooYoung: PassedOver[] = []
   private downloads = 0
 
   constructor(
@@ -67,10 +68,19 @@ export class Search<S extends VersionedSource = VersionedSource> {
   async judge(revision: Revision, objection?: string): Promise<Candidate> {
     this.downloads++
     const [label, fetched] = [labelOf(revision), await this.source.fetch(revision)]
-    const judgement = objection ? { objection } : await this.policy.judge(this.source, label, fetched)
+    const youth = await this.policy.age.objectionTo(this.source, revision)
+    const known = youth ? { objection: youth, isTooYoung: true } : objection && { objection }
+    const judgement = known || (await this.policy.judge(this.source, label, fetched))
     const candidate = { revision, label, package: fetched, judgement }
     this.tried.push(candidate)
     return candidate
+  }
+
+  /** A revision that is too young counts as passed over, and is not downloaded. */
+  async isOldEnough(revision: Revision): Promise<boolean> {
+    const reason = await this.policy.age.objectionTo(this.source, revision)
+    if (reason) this.tooYoung.push({ revision: labelOf(revision), reason })
+    return reason === undefined
   }
 
   /** For a revision that is only a fallback. Undefined if it cannot be read, or the search has gone on long enough. */
@@ -87,6 +97,7 @@ export class Search<S extends VersionedSource = VersionedSource> {
     let failures = 0
     for (const version of versions) {
       const revision = { kind: 'release', version } as const
+      if (!(await this.isOldEnough(revision))) continue
       const candidate = await (this.tried.length === 0 ? this.judge(revision) : this.judgeIfPossible(revision))
       if (candidate === undefined) continue
       const { objection, needsZig } = candidate.judgement
@@ -101,11 +112,12 @@ export class Search<S extends VersionedSource = VersionedSource> {
   passedOver(taken?: Candidate): PassedOver[] {
     const seen = new Set([taken?.package.stored.hash])
     const before = taken ? this.tried.slice(0, this.tried.indexOf(taken)) : this.tried
-    return before.flatMap(({ label, package: { stored }, judgement: { objection, doubt } }) => {
+    const judged = before.flatMap(({ label, package: { stored }, judgement: { objection, doubt } }) => {
       const reason = objection ?? doubt
       if (reason === undefined || seen.has(stored.hash)) return []
       seen.add(stored.hash)
       return [{ revision: label, reason }]
     })
+    return [...this.tooYoung, ...judged]
   }
 }

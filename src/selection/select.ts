@@ -13,7 +13,8 @@ import {
 import { bestRevision } from './best-revision.js'
 import { namedRef } from './named-ref.js'
 import type { PassedOver, Policy } from './policy.js'
-import { checkRange, noMatchingVersion } from './ranges.js'
+import { checkRange, isExactVersion, noMatchingVersion } from './ranges.js'
+import { RELEASE_AGE_HINT } from './release-age.js'
 import { isNumbered, releasesInOrder } from './release-order.js'
 import { type Candidate, fits, Search, shortened } from './search.js'
 
@@ -62,8 +63,17 @@ export function selectionOf(
 async function bestRelease(search: Search, range: string): Promise<Candidate> {
   const { source } = search
   const versions = await releasesInOrder(source, range, true)
-  if (versions.length === 0) throw noMatchingVersion(source, range, await source.releases())
-  return (await search.firstRelease(versions)) ?? (search.tried[0] as Candidate)
+  const [version] = versions
+  if (version === undefined) throw noMatchingVersion(source, range, await source.releases())
+  return (await search.firstRelease(versions)) ?? search.tried[0] ?? search.judge({ kind: 'release', version })
+}
+
+/** Unlike one that does not compile, a revision that is too young is taken only if `range` names it exactly. */
+export function checkAge({ messages }: Policy, name: string, { label, judgement }: Candidate, range?: string): void {
+  if (!judgement.isTooYoung) return
+  const problem = `${name} ${label} ${judgement.objection}`
+  if (isExactVersion(range)) messages.warn(problem)
+  else throw new ZpmError('VERSION_NOT_FOUND', `${problem}. There is no older choice`, { hint: RELEASE_AGE_HINT })
 }
 
 /** The best revision in `range`, or with no range of any kind. The result may have an objection, if all have. */
@@ -80,8 +90,10 @@ export async function bestCandidate(
 }
 
 /** A commit is an exact pin. It keeps the name that led to it in its URL, where `update` looks for it. */
-async function selectRef(source: GitSource, ref: string, via: string | undefined): Promise<Selection> {
+async function selectRef(policy: Policy, source: GitSource, ref: string, via: string | undefined): Promise<Selection> {
   const revision: Revision = via ? { kind: 'commit', commit: ref.toLowerCase(), branch: via } : { kind: 'ref', ref }
+  const youth = await policy.age.objectionTo(source, revision)
+  if (youth) policy.messages.warn(`${source.name} at ${shortened(ref)} ${youth}`)
   const spec = isCommitId(ref) ? undefined : `${source.spec}#${ref}`
   return { source, package: await source.fetch(revision), label: `at ${shortened(ref)}`, spec }
 }
@@ -108,7 +120,7 @@ export async function select(
   }
   if (source.kind === 'git') {
     const ref = await namedRef(source, spec, policy.messages)
-    if (ref !== undefined) return selectRef(source, ref, spec.kind === 'git' ? spec.via : undefined)
+    if (ref !== undefined) return selectRef(policy, source, ref, spec.kind === 'git' ? spec.via : undefined)
   } else if (spec.ref !== undefined) {
     throw new ZpmError('SPEC_INVALID', `${source.name} is not known as a repository, so it has no #${spec.ref}`, {
       hint: `Name a version, as in ${source.name}@^1.2, or the repository, as in github:owner/repo#${spec.ref}`,
@@ -117,6 +129,7 @@ export async function select(
   const range = spec.range === 'latest' ? undefined : spec.range
   if (range !== undefined) checkRange(range, `${source.spec}@${range}`)
   const { best, passedOver } = await bestCandidate(policy, source, range)
+  checkAge(policy, source.name, best, range)
   const selection = selectionOf(source, best, range)
   if (!fits(best)) return selection
   policy.reportPassedOver(source.name, passedOver)

@@ -4,7 +4,7 @@ import type { DependencyEntry } from '../manifest/index.js'
 import { compareVersions, satisfies, versionOfTag } from '../resolver/index.js'
 import type { Sources } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { type Accepts, bisect } from './branch-search.js'
+import { type Accepts, bisect, matureTip } from './branch-search.js'
 import type { PassedOver, Policy } from './policy.js'
 import { namesCannotTell, releasesInOrder } from './release-order.js'
 import { type Candidate, fits, fitsWithoutDoubt, Search } from './search.js'
@@ -34,11 +34,12 @@ async function toleratesDoubt(
 }
 
 async function nextOnBranch(search: Search, tracking: Tracking & { kind: 'branch' }): Promise<Candidate | undefined> {
-  const { source, branch, tip, commit } = tracking
-  if (tip === commit) return undefined
+  const { source, branch, commit } = tracking
+  const mature = tracking.tip === commit ? undefined : await matureTip(search, source, branch, tracking.tip)
+  if (mature === undefined || (tracking.tipOnly && mature.commit !== tracking.tip)) return undefined
+  const { revision, commit: tip } = mature
   const history = await source.repository.history()
   if (commit !== undefined && history.contains(commit, tip)) return undefined
-  const revision = { kind: 'ref', ref: branch } as const
   const descends = commit !== undefined && history.contains(tip, commit)
   // After a forced push, or where the URL names no commit, the versions are all there is to go by.
   const [was, is] = [parseHash(tracking.hash ?? '')?.version, (await source.fetch(revision)).manifest?.version]

@@ -14,7 +14,7 @@ import {
 import { GitClient, type History } from '../git/index.js'
 import { Credentials, firstOf, HttpClient, hasCustomSettings, type Network, type Place } from '../network/index.js'
 import { Registries } from '../registry-client/index.js'
-import { parseHash, type Store, type StoredPackage } from '../store/index.js'
+import { type ArchiveSurvey, parseHash, type Store, type StoredPackage, surveyArchive } from '../store/index.js'
 import { historyReader } from './histories.js'
 import { archiveName, Mirror } from './mirrors.js'
 import { missingContent } from './missing-content.js'
@@ -177,6 +177,30 @@ export class Fetcher {
     const stored = await this.firstOf([place], label)
     if (memo) await this.store.saveReply(memo, Buffer.from(stored.hash))
     return { stored, origin }
+  }
+
+  /**
+   * Downloads the origin's own archive, which a mirror's or the store's need not equal byte for byte, and checks that it
+   * holds this package. `wants` picks the files to read from it.
+   */
+  survey(
+    { origin, hash, label }: Pick<HashRequest, 'origin' | 'hash' | 'label'>,
+    wants: (latin1Path: string) => boolean = () => false,
+  ): Promise<ArchiveSurvey> {
+    return firstOf([originPlace(origin, this.origins)], label, this.reporter, (place, retries) =>
+      this.inTurn(async () => {
+        const [staging, scratch] = [this.store.stagingName(), this.store.stagingName()]
+        try {
+          const { file } = await withTransfer(this.reporter, { label }, (transfer) =>
+            place.download(staging, transfer, retries),
+          )
+          await this.store.add({ kind: 'archive', file, label }, hash)
+          return await surveyArchive({ file, label, hash, scratch, limits: this.settings }, wants)
+        } finally {
+          for (const leftover of [staging, scratch]) removeTree(leftover)
+        }
+      }),
+    )
   }
 
   /** Takes in an archive that the user downloaded. Manifests may pin it in either form of hash. */

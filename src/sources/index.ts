@@ -31,5 +31,5 @@ export {
   type VersionedSource,
   versionInHash,
 } from './source.js'
-export { openSources, type Sources } from './sources.js'
+export { manifestOfStored, openSources, type Sources } from './sources.js'
 export { type GitSpec, parseSpec, queryOf, type RegistrySpec, readSpec, type Spec } from './spec.js'

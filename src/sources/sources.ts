@@ -33,7 +33,7 @@ export interface Sources {
 }
 
 /** Includes a manifest that `.paths` leaves out, which still gives the package its name. */
-function manifestOfStored(stored: StoredPackage, limits: Limits): Manifest | undefined {
+export function manifestOfStored(stored: StoredPackage, limits: Limits): Manifest | undefined {
   const { unlistedManifest } = stored.index
   const bytes =
     stored.manifest ?? (unlistedManifest === undefined ? undefined : Buffer.from(unlistedManifest, 'base64'))

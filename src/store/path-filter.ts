@@ -22,3 +22,11 @@ export function pathFilter(paths: readonly string[] | undefined): PathFilter {
 export function keepsPath(paths: readonly string[] | undefined, latin1Path: string): boolean {
   return pathFilter(paths).keeps(latin1Path)
 }
+
+/** The fewest paths at or below which are just the files that `.paths` keeps. Undefined if it keeps everything. */
+export function keptRoots(paths: readonly string[] | undefined, latin1Files: readonly string[]): string[] | undefined {
+  const { keeps } = pathFilter(paths)
+  if (keeps('')) return undefined
+  const highest = (at: string): string => (keeps(parentOf(at)) ? highest(parentOf(at)) : at)
+  return [...new Set(latin1Files.map(highest))]
+}

@@ -25,7 +25,7 @@ export function refuseEntry(label: string, path: string, problem: string, code: 
 }
 
 /** The one top folder that holds everything, with its slash; else empty. Entries that Zig cannot unpack are ignored. */
-function commonRoot(entries: readonly SpooledEntry[]): string {
+export function commonRoot(entries: readonly SpooledEntry[]): string {
   let root: string | undefined
   for (const entry of entries) {
     const path = normalizePath(entry.path)

@@ -70,6 +70,7 @@ export function projectPolicy(context: Context): Policy {
     const patches = new CandidatePatches(context)
     const rules: PolicyRules = {
       zigVersion: () => projectZigVersion(context),
+      minimumAge: context.settings.minimum_release_age,
       patch: (source, candidate) => patches.apply(source, candidate),
       examine: (candidate, label, source) => examine(context, patches, candidate, label, source),
     }

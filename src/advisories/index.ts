@@ -1,0 +1,1 @@
+export { type AuditResult, auditPackages } from './audit.js'

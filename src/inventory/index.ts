@@ -1,0 +1,2 @@
+export { type Inventory, type InventoryOptions, type Item, takeInventory } from './inventory.js'
+export { type Location, locate, withoutSecrets } from './location.js'
