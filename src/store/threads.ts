@@ -1,7 +1,4 @@
-import fs from 'node:fs'
 import os from 'node:os'
-import path from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { Worker } from 'node:worker_threads'
 import {
   fromFault,
@@ -12,6 +9,7 @@ import {
   type JobReply,
   runJob,
 } from './jobs.js'
+import { workerFile } from './worker-file.js'
 
 interface Job extends JobMessage {
   resolve(output: unknown): void
@@ -31,13 +29,6 @@ const JOBS_WORTH_A_THREAD = 8
 const MAX_HELPERS = 3
 /** Enough that a thread never waits for its next job. With the spool's budget, this bounds memory. */
 const JOBS_PER_THREAD = 3
-
-/** Only the built program has this file. Run from source, every job stays on the main thread. */
-function workerFile(): string | undefined {
-  const self = import.meta.url.startsWith('file:') ? fileURLToPath(import.meta.url) : import.meta.url
-  const file = path.join(path.dirname(self), 'worker.cjs')
-  return fs.existsSync(file) ? file : undefined
-}
 
 function hasRoom({ online, jobs }: Helper): boolean {
   return online && [...jobs.values()].filter(({ isLight }) => !isLight).length < JOBS_PER_THREAD
