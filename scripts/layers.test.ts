@@ -13,8 +13,8 @@ test('no files import each other in a circle', () => {
   expect(circles(files)).toEqual([])
 })
 
-test('the table in docs/architecture.md lists the same folders in the same order', () => {
-  const page = fs.readFileSync(path.join(import.meta.dirname, '../docs/architecture.md'), 'utf8')
+test('the table in docs/internals/architecture.md lists the same folders in the same order', () => {
+  const page = fs.readFileSync(path.join(import.meta.dirname, '../docs/internals/architecture.md'), 'utf8')
   expect([...page.matchAll(/^\| `([a-z-]+)` +\|/gm)].map(([, folder]) => folder)).toEqual(LAYERS)
 })
 

@@ -3,7 +3,7 @@ import { allOf, type BuildOption, type DefaultRun, type Verdict } from './defaul
 import { type Invocation, within } from './evaluate.js'
 import type { Script } from './script.js'
 
-/** An option that a dependent must pass. See docs/wiring.md#required-options. */
+/** An option that a dependent must pass. See docs/reference/wiring.md#required-options. */
 export interface RequiredOption extends BuildOption {
   /** The names of the options that would do in its place. */
   alternatives: string[]

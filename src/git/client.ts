@@ -12,7 +12,7 @@ function emptied(folder: string): string {
   return folder
 }
 
-/** Refs, history and files of repositories, by the built-in client or the system's git. See docs/network.md#git. */
+/** Refs, history and files of repositories, by the built-in client or the system's git. See docs/reference/network.md#git. */
 export class GitClient {
   readonly userConfig: UserGitConfig
   private readonly listings = new Map<string, Promise<RemoteRefs>>()

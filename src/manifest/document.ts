@@ -16,7 +16,7 @@ const deletion = (start: number, end: number): Splice => ({ start, end, text: ''
 
 /**
  * A parsed file, and the splices that add and remove its entries. `removal` undoes `insertion` byte for byte in every
- * layout, going by the text alone; docs/zon.md#edits lists the shapes that keep the cases apart.
+ * layout, going by the text alone; docs/reference/zon.md#edits lists the shapes that keep the cases apart.
  */
 export class ZonDocument implements ZonFile {
   readonly root: Node

@@ -44,7 +44,7 @@ function isShort(items: ZonValue[], parts: string[]): boolean {
   return width <= SHORT_TUPLE_WIDTH && items.every((item) => !Array.isArray(item) && !(item instanceof Map))
 }
 
-/** Indented JSON without a final newline, safe to show on a terminal. docs/zon.md gives the mapping. */
+/** Indented JSON without a final newline, safe to show on a terminal. docs/reference/zon.md gives the mapping. */
 export function zonToJson(value: ZonValue): string {
   return toJson(value, '\n')
 }

@@ -3,7 +3,7 @@ import { Scanner } from './scanner.js'
 import { decodeName, unescapeBytes } from './strings.js'
 import { checkSource, excerpt, syntaxError, type ZonFile } from './zon-file.js'
 
-/** `zon` is the grammar of ZON. `manifest` also skips the Zig expressions that a manifest may hold (docs/zon.md). */
+/** `zon` is the grammar of ZON. `manifest` also skips the Zig expressions that a manifest may hold (docs/reference/zon.md). */
 export type ZonDialect = 'zon' | 'manifest'
 
 export interface ByteSpan {

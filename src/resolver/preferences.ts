@@ -1,6 +1,6 @@
 import { ABSENT, type Fork, type Line, type Mask, type Variable, type Version } from './model.js'
 
-/** The order of decisions. A variable that is decided earlier is likelier to get its preferred value. See docs/resolver.md#order-of-decisions. */
+/** The order of decisions. A variable that is decided earlier is likelier to get its preferred value. See docs/internals/resolver.md#order-of-decisions. */
 const TURN = { newLine: 0, newFork: 1, forkWithOwnLine: 2, lockedLine: 3, displacedLine: 4, followingFork: 5 } as const
 
 export function turnOf(variable: Variable): number {

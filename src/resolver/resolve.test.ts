@@ -7,7 +7,7 @@ const picks = async (...args: Parameters<typeof solve>): Promise<string[]> => su
 const http: Sketch = { 'http 1.4.0': [], 'http 1.5.0': [], 'http 1.6.0': [], 'http 2.0.0': [] }
 const routers: Sketch = { ...http, 'router 2.0.0': ['http ~1.4.0'], 'router 2.1.0': ['http ^1.5.0'] }
 
-describe('the examples of docs/resolver.md', () => {
+describe('the examples of docs/internals/resolver.md', () => {
   test.each([
     [['http ^1.4.0', 'router ^2.0.0'], [], ['http 1.6.0', 'router 2.1.0']],
     [['http ~1.4.0', 'router ^2.0.0'], [], ['http 1.4.0', 'router 2.0.0']],

@@ -9,7 +9,7 @@ import {
   type Variable,
 } from './model.js'
 
-/** PubGrub's partial solution, unit propagation and conflict-driven learning. See docs/resolver.md#the-algorithm. */
+/** PubGrub's partial solution, unit propagation and conflict-driven learning. See docs/internals/resolver.md#the-algorithm. */
 export class Solver {
   /** Variables that must be installed and are not decided yet. */
   readonly agenda = new Agenda()

@@ -6,7 +6,7 @@ export interface PathFilter {
   enters(latin1Folder: string): boolean
 }
 
-/** Zig's reading of a manifest's `.paths`. See docs/store.md#the-hash. */
+/** Zig's reading of a manifest's `.paths`. See docs/internals/store.md#the-hash. */
 export function pathFilter(paths: readonly string[] | undefined): PathFilter {
   const listed = new Set(paths?.flatMap((entry) => normalizePath(toLatin1(entry)) ?? []))
   if (!paths?.length || listed.has('')) return { keeps: () => true, enters: () => true }

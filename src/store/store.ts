@@ -55,7 +55,7 @@ const entryAt = (file: string) => ifPresent(() => fs.lstatSync(file, { throwIfNo
 
 const sourceDigest = (source: string) => createHash('sha256').update(source).digest('hex')
 
-/** Verified packages by hash, safe to share between processes without locks. See docs/store.md#layout. */
+/** Verified packages by hash, safe to share between processes without locks. See docs/internals/store.md#layout. */
 export class Store {
   readonly root: string
   private readonly staging: string

@@ -46,7 +46,7 @@ function mainModule(modules: ExportedModule[], name: string): ExportedModule | u
   )
 }
 
-/** Which modules to import under which names, what to link, and which options that takes. See docs/wiring.md. */
+/** Which modules to import under which names, what to link, and which options that takes. See docs/reference/wiring.md. */
 export function chooseImports(request: WireRequest, taken: ReadonlySet<string>): WiringChoice {
   const { key, packageName = key, exports } = request
   const modules = exports.modules.filter(({ rootOf }) => rootOf !== 'c-library')

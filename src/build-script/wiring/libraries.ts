@@ -10,7 +10,7 @@ export interface LibraryChoice {
 const CONDITIONAL = 'the package installs its library only under some conditions'
 const SEVERAL = 'the package has several libraries, so keep only the lines of those that you need'
 
-/** The C libraries that a module leaves to its importer. See docs/wiring.md#which-libraries. */
+/** The C libraries that a module leaves to its importer. See docs/reference/wiring.md#which-libraries. */
 export function librariesFor(module: ExportedModule, all: ExportedLibrary[], packageName: string): LibraryChoice {
   if (module.bringsNativeCode) return { libraries: [] }
   // One that an option turns on is an extra, which the module must do without.

@@ -25,7 +25,7 @@ const settlements = new WeakMap<Context, Promise<void>>()
 /** The commands in which zpm chose by its own judgement, so that the user may want to hear of it. */
 const judged = new WeakSet<Context>()
 
-/** The steps of docs/compilers.md, in their order. */
+/** The steps of docs/reference/compilers.md, in their order. */
 async function finalChoice(context: Context, survey: (root: string) => Promise<Survey | undefined>): Promise<Choice> {
   const root = context.workspace?.root
   if (root === undefined) return compilerChoice(context)

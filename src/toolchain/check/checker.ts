@@ -29,7 +29,7 @@ export interface CheckContext {
 
 type Unknown = Extract<Verdict, { result: 'unknown' }>
 
-/** Has a compiler analyse a package without emitting or running anything. See docs/check.md. */
+/** Has a compiler analyse a package without emitting or running anything. See docs/reference/check.md. */
 export class Checker {
   private readonly cache: CheckCache
 

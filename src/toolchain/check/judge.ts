@@ -33,7 +33,7 @@ function installedExecutables(packages: Packages, graph = new ModuleGraph(packag
   return [...rootFiles].flatMap((file) => graph.at(packages.root, file) ?? []).slice(0, MAX_ROOTS)
 }
 
-/** Whether a dependent can compile the package. See docs/check.md#libraries. */
+/** Whether a dependent can compile the package. See docs/reference/check.md#libraries. */
 export async function judgeLibrary(analysis: Analysis): Promise<Verdict> {
   const { packages } = analysis
   const script = analysis.run(scriptProbe(packages))
@@ -71,7 +71,7 @@ async function amongAlternatives(runs: readonly Promise<Finding[]>[]): Promise<F
   return each.flat().filter((finding) => !oneCompiles || !isError(finding) || isDrift(finding))
 }
 
-/** Whether a plain `zig build` compiles. See docs/check.md#projects. */
+/** Whether a plain `zig build` compiles. See docs/reference/check.md#projects. */
 export async function judgeProject(analysis: Analysis): Promise<ProjectVerdict> {
   const { packages } = analysis
   const script = analysis.run(scriptProbe(packages))

@@ -178,7 +178,7 @@ class CheckedSearch {
   }
 }
 
-/** Chooses for a project that names no compiler. See docs/compilers.md. */
+/** Chooses for a project that names no compiler. See docs/reference/compilers.md. */
 export async function searchCompiler(question: Question, services: SearchServices): Promise<Answer> {
   if (services.check) return new CheckedSearch(question, services, services.check).run()
   return { choice: await byMinimums(question, services), isComplete: true }

@@ -17,7 +17,7 @@ function checkedPlatform(text: string): string {
   })
 }
 
-/** Downloaded compilers, shared between projects. See docs/compiler-sources.md. */
+/** Downloaded compilers, shared between projects. See docs/reference/compiler-sources.md. */
 export class Toolchains {
   private readonly installations: Installations
   private readonly finder: ReleaseFinder
