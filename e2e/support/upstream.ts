@@ -1,7 +1,7 @@
 import { application, type Entry, hashOf, library, type PackageOptions } from './packages.js'
 import { type Env, type Folder, Sandbox } from './sandbox.js'
 
-/** A made-up repository, `github:o/<name>`, whose commits each hold a library. */
+/** A made-up repository, `github:<owner>/<name>`, whose commits each hold a library. */
 export class Upstream {
   readonly repository: Folder
   private commits = 0
@@ -9,8 +9,9 @@ export class Upstream {
   constructor(
     readonly box: Sandbox = new Sandbox(),
     readonly name = 'p',
+    readonly owner = 'o',
   ) {
-    this.repository = box.folder(`github.com/o/${name}`)
+    this.repository = box.folder(`github.com/${owner}/${name}`)
   }
 
   /** Returns the commit, and the exact pin of it that `zig fetch --save` would write. `day` dates it. */
@@ -20,7 +21,7 @@ export class Upstream {
     Object.assign(this.repository.env, dates)
     const id = this.repository.commit(files, ...(options.tag ? [options.tag] : []))
     const ref = options.tag ? `?ref=${encodeURIComponent(options.tag)}` : ''
-    const pin: Entry = { url: `git+https://github.com/o/${this.name}${ref}#${id}`, hash: hashOf(files) }
+    const pin: Entry = { url: `git+https://github.com/${this.owner}/${this.name}${ref}#${id}`, hash: hashOf(files) }
     return { id, pin, hash: pin.hash }
   }
 
