@@ -5,6 +5,7 @@ import path from 'node:path'
 export const LAYERS = [
   'cli',
   'workflows',
+  'tools',
   'exports',
   'advisories',
   'licenses',

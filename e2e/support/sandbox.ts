@@ -106,8 +106,10 @@ export class Folder {
     return this.spawn(process.execPath, [zpmBin, ...words(command)], env, detached)
   }
 
-  zpm(command: string | string[], env?: Env) {
-    return outcomeOf(this.start(command, env))
+  /** Leaves out the line that zpm prints when something takes long, as anything can on a busy machine. */
+  async zpm(command: string | string[], env?: Env) {
+    const outcome = await outcomeOf(this.start(command, env))
+    return { ...outcome, stderr: outcome.stderr.replace(/^Still waiting for .*\n/gm, '') }
   }
 
   /** Runs zpm with this text on stdin. */

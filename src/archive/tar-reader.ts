@@ -1,5 +1,5 @@
 import type { Header, HeaderData } from 'tar/header'
-import { ZpmError } from '../core/index.js'
+import { formatBytes, ZpmError } from '../core/index.js'
 import { damaged, truncated } from './refusals.js'
 import type { Spool } from './spool.js'
 
@@ -154,7 +154,8 @@ export class TarReader {
   }
 
   private beginExtension(type: string, size: number): number {
-    if (size > MAX_EXTENSION_BYTES) throw damaged(this.spool.label, `a tar header claims ${size} bytes of attributes`)
+    if (size > MAX_EXTENSION_BYTES)
+      throw damaged(this.spool.label, `a tar header claims ${formatBytes(size)} of attributes`)
     // An entry has a few extensions at most; a longer run of them would otherwise escape both limits.
     if (++this.extensionsInRow > 3) this.spool.countEntry()
     if (size > MAX_PATH_BYTES) this.spool.countBytes(size)

@@ -8,5 +8,6 @@ export { compareProviders, describeChange, type NameChanges } from './name-chang
 export * from './namespace.js'
 export { lockedImportsOf, ProjectImports } from './project-imports.js'
 export * from './scan.js'
+export { findSourceFiles } from './source-files.js'
 export { importNamesOnlyOf, warnOfStrandedImports } from './stranded-imports.js'
 export { type BlockMode, keepBlocks } from './write-blocks.js'

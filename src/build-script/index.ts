@@ -1,4 +1,5 @@
 export { BUILD_FILE, type ReadFile } from './files.js'
+export { libraryTemplate } from './library-template.js'
 export { exportsOf, findExports, type ImportedModule, importedModules, passedOptions } from './queries.js'
 export { BuildScript } from './reader.js'
 export { chooseImports } from './wiring/choose.js'

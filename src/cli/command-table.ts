@@ -1,6 +1,8 @@
 import { Audit, Licenses } from './commands/auditing.js'
 import { Build, Run, Test, Zig } from './commands/build.js'
 import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
+import { Clean, Fmt } from './commands/chores.js'
+import { Completion } from './commands/completion.js'
 import { ConfigGet, ConfigList, ConfigPath, ConfigSet, ConfigUnset } from './commands/config.js'
 import { Tree, Why } from './commands/graph.js'
 import {
@@ -19,11 +21,13 @@ import { Export, Vendor } from './commands/packaging.js'
 import { Patch } from './commands/patch.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
+import { ToolInstall, ToolList, ToolRun, ToolUninstall, ToolUpgrade } from './commands/tool.js'
 import {
   Migrate,
   ToolchainInstall,
   ToolchainList,
   ToolchainPin,
+  ToolchainUninstall,
   ToolchainUpgrade,
   ToolchainWhich,
 } from './commands/toolchain.js'
@@ -41,6 +45,8 @@ export const COMMANDS = {
   run: Run,
   test: Test,
   zig: Zig,
+  fmt: Fmt,
+  clean: Clean,
   update: Update,
   outdated: Outdated,
   dedupe: Dedupe,
@@ -80,13 +86,20 @@ export const COMMANDS = {
   migrate: Migrate,
   'toolchain:list': ToolchainList,
   'toolchain:install': ToolchainInstall,
+  'toolchain:uninstall': ToolchainUninstall,
   'toolchain:pin': ToolchainPin,
   'toolchain:upgrade': ToolchainUpgrade,
   'toolchain:which': ToolchainWhich,
+  'tool:install': ToolInstall,
+  'tool:run': ToolRun,
+  'tool:list': ToolList,
+  'tool:upgrade': ToolUpgrade,
+  'tool:uninstall': ToolUninstall,
   'cache:dir': CacheDir,
   'cache:info': CacheInfo,
   'cache:prune': CachePrune,
   'cache:add': CacheAdd,
+  completion: Completion,
 }
 
 export const TOPICS: Record<string, { description: string; example: string }> = {
@@ -94,5 +107,9 @@ export const TOPICS: Record<string, { description: string; example: string }> = 
   workspace: { description: 'Give the projects of a repository one lockfile', example: 'zpm workspace init' },
   config: { description: 'Read and change settings', example: 'zpm config set mirrors https://mirror.example.com' },
   toolchain: { description: 'Choose, pin and download compilers', example: 'zpm toolchain pin 0.15.2' },
+  tool: {
+    description: 'Build programs from source, and install them',
+    example: 'zpm tool install github:zigtools/zls',
+  },
   cache: { description: 'Inspect and prune the cache', example: 'zpm cache info' },
 }

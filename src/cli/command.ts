@@ -1,5 +1,5 @@
 import { Command, type Config, Flags, type Interfaces } from '@oclif/core'
-import type { Report } from '../core/index.js'
+import { type Report, verbosity } from '../core/index.js'
 import { type Context, type ContextOptions, withContext } from '../project/index.js'
 import { fail } from './failure.js'
 import { type FlagTable, LINK_FLAG, MEMBER_FLAGS, OFFLINE_FLAG, type SettingFlags, settingsFrom } from './flags.js'
@@ -42,6 +42,10 @@ interface CommonFlags extends SettingFlags {
   json?: boolean
 }
 
+/** The commands whose output is no answer to a question, so that `-q` can leave it out. */
+const ONLY_REPORTS_ITS_WORK =
+  /(^|:)(init|add|remove|install|uninstall|ci|update|dedupe|patch|clean|verify|mirror|vendor|export|yank|login|logout|migrate|pin|set|unset|fix|freeze|check)$|^(tool|imports):upgrade$/
+
 /** A command parses its flags, calls one workflow and renders the result. */
 export abstract class ZpmCommand extends Command {
   protected readonly progress = new Progress()
@@ -70,7 +74,7 @@ export abstract class ZpmCommand extends Command {
   /** For a command whose result is its output. */
   protected report(flags: CommonFlags, result: object, lines: readonly string[]): void {
     if (flags.json) printJson(result)
-    else printLines(lines)
+    else if (verbosity() !== 'quiet' || !ONLY_REPORTS_ITS_WORK.test(this.id ?? '')) printLines(lines)
   }
 
   /** As `report`, and then fails if the workflow says so. */

@@ -1,3 +1,4 @@
+import { verbosity } from '../core/index.js'
 /** What the fast start loads when a stamp is not enough. It leaves out oclif, which is slow to load. */
 
 import { refreshBlocks, type Stamp, type StampedSources } from '../sync/index.js'
@@ -15,7 +16,8 @@ export { fail, tolerateClosedOutput }
 export async function installAndReport(flags: InstallFlags, installation: Installation): Promise<void> {
   tolerateClosedOutput()
   reportCrashes(false)
-  printLines([installSummary(await runInstall(flags, installation, new Progress()))])
+  const result = await runInstall(flags, installation, new Progress())
+  if (verbosity() !== 'quiet') printLines([installSummary(result)])
 }
 
 /** Brings the import blocks up to date for a build whose stamp otherwise holds. */

@@ -1,12 +1,13 @@
 /** The fast start. It is bundled apart, so that a project with nothing to do loads no library. */
 
 import fs from 'node:fs'
-import { systemCode } from '../core/index.js'
+import { systemCode, verbosity } from '../core/index.js'
 import { findProjectRoot } from '../project/index.js'
 import { readStamp, type Stamp, type StampKind, sourcesAreUnchanged } from '../sync/index.js'
 import { BUILD_COMMANDS, isBuildCommand, movesPackages, splitBuildArguments } from './build-arguments.js'
 import { runCompiler } from './exit.js'
 import { BUILD_FLAGS, type BuildFlags, beforeSeparator, INSTALL_FLAGS, isHelpFlag, parseSwitches } from './flags.js'
+import { applyGlobalFlags } from './global-flags.js'
 import { type Installation, stampKeyOf } from './installation.js'
 import { postponeOptimizing } from './optimizer.js'
 import { printLines, safe } from './output.js'
@@ -15,6 +16,7 @@ import { upToDate } from './summaries.js'
 
 /** Faster than `process.stdout`, which loads Node's streams. They take over if the output is closed, busy or full. */
 async function printLine(stream: 'stdout' | 'stderr', line: string): Promise<void> {
+  if (verbosity() === 'quiet') return
   try {
     fs.writeSync(stream === 'stdout' ? 1 : 2, `${safe(line)}\n`)
   } catch (error) {
@@ -81,14 +83,16 @@ async function tryWithoutOclif(
 }
 
 /** The program's entry. */
-export async function main(argv: readonly string[], installation: Installation): Promise<void> {
+export async function main(given: readonly string[], installation: Installation): Promise<void> {
   postponeOptimizing()
+  let argv = given
   try {
+    argv = applyGlobalFlags(given)
     if (await tryWithoutOclif(argv, installation)) return
   } catch (error) {
     const { fail, tolerateClosedOutput } = await import('./direct.js')
     tolerateClosedOutput()
-    return fail(error, false)
+    return fail(error, beforeSeparator(given).includes('--json') && argv === given)
   }
   const { runProgram } = await withUserStandIns(() => import('./index.js'))
   await runProgram(argv, installation)

@@ -3,10 +3,13 @@ import { nearest, ZpmError } from '../core/index.js'
 import { findProjectRoot } from '../project/index.js'
 import { isBuildCommand } from './build-arguments.js'
 import { COMMANDS, TOPICS } from './command-table.js'
+import { completionsOf } from './completion.js'
 import { fail, reportCrashes, tolerateClosedOutput } from './failure.js'
 import { beforeSeparator, isHelpFlag } from './flags.js'
+import { ALIASES, GLOBAL_FLAGS, TOPIC_ALIASES } from './global-flags.js'
 import type { Installation } from './installation.js'
 import { loadConfig } from './oclif-config.js'
+import { printLines, table } from './output.js'
 import { withUserStandIns } from './stand-ins.js'
 
 export { COMMANDS }
@@ -19,6 +22,14 @@ async function showHelp(config: Config, id: string | undefined): Promise<void> {
   await new Help(config, { stripAnsi: Boolean(process.env.NO_COLOR) || !process.stdout.isTTY }).showHelp(
     id?.split(':') ?? [],
   )
+  if (id === undefined) {
+    const section = (title: string, rows: [string, string][]): string[] => [
+      title,
+      ...table(rows).map((row) => `  ${row}`),
+      '',
+    ]
+    printLines([...section('GLOBAL FLAGS', Object.entries(GLOBAL_FLAGS)), ...section('ALIASES', [...ALIASES])])
+  }
   const example = id === undefined ? 'zpm init hello && cd hello && zpm run' : TOPICS[id]?.example
   if (example) process.stdout.write(`EXAMPLES\n  $ ${example}\n\n`)
 }
@@ -27,15 +38,11 @@ async function showHelp(config: Config, id: string | undefined): Promise<void> {
 const FOREIGN_COMMANDS = new Map(
   Object.entries({
     uninstall: 'remove',
-    rm: 'remove',
     list: 'tree',
-    ls: 'tree',
     upgrade: 'update',
     new: 'init',
     fetch: 'add',
     sync: 'install',
-    i: 'install',
-    fmt: 'zig fmt',
   }),
 )
 
@@ -58,8 +65,11 @@ function unknownCommand(first: string, second: string | undefined): ZpmError {
 }
 
 async function dispatch(argv: readonly string[], installation: Installation): Promise<void> {
+  if (argv[0] === '__complete') return printLines(await completionsOf(argv.slice(1)))
   let words = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv
   if (words[0] === 'config' && [undefined, '--json'].includes(words[1])) words = words.toSpliced(1, 0, 'list')
+  const meant = `${words[0]}:${TOPIC_ALIASES.get(words[1] ?? '')}`
+  if (isCommand(meant)) words = [...meant.split(':'), ...words.slice(2)]
   const [first, second] = words
   if (['--version', '-V', '-v', 'version'].includes(first ?? '')) {
     process.stdout.write(`${installation.version}\n`)

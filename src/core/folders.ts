@@ -26,6 +26,12 @@ export function userCacheFolder(env: Environment): string {
   return preferred || path.join(homeFolder(env), '.cache')
 }
 
+/** The folder for what programs keep and cannot simply make again. */
+export function userDataFolder(env: Environment): string {
+  const preferred = process.platform === 'win32' ? env.APPDATA : env.XDG_DATA_HOME
+  return preferred || path.join(homeFolder(env), '.local', 'share')
+}
+
 export function configFile(env: Environment): string {
   if (env.ZPM_CONFIG) return path.resolve(env.ZPM_CONFIG)
   const preferred = process.platform === 'win32' ? env.APPDATA : env.XDG_CONFIG_HOME

@@ -1,5 +1,6 @@
 import { ZpmError } from './errors.js'
 import { statIfPresent } from './files.js'
+import { formatBytes } from './text.js'
 
 /** Bounds on input that zpm does not control. Each is a setting of the same name. */
 export interface Limits {
@@ -24,7 +25,8 @@ export const DEFAULT_LIMITS: Limits = {
 
 /** `subject` completes "… is over the limit", for example "The number of entries in x.tar.gz". */
 export function limitExceeded(limits: Limits, limit: keyof Limits, subject: string): ZpmError {
-  return new ZpmError('LIMIT_EXCEEDED', `${subject} is over the limit of ${limits[limit]} (${limit})`, {
+  const bound = limit.endsWith('_bytes') ? formatBytes(limits[limit]) : limits[limit]
+  return new ZpmError('LIMIT_EXCEEDED', `${subject} is over the limit of ${bound} (${limit})`, {
     hint: `If you trust this input, raise the limit with ZPM_${limit.toUpperCase()}`,
   })
 }

@@ -14,6 +14,8 @@ export interface Reporter {
   info(message: string): void
   warn(message: string): void
   transfer(subject: TransferSubject): Transfer
+  /** Begins a wait that is worth showing only if it lasts. The result ends it. */
+  wait?(subject: string): () => void
 }
 
 export const SILENT_REPORTER: Reporter = {
@@ -36,6 +38,12 @@ export async function withTransfer<T>(
   } finally {
     transfer.end(succeeded)
   }
+}
+
+/** `subject` reads after "waiting for". */
+export function waitingFor<T>(reporter: Pick<Reporter, 'wait'>, subject: string, work: Promise<T>): Promise<T> {
+  const end = reporter.wait?.(subject)
+  return end ? work.finally(end) : work
 }
 
 /** The part of a reporter that takes text. */

@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import { hasCode, isHttpUrl, memoized, redact, removeTree, type Transfer, ZpmError } from '../core/index.js'
+import { hasCode, isHttpUrl, memoized, redact, removeTree, type Transfer, waitingFor, ZpmError } from '../core/index.js'
 import { type HttpClient, type Network, rewriteUrl } from '../network/index.js'
 import { NeedsSystemGit } from './built-in/faults.js'
 import { SystemGit } from './system-git.js'
@@ -58,8 +58,9 @@ export class GitClient {
 
   private async using<T>(repository: string, task: (git: GitTransport) => Promise<T>): Promise<T> {
     const address = rewriteUrl(repository, this.network.settings)
+    const bySystem = (): Promise<T> => waitingFor(this.network.reporter, `git at ${redact(address)}`, task(this.system))
     if (!isHttpUrl(address) || this.leftToSystem.has(repository) || this.userConfig.changesRequestsTo(address))
-      return task(this.system)
+      return bySystem()
     this.builtIn ??= import('./built-in/client.js').then(({ BuiltInGit }) => new BuiltInGit(this.network, this.http))
     try {
       return await task(await this.builtIn)
@@ -68,7 +69,7 @@ export class GitClient {
       const gitMayDoBetter = error instanceof NeedsSystemGit || hasCode(error, 'UNAUTHORIZED')
       if (!gitMayDoBetter || !this.userConfig.hasGit) throw error
       this.leftToSystem.add(repository)
-      return task(this.system)
+      return bySystem()
     }
   }
 }

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
-import { type Environment, memoized, pathCandidates } from '../core/index.js'
+import { type Environment, memoized, pathCandidates, traceStart } from '../core/index.js'
 import { withoutLogin } from '../network/index.js'
 import { configFiles, inheritedByGit } from './inputs.js'
 import { gitEnvironment } from './process.js'
@@ -67,6 +67,7 @@ export class UserGitConfig {
   private ask(...query: string[]): string | undefined {
     return memoized(this.answers, query.join(' '), () => {
       const env = gitEnvironment(inheritedByGit(this.env))
+      traceStart('git', ['config', ...query])
       const { error, stdout } = spawnSync('git', ['config', ...query], { env, encoding: 'utf8', windowsHide: true })
       return error ? undefined : stdout
     })

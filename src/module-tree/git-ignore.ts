@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, isWritable, scratchFolder, writeAtomic } from '../core/index.js'
+import { type Environment, isWritable, scratchFolder, traceStart, writeAtomic } from '../core/index.js'
 import { inheritedByGit } from '../git/index.js'
 import { repositoryTop } from '../project/index.js'
 
@@ -12,7 +12,9 @@ function isCommitted(folder: string, env: Environment): boolean {
   const cwd = path.dirname(folder)
   if (repositoryTop(cwd) === undefined) return false
   const options = { cwd, env: inheritedByGit(env) }
-  return spawnSync('git', ['ls-files', '--', path.basename(folder)], options).stdout?.length > 0
+  const args = ['ls-files', '--', path.basename(folder)]
+  traceStart('git', args)
+  return spawnSync('git', args, options).stdout?.length > 0
 }
 
 /** Keeps a tree out of `git status`, whatever the project's own rules say, unless files in it are committed. */

@@ -1,5 +1,5 @@
 import type { Dispatcher } from 'undici'
-import { type Limiter, limiter, memoized } from '../core/index.js'
+import { type Limiter, limiter, memoized, trace, waitingFor } from '../core/index.js'
 import { Connector } from './connector.js'
 import { connectionError } from './faults.js'
 import { basicAuthorization } from './logins.js'
@@ -37,7 +37,8 @@ export class Pools {
     const { settings, signal } = this.network
     const { url } = hop
     const inTurn = memoized(this.turns, url.origin, () => limiter(settings.connections_per_host))
-    return inTurn(async () => {
+    const exchange = inTurn(async () => {
+      trace(`> ${hop.method} ${url.href}`)
       const proxy = proxyFor(url, this.network)
       const forwarder = isForwarded(url, proxy) ? proxy : undefined
       const login = forwarder?.login && { 'proxy-authorization': basicAuthorization(forwarder.login) }
@@ -56,6 +57,7 @@ export class Pools {
         .catch((cause: unknown) => {
           throw connectionError(cause, url, settings)
         })
+      trace(`< ${reply.statusCode} ${url.href}`)
       reply.body.on('error', () => {})
       try {
         if (reply.statusCode === 407 && forwarder) throw proxyLoginRefused(forwarder.name)
@@ -64,6 +66,7 @@ export class Pools {
         reply.body.destroy()
       }
     })
+    return waitingFor(this.network.reporter, url.host, exchange)
   }
 
   async close(): Promise<void> {

@@ -83,6 +83,7 @@ async function runInContext<T>(
   const reporter: Reporter = {
     info: (message) => listener.info(message),
     transfer: (subject) => listener.transfer(subject),
+    wait: (subject) => listener.wait?.(subject) ?? (() => {}),
     warn: (message) => {
       warnings++
       listener.warn(message)
@@ -149,6 +150,12 @@ export function requireWorkspace({ workspace, cwd }: Context): Workspace {
     details: [`A member is a folder with a ${MANIFEST_FILE}. It is no link, and no workspace itself`],
     hint: `Correct the list in ${path.join(workspace.root, MANIFEST_FILE)}`,
   })
+}
+
+/** The project's folder, or at the root of a workspace those of all its members. */
+export function rootsHere(context: Context): readonly string[] {
+  const { root, members } = requireWorkspace(context)
+  return context.root === root ? members : members.filter((member) => member === context.root)
 }
 
 /** Runs `work` with the settings that the root's manifest has once `changes` are committed. */

@@ -27,6 +27,7 @@ export {
   inProject,
   requireRoot,
   requireWorkspace,
+  rootsHere,
   type StampKey,
   WAITING_FOR_PROJECT,
   withContext,

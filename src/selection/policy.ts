@@ -24,6 +24,8 @@ export type Named = Pick<Source, 'id' | 'name'>
 export interface PolicyRules {
   /** The version of the project's compiler. */
   zigVersion(): string
+  /** For a program, which gets a newer compiler if it needs one. */
+  takesNewerZig?: boolean
   /** In days. */
   minimumAge?: number
   /** The candidate's manifest once the project's patch is applied. Undefined if it has no patch. */
@@ -87,7 +89,7 @@ export class Policy {
   judgeManifest(manifest: Manifest | undefined): Judgement {
     if (manifest === undefined) return {}
     const { minimumZigVersion: minimum, fingerprint } = manifest
-    if (minimum !== undefined && compareVersions(minimum, this.zigVersion) > 0) {
+    if (minimum !== undefined && !this.rules.takesNewerZig && compareVersions(minimum, this.zigVersion) > 0) {
       return { objection: `needs Zig ${minimum}, and the project uses ${this.zigVersion}`, needsZig: minimum }
     }
     if (fingerprint !== undefined || !isModernZig(this.zigVersion)) return {}

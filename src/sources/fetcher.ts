@@ -37,6 +37,8 @@ export interface HashRequest {
   recover?: () => Promise<StoredPackage | undefined>
 }
 
+type PackageRequest = Pick<HashRequest, 'origin' | 'hash' | 'label'>
+
 /** Stands among a hash's sources when the user supplied the archive. It vouches for any URL. */
 const BY_HAND = 'by hand'
 
@@ -180,13 +182,13 @@ export class Fetcher {
   }
 
   /**
-   * Downloads the origin's own archive, which a mirror's or the store's need not equal byte for byte, and checks that it
-   * holds this package. `wants` picks the files to read from it.
+   * Downloads the origin's own archive, which may hold more than a mirror's or the store's, and checks that it has this
+   * package. `use` gets the file, and a free name for its own work.
    */
-  survey(
-    { origin, hash, label }: Pick<HashRequest, 'origin' | 'hash' | 'label'>,
-    wants: (latin1Path: string) => boolean = () => false,
-  ): Promise<ArchiveSurvey> {
+  withOwnArchive<T>(
+    { origin, hash, label }: PackageRequest,
+    use: (file: string, scratch: string) => Promise<T>,
+  ): Promise<T> {
     return firstOf([originPlace(origin, this.origins)], label, this.reporter, (place, retries) =>
       this.inTurn(async () => {
         const [staging, scratch] = [this.store.stagingName(), this.store.stagingName()]
@@ -195,11 +197,18 @@ export class Fetcher {
             place.download(staging, transfer, retries),
           )
           await this.store.add({ kind: 'archive', file, label }, hash)
-          return await surveyArchive({ file, label, hash, scratch, limits: this.settings }, wants)
+          return await use(file, scratch)
         } finally {
           for (const leftover of [staging, scratch]) removeTree(leftover)
         }
       }),
+    )
+  }
+
+  /** Describes the origin's own archive. `wants` picks the files to read from it. */
+  survey(request: PackageRequest, wants: (latin1Path: string) => boolean = () => false): Promise<ArchiveSurvey> {
+    return this.withOwnArchive(request, (file, scratch) =>
+      surveyArchive({ ...request, file, scratch, limits: this.settings }, wants),
     )
   }
 

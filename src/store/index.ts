@@ -1,5 +1,5 @@
 export { compareFolder, filesThatDiffer, folderMatchesHash } from './compare.js'
-export { extractArchive } from './extract.js'
+export { extractArchive, extractSources } from './extract.js'
 export { parseHash, withContents } from './hash.js'
 export { modesLike } from './link-files.js'
 export { describeCollision, findCollisions } from './names.js'

@@ -39,7 +39,7 @@ export function commonRoot(entries: readonly SpooledEntry[]): string {
 }
 
 /** Strips the root folder, reads the manifest and keeps what `.paths` lists. Only kept entries can be refused. */
-export function selectFromArchive(spool: Spool, limits: Limits): SelectedEntries {
+export function selectFromArchive(spool: Spool, limits: Limits, ignoresPaths = false): SelectedEntries {
   const { label } = spool
   const root = commonRoot(spool.entries)
   const place = (name: string): string | undefined => {
@@ -63,7 +63,7 @@ export function selectFromArchive(spool: Spool, limits: Limits): SelectedEntries
     } else placed.set(path, entry)
   }
 
-  const manifest = findManifest((path) => placed.get(path), label)
+  const manifest = ignoresPaths ? undefined : findManifest((path) => placed.get(path), label)
   const rules = readRules(manifest?.kind === 'file' ? manifest.content : undefined, label, limits)
   const { keeps } = rules.filter
   const stray = strays.find((name) => keeps(name.startsWith(root) ? name.slice(root.length) : name))

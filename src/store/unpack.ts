@@ -60,7 +60,7 @@ async function readSelection({
   }
 }
 
-function describeEntry(entry: KeptEntry): PackageFile {
+export function describeEntry(entry: KeptEntry): PackageFile {
   if (entry.kind === 'symlink') return describeLink(entry.path, entry.target)
   const { path, content } = entry
   return Buffer.isBuffer(content) ? describeBytes(path, content) : describeFile(path, content.file)

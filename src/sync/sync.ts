@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { lockedImportsOf, ProjectImports, type Provider } from '../auto-imports/index.js'
-import { type InstalledPackage, type InstallResult, withLineEndsOf } from '../core/index.js'
+import { type InstalledPackage, type InstallResult, waitingFor, withLineEndsOf } from '../core/index.js'
 import {
   applyEdit,
   duplicatesLine,
@@ -76,7 +76,11 @@ export async function applyResolution(
   const lockfileChanged = !frozenLockfile && writeLockfile(project, lockfile)
   const chosen = options.forBuild ?? (options.all ? members : undefined)
   const trees = chosen ? treesOf(chosen, graph, options) : neededTrees(project, graph)
-  const layout = await layOutTrees(trees, restore, () => project.changes.commit())
+  const layout = await waitingFor(
+    context.reporter,
+    'the files of zig-pkg/',
+    layOutTrees(trees, restore, () => project.changes.commit()),
+  )
   reportRemarks(project, resolution)
   const packages = installedPackages(graph)
   registerProject(

@@ -17,7 +17,7 @@ export { compilerOfFile, fileReason, findVersionFile, type VersionFile } from '.
 export * from './compiler.js'
 export { embeddedCompiler } from './embedded.js'
 export * from './package-lookup.js'
-export { hasStep, libraryFolderOf, runQuietly } from './probe.js'
+export { hasStep, libraryFolderOf, writeTemplate } from './probe.js'
 export * from './releases/index.js'
 export { eraOf, seriesAt, seriesOf } from './series.js'
 export { type Exit, handOff, type Launch, launchOf } from './start.js'

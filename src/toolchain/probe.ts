@@ -1,6 +1,6 @@
-import { spawnSync } from 'node:child_process'
+import { execFile, spawnSync } from 'node:child_process'
 import path from 'node:path'
-import { type Environment, readIfPresent, recordUnwatchableInput, statIfPresent } from '../core/index.js'
+import { type Environment, readIfPresent, recordUnwatchableInput, statIfPresent, traceStart } from '../core/index.js'
 import { parseZon } from '../manifest/index.js'
 import type { Compiler } from './compiler.js'
 import { cannotStart, compilerEnvironment, type Launch, launchOf } from './start.js'
@@ -9,19 +9,34 @@ import { cannotStart, compilerEnvironment, type Launch, launchOf } from './start
 const SMALLEST_COMPILER_BYTES = 20_000_000
 
 /** Runs a short compiler command and returns what it printed. */
-export function runQuietly(launch: Launch, args: readonly string[], cwd: string, env: Environment): string {
+function runQuietly(launch: Launch, args: readonly string[], cwd: string, env: Environment): string {
   const options = { cwd, env: compilerEnvironment(launch, env), encoding: 'utf8', timeout: 300_000 } as const
+  traceStart(launch.executable, args)
   const { error, status, stdout, stderr } = spawnSync(launch.executable, args, options)
   if (error || status !== 0)
     throw cannotStart(launch.executable, error ?? `\`zig ${args[0]}\` failed. ${stderr.trim()}`)
   return stdout
 }
 
+/** Has the compiler write its template into `cwd`. From 0.17 on, it first compiles the program that does so. */
+export function writeTemplate(launch: Launch, cwd: string, env: Environment): Promise<void> {
+  traceStart(launch.executable, ['init'])
+  return new Promise((resolve, reject) => {
+    execFile(launch.executable, ['init'], { cwd, env: compilerEnvironment(launch, env) }, (error, _, stderr) =>
+      error
+        ? reject(cannotStart(launch.executable, stderr ? `\`zig init\` failed. ${stderr.trim()}` : error))
+        : resolve(),
+    )
+  })
+}
+
 /** Whether the build in `folder` may have this step. Zig is asked only if the script does not hold the name as a string. */
 export function hasStep(launch: Launch, folder: string, step: string, env: Environment): boolean {
   if (readIfPresent(path.join(folder, 'build.zig'))?.includes(`.step("${step}"`)) return true
   const options = { cwd: folder, env: compilerEnvironment(launch, env), encoding: 'utf8' } as const
-  const { status, stdout } = spawnSync(launch.executable, ['build', '--list-steps'], options)
+  const args = ['build', '--list-steps']
+  traceStart(launch.executable, args)
+  const { status, stdout } = spawnSync(launch.executable, args, options)
   return status !== 0 || stdout.split('\n').some((line) => line.trim().split(/\s/)[0] === step)
 }
 

@@ -1,5 +1,13 @@
 import { type StdioOptions, spawn } from 'node:child_process'
-import { childEnvironment, type Environment, messageOf, redact, withVariables, ZpmError } from '../core/index.js'
+import {
+  childEnvironment,
+  type Environment,
+  messageOf,
+  redact,
+  traceStart,
+  withVariables,
+  ZpmError,
+} from '../core/index.js'
 import type { Compiler } from './compiler.js'
 import { signalTree, watchGroup } from './descendants.js'
 
@@ -54,6 +62,7 @@ export function handOff(
   env: Environment,
   stdio: StdioOptions = 'inherit',
 ): Promise<Exit> {
+  traceStart(launch.executable, args)
   const child = spawn(launch.executable, args, { cwd, env: compilerEnvironment(launch, env), stdio })
   const forward = (signal: NodeJS.Signals): void => {
     const seenByGroup = groupSignal

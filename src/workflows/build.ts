@@ -35,6 +35,8 @@ export interface BuildOptions extends InstallOptions, MemberFlags {
   system?: string
   /** Zig's `--fork` brings in packages that the graph does not have. */
   hasForks?: boolean
+  /** For a build that the user does not start by hand: its folder. The compiler that it gets is then not explained. */
+  startIn?: string
 }
 
 /** How to start the compiler for one member, and in which folder, or why that cannot be done. */
@@ -87,7 +89,7 @@ async function syncForBuild(
   const resolution = await resolveAndSettle(project, { frozenLockfile, all, forBuild: members, system })
   system?.refuseEdits(resolution.graph)
   const compiler = await projectCompiler(context)
-  announceCompiler(context)
+  if (options.startIn === undefined) announceCompiler(context)
   const updated = new Map<Project, Awaited<ReturnType<typeof updateImports>>>()
   const errors = new Map<Project, unknown>()
   for (const member of members) {
@@ -110,7 +112,7 @@ async function syncForBuild(
     const isHere = member === project && !isWorkspace
     const place = {
       label: `${member.manifest().name} (${member.memberPath ?? '.'})`,
-      folder: isHere ? process.cwd() : member.root,
+      folder: isHere ? (options.startIn ?? process.cwd()) : member.root,
     }
     if (errors.has(member)) {
       builds.push({ ...place, error: errors.get(member) })
@@ -149,7 +151,7 @@ export async function prepareBuilds(context: Context, options: BuildOptions): Pr
     })
   }
   const prepared = await prepareCompiler(context)
-  announceCompiler(context)
+  if (options.startIn === undefined) announceCompiler(context)
   const launch = { ...prepared, failureNotes: compilerChoice(context).advice }
-  return { isWorkspace: false, builds: [{ label: 'the project', folder: process.cwd(), launch }] }
+  return { isWorkspace: false, builds: [{ label: 'the project', folder: options.startIn ?? process.cwd(), launch }] }
 }

@@ -14,6 +14,7 @@ import {
 import { LOCKFILE_NAME } from '../lockfile/index.js'
 import { type Context, type KnownProject, knownProjects, unlessDenied } from '../project/index.js'
 import { BUILD_OUTPUT } from '../toolchain/index.js'
+import { runCache } from '../tools/index.js'
 
 export interface CacheInfo {
   folder: string
@@ -62,6 +63,23 @@ async function storedPackages(context: Context, projects: readonly KnownProject[
     inUse: installed.has(hash) || lockfiles.some((lockfile) => lockfile.includes(hash)),
     remove: () => context.store.remove(hash),
   }))
+}
+
+/** What `tool run` has built, and builds again when it is next asked to. */
+function builtPrograms(context: Context): Prunable[] {
+  const shelf = runCache(context)
+  return listIfPresent(shelf.folder)
+    .filter((name) => !name.startsWith('.'))
+    .map((name) => {
+      const home = shelf.homeOf(name)
+      return {
+        name: home,
+        bytes: sizeOnDisk(home),
+        lastUsed: fs.lstatSync(home).mtimeMs,
+        inUse: false,
+        remove: () => removeTree(home),
+      }
+    })
 }
 
 /**
@@ -122,7 +140,7 @@ export async function pruneCache(context: Context, options: PruneOptions): Promi
   const packages = await storedPackages(context, projects)
   const output = options.buildCaches ? buildCaches(context, projects) : []
   for (const { name, inUse } of output) if (inUse) context.reporter.info(`Keeping ${name}: a build may be using it`)
-  const items = [...packages, ...output]
+  const items = [...packages, ...builtPrograms(context), ...output]
   const total = totalBytes(items)
   const result: PruneResult = { removed: [], bytes: 0 }
   for (const item of items.toSorted((a, b) => a.lastUsed - b.lastUsed)) {

@@ -1,10 +1,19 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { Changes, makeStagingFolder, portablePath, removeTree, statIfPresent, ZpmError } from '../core/index.js'
+import { libraryTemplate } from '../build-script/index.js'
+import {
+  Changes,
+  makeStagingFolder,
+  portablePath,
+  removeTree,
+  statIfPresent,
+  waitingFor,
+  ZpmError,
+} from '../core/index.js'
 import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
 import { type Context, compilerChoice, inProject, projectCompiler } from '../project/index.js'
 import { rememberMaker, settleCompiler } from '../sync/index.js'
-import { launchOf, runQuietly } from '../toolchain/index.js'
+import { launchOf, writeTemplate } from '../toolchain/index.js'
 import { install } from './install.js'
 
 const IGNORED = ['.zig-cache/', 'zig-out/', 'zig-pkg/']
@@ -24,8 +33,8 @@ function withIgnoreLines(existing: Buffer | undefined): Buffer {
   return Buffer.from(text + separator + missing.join(''), 'latin1')
 }
 
-/** The template is the compiler's own, so it fits that compiler. No existing file is replaced. */
-export async function init(context: Context, target: string): Promise<InitResult> {
+/** A program's template is the compiler's own, so it fits that compiler. No existing file is replaced. */
+export async function init(context: Context, target: string, isLibrary = false): Promise<InitResult> {
   const folder = path.resolve(context.cwd, target)
   if (statIfPresent(path.join(folder, MANIFEST_FILE))) {
     throw new ZpmError('PROJECT_EXISTS', `${folder} already has a ${MANIFEST_FILE}`, {
@@ -40,11 +49,17 @@ export async function init(context: Context, target: string): Promise<InitResult
   try {
     const template = path.join(staging, name)
     fs.mkdirSync(template)
-    runQuietly(launch, ['init'], template, context.env)
-    const sources = ['build.zig', ...fs.readdirSync(path.join(template, 'src')).map((file) => path.join('src', file))]
-    for (const file of [MANIFEST_FILE, ...(statIfPresent(path.join(folder, 'build.zig')) ? [] : sources)]) {
+    await waitingFor(context.reporter, '`zig init`', writeTemplate(launch, template, context.env))
+    const read = (file: string): [string, string] => [file, fs.readFileSync(path.join(template, file), 'utf8')]
+    const sources = isLibrary
+      ? Object.entries(libraryTemplate(name))
+      : ['build.zig', ...fs.readdirSync(path.join(template, 'src')).map((file) => path.join('src', file))].map(read)
+    for (const [file, text] of [
+      read(MANIFEST_FILE),
+      ...(statIfPresent(path.join(folder, 'build.zig')) ? [] : sources),
+    ]) {
       const destination = path.join(folder, file)
-      if (!changes.read(destination)) changes.write(destination, fs.readFileSync(path.join(template, file)))
+      if (!changes.read(destination)) changes.write(destination, Buffer.from(text))
     }
   } finally {
     removeTree(staging)

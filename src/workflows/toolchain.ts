@@ -1,3 +1,4 @@
+import { ZpmError } from '../core/index.js'
 import {
   type Context,
   chooseFor,
@@ -58,6 +59,19 @@ export async function installCompiler(context: Context, wanted: string | undefin
   const version = await toolchains.resolveVersion(wanted)
   const { executable } = await toolchains.install(version, lockedDigests(context, version))
   return { version, source: 'downloaded', path: executable }
+}
+
+export async function uninstallCompiler(context: Context, wanted: string): Promise<{ version: string; bytes: number }> {
+  const toolchains = toolchainsOf(context)
+  const held = toolchains.installed().map(({ version }) => version)
+  const [version, ...others] = held.includes(wanted) ? [wanted] : held.filter((each) => each.startsWith(`${wanted}.`))
+  if (version !== undefined && others.length === 0) return { version, bytes: await toolchains.uninstall(version) }
+  throw new ZpmError('NOT_FOUND', `zpm has ${version ? 'more than one' : 'not downloaded'} Zig ${wanted}`, {
+    hint:
+      held.length > 0
+        ? `Name one of ${held.join(', ')}`
+        : 'The embedded compiler and one on PATH are not for zpm to remove',
+  })
 }
 
 /** Writes the version into the manifest, and the digests of its archives for every platform into the lockfile. */

@@ -36,13 +36,13 @@ function addedLines({ key, version, wiring, problem }: AddedDependency): string[
 
 export class Init extends ZpmCommand {
   static override summary = 'Start a Zig project'
-  static override examples = ['zpm init', 'zpm init hello']
+  static override examples = ['zpm init', 'zpm init hello', 'zpm init --lib vec']
   static override args = { folder: Args.string({ description: 'Where to start it', default: '.' }) }
-  static override flags = jsonFlag
+  static override flags = { lib: Flags.boolean({ summary: 'A library, with a module and no executable' }), ...jsonFlag }
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Init)
-    const result = await this.within(flags, (context) => init(context, args.folder), { standalone: true })
+    const result = await this.within(flags, (context) => init(context, args.folder, flags.lib), { standalone: true })
     this.report(flags, result, [`Created ${result.name}: ${result.files.join(', ')}`])
   }
 }

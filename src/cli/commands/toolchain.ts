@@ -1,11 +1,12 @@
 import { Args, Flags } from '@oclif/core'
-import { inMember, plural, ZIG_SOURCES } from '../../core/index.js'
+import { formatBytes, inMember, plural, ZIG_SOURCES } from '../../core/index.js'
 import {
   installCompiler,
   listCompilers,
   migrate,
   pinCompiler,
   type UpgradedDependency,
+  uninstallCompiler,
   upgradeCompiler,
   whichCompiler,
 } from '../../workflows/index.js'
@@ -66,6 +67,22 @@ export class ToolchainInstall extends ZpmCommand {
     const { args, flags } = await this.parse(ToolchainInstall)
     const compiler = await this.within(flags, (context) => installCompiler(context, args.version))
     this.report(flags, compiler, [`Zig ${compiler.version} is at ${compiler.path}`])
+  }
+}
+
+export class ToolchainUninstall extends ZpmCommand {
+  static override summary = 'Remove a downloaded compiler'
+  static override description = 'A project that needs it downloads it again.'
+  static override examples = ['zpm toolchain uninstall 0.14.1']
+  static override args = {
+    version: Args.string({ description: 'Such as 0.15.2, or 0.15 if you have only one', required: true }),
+  }
+  static override flags = jsonFlag
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(ToolchainUninstall)
+    const result = await this.within(flags, (context) => uninstallCompiler(context, args.version), { standalone: true })
+    this.report(flags, result, [`Removed Zig ${result.version} (${formatBytes(result.bytes)})`])
   }
 }
 

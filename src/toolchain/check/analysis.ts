@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { type Environment, limiter } from '../../core/index.js'
+import { type Environment, limiter, traceStart } from '../../core/index.js'
 import type { Compiler } from '../compiler.js'
 import { signalTree } from '../descendants.js'
 import { compilerEnvironment, launchOf } from '../start.js'
@@ -82,6 +82,7 @@ export class Analysis {
     const env = { ...compilerEnvironment(launch, this.env), ...variables }
     return new Promise((resolve) => {
       let isLate = false
+      traceStart(launch.executable, args)
       const child = execFile(launch.executable, args, { cwd, env, maxBuffer: MAX_OUTPUT_BYTES }, (error, _, output) => {
         clearTimeout(timer)
         signal.removeEventListener('abort', end)

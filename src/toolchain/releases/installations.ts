@@ -8,6 +8,7 @@ import {
   readIfPresent,
   removeTree,
   rename,
+  sizeOnDisk,
   statIfPresent,
   sweepStaging,
   withProcessLock,
@@ -65,8 +66,7 @@ export class Installations {
 
   /** Calls `download` only if no other process has installed this version by the time its turn comes. */
   add(version: string, download: (staging: string) => Promise<VerifiedArchive>): Promise<InstalledCompiler> {
-    const onWait = (): void => this.services.reporter.info(`Waiting for another zpm that is installing Zig ${version}`)
-    return withProcessLock({ folder: path.join(this.root, '.locks', version), onWait }, async () => {
+    return this.withLock(version, async () => {
       const present = this.find(version)
       if (present) return present
       const staging = this.stagingFolder(version)
@@ -76,6 +76,22 @@ export class Installations {
         removeTree(staging)
       }
     })
+  }
+
+  /** Returns its size. It is renamed first, so that no build finds half a compiler. */
+  remove(version: string): Promise<number> {
+    return this.withLock(version, async () => {
+      const staging = this.stagingFolder(version)
+      rename(path.join(this.root, version), path.join(staging, 'removed'))
+      const bytes = sizeOnDisk(staging)
+      removeTree(staging)
+      return bytes
+    })
+  }
+
+  private withLock<T>(version: string, work: () => Promise<T>): Promise<T> {
+    const onWait = (): void => this.services.reporter.info(`Waiting for another zpm that is installing Zig ${version}`)
+    return withProcessLock({ folder: path.join(this.root, '.locks', version), onWait }, work)
   }
 
   /** The caller holds the lock of `version`, so what a dead process left of that version can go at once. */

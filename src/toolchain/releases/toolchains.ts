@@ -68,6 +68,11 @@ export class Toolchains {
     })
   }
 
+  /** Returns how many bytes that freed. */
+  uninstall(version: string): Promise<number> {
+    return this.installations.remove(checkedVersion(version))
+  }
+
   /** One archive for each of `platforms`, or for this machine if there are none. Returns their paths in the mirror. */
   async copyToMirror(
     version: string,

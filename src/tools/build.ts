@@ -1,0 +1,106 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import {
+  entriesIfPresent,
+  makeStagingFolder,
+  removeTree,
+  statIfPresent,
+  withVariables,
+  ZpmError,
+} from '../core/index.js'
+import { type Context, projectZigVersion, withContext } from '../project/index.js'
+import { extractSources } from '../store/index.js'
+import { handOff, type Launch } from '../toolchain/index.js'
+import type { Program } from './program.js'
+
+export interface BuildRequest {
+  program: Program
+  /** Arguments such as `-Dpie=true`. */
+  options: readonly string[]
+  /** Where the program installs its files. It may build this path into itself. */
+  prefix: string
+  /** Installs what the project in the context's folder needs, and says how to start its compiler, and where. */
+  prepare(context: Context): Promise<{ launch: Launch; folder: string }>
+}
+
+/**
+ * A program is built from all of its files. The store has only those that `.paths` lists, which is meant for dependents
+ * and often leaves out the lockfile.
+ */
+async function withSources<T>(
+  { settings, fetcher }: Context,
+  program: Program,
+  work: (folder: string) => Promise<T>,
+): Promise<T> {
+  const selected = program.package
+  if (selected.kind === 'folder') return work(selected.folder)
+  const staging = makeStagingFolder(path.join(settings.cache_dir, 'tmp'))
+  try {
+    // Ends the search for version files here, in case the cache lies in a repository.
+    fs.mkdirSync(path.join(staging, '.git'))
+    const [destination, label] = [path.join(staging, 'source'), program.label]
+    await fetcher.withOwnArchive({ origin: selected.origin, hash: selected.stored.hash, label }, (file, scratch) =>
+      extractSources({ file, label, limits: settings, scratch, destination }),
+    )
+    return await work(destination)
+  } finally {
+    removeTree(staging)
+  }
+}
+
+function executablesIn(folder: string): string[] {
+  const isExecutable = (name: string): boolean => {
+    const stats = statIfPresent(path.join(folder, name))
+    if (!stats?.isFile() || /\.(so(\.\d+)*|dylib)$/.test(name)) return false
+    return process.platform === 'win32' ? /\.(exe|cmd|bat)$/i.test(name) : (stats.mode & 0o100) !== 0
+  }
+  return entriesIfPresent(folder)
+    .map(({ name }) => name)
+    .filter(isExecutable)
+    .sort()
+}
+
+/** Builds in release mode, as `zpm build` would in a checkout. Returns the Zig that it took, and the names in `bin/`. */
+export async function buildProgram(
+  context: Context,
+  request: BuildRequest,
+): Promise<{ zig: string; executables: string[] }> {
+  const { program, options, prefix, prepare } = request
+  const { flags, reporter } = context
+  const { label } = program
+  const zig = await withSources(context, program, async (cwd) => {
+    if (!statIfPresent(path.join(cwd, 'build.zig')))
+      throw new ZpmError('NOT_A_PROGRAM', `${label} has no build.zig`, {
+        hint: "Name the folder or repository that holds the program's build.zig",
+      })
+    const isCopy = program.package.kind === 'fetched'
+    // A build script that asks git for its version must not hear of a repository around the cache.
+    const env = isCopy ? withVariables(context.env, { GIT_CEILING_DIRECTORIES: path.dirname(cwd) }) : context.env
+    return withContext({ cwd, env, flags, reporter }, async (own) => {
+      const { launch, folder } = await prepare(own)
+      const version = projectZigVersion(own)
+      reporter.info(`Building ${label} with Zig ${version}`)
+      // A step's output goes to stderr, which keeps stdout for the result. `-Doptimize` overrides the mode.
+      const exit = await handOff(launch, ['build', '--release=safe', '--prefix', prefix, ...options], folder, env, [
+        'ignore',
+        2,
+        2,
+      ])
+      if ('code' in exit && exit.code === 0) return version
+      throw new ZpmError(
+        'BUILD_FAILED',
+        'code' in exit ? `${label} does not build with Zig ${version}` : `The build was stopped by ${exit.signal}`,
+        {
+          details: launch.failureNotes,
+          cause: exit,
+          hint: 'Try another revision, or set ZPM_ZIG to another compiler',
+        },
+      )
+    })
+  })
+  const executables = executablesIn(path.join(prefix, 'bin'))
+  if (executables.length > 0) return { zig, executables }
+  throw new ZpmError('NOT_A_PROGRAM', `${label} installs no executable`, {
+    hint: 'If it is a library, use `zpm add` in a project',
+  })
+}

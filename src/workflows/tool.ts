@@ -1,0 +1,185 @@
+import { createHash } from 'node:crypto'
+import fs from 'node:fs'
+import { partialFailure, type Report, toZpmError, ZpmError } from '../core/index.js'
+import type { Context } from '../project/index.js'
+import { compareVersions, versionOfTag } from '../resolver/index.js'
+import {
+  BinFolder,
+  type BuildRequest,
+  buildProgram,
+  findProgram,
+  installedTools,
+  type Program,
+  runCache,
+  type Shelf,
+  type Tool,
+} from '../tools/index.js'
+import { type MemberBuild, prepareBuilds } from './build.js'
+
+export type ToolView = Pick<Tool, 'name' | 'version' | 'spec' | 'zig' | 'options' | 'executables' | 'binFolder'>
+
+export interface ToolChange extends ToolView {
+  status: 'installed' | 'replaced' | 'unchanged'
+  /** The version that it had before. */
+  from: string | null
+}
+
+const viewOf = ({ name, version, spec, zig, options, executables, binFolder }: Tool): ToolView => ({
+  name,
+  version,
+  spec,
+  zig,
+  options,
+  executables,
+  binFolder,
+})
+
+const prepare: BuildRequest['prepare'] = async (context) => {
+  const [build] = (await prepareBuilds(context, { isSingle: true, startIn: context.cwd })).builds as [MemberBuild]
+  if ('error' in build) throw build.error
+  return build
+}
+
+/** The shelf's tool if it is this very build, and otherwise a new one. `accept` may still refuse either. */
+async function ensureBuilt(
+  context: Context,
+  shelf: Shelf,
+  { package: selected, label, ...wanted }: Program & Pick<Tool, 'options' | 'binFolder'>,
+  accept: (tool: Tool) => void,
+): Promise<Tool> {
+  const held = shelf.find(wanted.name)
+  const isSame =
+    wanted.revision !== null &&
+    held?.revision === wanted.revision &&
+    held.options.join('\0') === wanted.options.join('\0')
+  if (isSame && held.executables.every((name) => fs.existsSync(shelf.pathOf(held, name)))) {
+    const tool = { ...held, ...wanted }
+    accept(tool)
+    shelf.save(tool)
+    return tool
+  }
+  return shelf.replace(wanted.name, async (prefix, build) => {
+    const built = await buildProgram(context, {
+      program: { ...wanted, label, package: selected },
+      options: wanted.options,
+      prefix,
+      prepare,
+    })
+    const tool = { ...wanted, ...built, build }
+    accept(tool)
+    return tool
+  })
+}
+
+function install(context: Context, program: Program, options: string[], bin: BinFolder): Promise<ToolChange> {
+  const { name, identity } = program
+  const shelf = installedTools(context)
+  return shelf.withLock(name, async () => {
+    const [before, home] = [shelf.find(name), shelf.homeOf(name)]
+    if (before && before.identity !== identity && before.spec !== program.spec) {
+      throw new ZpmError('TOOL_CONFLICT', `Another program called ${name} is installed, from ${before.spec}`, {
+        hint: `Run \`zpm tool uninstall ${name}\` first`,
+      })
+    }
+    const tool = await ensureBuilt(context, shelf, { ...program, options, binFolder: bin.folder }, (built) =>
+      bin.link(
+        home,
+        built.executables.map((executable) => shelf.pathOf(built, executable)),
+      ),
+    )
+    if (before?.binFolder && before.binFolder !== bin.folder) new BinFolder(before.binFolder).unlink(home)
+    if (!bin.isOnPath(context.env))
+      context.reporter.warn(`${bin.folder} is not on PATH. Add it there, or set ZPM_BIN_DIR to a folder that is`)
+    const status = before === undefined ? 'installed' : before.build === tool.build ? 'unchanged' : 'replaced'
+    return { ...viewOf(tool), status, from: before?.version ?? null }
+  })
+}
+
+export async function installTool(context: Context, spec: string, options: string[]): Promise<ToolChange> {
+  return install(context, await findProgram(context, spec), options, BinFolder.of(context))
+}
+
+export function listTools(context: Context): ToolView[] {
+  const shelf = installedTools(context)
+  return shelf
+    .names()
+    .flatMap((name) => shelf.find(name) ?? [])
+    .map(viewOf)
+}
+
+async function upgradeTool(context: Context, tool: Tool): Promise<ToolChange> {
+  const program = await findProgram(context, tool.spec)
+  const [was, is] = [tool, program].map(({ version }) => version && versionOfTag(version))
+  if (program.revision !== null && was && is && compareVersions(is, was) < 0) {
+    context.reporter.warn(`${tool.name} stays at ${was}: ${tool.spec} now gives the older ${is}`)
+    return { ...viewOf(tool), status: 'unchanged', from: tool.version }
+  }
+  return install(
+    context,
+    { ...program, name: tool.name },
+    tool.options,
+    tool.binFolder ? new BinFolder(tool.binFolder) : BinFolder.of(context),
+  )
+}
+
+/** Builds what each tool's spec gives today, with the same options. One that fails stays as it is, and stops no other. */
+export async function upgradeTools(
+  context: Context,
+  names: readonly string[],
+): Promise<Report<{ tools: ToolChange[] }>> {
+  const shelf = installedTools(context)
+  const chosen = names.length > 0 ? names.map((name) => shelf.nameFor(name)) : shelf.names()
+  const [tools, faults, kept]: [ToolChange[], ZpmError[], string[]] = [[], [], []]
+  for (const tool of chosen.flatMap((name) => shelf.find(name) ?? [])) {
+    try {
+      tools.push(await upgradeTool(context, tool))
+    } catch (error) {
+      faults.push(toZpmError(error))
+      kept.push(tool.name)
+      // After Ctrl-C, the next build is not wanted either.
+      if (Object.hasOwn(Object(toZpmError(error).cause), 'signal')) break
+    }
+  }
+  return { result: { tools }, failure: partialFailure(faults, `Left as it was: ${kept.join(', ')}`) }
+}
+
+export function uninstallTool(context: Context, text: string): Promise<{ name: string; removed: string[] }> {
+  const shelf = installedTools(context)
+  const name = shelf.nameFor(text)
+  return shelf.withLock(name, () => {
+    const removed = new BinFolder(shelf.find(name)?.binFolder ?? BinFolder.of(context).folder).unlink(
+      shelf.homeOf(name),
+    )
+    shelf.remove(name)
+    return { name, removed }
+  })
+}
+
+/** Builds a program into the cache, unless it is there, and returns the path of its executable. */
+export async function executableToRun(
+  context: Context,
+  spec: string,
+  options: string[],
+  wanted: string | undefined,
+): Promise<string> {
+  const program = await findProgram(context, spec)
+  const shelf = runCache(context)
+  const key = createHash('sha256')
+    .update([program.revision ?? program.spec, ...options].join('\0'))
+    .digest('hex')
+  const name = `${program.name}-${key.slice(0, 16)}`
+  const tool = await shelf.withLock(name, () =>
+    ensureBuilt(context, shelf, { ...program, name, options, binFolder: null }, () => {}),
+  )
+  const { executables } = tool
+  const named = executables.find((each) => each.replace(/\.exe$/i, '') === (wanted ?? program.name))
+  const executable = named ?? (wanted === undefined && executables.length === 1 ? executables[0] : undefined)
+  if (executable !== undefined) return shelf.pathOf(tool, executable)
+  throw new ZpmError(
+    'USAGE',
+    `${program.name} has ${wanted === undefined ? 'several executables' : `no executable called ${wanted}`}`,
+    {
+      hint: `Choose one of ${executables.join(', ')} with --bin`,
+    },
+  )
+}
