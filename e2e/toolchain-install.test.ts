@@ -61,6 +61,15 @@ test('takes file names from the index, in either style, and resolves short versi
   await box.fails('toolchain install ../0.15.2', 'USAGE')
 })
 
+test('uninstall removes one compiler, and does not guess which', async () => {
+  const { box, release, onDisk } = await world()
+  for (const version of ['0.15.1', '0.15.2']) release(version)
+  await Promise.all(['0.15.1', '0.15.2'].map((version) => box.ok(`toolchain install ${version}`)))
+  expect(await box.fails('toolchain uninstall 0.15', 'NOT_FOUND')).toContain('0.15.1, 0.15.2')
+  await box.ok('toolchain uninstall 0.15.1')
+  expect(onDisk()).toEqual(['0.15.2'])
+})
+
 test('downloads once for parallel installs, through a proxy, and sweeps what a dead one left', async () => {
   const { server, box, release, onDisk } = await world()
   release('0.15.2')

@@ -94,6 +94,25 @@ describe.each(VERSIONS)('Zig %s', (version) => {
     expect(fs.readdirSync(own).sort()).toEqual(['b', 'h', 'o', 'p', 'tmp', 'z'])
   })
 
+  test('init --lib gives a library whose test passes, and which is formatted', async () => {
+    const box = machine()
+    await box.ok('init --lib vec')
+    for (const command of ['test', 'fmt --check']) await box.folder('vec').ok(command)
+  })
+
+  test('tool install builds with the Zig that the program pins', async () => {
+    const box = new Sandbox({ ZPM_BIN_DIR: 'bin' })
+    fs.symlinkSync(toolchains, `${box.folder('cache').root}/toolchains`)
+    const script = 'pub fn build(b: *@import("std").Build) void {\n    b.installBinFile("hi", "hi");\n}\n'
+    const files = {
+      ...application({ fields: `.zpm = .{ .zig = "${version}" }` }),
+      'build.zig': script,
+      hi: '#!/bin/sh\n',
+    }
+    box.write({ 'app.tar.gz': tarGz(files) })
+    expect(await box.json('tool install app.tar.gz')).toMatchObject({ zig: version, executables: ['hi'] })
+  })
+
   test('a patch of a transitive package, saved and then ended', async () => {
     const [box, server] = [machine(), await serve()]
     const vec = server.host(library('vec', { source: constants() }))

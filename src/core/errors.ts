@@ -181,7 +181,8 @@ function machineFault({ code, syscall, path = '' }: NodeJS.ErrnoException): [cau
 
 /** Gives anything that was thrown a code and a next step. */
 export function toZpmError(error: unknown): ZpmError {
-  if (error instanceof ZpmError) return error
+  // Each of the program's bundles has a class of its own.
+  if (error instanceof Error && error.name === 'ZpmError') return error as ZpmError
   const code = systemCode(error) ?? ''
   const misleading = code ? machineFault(error as NodeJS.ErrnoException) : undefined
   if (misleading) return new ZpmError('FILE_SYSTEM', misleading[0], { hint: misleading[1], cause: error })

@@ -40,13 +40,13 @@ describe.each(Object.entries(BOMBS))('8 MiB of zeros as %s', (_, bomb) => {
   })
 
   it('passes below the floor, or with a higher ratio', async () => {
-    await expect(read(bomb(), 8 * MIB)).resolves.toBeUndefined()
-    await expect(read(bomb(), MIB, { max_compression_ratio: 1e6 })).resolves.toBeUndefined()
+    await expect(read(bomb(), 8 * MIB)).resolves.toBeTypeOf('string')
+    await expect(read(bomb(), MIB, { max_compression_ratio: 1e6 })).resolves.toBeTypeOf('string')
   })
 })
 
 it.each([tarGz, zip])('ordinary data passes above the floor: %#', async (pack) => {
-  await expect(read(pack({ text: randomBytes(MIB / 4).toString('hex') }), 1)).resolves.toBeUndefined()
+  await expect(read(pack({ text: randomBytes(MIB / 4).toString('hex') }), 1)).resolves.toBeTypeOf('string')
 })
 
 describe('the size in a hash', () => {

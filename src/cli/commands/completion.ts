@@ -42,9 +42,9 @@ export class Completion extends ZpmCommand {
   static override summary = 'Print a script that completes commands, flags and dependency keys'
   static override description = "Put the example's line for your shell into its start-up file."
   static override examples = [
+    'zpm completion fish | source',
     'source <(zpm completion bash)',
     'source <(zpm completion zsh)',
-    'zpm completion fish | source',
     'zpm completion powershell | Out-String | Invoke-Expression',
   ]
   static override args = {
