@@ -18,6 +18,7 @@ export default defineConfig({
       suite('system', ['e2e/system/*.test.ts'], 5),
       suite('compat', ['e2e/compat/*.test.ts'], 15),
       suite('wine', ['e2e/wine/*.test.ts'], 10),
+      { test: { ...suite('release', ['e2e/release/*.test.ts'], 5).test, globalSetup: 'e2e/release/make-release.ts' } },
       suite('corpus', ['e2e/corpus/*.test.ts'], 5),
     ],
   },

@@ -1,8 +1,8 @@
-import { Config, type Interfaces, settings } from '@oclif/core'
+import { Config, type Interfaces, Plugin, settings } from '@oclif/core'
 import { TOPICS } from './command-table.js'
 import { type Installation, PROGRAM_FILE } from './installation.js'
 
-export function loadConfig({ root, version }: Installation): Promise<Config> {
+export async function loadConfig({ root, version }: Installation): Promise<Config> {
   settings.enableAutoTranspile = false
   const oclif: Interfaces.OclifConfiguration = {
     bin: 'zpm',
@@ -11,11 +11,9 @@ export function loadConfig({ root, version }: Installation): Promise<Config> {
     topics: TOPICS,
     commands: { strategy: 'explicit', target: PROGRAM_FILE, identifier: 'COMMANDS' },
   }
-  return Config.load({
-    root,
-    pjson: { name: 'zpm', version, oclif },
-    userPlugins: false,
-    devPlugins: false,
-    jitPlugins: false,
-  })
+  const pjson = { name: 'zpm', version, oclif }
+  // Left to itself, oclif looks for a manifest below the root, and warns if the root is a single executable.
+  const plugin = new Plugin({ root, pjson, isRoot: true, ignoreManifest: true })
+  await plugin.load()
+  return Config.load({ root, pjson, plugins: new Map([[pjson.name, plugin]]) })
 }

@@ -1,7 +1,6 @@
 import { spawnSync } from 'node:child_process'
-import { createRequire } from 'node:module'
 import path from 'node:path'
-import type ignore from 'ignore'
+import ignore from 'ignore'
 import {
   type Environment,
   memoized,
@@ -36,13 +35,12 @@ function askGit(root: string, env: Environment): IgnoreTest | undefined {
 
 /** Applies the `.gitignore` files from the top of the repository down, and `.git/info/exclude`. */
 function readRules(root: string, top: string): IgnoreTest {
-  const newRules: typeof ignore = createRequire(import.meta.url)('ignore')
   const rules = new Map<string, ignore.Ignore>()
   const rulesIn = (folder: string): ignore.Ignore =>
     memoized(rules, folder, () => {
       const files = folder === top ? ['.git/info/exclude', '.gitignore'] : ['.gitignore']
       const texts = files.map((file) => unlessFault(['EACCES', 'EISDIR'], () => readIfPresent(path.join(folder, file))))
-      return newRules({ ignorecase: false, allowRelativePaths: true }).add(texts.join('\n'))
+      return ignore({ ignorecase: false, allowRelativePaths: true }).add(texts.join('\n'))
     })
   return (name, isFolder) => {
     const file = path.join(root, name)

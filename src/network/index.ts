@@ -15,6 +15,7 @@ export {
   SavedLogins,
   type Storage,
 } from './credentials/index.js'
+export { KEYCHAIN_HELPER_FLAG, KEYCHAIN_SCRIPT } from './credentials/keychain-helper.js'
 export { hasCustomSettings } from './custom-settings.js'
 export { CONNECTION_HINT, IDLE_HINT, offlineError, SERVER_HINT, statusError, TLS_HINTS } from './faults.js'
 export { HttpClient, type HttpReply, type StreamedReply } from './http.js'

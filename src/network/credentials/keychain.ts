@@ -1,20 +1,8 @@
 import { spawn } from 'node:child_process'
-import { createRequire } from 'node:module'
 import { type Environment, withVariables, ZpmError } from '../../core/index.js'
+import { type KeychainHelper, prepareHelper } from './keychain-helper.js'
 
 const SERVICE = 'zpm'
-
-/** Reads one call from stdin, and writes its outcome to stdout. */
-const KEYCHAIN_SCRIPT = `
-const chunks = []
-process.stdin.on('data', (chunk) => chunks.push(chunk)).on('end', async () => {
-  try {
-    const { addon, method, args } = JSON.parse(Buffer.concat(chunks))
-    console.log(JSON.stringify({ value: await require(addon)[method](...args) }))
-  } catch (error) {
-    console.log(JSON.stringify({ error: String(error.message).split('\\n')[0] }))
-  }
-})`
 
 function unavailable(reason: string): ZpmError {
   return new ZpmError('KEYCHAIN_UNAVAILABLE', `The keychain cannot be used: ${reason}`, {
@@ -22,11 +10,11 @@ function unavailable(reason: string): ZpmError {
   })
 }
 
-function locateAddon(): string {
+function usableHelper(): KeychainHelper {
   try {
-    return createRequire(import.meta.url).resolve('@github/keytar')
-  } catch {
-    throw unavailable('the optional package @github/keytar is not installed')
+    return prepareHelper()
+  } catch (error) {
+    throw unavailable((error as Error).message)
   }
 }
 
@@ -63,8 +51,9 @@ export class Keychain {
   }
 
   private async call(method: string, ...args: string[]): Promise<unknown> {
-    const request = JSON.stringify({ addon: locateAddon(), method, args: [SERVICE, ...args] })
-    const child = spawn(process.execPath, ['--input-type=commonjs', '-e', KEYCHAIN_SCRIPT], {
+    const helper = usableHelper()
+    const request = JSON.stringify({ addon: helper.addon, method, args: [SERVICE, ...args] })
+    const child = spawn(process.execPath, helper.args, {
       env: withVariables(this.env, { ZPM_AUTH: undefined, NODE_OPTIONS: undefined }),
       stdio: ['pipe', 'pipe', 'ignore'],
       windowsHide: true,
@@ -82,7 +71,10 @@ export class Keychain {
       child.on('close', () => resolve(Buffer.concat(chunks).toString()))
       // A child that dies early breaks the pipe; its missing answer reports that.
       child.stdin.on('error', () => {}).end(request)
-    }).finally(() => clearTimeout(timer))
+    }).finally(() => {
+      clearTimeout(timer)
+      helper.cleanUp()
+    })
     const { value, error } = outcomeOf(output)
     if (error !== undefined) throw unavailable(error)
     return value
