@@ -35,5 +35,16 @@ function installBuildTools() {
   }
 }
 
+/** Such an install ends with a link to npm's temporary clone, which npm then deletes, and yet reports success. */
+function wouldLinkToTemporaryClone({ env }) {
+  const isGlobal = env.npm_config_global === 'true' || env.npm_config_location === 'global'
+  const isFromGit = env._PACOTE_NO_PREPARE_ !== undefined
+  return isGlobal && isFromGit && env.npm_config_install_links !== 'true'
+}
+
+if (wouldLinkToTemporaryClone(process)) {
+  console.error('error: npm cannot install zpm globally from a git URL this way. Add --install-links to the command')
+  process.exit(1)
+}
 if (!fs.existsSync('node_modules/esbuild')) installBuildTools()
 await import('./build.mjs')

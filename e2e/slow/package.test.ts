@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process'
+import { execFileSync, spawn } from 'node:child_process'
 import fs from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import { expect, test } from 'vitest'
@@ -53,4 +53,20 @@ test('the last commit installs from a git URL', async () => {
   const consumer = box.folder('consumer', { 'package.json': '{}' })
   npm(consumer.root, 'install', `git+${pathToFileURL(repositoryRoot).href}`)
   expect((await run(box, consumer.path('node_modules/.bin/zpm'), 'zig', 'version')).stdout).toBe('0.16.0\n')
+})
+
+test('one command installs the last commit globally, and one without --install-links is refused', async () => {
+  const box = new Sandbox()
+  const env = { ...process.env, npm_config_prefix: box.path('global') }
+  const install = (...flags: string[]) =>
+    outcomeOf(
+      spawn('npm', ['install', '--global', ...flags, `git+${pathToFileURL(repositoryRoot).href}`], {
+        cwd: box.root,
+        env,
+      }),
+    )
+  const installed = await install('--install-links')
+  expect(installed.code, installed.stderr).toBe(0)
+  expect(await install()).toMatchObject({ code: 1, stderr: expect.stringContaining('Add --install-links') })
+  expect((await run(box, box.path('global/bin/zpm'), 'zig', 'version')).stdout).toBe('0.16.0\n')
 })
