@@ -6,7 +6,7 @@ import { EXECUTABLE_ASSETS, isSingleExecutable } from '../core/index.js'
 /** A thread cannot be given a file inside the executable, so it gets a line that runs the executable's entry. */
 function entryOfExecutable(): URL {
   const source = `process.getBuiltinModule('node:sea').getAsset('${EXECUTABLE_ASSETS.start}', 'utf8')`
-  const script = `new Function('require', ${source})(process.getBuiltinModule)`
+  const script = `new Function('require', 'IN_WORKER', ${source})(process.getBuiltinModule, true)`
   return new URL(`data:text/javascript,${encodeURIComponent(script)}`)
 }
 

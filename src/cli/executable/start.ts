@@ -8,12 +8,14 @@ import { requireFrom } from './modules.js'
 
 /** Set by the release script. */
 declare const ZPM_VERSION: string
+/** Set by store/worker-file.ts. To ask `node:worker_threads` instead would load Node's streams at every start. */
+declare const IN_WORKER: true | undefined
 
 const root = process.execPath
 const requireBundle = requireFrom(path.join(root, 'dist', 'start.cjs'))
 const words = process.argv.slice(2)
 
-if (!process.getBuiltinModule('node:worker_threads').isMainThread) {
+if (typeof IN_WORKER !== 'undefined') {
   requireBundle('./worker.cjs')
 } else if (words[0] === KEYCHAIN_HELPER_FLAG) {
   vm.compileFunction(KEYCHAIN_SCRIPT, ['require'])(createRequire(root))
