@@ -7,8 +7,8 @@ import { parseArgs } from 'node:util'
 import { create } from 'tar'
 import { buildEntry, makeExecutable } from './release/executable.mjs'
 import { thirdPartyNotices } from './release/notices.mjs'
-import { signAdHoc } from './release/sign.mjs'
-import { HOST, isMac, programName, TARGETS } from './release/targets.mjs'
+import { forgetWindowsSignature, signAdHoc } from './release/sign.mjs'
+import { HOST, isMac, isWindows, programName, TARGETS } from './release/targets.mjs'
 
 const NOTICES = 'THIRD-PARTY-NOTICES.txt'
 const INSTALL_SCRIPTS = ['install.sh', 'install.ps1']
@@ -31,6 +31,7 @@ async function makeArchive(target, staged, work) {
   const cwd = fs.mkdtempSync(path.join(work, 'archive-'))
   const program = path.join(cwd, programName('zpm', target))
   makeExecutable(target, program, work)
+  if (isWindows(target)) forgetWindowsSignature(program)
   const signer = isMac(target) ? signAdHoc(program) : undefined
   fs.copyFileSync('LICENSE', path.join(cwd, 'LICENSE'))
   fs.copyFileSync(path.join(staged, NOTICES), path.join(cwd, NOTICES))

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process'
+import fs from 'node:fs'
 
 /** Programs that sign ad hoc. `codesign` is Apple's, or on Linux that of sigtool. */
 const SIGNERS = {
@@ -15,4 +16,12 @@ export function signAdHoc(file) {
     return signer
   }
   return undefined
+}
+
+/** Node for Windows is signed. The changed copy loses that signature, but its header would still point to it. */
+export function forgetWindowsSignature(file) {
+  const bytes = fs.readFileSync(file)
+  const optionalHeader = bytes.readUInt32LE(0x3c) + 24
+  const certificateEntry = optionalHeader + 144
+  fs.writeFileSync(file, bytes.fill(0, certificateEntry, certificateEntry + 8))
 }
