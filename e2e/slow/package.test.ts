@@ -55,18 +55,20 @@ test('the last commit installs from a git URL', async () => {
   expect((await run(box, consumer.path('node_modules/.bin/zpm'), 'zig', 'version')).stdout).toBe('0.16.0\n')
 })
 
-test('one command installs the last commit globally, and one without --install-links is refused', async () => {
-  const box = new Sandbox()
+function installGlobally(box: Sandbox, ...flags: string[]) {
+  const args = ['install', '--global', ...flags, `git+${pathToFileURL(repositoryRoot).href}`]
   const env = { ...process.env, npm_config_prefix: box.path('global') }
-  const install = (...flags: string[]) =>
-    outcomeOf(
-      spawn('npm', ['install', '--global', ...flags, `git+${pathToFileURL(repositoryRoot).href}`], {
-        cwd: box.root,
-        env,
-      }),
-    )
-  const installed = await install('--install-links')
-  expect(installed.code, installed.stderr).toBe(0)
-  expect(await install()).toMatchObject({ code: 1, stderr: expect.stringContaining('Add --install-links') })
+  return outcomeOf(spawn('npm', args, { cwd: box.root, env }))
+}
+
+test('the last commit installs globally from a git URL, with --install-links', async () => {
+  const box = new Sandbox()
+  const { code, stderr } = await installGlobally(box, '--install-links')
+  expect(code, stderr).toBe(0)
   expect((await run(box, box.path('global/bin/zpm'), 'zig', 'version')).stdout).toBe('0.16.0\n')
+})
+
+test('a global install from a git URL without --install-links is refused', async () => {
+  const outcome = await installGlobally(new Sandbox())
+  expect(outcome).toMatchObject({ code: 1, stderr: expect.stringContaining('Add --install-links') })
 })
