@@ -1,4 +1,4 @@
-// Builds when npm installs zpm from a folder or a git URL. With --global, npm installs no tools first, so this does.
+// Builds when npm installs zpm from a folder or a git URL. From a folder npm installs no tools first, so this does.
 import { execSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
@@ -35,15 +35,18 @@ function installBuildTools() {
   }
 }
 
-/** Such an install ends with a link to npm's temporary clone, which npm then deletes, and yet reports success. */
-function wouldLinkToTemporaryClone({ env }) {
+/**
+ * For such an install, npm starts a second npm that writes to the same global folder at the same time. Both report
+ * success, and leave a dead link or, with --install-links, now and then no embedded compiler.
+ */
+function isGlobalInstallFromGit({ env }) {
   const isGlobal = env.npm_config_global === 'true' || env.npm_config_location === 'global'
-  const isFromGit = env._PACOTE_NO_PREPARE_ !== undefined
-  return isGlobal && isFromGit && env.npm_config_install_links !== 'true'
+  return isGlobal && env._PACOTE_NO_PREPARE_ !== undefined
 }
 
-if (wouldLinkToTemporaryClone(process)) {
-  console.error('error: npm cannot install zpm globally from a git URL this way. Add --install-links to the command')
+if (isGlobalInstallFromGit(process)) {
+  console.error('error: npm cannot install zpm globally straight from a git URL. Pack it on the way:')
+  console.error('  npm install --global "./$(npm pack --silent git+<URL>)"')
   process.exit(1)
 }
 if (!fs.existsSync('node_modules/esbuild')) installBuildTools()

@@ -55,20 +55,24 @@ test('the last commit installs from a git URL', async () => {
   expect((await run(box, consumer.path('node_modules/.bin/zpm'), 'zig', 'version')).stdout).toBe('0.16.0\n')
 })
 
-function installGlobally(box: Sandbox, ...flags: string[]) {
-  const args = ['install', '--global', ...flags, `git+${pathToFileURL(repositoryRoot).href}`]
-  const env = { ...process.env, npm_config_prefix: box.path('global') }
-  return outcomeOf(spawn('npm', args, { cwd: box.root, env }))
+/** Runs a line of docs/install.md, with `global/` in the sandbox as npm's global folder and this repository as $URL. */
+function shell(box: Sandbox, line: string) {
+  const env = { ...process.env, npm_config_prefix: box.path('global'), URL: pathToFileURL(repositoryRoot).href }
+  return outcomeOf(spawn('sh', ['-c', line], { cwd: box.root, env }))
 }
 
-test('the last commit installs globally from a git URL, with --install-links', async () => {
+test.each([
+  ['a git URL', 'npm install --global "./$(npm pack --silent "git+$URL")"'],
+  ['a fresh clone', 'git clone -q "$URL" zpm && cd zpm && npm install --global --install-links .'],
+])('one line installs the last commit globally from %s', async (_, line) => {
   const box = new Sandbox()
-  const { code, stderr } = await installGlobally(box, '--install-links')
+  const { code, stderr } = await shell(box, line)
   expect(code, stderr).toBe(0)
   expect((await run(box, box.path('global/bin/zpm'), 'zig', 'version')).stdout).toBe('0.16.0\n')
 })
 
-test('a global install from a git URL without --install-links is refused', async () => {
-  const outcome = await installGlobally(new Sandbox())
-  expect(outcome).toMatchObject({ code: 1, stderr: expect.stringContaining('Add --install-links') })
+test('a global install straight from a git URL is refused, with the line that works', async () => {
+  const { code, stderr } = await shell(new Sandbox(), 'npm install --global --install-links "git+$URL"')
+  expect(code).not.toBe(0)
+  expect(stderr).toContain('npm pack --silent git+')
 })
