@@ -141,6 +141,11 @@ describe('a project', () => {
     expect(await checker().checkProject(subject, zig)).toMatchObject({ result: 'unknown' })
   })
 
+  it('is not failed by a program with no main, whose entry the build may turn off', async () => {
+    const verdict = await checker().checkProject(made(PROGRAM, 'export fn verify() void {}'), zig)
+    expect(verdict.result).toBe('unknown')
+  })
+
   it('is not failed by a program that it builds only for another target', async () => {
     const both = `if (b.verbose) { ${PROGRAM} } else { ${PROGRAM.replace('lib.zig', 'wasm.zig')} }`
     const subject = made(both, 'pub fn main() void {}')

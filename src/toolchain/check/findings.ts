@@ -25,6 +25,8 @@ const MAX_TEXT = 300
 
 const MISSING =
   /^(no module named|C import failed|unable to (open|load|find)|file exists in m|import of file outside|embed of file outside)|file not found|not found$|FileNotFound/
+/** A build can turn a program's entry off, as for WebAssembly, or give it one in C. */
+const LACKS_MAIN = /^root (source file )?struct .* has no member named 'main'$/
 const CHANGED_LANGUAGE =
   /^invalid builtin function|^vector index not comptime known|^returning address of expired local|must have a known result type|^async has not been|packed (struct|union)s? cannot contain|backing (integer|type)|^invalid clobber/
 const SYNTAX_ERROR = /^expected .*(found|after)|^binary operator|^invalid |does not support array init/
@@ -93,7 +95,7 @@ function* framesIn(folder: string, places: readonly Place[]): Generator<Frame> {
 
 function causeOf(diagnostic: Diagnostic, involvesStd: boolean): Cause {
   const { message, source } = diagnostic
-  if (MISSING.test(message)) return 'missing'
+  if (MISSING.test(message) || LACKS_MAIN.test(message)) return 'missing'
   if (isChangedLanguage(diagnostic)) return 'language'
   if (MISTAKE.test(message)) return 'mistake'
   if (involvesStd) return CHANGED_STD.test(message) ? 'std' : 'unclear'
