@@ -1,10 +1,26 @@
+import { execFileSync } from 'node:child_process'
 import os from 'node:os'
 import setup from '../e2e/support/global-setup.js'
-import { pipSandbox } from '../e2e/support/index.js'
+import { pipSandbox, Sandbox } from '../e2e/support/index.js'
 import { benchAutoImports } from './auto-imports.js'
-import { benchAgainstZig, benchMemory, benchScale, embedded } from './install.js'
+import {
+  benchAgainstZig,
+  benchMemory,
+  benchOutdated,
+  benchOverheads,
+  benchScale,
+  embedded,
+  type Starter,
+} from './install.js'
 import { benchResolver } from './resolver.js'
 import { benchWorkspace } from './workspace.js'
+
+function buildExecutable() {
+  const [box, target] = [new Sandbox(), `${process.platform}-${process.arch}`]
+  execFileSync(process.execPath, ['scripts/release.mjs', '--target', target, '--output', box.root])
+  execFileSync('tar', ['-xf', `zpm-${target}.tar.gz`], { cwd: box.root })
+  return box.path('zpm')
+}
 
 const PARTS: Record<string, () => Promise<void>> = {
   async resolver() {
@@ -19,6 +35,16 @@ const PARTS: Record<string, () => Promise<void>> = {
   async '0.17'() {
     const { version, path } = await pipSandbox().json('toolchain install 0.17.0')
     await benchAgainstZig({ version, exe: path, env: {} })
+  },
+  overheads: () => benchOverheads(),
+  outdated: () => benchOutdated(),
+  async executable() {
+    const file = buildExecutable()
+    const zpm: Starter = (folder, command) => folder.spawn(file, [command])
+    console.log('The single executable')
+    await benchAgainstZig(embedded, zpm)
+    await benchOverheads(zpm)
+    await benchOutdated(zpm)
   },
   scale: benchScale,
   workspace: benchWorkspace,

@@ -24,4 +24,4 @@ process.on('uncaughtException', (error) => {
   stop(`error[INTERNAL]: ${process.env.ZPM_DEBUG && error instanceof Error ? error.stack : error}`)
 })
 
-require('../dist/main.cjs').main(process.argv.slice(2), { root, version })
+require('../dist/load.cjs').requireBundle('./main.cjs').main(process.argv.slice(2), { root, version })

@@ -17,6 +17,37 @@ async function watched(fields?: string) {
   return { box, server, app, p, isFull }
 }
 
+test.for(['install', 'build', 'build --locked'])(
+  'the first %s after ci loads no library, and ci itself always does',
+  async (command) => {
+    const { box, app, isFull } = await watched('.minimum_zig_version = "0.16.0"')
+    box.env.ZPM_CHECK = undefined
+    await app.ok('install')
+    box.goCold(app)
+    app.remove('.zig-cache')
+    expect([await isFull('ci'), await isFull(command), await isFull('ci')]).toEqual([true, false, true])
+  },
+)
+
+test('ci neither checks nor downloads a compiler for the sake of the next build', async () => {
+  for (const fields of [undefined, '.zpm = .{ .zig = "0.15.2" }']) {
+    const { box, app } = await watched(fields)
+    box.env.ZPM_CHECK = undefined
+    await app.ok('install')
+    expect((await app.ok('ci')).stderr).toBe('')
+    expect(app.has('.zig-cache/zpm/build.stamp')).toBe(false)
+  }
+})
+
+test('the build after ci still fetches a lazy package that Zig could not', async () => {
+  const { box, server, app } = await watched()
+  const extra = { ...server.host(library('extra')), lazy: true }
+  box.env.ZPM_MIRROR = box.folder('mirror').root
+  await app.write(application({ dependencies: { extra } })).ok('install')
+  for (const command of ['ci', 'build']) await app.ok(command)
+  expect(app.tree()).toEqual([extra.hash])
+})
+
 const SPARE = 'pub const spare = 1;\n'
 
 /** The project auto-imports `spare` from its path dependency. */

@@ -48,14 +48,42 @@ const onlyWhatIsUsed = {
 }
 
 const entryPoints = {
+  load: 'src/cli/load.ts',
   main: 'src/cli/main.ts',
   direct: 'src/cli/direct.ts',
   cli: 'src/cli/index.ts',
   worker: 'src/store/worker.ts',
 }
 const program = await build({ ...commonJs, entryPoints, plugins: [onlyWhatIsUsed] })
+// For each import of one of Node's modules, esbuild would copy all of that module's properties, hundreds of times in all.
+// And it would load at the start even those that most runs never use.
+const BUILTIN_HELPERS = `function __builtin(m){return{__proto__:m,default:m}}
+function __lateBuiltin(n){return new Proxy({},{get:(_,k)=>k==="default"?require(n):require(n)[k]})}\n`
+for (const file of Object.keys(program.metafile.outputs)) {
+  const text = fs
+    .readFileSync(file, 'utf8')
+    .replace(/__toESM\((require\(\s*"node:[\w/]+"\))(,\s*1)?\)/g, '__builtin($1)')
+    .replace(
+      /(?<=import_node_\w+=\s*)require\(\s*("node:(child_process|worker_threads|stream|stream\/promises)")\)/g,
+      '__lateBuiltin($1)',
+    )
+  fs.writeFileSync(file, text + BUILTIN_HELPERS)
+}
+// zpm speaks only HTTP/1.1. undici does without this module if it is missing, and it is slow to load.
+const withoutHttp2 = {
+  name: 'without-http2',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:http2$/ }, () => ({ path: 'http2', namespace: 'missing' }))
+    bundler.onLoad({ filter: /./, namespace: 'missing' }, () => ({ contents: 'module.exports = { constants: {} }' }))
+  },
+}
 // Short names leave less to read and parse. Our own code keeps its names, for stack traces.
-const libraries = await build({ ...commonJs, minifyIdentifiers: true, entryPoints: Object.fromEntries(lateLibraries) })
+const libraries = await build({
+  ...commonJs,
+  plugins: [withoutHttp2],
+  minifyIdentifiers: true,
+  entryPoints: Object.fromEntries(lateLibraries),
+})
 // The library loads its dependencies from node_modules, so one that it imports by an inner path has an exact version.
 await build({
   ...shared,
@@ -64,6 +92,8 @@ await build({
   format: 'esm',
   packages: 'external',
 })
+
+execFileSync(process.execPath, ['scripts/code-cache.mjs'], { stdio: 'inherit' })
 
 // Data that the bundles read only when they need it.
 fs.copyFileSync('src/sources/catalogue.json', 'dist/catalogue.json')

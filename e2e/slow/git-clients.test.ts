@@ -129,7 +129,7 @@ describe('with no git', () => {
 })
 
 describe('the choice of client', () => {
-  test('a locked commit takes two requests and no git process, also beside a credential helper', async () => {
+  test('a locked commit takes one request and no git process, also beside a credential helper', async () => {
     const { box, server, pinned } = await hosted()
     box.write({
       'home/.gitconfig': '[credential]\n\thelper = store\n',
@@ -137,7 +137,7 @@ describe('the choice of client', () => {
     })
     fs.chmodSync(box.path('bin/git'), 0o755)
     await pinned().ok('install', { PATH: box.path('bin') })
-    expect(server.paths).toEqual(['/dep/info/refs?service=git-upload-pack', '/dep/git-upload-pack'])
+    expect(server.paths).toEqual(['/dep/git-upload-pack'])
     expect(box.has('started')).toBe(false)
   })
 

@@ -120,3 +120,17 @@ describe("Zig's flags that move packages", () => {
     })
   })
 })
+
+test('a damaged file in the store does not reach the tree through the copy that is made while it is rehashed', async () => {
+  const [box, server] = [new Sandbox(), await serve()]
+  const vec = server.host(library('vec'))
+  const app = box.folder('app', application({ dependencies: { vec } }))
+  await app.ok('install')
+  box.edit(`cache/store-v1/packages/${vec.hash}/files/src/root.zig`, '1.0.0', '6.6.6')
+  app.remove('zig-pkg')
+  await app.ok('ci --offline')
+  expect([app.read(`zig-pkg/${vec.hash}/src/root.zig`), app.has('.zig-cache/zpm/copies')]).toEqual([
+    library('vec')['src/root.zig'],
+    false,
+  ])
+})

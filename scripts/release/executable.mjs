@@ -12,8 +12,8 @@ const POSTJECT = 'node_modules/postject/dist/cli.js'
 /** Node looks for this text in its own file, and the flag after it, to learn that it holds a program. */
 const FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2'
 
-/** What only users of the library, or readers, need. */
-const NOT_RUN = /^dist\/(types\/|library\.js$|THIRD-PARTY-LICENSES\.txt$)/
+/** What only the npm package needs. */
+const NOT_RUN = /\.cache$|^dist\/(types\/|load\.cjs$|library\.js$|THIRD-PARTY-LICENSES\.txt$)/
 
 /** Bundles the executable's entry, with only the modules of src/ that it uses. */
 export async function buildEntry(version, work) {
@@ -34,6 +34,14 @@ export async function buildEntry(version, work) {
   })
 }
 
+/** Only the target's own Node can make its code caches, so an executable for another machine has none. */
+function codeCaches(target, work) {
+  if (target !== HOST) return {}
+  const folder = fs.mkdtempSync(path.join(work, 'caches-'))
+  execFileSync(fetchNode(HOST, work).program, ['scripts/code-cache.mjs', folder])
+  return Object.fromEntries(fs.readdirSync(folder).map((name) => [`dist/${name}`, path.join(folder, name)]))
+}
+
 /** The names outside `dist/` are those of EXECUTABLE_ASSETS in src/core/single-executable.ts. */
 function assetsOf(target) {
   const files = fs
@@ -52,7 +60,7 @@ export function makeExecutable(target, file, work) {
   const config = {
     main: 'start.cjs',
     output: 'program.blob',
-    assets: assetsOf(target),
+    assets: { ...assetsOf(target), ...codeCaches(target, work) },
     disableExperimentalSEAWarning: true,
     // NODE_OPTIONS is meant for the user's own Node.
     execArgvExtension: 'none',

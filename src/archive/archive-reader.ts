@@ -2,7 +2,7 @@ import zlib from 'node:zlib'
 import { ZpmError } from '../core/index.js'
 import { ByteSource, CHUNK_BYTES } from './byte-source.js'
 import { type ExpansionGuard, expansionGuard, RATIO_FLOOR_BYTES } from './expansion.js'
-import { inflate } from './inflate.js'
+import { gunzipIfSmall, inflate } from './inflate.js'
 import { decodingError, truncated, unsupported } from './refusals.js'
 import type { Spool } from './spool.js'
 import { TarReader } from './tar-reader.js'
@@ -55,7 +55,9 @@ async function readTar(source: ByteSource, format: ArchiveFormat, spool: Spool, 
     // The xz and zstd decoders do not promise a fresh buffer each time.
     reader.write(chunk, format === 'gzip' || format === 'tar')
   }
-  if (format === 'gzip') await inflate(source.chunks(), zlib.createGunzip({ chunkSize: CHUNK_BYTES }), consume)
+  const whole = format === 'gzip' ? gunzipIfSmall(source) : undefined
+  if (whole) consume(whole)
+  else if (format === 'gzip') await inflate(source.chunks(), zlib.createGunzip({ chunkSize: CHUNK_BYTES }), consume)
   else if (format === 'xz') await decodeXz(source, consume)
   else if (format === 'zstd') await decodeZstd(source, consume)
   else for (const chunk of source.chunks()) consume(chunk)

@@ -110,10 +110,15 @@ export async function writeArchive(
   fs.mkdirSync(dirname(file), { recursive: true })
   const temporary = join(dirname(file), `.zpm-tmp-${uniqueName()}`)
   try {
-    const output = fs.createWriteStream(temporary, { fd: fs.openSync(temporary, 'wx') })
+    const descriptor = fs.openSync(temporary, 'wx')
+    const write = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
+      for await (const chunk of chunks) fs.writeFileSync(descriptor, chunk)
+    }
     const tar = evenChunks(tarPieces(entries, options.root))
-    if (options.gzip) await pipeline(tar, zlib.createGzip({ chunkSize: CHUNK_BYTES }), withoutOsMark, output)
-    else await pipeline(tar, output)
+    const written = options.gzip
+      ? pipeline(tar, zlib.createGzip({ chunkSize: CHUNK_BYTES }), withoutOsMark, write)
+      : write(tar)
+    await written.finally(() => fs.closeSync(descriptor))
     rename(temporary, file)
   } finally {
     removeFile(temporary)

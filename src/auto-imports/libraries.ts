@@ -35,14 +35,19 @@ export function modulesOfPackage(
 
 /** Finds the modules behind a project's entries, under the names that its build.zig gives them. */
 export class Libraries {
-  private readonly wired: ImportedModule[]
+  private imported: ImportedModule[] | undefined
   private readonly byKey = new Map<string, Library[]>()
 
   constructor(
     private readonly project: Project,
     private readonly graph: Graph,
-  ) {
-    this.wired = importedModules(project.changes.read(path.join(project.root, 'build.zig')) ?? Buffer.alloc(0))
+  ) {}
+
+  /** Read on first use, which a project without auto-imports never has. */
+  private get wired(): ImportedModule[] {
+    const { changes, root } = this.project
+    this.imported ??= importedModules(changes.read(path.join(root, 'build.zig')) ?? Buffer.alloc(0))
+    return this.imported
   }
 
   node(key: string): PackageNode | undefined {

@@ -11,6 +11,7 @@ import { Progress } from './progress.js'
 import { runInstall } from './run-install.js'
 import { installSummary } from './summaries.js'
 
+export { optionSplits } from '../graph/index.js'
 export { fail, tolerateClosedOutput }
 
 export async function installAndReport(flags: InstallFlags, installation: Installation): Promise<void> {

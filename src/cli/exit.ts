@@ -4,6 +4,11 @@ import { unlessFault } from '../core/index.js'
 import { handOff, type Launch } from '../toolchain/index.js'
 import { printLines } from './output.js'
 
+async function notesOnFailure({ failureNotes = [], sharedPackages = [] }: Launch): Promise<string[]> {
+  const splits = sharedPackages.length > 0 ? (await import('./direct.js')).optionSplits(sharedPackages) : []
+  return [...failureNotes, ...splits]
+}
+
 /** Runs the compiler, and ends zpm the way that it ended, so that a shell sees the same code or signal. */
 export async function runCompiler(launch: Launch, args: readonly string[], cwd = process.cwd()): Promise<void> {
   const exit = await handOff(launch, args, cwd, process.env)
@@ -11,5 +16,9 @@ export async function runCompiler(launch: Launch, args: readonly string[], cwd =
   const stale = process.exitCode === 0 ? undefined : launch.staleOnFailure
   if (stale !== undefined) unlessFault(['EACCES', 'EPERM', 'EROFS'], () => fs.rmSync(stale, { force: true }))
   if ('signal' in exit) process.kill(process.pid, exit.signal)
-  else if (exit.code !== 0) printLines(launch.failureNotes?.map((note) => `note: ${note}`) ?? [], process.stderr)
+  else if (exit.code !== 0)
+    printLines(
+      (await notesOnFailure(launch)).map((note) => `note: ${note}`),
+      process.stderr,
+    )
 }

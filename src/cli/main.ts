@@ -1,8 +1,11 @@
 /** The fast start. It is bundled apart, so that a project with nothing to do loads no library. */
 
 import fs from 'node:fs'
-import { systemCode, verbosity } from '../core/index.js'
+import path from 'node:path'
+import { statIfPresent, systemCode, verbosity } from '../core/index.js'
+import { LOCKFILE_NAME } from '../lockfile/index.js'
 import { findProjectRoot } from '../project/index.js'
+import { startEarlyWorker } from '../store/index.js'
 import { readStamp, type Stamp, type StampKind, sourcesAreUnchanged } from '../sync/index.js'
 import { BUILD_COMMANDS, isBuildCommand, movesPackages, splitBuildArguments } from './build-arguments.js'
 import { runCompiler } from './exit.js'
@@ -38,6 +41,14 @@ function findStamp(
   return root && stamp ? { root, stamp } : undefined
 }
 
+/** The lockfile of about a dozen packages. */
+const LARGE_LOCKFILE_BYTES = 3000
+
+function hasManyPackages(): boolean {
+  const root = findProjectRoot(process.cwd())
+  return root !== undefined && (statIfPresent(path.join(root, LOCKFILE_NAME))?.size ?? 0) > LARGE_LOCKFILE_BYTES
+}
+
 /** Runs an `install` or `ci` that has only switches. Returns false if the arguments need oclif. */
 async function tryInstall(words: readonly string[], installation: Installation): Promise<boolean> {
   const flags = parseSwitches(INSTALL_FLAGS, words)
@@ -47,6 +58,7 @@ async function tryInstall(words: readonly string[], installation: Installation):
     for (const remark of stamp.remarks) await printLine('stderr', remark)
     await printLine('stdout', upToDate(stamp.packages))
   } else {
+    if (hasManyPackages()) await startEarlyWorker()
     const { installAndReport } = await import('./direct.js')
     await installAndReport(flags, installation)
   }

@@ -4,12 +4,12 @@ import { install } from '../workflows/index.js'
 import { type InstallFlags, settingsFrom } from './flags.js'
 import { type Installation, stampKeyOf } from './installation.js'
 
-/** `install` and `ci`, whoever parsed the flags. A locked install always rehashes, so it records nothing for a stamp. */
+/** `install` and `ci`, whoever parsed the flags. */
 export function runInstall(
   flags: InstallFlags,
   installation: Pick<Installation, 'root'>,
   reporter: Reporter,
 ): Promise<InstallResult> {
-  const stampKey = flags.locked ? undefined : stampKeyOf(installation, flags)
+  const stampKey = stampKeyOf(installation, flags)
   return withContext({ flags: settingsFrom(flags), reporter, stampKey }, (context) => install(context, flags))
 }

@@ -4,7 +4,7 @@ import path from 'node:path'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { expect, onTestFinished, test } from 'vitest'
 import { listIfPresent, readIfPresent, statIfPresent, writeAtomic } from './files.js'
-import { childEnvironment, recordedEnvironment, recordInputs, unrecorded } from './inputs.js'
+import { childEnvironment, recordedEnvironment, recordInputs, unrecorded, unrecordedAsync } from './inputs.js'
 
 function temporaryFolder() {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-inputs-'))
@@ -12,7 +12,7 @@ function temporaryFolder() {
   return (name: string) => path.join(folder, name)
 }
 
-test('two runs at once in one process each record their own reads', async () => {
+test('a run records its reads across awaits, but for those that it exempts', async () => {
   const at = temporaryFolder()
   const env = recordedEnvironment({ a: '1' })
   const run = (name: string) =>
@@ -22,10 +22,11 @@ test('two runs at once in one process each record their own reads', async () => 
         look(at(`${name}-${look.name}`))
       }
       unrecorded(() => readIfPresent(at('lock')))
+      await unrecordedAsync(() => nextTurn().then(() => readIfPresent(at('cache'))))
       return { value: env[name], files: [...inputs.files.keys()], variables: [...inputs.variables] }
     })
   const filesOf = (name: string) => ['read', 'stat', 'list'].map((verb) => at(`${name}-${verb}IfPresent`))
-  expect(await Promise.all([run('a'), run('b')])).toEqual([
+  expect([await run('a'), await run('b')]).toEqual([
     { value: '1', files: filesOf('a'), variables: ['a'] },
     { value: undefined, files: filesOf('b'), variables: ['b'] },
   ])

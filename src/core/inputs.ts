@@ -23,30 +23,52 @@ export interface Inputs {
   complete: boolean
 }
 
-/** Made on first use: on Node 20 it slows every promise a little, which a run that records nothing need not pay. */
-let recordings: AsyncLocalStorage<Inputs | undefined> | undefined
+/** A process records one run at a time. Following each run across its promises would slow all of them on Node 20. */
+let recording: Inputs | undefined
+/** Made only for asynchronous work that is not to be recorded, which most runs have none of. */
+let exemptions: AsyncLocalStorage<true> | undefined
 
-const current = (): Inputs | undefined => recordings?.getStore()
+const current = (): Inputs | undefined => (exemptions?.getStore() ? undefined : recording)
 
-/**
- * Records what `work` reads, across every `await`. Runs that overlap in one process each get their own record.
- * Inside another recording, the reads go to the inner one only, and writes are known to both.
- */
+/** Records what `work` reads, until its result settles. Inside another recording, reads go to this one only, and writes to both. */
 export function recordInputs<T>(work: (inputs: Inputs) => T): T {
+  const outer = recording
   const inputs: Inputs = {
     files: new Map(),
-    written: current()?.written ?? new Map(),
+    written: outer?.written ?? new Map(),
     variables: new Set(),
     variablePrefixes: new Set(),
     complete: true,
   }
-  recordings ??= new AsyncLocalStorage()
-  return recordings.run(inputs, work, inputs)
+  const end = (): void => {
+    recording = outer
+  }
+  recording = inputs
+  let result: T | undefined
+  try {
+    result = work(inputs)
+    return result instanceof Promise ? (result.finally(end) as T) : result
+  } finally {
+    if (!(result instanceof Promise)) end()
+  }
 }
 
-/** For reads that cannot change a result, such as those of locking and cleaning up. */
+/** For synchronous reads that cannot change a result, such as those of locking and cleaning up. */
 export function unrecorded<T>(work: () => T): T {
-  return recordings && current() ? recordings.run(undefined, work) : work()
+  const outer = recording
+  recording = undefined
+  try {
+    return work()
+  } finally {
+    recording = outer
+  }
+}
+
+/** As `unrecorded`, across every `await` of `work`. */
+export function unrecordedAsync<T>(work: () => Promise<T>): Promise<T> {
+  if (recording === undefined) return work()
+  exemptions ??= new AsyncLocalStorage()
+  return exemptions.run(true, work)
 }
 
 /** Calls `look`, and records that the run depends on what it gave. */

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import { hasCode, isHttpUrl, memoized, redact, removeTree, type Transfer, waitingFor, ZpmError } from '../core/index.js'
 import { type HttpClient, type Network, rewriteUrl } from '../network/index.js'
+import { BuiltInGit } from './built-in/client.js'
 import { NeedsSystemGit } from './built-in/faults.js'
 import { SystemGit } from './system-git.js'
 import { type GitDownload, type GitTransport, isCommitId, type RemoteRefs } from './transport.js'
@@ -16,15 +17,16 @@ function emptied(folder: string): string {
 export class GitClient {
   readonly userConfig: UserGitConfig
   private readonly listings = new Map<string, Promise<RemoteRefs>>()
-  private builtIn: Promise<GitTransport> | undefined
+  private readonly builtIn: GitTransport
   private readonly system: GitTransport
   /** Repositories that the built-in client has failed at. */
   private readonly leftToSystem = new Set<string>()
 
   constructor(
     private readonly network: Network,
-    private readonly http: HttpClient,
+    http: HttpClient,
   ) {
+    this.builtIn = new BuiltInGit(network, http)
     this.userConfig = new UserGitConfig(network.env)
     this.system = new SystemGit(network, this.userConfig)
   }
@@ -61,9 +63,8 @@ export class GitClient {
     const bySystem = (): Promise<T> => waitingFor(this.network.reporter, `git at ${redact(address)}`, task(this.system))
     if (!isHttpUrl(address) || this.leftToSystem.has(repository) || this.userConfig.changesRequestsTo(address))
       return bySystem()
-    this.builtIn ??= import('./built-in/client.js').then(({ BuiltInGit }) => new BuiltInGit(this.network, this.http))
     try {
-      return await task(await this.builtIn)
+      return await task(this.builtIn)
     } catch (error) {
       // Git has more ways to log in: credential helpers, .netrc, and a prompt.
       const gitMayDoBetter = error instanceof NeedsSystemGit || hasCode(error, 'UNAUTHORIZED')

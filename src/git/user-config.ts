@@ -26,6 +26,7 @@ function mayChangeRequests(file: string): boolean {
 export class UserGitConfig {
   private readonly answers = new Map<string, string | undefined>()
   private isPlain: boolean | undefined
+  private hasTransportVariables: boolean | undefined
 
   constructor(private readonly env: Environment) {}
 
@@ -46,9 +47,12 @@ export class UserGitConfig {
 
   /** As `appliesTo`, but without credential helpers, which play no part until a server asks for a login. */
   changesRequestsTo(address: string): boolean {
-    const env = inheritedByGit(this.env)
-    if (Object.keys(env).some((name) => TRANSPORT_VARIABLES.test(name))) return this.hasGit
-    this.isPlain ??= isSurelyPlain(env)
+    if (this.isPlain === undefined) {
+      const env = inheritedByGit(this.env)
+      this.hasTransportVariables = Object.keys(env).some((name) => TRANSPORT_VARIABLES.test(name))
+      this.isPlain = isSurelyPlain(env)
+    }
+    if (this.hasTransportVariables) return this.hasGit
     if (this.isPlain) return false
     const { href } = withoutLogin(new URL(address))
     return (this.listing() ?? '').split('\0').some((entry) => {

@@ -1,9 +1,7 @@
-import path from 'node:path'
-import { passedOptions } from '../build-script/index.js'
-import { memoized, readIfPresent } from '../core/index.js'
+import { memoized } from '../core/index.js'
 import { lineOf } from '../resolver/index.js'
 import { parseHash } from '../store/index.js'
-import { type Edge, edgesInOrder, type FetchedTarget, type Graph, identityOf, labelOfNode } from './model.js'
+import { type Edge, edgesInOrder, type FetchedTarget, type Graph } from './model.js'
 
 export interface Copy {
   name: string
@@ -51,22 +49,4 @@ export function duplicatesLine(graph: Graph): string | undefined {
   const advice =
     compatibleDuplicates(graph).length > 0 ? '`zpm dedupe` merges compatible ones' : '`zpm why` shows what needs each'
   return `Duplicates: ${list.join(', ')}. ${advice}`
-}
-
-/** Zig builds a package once for each set of options, and the two builds' modules cannot meet in one program. */
-export function optionSplits(graph: Graph, only?: ReadonlySet<string>): string[] {
-  const dependents = new Map<string, Edge[]>()
-  for (const edge of edgesInOrder(graph, 'eager')) memoized(dependents, edge.target.id, (): Edge[] => []).push(edge)
-  return [...dependents].flatMap(([id, edges]) => {
-    if (edges.length < 2 || only?.has(id) === false) return []
-    const uses = edges.flatMap(({ from, key }) => {
-      const buildZig = readIfPresent(path.join(from.folder, 'build.zig'))
-      const options = buildZig && passedOptions(buildZig, key)
-      return options ? [{ options, text: `${labelOfNode(from)} passes ${options}` }] : []
-    })
-    if (new Set(uses.map(({ options }) => options)).size < 2) return []
-    const { name } = identityOf(graph, edges[0] as Edge)
-    const cause = `Zig builds ${name} once for each set of options: ${uses.map(({ text }) => text).join('; ')}`
-    return [`${cause}. If it reports "file exists in modules", pass the same options everywhere`]
-  })
 }

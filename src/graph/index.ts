@@ -4,7 +4,6 @@ export {
   compatibleDuplicates,
   copiesByName,
   duplicatesLine,
-  optionSplits,
   type Reach,
 } from './duplicates.js'
 export type { Folders, GraphOptions } from './input.js'
@@ -26,6 +25,7 @@ export {
   ROOT_ID,
 } from './model.js'
 export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
+export { optionSplits, sharedPackages } from './option-splits.js'
 export { graphOfPackage } from './package-graph.js'
 export { overrideFor } from './package-keys.js'
 export { type FetchedNode, packagesNamed, patchKeyFor } from './patch-keys.js'

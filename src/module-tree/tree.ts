@@ -202,7 +202,7 @@ export class Tree {
       } of placing) {
         const folder = path.join(this.folder, name)
         const present = this.has(name)
-        applyRewrites(staged, stored, rewrites, staging)
+        if (rewrites.size > 0) applyRewrites(staged, stored, rewrites, staging)
         if (present) this.setAside(name, `Restored ${TREE_FOLDER}/${name} (${describeChanges(changes)})`)
         else removeTree(folder)
         publishFolder(staged, folder)

@@ -11,7 +11,7 @@ import {
   publishFolder,
   removeTree,
   unlessFault,
-  unrecorded,
+  unrecordedAsync,
 } from '../core/index.js'
 import { MANIFEST_FILE, readManifest } from '../manifest/index.js'
 import {
@@ -100,7 +100,7 @@ export class Patcher {
         [RECORD_FILE, recordBytes({ hashes: [hash, legacyHash], patched: contentHash, originals })],
       ])
       const index = { ...published.index, files: withContents(published.index, all).files }
-      const folder = await unrecorded(() => this.ensureFolder(name, published, all, index))
+      const folder = await unrecordedAsync(() => this.ensureFolder(name, published, all, index))
       return { hash: published.hash, folder, index, manifest, contentHash }
     })
   }

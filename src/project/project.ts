@@ -22,6 +22,7 @@ export class Project {
   readonly lockFile: string
   /** As the lockfile and the graph key it. */
   readonly id: string
+  private parsed: { source: Buffer; manifest: Manifest } | undefined
 
   private constructor(
     readonly context: Context,
@@ -84,8 +85,10 @@ export class Project {
   }
 
   manifest(): Manifest {
-    const file = portablePath(this.context.root ?? this.root, this.manifestFile)
-    return readManifest(this.manifestBytes(), file, this.context.settings)
+    if (this.parsed && this.parsed.source === this.changes.read(this.manifestFile)) return this.parsed.manifest
+    const [source, file] = [this.manifestBytes(), portablePath(this.context.root ?? this.root, this.manifestFile)]
+    this.parsed = { source, manifest: readManifest(source, file, this.context.settings) }
+    return this.parsed.manifest
   }
 
   /** The project's own entry under `key`, which must exist. */

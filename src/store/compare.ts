@@ -1,6 +1,7 @@
 import { diskPath, displayPath } from '../archive/index.js'
 import { statIfPresent, unlessFault } from '../core/index.js'
 import { comparePaths, describeBytes, describeFile, describeLink, hasHash, rehashAs } from './hash.js'
+import type { CopyFile } from './link-files.js'
 import type { FileChange, PackageFile, PackageIndex } from './types.js'
 import { readLinkTarget, walkFiles } from './walk.js'
 
@@ -8,7 +9,11 @@ import { readLinkTarget, walkFiles } from './walk.js'
 type Substitutes = ReadonlyMap<string, string>
 
 /** Rehashes everything in a folder, by path. What cannot be part of a package, or cannot be read, maps to undefined. */
-function scanFolder(folder: string, substitutes: Substitutes = new Map()): Map<string, PackageFile | undefined> {
+function scanFolder(
+  folder: string,
+  substitutes: Substitutes = new Map(),
+  copy?: CopyFile,
+): Map<string, PackageFile | undefined> {
   const found = statIfPresent(folder)?.isDirectory() ? walkFiles(folder) : []
   const kinds = new Map(found.map((entry) => [entry.path, entry.kind]))
   const standIns = new Set(substitutes.values())
@@ -16,8 +21,10 @@ function scanFolder(folder: string, substitutes: Substitutes = new Map()): Map<s
     const actual = substitutes.get(path) ?? path
     const file = diskPath(folder, actual)
     return unlessFault(['ENOENT', 'EACCES'], () => {
-      if (kinds.get(actual) === 'file') return describeFile(path, file)
-      return kinds.get(actual) === 'symlink' ? describeLink(path, readLinkTarget(file)) : undefined
+      if (kinds.get(actual) === 'file') return describeFile(path, file, copy)
+      const link = kinds.get(actual) === 'symlink' ? describeLink(path, readLinkTarget(file)) : undefined
+      if (link) copy?.(link)
+      return link
     })
   }
   return new Map(found.filter(({ path }) => !standIns.has(path)).map(({ path }) => [path, describe(path)]))
@@ -66,6 +73,11 @@ export function filesThatDiffer(folder: string, index: PackageIndex, substitutes
 /** How `folder` differs from the package, sorted by path. Every file is reread; modes and empty folders do not count. */
 export function compareFolder(folder: string, index: PackageIndex, substitutes?: Substitutes): FileChange[] {
   return filesThatDiffer(folder, index, substitutes).map(displayed)
+}
+
+/** Whether the folder is the package. `copy` gets each file as it is read, before the answer is known. */
+export function holdsPackage(folder: string, index: PackageIndex, copy?: CopyFile): boolean {
+  return listChanges(index.files, scanFolder(folder, undefined, copy), isSameOnDisk).length === 0
 }
 
 export function compareIndexes(expected: PackageIndex, actual: PackageIndex): FileChange[] {

@@ -104,23 +104,32 @@ function fillScratch(descriptor: number, start: number): number {
   return end
 }
 
-/** Reads `file` in constant memory, and describes it as the package's `path`. */
-export function describeFile(path: string, file: string | Buffer): PackageFile {
+/** Reads `file` in constant memory, and describes it as the package's `path`. `use` gets a small one's content, for just that call. */
+export function describeFile(
+  path: string,
+  file: string | Buffer,
+  use?: (file: PackageFile, content?: Buffer) => void,
+): PackageFile {
   const descriptor = fs.openSync(file, 'r')
   try {
     const start = writePrefix(path)
     let end = fillScratch(descriptor, start)
     let size = end - start
     const executable = looksExecutable(scratch.subarray(start, end))
+    const described = (digest: string, content?: Buffer): PackageFile => {
+      const result: PackageFile = { path, kind: 'file', digest, size, executable }
+      use?.(result, content)
+      return result
+    }
     if (end < scratch.length)
-      return { path, kind: 'file', digest: hashOnce('sha256', scratch.subarray(0, end)), size, executable }
+      return described(hashOnce('sha256', scratch.subarray(0, end)), scratch.subarray(start, end))
     const digest = createHash('sha256')
     while (end > 0) {
       digest.update(scratch.subarray(0, end))
       end = fillScratch(descriptor, 0)
       size += end
     }
-    return { path, kind: 'file', digest: digest.digest('hex'), size, executable }
+    return described(digest.digest('hex'))
   } finally {
     fs.closeSync(descriptor)
   }

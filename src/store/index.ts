@@ -1,4 +1,5 @@
 export { compareFolder, filesThatDiffer, folderMatchesHash } from './compare.js'
+export { startEarlyWorker } from './early-worker.js'
 export { extractArchive, extractSources } from './extract.js'
 export { parseHash, withContents } from './hash.js'
 export { modesLike } from './link-files.js'

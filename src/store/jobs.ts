@@ -1,7 +1,7 @@
 import { type ErrorCode, type ErrorContext, messageOf, systemCode, ZpmError } from '../core/index.js'
 import { ContentCache } from './content-cache.js'
-import { copyOut } from './link-files.js'
-import { verifyStored } from './stored-package.js'
+import { type CopyPlace, copyOut, SideCopy } from './link-files.js'
+import { filesFolderIn, verifyStored } from './stored-package.js'
 import { unpack } from './unpack.js'
 
 /** The work that can run on another thread. Arguments and results are plain data. */
@@ -11,7 +11,10 @@ export const JOBS = {
   saveArchive: ({ cache, hash, file }: { cache: string; hash: string; file: string }) =>
     new ContentCache(cache).saveArchive(hash, file),
   prepareToSave: () => ContentCache.prepareToSave(),
-  verify: async ({ home, hash }: { home: string; hash: string }) => verifyStored(home, hash)?.index,
+  async verify({ home, hash, copyTo }: { home: string; hash: string; copyTo?: CopyPlace }) {
+    const copy = copyTo && new SideCopy(filesFolderIn(home), copyTo)
+    return { index: verifyStored(home, hash, copy?.add)?.index, isCopied: copy?.isWhole === true }
+  },
 }
 
 export type JobName = keyof typeof JOBS

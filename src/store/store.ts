@@ -20,6 +20,7 @@ import {
   uniqueName,
   ZpmError,
 } from '../core/index.js'
+import { AdvanceCopies } from './advance-copies.js'
 import { ContentCache, type SavedReply } from './content-cache.js'
 import { hasHash, parseHash } from './hash.js'
 import { hashMismatch } from './mismatch.js'
@@ -63,6 +64,9 @@ export class Store {
   private readonly verified = new Map<string, StoredPackage>()
   private readonly checks = new Map<string, Promise<StoredPackage | undefined>>()
   private hasStaged = false
+  private copies: AdvanceCopies | undefined
+  /** The jobs that are writing such copies. */
+  private readonly copying: Promise<unknown>[] = []
 
   /** Creates nothing until it must write. */
   constructor(
@@ -99,8 +103,25 @@ export class Store {
   }
 
   /** Hashes a package and keeps nothing. */
-  inspect(input: PackageInput): Promise<PackageIndex> {
-    return this.withWorkFolder((scratch) => threads.run('unpack', { input, limits: this.limits, scratch }))
+  async inspect(input: PackageInput): Promise<PackageIndex> {
+    return (await this.withWorkFolder((scratch) => threads.run('unpack', { input, limits: this.limits, scratch })))
+      .index
+  }
+
+  /** While `work` runs, a package that `wants` accepts is copied below `folder` as it is read, for `copyOut` to take. */
+  async withAdvanceCopies<T>(
+    folder: string,
+    mode: LinkMode,
+    wants: (hash: string) => boolean,
+    work: () => Promise<T>,
+  ): Promise<T> {
+    this.copies = new AdvanceCopies(folder, mode, wants)
+    try {
+      return await work()
+    } finally {
+      this.copies = undefined
+      await Promise.allSettled(this.copying.splice(0))
+    }
   }
 
   /**
@@ -124,16 +145,25 @@ export class Store {
     const home = this.homeOf(hash)
     // A package whose folder is gone may still have its archive. Its recorded sources show cheaply that it was stored.
     if (!entryAt(home) && !entryAt(this.sourcesFolder(hash))) return undefined
-    const check = threads
-      .run('verify', { home, hash })
-      .then((index) => (index ? this.accept(home, describeStored(home, hash, index)) : this.repair(hash)))
+    const copyTo = this.copies?.placeFor(hash)
+    const verifying = threads.run('verify', { home, hash, copyTo })
+    if (copyTo) this.copying.push(verifying)
+    const check = verifying
+      .then(({ index, isCopied }) => {
+        if (index === undefined) return this.repair(hash)
+        const stored = this.accept(home, describeStored(home, hash, index))
+        if (copyTo && isCopied) this.copies?.finished(stored, copyTo)
+        return stored
+      })
       .finally(() => this.checks.delete(hash))
     this.checks.set(hash, check)
     return check
   }
 
   /** Fills an empty folder with a package's files: cloned, hard-linked or copied. */
-  copyOut({ folder, index }: StoredPackage, target: string, mode: LinkMode): Promise<void> {
+  async copyOut(stored: StoredPackage, target: string, mode: LinkMode): Promise<void> {
+    if (this.copies?.moveTo(stored, target, mode)) return
+    const { folder, index } = stored
     const files = index.files.map(({ path, kind, executable }) => ({ path, kind, executable }))
     return threads.run('copyOut', { source: folder, files, target, mode })
   }
@@ -242,10 +272,13 @@ export class Store {
     return this.withWorkFolder(async (staged) => {
       const present = expected === undefined ? undefined : this.intactCopy(expected)
       const destination = present ? undefined : filesFolderIn(staged)
+      const copyTo = expected && destination ? this.copies?.placeFor(expected) : undefined
       // Not beside `staged` in a folder of their own: removing a folder costs as much as writing dozens of files.
-      const index = await this.withWorkFolder((scratch) =>
-        threads.run('unpack', { input, limits: this.limits, scratch, destination, expected }),
+      const unpacking = this.withWorkFolder((scratch) =>
+        threads.run('unpack', { input, limits: this.limits, scratch, destination, expected, copyTo }),
       )
+      if (copyTo) this.copying.push(unpacking)
+      const { index, isCopied } = await unpacking
       if (expected !== undefined && !hasHash(index, expected)) {
         throw hashMismatch(input.label, expected, index, readIndex(this.homeOf(expected), expected))
       }
@@ -253,6 +286,7 @@ export class Store {
       const existing = present ?? this.publish(staged, hash, index, input.label)
       const stored = existing ?? describeStored(this.homeOf(hash), hash, index)
       this.verified.set(hash, stored)
+      if (copyTo && isCopied) this.copies?.finished(stored, copyTo)
       // Warnings are about this input: another archive of the same package may have had none.
       return { stored: { ...stored, index: { ...stored.index, warnings: index.warnings } }, isNew: !existing }
     })

@@ -2,8 +2,9 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { diskPath } from '../archive/index.js'
 import { hasCode, unlessFault } from '../core/index.js'
-import { compareFolder } from './compare.js'
+import { holdsPackage } from './compare.js'
 import { hasHash, rehashAs } from './hash.js'
+import type { CopyFile } from './link-files.js'
 import { findManifest } from './package-manifest.js'
 import type { PackageFile, PackageIndex, StoredPackage } from './types.js'
 
@@ -56,11 +57,9 @@ export function describeStored(home: string, hash: string, index: PackageIndex):
 }
 
 /** Rehashes every file. A package that is absent or damaged gives undefined. */
-export function verifyStored(home: string, hash: string): StoredPackage | undefined {
+export function verifyStored(home: string, hash: string, copy?: CopyFile): StoredPackage | undefined {
   const index = readIndex(home, hash)
   const folder = filesFolderIn(home)
   if (index === undefined || !fs.existsSync(folder)) return undefined
-  return unlessFault(DAMAGE, () =>
-    compareFolder(folder, index).length > 0 ? undefined : describeStored(home, hash, index),
-  )
+  return unlessFault(DAMAGE, () => (holdsPackage(folder, index, copy) ? describeStored(home, hash, index) : undefined))
 }

@@ -1,5 +1,6 @@
 import os from 'node:os'
 import { Worker } from 'node:worker_threads'
+import { takeEarlyWorker } from './early-worker.js'
 import {
   fromFault,
   type JobInput,
@@ -26,12 +27,15 @@ interface Helper {
 
 /** A thread costs about as much to start as this many ordinary packages cost to check. */
 const JOBS_WORTH_A_THREAD = 8
+/** About how long it takes to connect and send a request. */
+const REQUESTS_SENT_MS = 20
 const MAX_HELPERS = 3
 /** Enough that a thread never waits for its next job. With the spool's budget, this bounds memory. */
 const JOBS_PER_THREAD = 3
 
-function hasRoom({ online, jobs }: Helper): boolean {
-  return online && [...jobs.values()].filter(({ isLight }) => !isLight).length < JOBS_PER_THREAD
+/** Near the end a worker gets fewer in advance, or the main thread would idle while it works them off. */
+function hasRoom({ online, jobs }: Helper, waiting: number): boolean {
+  return online && [...jobs.values()].filter(({ isLight }) => !isLight).length < Math.min(JOBS_PER_THREAD, waiting)
 }
 
 function post({ worker, jobs }: Helper, job: Job): void {
@@ -70,19 +74,20 @@ export class Threads {
     }) as Promise<JobOutput<N>>
   }
 
-  /** Lets the first worker, if there is one, load that library before it has other work. */
+  /** Loads that library before there is other work: on the first worker, or else here while the first replies are awaited. */
   prepareAside(name: JobName): void {
     const [helper] = this.helpers ?? []
     const ignore = (): void => {}
-    if (helper)
-      post(helper, { id: ++this.submitted, name, input: undefined, resolve: ignore, reject: ignore, isLight: true })
+    const job = { id: ++this.submitted, name, input: undefined, resolve: ignore, reject: ignore, isLight: true }
+    if (helper) post(helper, job)
+    else setImmediate(() => setTimeout(() => runJob(job).catch(ignore), REQUESTS_SENT_MS).unref())
   }
 
   private startHelpers(): Helper[] {
     const file = workerFile()
     if (file === undefined) return []
     return Array.from({ length: Math.min(MAX_HELPERS, os.availableParallelism() - 1) }, () => {
-      const helper: Helper = { worker: new Worker(file), online: false, jobs: new Map() }
+      const helper: Helper = { ...(takeEarlyWorker() ?? { worker: new Worker(file), online: false }), jobs: new Map() }
       const { worker, jobs } = helper
       worker.on('online', () => {
         helper.online = true
@@ -109,7 +114,7 @@ export class Threads {
 
   private dispatch(): void {
     for (const helper of this.helpers ?? []) {
-      while (hasRoom(helper) && this.waiting.length > 0) post(helper, this.waiting.shift() as Job)
+      while (hasRoom(helper, this.waiting.length)) post(helper, this.waiting.shift() as Job)
     }
     // While workers run, the main thread takes one job for each turn of the event loop, so it can hand them more.
     if (this.onMain >= (this.helpers?.length ? 1 : JOBS_PER_THREAD) || this.waiting.length === 0) return

@@ -3,6 +3,7 @@ import { type Limits, limitExceeded } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { selectFromFolder } from './folder-reader.js'
 import { comparePaths, describeBytes, describeFile, describeLink, hasHash, hashFiles, parseHash } from './hash.js'
+import { type CopyPlace, SideCopy } from './link-files.js'
 import { describeCollision, findCollisions } from './names.js'
 import { type SelectedEntries, selectFromArchive } from './select.js'
 import type { PackageFile, PackageIndex, PackageInput } from './types.js'
@@ -18,13 +19,15 @@ export interface UnpackRequest {
   destination?: string
   /** If the package does not have this hash, `destination` is not written. */
   expected?: string
+  /** Where to copy what is written to `destination`. */
+  copyTo?: CopyPlace
 }
 
 const MAX_COLLISION_WARNINGS = 5
 
 /** Hashes a package from its source's entries, never from what a disk made of them. */
-export async function unpack(request: UnpackRequest): Promise<PackageIndex> {
-  const { input, destination, expected } = request
+export async function unpack(request: UnpackRequest): Promise<{ index: PackageIndex; isCopied: boolean }> {
+  const { input, destination, expected, copyTo } = request
   const { entries, rules, warnings } = await readSelection(request)
   const files = entries.sort(comparePaths).map(describeEntry)
   const paths = files.map((file) => file.path)
@@ -33,10 +36,16 @@ export async function unpack(request: UnpackRequest): Promise<PackageIndex> {
   }
   const index: PackageIndex = { ...hashFiles(files, rules.identity), files, warnings }
   if (rules.manifest && !paths.includes(MANIFEST_FILE)) index.unlistedManifest = rules.manifest.toString('base64')
-  if (destination !== undefined && (expected === undefined || hasHash(index, expected))) {
-    writePackage(destination, entries, files, input.label)
-  }
-  return index
+  if (destination === undefined || (expected !== undefined && !hasHash(index, expected)))
+    return { index, isCopied: false }
+  writePackage(destination, entries, files, input.label)
+  const copy = copyTo && new SideCopy(destination, copyTo)
+  for (const [at, entry] of copy ? entries.entries() : [])
+    copy?.add(
+      files[at] as PackageFile,
+      entry.kind === 'file' && Buffer.isBuffer(entry.content) ? entry.content : undefined,
+    )
+  return { index, isCopied: copy?.isWhole === true }
 }
 
 async function readSelection({

@@ -14,6 +14,6 @@ function entryOfExecutable(): URL {
 export function workerFile(): string | URL | undefined {
   if (isSingleExecutable()) return entryOfExecutable()
   const self = import.meta.url.startsWith('file:') ? fileURLToPath(import.meta.url) : import.meta.url
-  const file = path.join(path.dirname(self), 'worker.cjs')
+  const file = path.join(path.dirname(self), 'load.cjs')
   return fs.existsSync(file) ? file : undefined
 }

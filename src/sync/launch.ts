@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { removeFile, statIfPresent, ZpmError, zigGlobalCache } from '../core/index.js'
-import { type Edge, edgesInOrder, type Graph, labelOfNode, optionSplits } from '../graph/index.js'
+import { type Edge, edgesInOrder, type Graph, labelOfNode, sharedPackages } from '../graph/index.js'
 import { treeOf } from '../module-tree/index.js'
 import { type Context, compilerChoice, minimumOf, type Project } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
@@ -14,7 +14,7 @@ import { type Compiler, type Launch, launchOf, packageLookup, pinnable, treeArgu
 const NETWORK_FENCE = { http_proxy: 'http://127.0.0.1:0', https_proxy: 'http://127.0.0.1:0', no_proxy: '*' }
 
 /** Zig treats `minimum_zig_version` as advice, and the build may well work, so this only names the package. */
-function needsNewerZig(graph: Graph, { version }: Compiler): string[] {
+export function needsNewerZig(graph: Graph, { version }: Compiler): string[] {
   return [...graph.nodes.values()].flatMap((node) => {
     const minimum = minimumOf(node.manifest)
     if (minimum === undefined || compareVersions(minimum, version) <= 0) return []
@@ -68,6 +68,7 @@ export async function launchFor(
       ...(usesTree && packageLookup(compiler.version, root, treeOf(project).folder, env)),
       ...(fenced && NETWORK_FENCE),
     },
-    failureNotes: [...(compilerChoice(context).advice ?? []), ...(fenced ? fenceNotes : []), ...optionSplits(graph)],
+    failureNotes: [...(compilerChoice(context).advice ?? []), ...(fenced ? fenceNotes : [])],
+    sharedPackages: sharedPackages(graph),
   }
 }

@@ -11,6 +11,12 @@ import {
 import type { Compiler } from './compiler.js'
 import { signalTree, watchGroup } from './descendants.js'
 
+/** A package that several entries lead to. Each use has the dependent's label, its build script and its key. */
+export interface SharedPackage {
+  name: string
+  uses: { by: string; script: string; key: string }[]
+}
+
 export interface Launch {
   executable: string
   /** Added to the environment that zpm was given. */
@@ -19,6 +25,8 @@ export interface Launch {
   tree?: string
   /** Shown if the compiler fails: causes that its own message would not name. */
   failureNotes?: readonly string[]
+  /** Looked into only if the compiler fails, since that means parsing build scripts. */
+  sharedPackages?: readonly SharedPackage[]
   /** A stamp to delete if the compiler fails, because the next run may get what this one lacks. */
   staleOnFailure?: string
 }

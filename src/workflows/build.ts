@@ -21,6 +21,7 @@ import {
   launchFor,
   resolveAndSettle,
   settleCompiler,
+  withAdvanceCopies,
   withUnavailable,
   writeStamp,
 } from '../sync/index.js'
@@ -147,7 +148,10 @@ export async function prepareBuilds(context: Context, options: BuildOptions): Pr
         })
       }
       const isSummarized = isWorkspace && !options.isSingle
-      return { isWorkspace: isSummarized, builds: await syncForBuild(project, members, isSummarized, options) }
+      return {
+        isWorkspace: isSummarized,
+        builds: await withAdvanceCopies(project, () => syncForBuild(project, members, isSummarized, options)),
+      }
     })
   }
   const prepared = await prepareCompiler(context)

@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { exportsOf } from '../build-script/index.js'
 import { type Limits, limitExceeded, portablePath, ZpmError } from '../core/index.js'
-import { type DependencyView, type Graph, graphFrom, optionSplits, viewer } from '../graph/index.js'
+import { type DependencyView, type Graph, graphFrom, optionSplits, sharedPackages, viewer } from '../graph/index.js'
 import { DEEPEST_NESTING } from '../manifest/index.js'
 import { TREE_FOLDER } from '../module-tree/index.js'
 import { type Context, chooseMembers, type MemberFlags, openProject, type Project } from '../project/index.js'
@@ -85,7 +85,7 @@ export async function dependencyTree(
   const { graph } = await resolveProject(project)
   const shown = showsAll ? graph : graphFrom(graph, chosen.id)
   const view = viewer(shown)
-  for (const note of optionSplits(graphFrom(graph, chosen.id))) context.reporter.info(note)
+  for (const note of optionSplits(sharedPackages(graphFrom(graph, chosen.id)))) context.reporter.info(note)
   const members = showsAll ? project.members : [chosen]
   const [first, ...others] = members.map((member) => treeOfMember(member, graph, options.modules === true, view))
   return { ...(first as TreeView), members: others.length > 0 ? others : undefined }

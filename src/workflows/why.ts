@@ -9,6 +9,7 @@ import {
   identityOf,
   optionSplits,
   type PackageNode,
+  sharedPackages,
   viewer,
 } from '../graph/index.js'
 import { type Context, openProject } from '../project/index.js'
@@ -63,7 +64,7 @@ export async function chainsTo(context: Context, name: string): Promise<Chains> 
   const named = edges.filter((edge) => [edge.key, edge.target.id, identityOf(graph, edge).name].includes(name))
   const wanted = new Set(named.length > 0 ? named : edgesByImportName(graph, edges, name))
   const targets = new Set([...wanted].map(({ target }) => target.id))
-  for (const note of optionSplits(graphFrom(graph, project.id), targets)) context.reporter.info(note)
+  for (const note of optionSplits(sharedPackages(graphFrom(graph, project.id), targets))) context.reporter.info(note)
   if (wanted.size === 0) {
     throw new ZpmError('DEPENDENCY_UNKNOWN', `Nothing in the graph is called ${name}`, {
       hint: '`zpm tree` shows every package',

@@ -1,12 +1,12 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import type { ArchiveEntry } from '../../archive/index.js'
-import { type Limits, limitExceeded, memoized, redact, type Transfer } from '../../core/index.js'
+import { hasCode, type Limits, limitExceeded, memoized, redact, type Transfer, ZpmError } from '../../core/index.js'
 import { type HttpClient, type Network, offlineError, rewriteUrl } from '../../network/index.js'
 import { type GitDownload, type GitTransport, isCommitId, noSuchCommit, type RemoteRefs } from '../transport.js'
 import { type GitTreeEntry, isSymlink, writeTree } from '../tree.js'
 import { listCommit, logLine } from './commits.js'
-import { RequestDeclined } from './faults.js'
+import { badReply, RequestDeclined } from './faults.js'
 import { ObjectFile } from './objects.js'
 import { unpack, type Wanted } from './pack.js'
 import { declined, LENGTH_DIGITS, lineOf } from './packets.js'
@@ -15,6 +15,13 @@ import { Session } from './session.js'
 /** The first byte of each packet of a pack says what it carries. */
 const PACK_BAND = 1
 const ERROR_BAND = 3
+const SHA1_DIGITS = 40
+
+/** Lets a failed guess pass, unless asking the server first could not help. */
+function passIfGuessFailed(error: unknown): undefined {
+  if (error instanceof ZpmError && !hasCode(error, 'LIMIT_EXCEEDED', 'FILE_SYSTEM')) return undefined
+  throw error
+}
 
 function parseRefs(lines: readonly string[]): RemoteRefs {
   const refs: RemoteRefs = { commits: new Map(), defaultBranch: undefined }
@@ -47,6 +54,7 @@ async function savePack(
       else if (data[0] === ERROR_BAND) throw declined(data.subarray(1))
       transfer?.progress(bytes)
     }
+    if (!isInPack) throw badReply('holds no pack')
   } finally {
     fs.closeSync(descriptor)
   }
@@ -92,7 +100,10 @@ export class BuiltInGit implements GitTransport {
   }
 
   async download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
-    const { settings } = this.network
+    const guess = this.assumedSession(repository, commit)
+    const guessed =
+      guess && (await this.fetchPack(guess, [`want ${commit}`, 'deepen 1'], folder, transfer).catch(passIfGuessFailed))
+    if (guess && guessed) return this.readCommit(guess, guessed, { repository, commit, folder })
     const session = await this.session(repository)
     if ((commit.length === 64) !== (session.objectFormat === 'sha256')) throw noSuchCommit(repository, commit)
     const depth = session.canFetchWith('shallow') ? ['deepen 1'] : []
@@ -103,6 +114,22 @@ export class BuiltInGit implements GitTransport {
       if (wants.length === 0) throw noSuchCommit(repository, commit, error)
       return this.fetchPack(session, wants, folder, transfer)
     })
+    return this.readCommit(session, pack, { repository, commit, folder })
+  }
+
+  /** Undefined where the server has been asked already, or where the guess is unlikely to hold. */
+  private assumedSession(repository: string, commit: string): Session | undefined {
+    const { network } = this
+    if (network.settings.offline || this.sessions.has(repository) || commit.length !== SHA1_DIGITS) return undefined
+    return Session.assume(new URL(rewriteUrl(repository, network.settings)), network, this.http)
+  }
+
+  private readCommit(
+    session: Session,
+    pack: string,
+    wanted: { repository: string; commit: string; folder: string },
+  ): Promise<GitDownload> {
+    const [{ repository, commit, folder }, { settings }] = [wanted, this.network]
     return this.withObjects(session, pack, 'all', (objects) => {
       if (!objects.byId.has(commit)) throw noSuchCommit(repository, commit)
       const entries = listCommit(commit, objects, settings)

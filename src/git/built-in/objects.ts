@@ -8,31 +8,32 @@ export type ObjectType = 'commit' | 'tree' | 'blob' | 'tag'
 export interface GitObject {
   id: string
   type: ObjectType
-  /** Where its content starts in the scratch file. */
-  position: number
+  /** The bytes themselves, or where they start in the scratch file. */
+  content: Buffer | number
   size: number
 }
 
-/** Git objects, kept in a scratch file. Each id is computed from the content, so an object found by id is genuine. */
+/** Holds most packages whole. Many may be fetched at once. */
+const MEMORY_BUDGET = 2 * 2 ** 20
+
+/** Git objects, kept in memory and then in a scratch file. Each id is computed from the content, so an object found by id is genuine. */
 export class ObjectFile {
   readonly byId = new Map<string, GitObject>()
   readonly idBytes: number
-  private readonly descriptor: number
-  private size = 0
+  private descriptor: number | undefined
+  private inFile = 0
+  private inMemory = 0
 
   constructor(
-    file: string,
+    private readonly file: string,
     private readonly format: ObjectFormat,
   ) {
     this.idBytes = format === 'sha256' ? 32 : 20
-    this.descriptor = fs.openSync(file, 'w+')
   }
 
   add(type: ObjectType, content: Buffer): GitObject {
     const id = createHash(this.format).update(`${type} ${content.length}\0`).update(content).digest('hex')
-    const object = { id, type, position: this.size, size: content.length }
-    this.size += content.length
-    fs.writeFileSync(this.descriptor, content)
+    const object = { id, type, content: this.keep(content), size: content.length }
     this.byId.set(id, object)
     return object
   }
@@ -43,13 +44,25 @@ export class ObjectFile {
     return object
   }
 
-  read({ position, size }: GitObject): Buffer {
-    const content = Buffer.alloc(size)
-    if (size > 0) fs.readSync(this.descriptor, content, 0, size, position)
-    return content
+  read({ content, size }: GitObject): Buffer {
+    if (typeof content !== 'number') return content
+    const bytes = Buffer.alloc(size)
+    if (size > 0) fs.readSync(this.descriptor as number, bytes, 0, size, content)
+    return bytes
   }
 
   close(): void {
-    fs.closeSync(this.descriptor)
+    if (this.descriptor !== undefined) fs.closeSync(this.descriptor)
+  }
+
+  private keep(content: Buffer): Buffer | number {
+    if (this.inMemory + content.length <= MEMORY_BUDGET) {
+      this.inMemory += content.length
+      return content
+    }
+    this.descriptor ??= fs.openSync(this.file, 'w+')
+    fs.writeFileSync(this.descriptor, content)
+    this.inFile += content.length
+    return this.inFile - content.length
   }
 }

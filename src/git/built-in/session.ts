@@ -25,6 +25,7 @@ export class Session {
   private base: string
   /** The login that the origin of `base` last accepted. */
   private authorization: string | undefined
+  private isAssumed = false
 
   private constructor(
     private readonly written: URL,
@@ -43,6 +44,17 @@ export class Session {
       const [name = '', value = ''] = line.split('=')
       session.capabilities.set(name, value)
     }
+    return session
+  }
+
+  /**
+   * A session that takes the server for a usual one, and so saves the request that asks. It tries each command once and
+   * with no login: after any failure the caller goes on with `open`.
+   */
+  static assume(url: URL, network: Network, http: HttpClient): Session {
+    const session = new Session(url, network, http)
+    session.isAssumed = true
+    session.capabilities.set('fetch', 'shallow')
     return session
   }
 
@@ -80,6 +92,7 @@ export class Session {
 
   /** Like git, it logs in only when asked to: a token that is meant for a registry must not spoil a public fetch. */
   private async request<T>(route: string, body: string | undefined, read: PacketReader<T>): Promise<T> {
+    if (this.isAssumed) return this.send(route, body, read)
     const { network } = this
     const refused = new Set<string>()
     for (;;) {

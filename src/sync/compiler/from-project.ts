@@ -28,7 +28,7 @@ import {
 } from '../../toolchain/index.js'
 import { highestAmongFolders, type Survey } from './survey.js'
 
-function searchServices(context: Context, subject: CheckSubject): SearchServices {
+export function searchServices(context: Context, subject: CheckSubject): SearchServices {
   const toolchains = toolchainsOf(context)
   const check = (compiler: Compiler): Promise<ProjectVerdict> =>
     new Checker(context).checkProject(subject, { version: compiler.version, obtain: async () => compiler })
@@ -59,6 +59,7 @@ export async function choiceFromProject(
   root: string,
   memory: CompilerMemory,
   survey: () => Promise<Survey | undefined>,
+  servicesFor = searchServices,
 ): Promise<Choice> {
   const minimum = projectMinimum(context, rootManifest(context))
   const isChecked = context.settings.check
@@ -79,7 +80,7 @@ export async function choiceFromProject(
     return keep({ ...last, files: memory.digestsOf(manifests) })
 
   const earlier = standingOf(last, checkout, highest?.version)
-  const { choice, isComplete } = await searchCompiler({ minimum, highest, earlier }, searchServices(context, subject))
+  const { choice, isComplete } = await searchCompiler({ minimum, highest, earlier }, servicesFor(context, subject))
   if (!isComplete || (choice.standIns && !choice.compiler)) {
     recordUnwatchableInput()
     return choice

@@ -1,5 +1,5 @@
 import { memoized, ZpmError } from '../../core/index.js'
-import type { GraphOutcome, Resolution } from '../../graph/index.js'
+import type { Graph, GraphOutcome, Resolution } from '../../graph/index.js'
 import {
   CompilerMemory,
   type Context,
@@ -15,10 +15,10 @@ import {
   setChoice,
   versionFileOf,
 } from '../../project/index.js'
-import { type Choice, fileReason } from '../../toolchain/index.js'
+import { type Choice, exactly, fileReason, isFullVersion } from '../../toolchain/index.js'
 import { acceptOutcome, attemptResolution, type ResolveOptions, resolveProject } from '../resolve-project.js'
 import { choiceFromFile } from './from-file.js'
-import { choiceFromProject } from './from-project.js'
+import { choiceFromProject, searchServices } from './from-project.js'
 import { type Survey, surveyFolder, surveyGraph } from './survey.js'
 
 const settlements = new WeakMap<Context, Promise<void>>()
@@ -26,7 +26,11 @@ const settlements = new WeakMap<Context, Promise<void>>()
 const judged = new WeakSet<Context>()
 
 /** The steps of docs/reference/compilers.md, in their order. */
-async function finalChoice(context: Context, survey: (root: string) => Promise<Survey | undefined>): Promise<Choice> {
+async function finalChoice(
+  context: Context,
+  survey: (root: string) => Promise<Survey | undefined>,
+  servicesFor = searchServices,
+): Promise<Choice> {
   const root = context.workspace?.root
   if (root === undefined) return compilerChoice(context)
   const named = namedChoice(context, rootManifest(context))
@@ -35,7 +39,7 @@ async function finalChoice(context: Context, survey: (root: string) => Promise<S
   const file = versionFileOf(root)
   const fromFile = file && (await choiceFromFile(context, file, memory))
   if (fromFile) return fromFile
-  const choice = await choiceFromProject(context, root, memory, () => survey(root))
+  const choice = await choiceFromProject(context, root, memory, () => survey(root), servicesFor)
   if (context.settings.check || choice.source === 'downloaded') judged.add(context)
   return file
     ? { ...choice, findings: [`${fileReason(file)}, which cannot be had`, ...(choice.findings ?? [])] }
@@ -66,6 +70,26 @@ async function surveyProject(context: Context, root: string): Promise<Survey | u
  */
 export function settleCompiler(context: Context): Promise<void> {
   return settle(context, (root) => surveyProject(context, root))
+}
+
+/** As `settleCompiler`, unless that would take a request or the check. Returns whether the answer is final. */
+export async function settleIfAtHand(context: Context, graph: Graph): Promise<boolean> {
+  const root = graph.root.folder
+  const file = namedChoice(context, rootManifest(context)) ? undefined : versionFileOf(root)
+  if (file && !(isFullVersion(file.wanted) && exactly(file.wanted, machineOf(context)).compiler)) return false
+  const needsWork = new Error('The choice needs a request or the check')
+  const refuse = (): Promise<never> => Promise.reject(needsWork)
+  const atHand: typeof searchServices = (...args) => {
+    const { machine, check } = searchServices(...args)
+    return { machine, listedReleases: refuse, obtain: refuse, check: check && refuse }
+  }
+  try {
+    setChoice(context, await finalChoice(context, async () => surveyGraph(graph), atHand))
+    return true
+  } catch (error) {
+    if (error === needsWork) return false
+    throw error
+  }
 }
 
 /** `settleCompiler` and `resolveProject` in one, which reads the graph once unless the provisional compiler was wrong. */

@@ -13,8 +13,8 @@ export type StampKind = (typeof STAMP_KINDS)[number]
  * the same command gives the result without loading the rest of zpm. Deleting a stamp only costs one full run.
  */
 export interface Stamp {
-  /** See `describeCall`. */
-  call: string
+  /** Those that it serves. See `describeCall`. */
+  calls: string[]
   inputs: Snapshot
   /** How many packages are installed. */
   packages: number
@@ -69,6 +69,9 @@ const isLaunch: Check = (value) =>
   isObject(value.variables) &&
   isOptional(value.tree, isString) &&
   isOptional(value.staleOnFailure, isString) &&
+  isOptional(value.sharedPackages, (list) =>
+    isListOf(list, (each) => isObject(each) && isListOf(each.uses, isObject)),
+  ) &&
   isOptional(value.failureNotes, isStrings)
 
 const isSources: Check = (value) =>
@@ -77,6 +80,7 @@ const isSources: Check = (value) =>
 function isStamp(value: unknown): value is Stamp {
   return (
     isObject(value) &&
+    isStrings(value.calls) &&
     isSnapshot(value.inputs) &&
     isNumber(value.packages) &&
     isStrings(value.remarks) &&

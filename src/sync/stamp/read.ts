@@ -14,7 +14,7 @@ export function readStamp(
 ): Stamp | undefined {
   const text = ifPresent(() => fs.readFileSync(stampFile(root, kind), 'utf8'))
   const stamp = text === undefined ? undefined : parseStamp(text)
-  return stamp?.call === describeCall(key, cwd) && isUnchanged(stamp.inputs, env) ? stamp : undefined
+  return stamp?.calls.includes(describeCall(key, cwd)) && isUnchanged(stamp.inputs, env) ? stamp : undefined
 }
 
 export function sourcesAreUnchanged({ sources }: Stamp, env: Environment): boolean {

@@ -11,7 +11,7 @@ import {
   statIfPresent,
   systemCode,
   toZpmError,
-  unrecorded,
+  unrecordedAsync,
   writeAtomic,
 } from '../../core/index.js'
 import { duplicatesLine, type Graph } from '../../graph/index.js'
@@ -25,6 +25,8 @@ export interface Finished {
   graph: Graph
   packages: number
   launch?: Launch
+  /** Flags of the run without which it would now do the same. The stamp serves a call with or without each. */
+  optionalFlags?: readonly string[]
   /** `inputs` has what the update of the import blocks read, from a `recordInputs` around just that step. */
   blocks?: { plan: ImportPlan; inputs: Inputs }
 }
@@ -38,7 +40,7 @@ export function forgetStamps(root: string): void {
 /** The command's work is done and committed by now, so a fault of the disk is a warning and not a failure. */
 async function save(file: string, reporter: Reporter, makeStamp: () => Promise<Stamp | undefined>): Promise<void> {
   try {
-    const stamp = await unrecorded(makeStamp)
+    const stamp = await unrecordedAsync(makeStamp)
     if (stamp) writeAtomic(file, JSON.stringify(stamp))
   } catch (error) {
     if (systemCode(error) === undefined) throw error
@@ -49,13 +51,18 @@ async function save(file: string, reporter: Reporter, makeStamp: () => Promise<S
 /** Saves the stamp of a finished install or build. A run that warned gets none, so that the warning comes again. */
 export async function writeStamp(
   { context, root, top }: Project,
-  { kind, graph, packages, launch, blocks }: Finished,
+  { kind, graph, packages, launch, blocks, optionalFlags = [] }: Finished,
 ): Promise<void> {
   const { recording, env, cwd, settings, store, reporter } = context
   if (recording === undefined || context.hasWarned() || !isWritable(root)) return
   // Makes zpm itself an input, so that an upgrade ends the stamp.
   statIfPresent(recording.key.program)
   const remarks = [duplicatesLine(graph) ?? []].flat()
+  const keys = optionalFlags.reduce(
+    (all, flag) =>
+      all.flatMap((key) => (key.flags[flag] ? [key, { ...key, flags: { ...key.flags, [flag]: undefined } }] : key)),
+    [recording.key],
+  )
   const own = { root, members: new Set(context.workspace?.members), cache: settings.cache_dir, store: store.root }
   await save(stampFile(root, kind), reporter, async () => {
     const inputs = await captureInputs(recording.inputs, own, env)
@@ -65,7 +72,7 @@ export async function writeStamp(
       lockedAt: top.root,
       inputs: await captureInputs(blocks.inputs, own, env),
     }
-    return { call: describeCall(recording.key, cwd), inputs, packages, remarks, launch, sources }
+    return { calls: keys.map((key) => describeCall(key, cwd)), inputs, packages, remarks, launch, sources }
   })
 }
 

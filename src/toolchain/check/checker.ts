@@ -7,7 +7,7 @@ import {
   removeTree,
   type Settings,
   systemCode,
-  unrecorded,
+  unrecordedAsync,
   ZpmError,
 } from '../../core/index.js'
 import type { Store } from '../../store/index.js'
@@ -78,7 +78,7 @@ export class Checker {
     const zigCache = this.cache.zigCache() ?? path.join(scratch, 'zig')
     const analysis = new Analysis(packages, compiler, { scratch, zigCache }, this.context.env)
     try {
-      return await unrecorded(() => judge(analysis, compiler))
+      return await unrecordedAsync(() => judge(analysis, compiler))
     } finally {
       await analysis.stop()
       removeTree(scratch)
