@@ -134,6 +134,8 @@ describe('flaky servers', () => {
   test('git is retried', async () => {
     const { app } = await gitProject((backend) =>
       inOrder(
+        // The first request is a guess, whose failure counts as no try.
+        (_, response) => response.writeHead(400).end(),
         (request) => request.socket.resetAndDestroy(),
         (_, response) => response.writeHead(503).end(),
         backend,

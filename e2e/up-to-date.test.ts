@@ -17,7 +17,7 @@ async function watched(fields?: string) {
   return { box, server, app, p, isFull }
 }
 
-test.for(['install', 'build', 'build --locked'])(
+test.for(['install', 'build --fetch', 'build --fetch --locked'])(
   'the first %s after ci loads no library, and ci itself always does',
   async (command) => {
     const { box, app, isFull } = await watched('.minimum_zig_version = "0.16.0"')
@@ -44,8 +44,14 @@ test('the build after ci still fetches a lazy package that Zig could not', async
   const extra = { ...server.host(library('extra')), lazy: true }
   box.env.ZPM_MIRROR = box.folder('mirror').root
   await app.write(application({ dependencies: { extra } })).ok('install')
-  for (const command of ['ci', 'build']) await app.ok(command)
+  for (const command of ['ci', 'build --fetch']) await app.ok(command)
   expect(app.tree()).toEqual([extra.hash])
+})
+
+test('ci ends although a large lockfile started a worker that got no job', async () => {
+  const { app } = await watched()
+  await app.ok('install')
+  await app.write({ 'zpm.lock': `${app.read('zpm.lock')}//${' '.repeat(5000)}\n` }).ok('ci')
 })
 
 const SPARE = 'pub const spare = 1;\n'

@@ -18,7 +18,9 @@ export async function startEarlyWorker(): Promise<void> {
   const drop = (): void => {
     if (shared[KEY] === early) shared[KEY] = undefined
   }
+  // A worker's first listener for messages keeps the process alive again, so it must come before `unref`.
   early.worker
+    .on('message', () => {})
     .on('error', drop)
     .on('exit', drop)
     .on('online', () => Object.assign(early, { online: true }))

@@ -11,7 +11,7 @@ import {
   TAKER,
   VECTOR,
   versionsIn,
-} from './support/index.js'
+} from '../support/index.js'
 
 describe('ranges', () => {
   test('a value crosses a diamond, under zpm and under stock Zig', async () => {

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { application, library, printing, RegistryBox, repositoryRoot, Sandbox } from './support/index.js'
+import { application, library, printing, RegistryBox, repositoryRoot, Sandbox } from '../support/index.js'
 
 const fn = (name: string, result: string) => `pub fn ${name}() []const u8 {\n    return "${result}";\n}\n`
 const versioned = (module: string, ...names: string[]) =>
