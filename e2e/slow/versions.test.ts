@@ -53,6 +53,15 @@ describe('ranges', () => {
     expect((await app.json('update vec')).updated).toMatchObject([{ key: 'vec', from: '1.0.0', to: '1.1.0' }])
   })
 
+  test('outdated says that the locked version was yanked, even with none to move to', async () => {
+    const box = new RegistryBox()
+    box.release('vec', '1.0.0')
+    const app = box.folder('app', application())
+    await app.ok('add vec')
+    await app.ok('yank vec@1.0.0')
+    expect((await app.ok('outdated')).stderr).toContain('vec 1.0.0 was yanked')
+  })
+
   test('the hash in the manifest stands in for a missing lockfile, and an edited range is drift', async () => {
     const box = new RegistryBox()
     const vec = box.release('vec', '1.0.0')('^1.0')

@@ -305,6 +305,11 @@ describe('building members', () => {
     expect(await root.fails('run', 'USAGE')).toContain('--package')
   })
 
+  test('add at a root with no build.zig says that no member gets the package', async () => {
+    const { root } = monorepo()
+    expect((await root.ok('add ./libs/core')).stderr).toContain('nothing imports core')
+  })
+
   test('--package takes a folder where a name is not enough', async () => {
     const { root } = monorepo()
     const twin = inside(root, 'apps/twin').write(program('cli', { id: 2 }))

@@ -41,7 +41,7 @@ function findStamp(
   return root && stamp ? { root, stamp } : undefined
 }
 
-/** The lockfile of about a dozen packages. */
+/** The lockfile of about a dozen packages, or of a few and a pinned compiler. */
 const LARGE_LOCKFILE_BYTES = 3000
 
 function hasManyPackages(): boolean {

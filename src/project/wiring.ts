@@ -35,7 +35,11 @@ export function wireDependency(
 ): Wiring {
   const file = path.join(project.root, 'build.zig')
   const buildZig = project.changes.read(file)
-  if (buildZig === undefined) return NOT_WIRED
+  if (buildZig === undefined) {
+    if (project === project.top && project.members.length > 1)
+      project.context.reporter.warn(`The root has no build.zig, so nothing imports ${key}. Add it in a member's folder`)
+    return NOT_WIRED
+  }
   const result = wire(buildZig, { key, packageName: target.manifest?.name, exports: exportsOf(target.folder), lazy })
   if (result.status !== 'wired') return { ...NOT_WIRED, ...result }
   const { source, ...wired } = result

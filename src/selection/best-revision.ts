@@ -27,7 +27,7 @@ export function commitOf({ origin }: Pick<FetchedPackage, 'origin'>): string | u
 async function whyLeftBehind(source: GitSource, release: FetchedPackage): Promise<string | undefined> {
   const lacksFingerprint = release.manifest?.fingerprint === undefined
   if (hasBuildScript(release) && !lacksFingerprint) return undefined
-  if (source.catalogued && lacksFingerprint) return 'has no fingerprint, and the catalogue knows the package by one'
+  if (source.catalogued && lacksFingerprint) return 'is from before the package took its fingerprint'
   if (release.manifest && hasBuildScript(release)) return undefined
   const tip = await source.fetch({ kind: 'current' })
   if (!hasBuildScript(release)) return hasBuildScript(tip) ? 'has no build.zig, and so exports nothing' : undefined

@@ -53,7 +53,8 @@ async function nextOnBranch(search: Search, tracking: Tracking & { kind: 'branch
   return bisect(search, branch, line, { failing: 0, fitting: line.length }, accepts)
 }
 
-async function isYanked({ source, current }: Tracking): Promise<boolean> {
+/** Whether the release that the entry holds has been withdrawn. */
+export async function isYanked({ source, current }: Tracking): Promise<boolean> {
   return (await source.releases()).some(({ version, yanked }) => yanked && version === current)
 }
 

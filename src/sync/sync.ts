@@ -16,7 +16,7 @@ import {
 import { describeDrift, LOCKFILE_NAME, type Lockfile, serializeLockfile } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { type LayoutOptions, ownLegacyEdges, type Restore } from '../module-tree/index.js'
-import { ignoredInMembers, type Project, projectZigVersion, registerProject } from '../project/index.js'
+import { type Context, ignoredInMembers, type Project, projectZigVersion, registerProject } from '../project/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
 import { type ResolveOptions, resolveProject } from './resolve-project.js'
@@ -97,6 +97,9 @@ export async function sync(project: Project, options: SyncOptions = {}): Promise
   return applyResolution(project, await resolveProject(project, options), options)
 }
 
+/** A command that installs more than once, as `update --build` does, lists the same duplicates only once. */
+const duplicatesListed = new WeakMap<Context, string>()
+
 /** What a user should know of a graph that installed. */
 function reportRemarks(project: Project, resolution: Resolution): void {
   const { context, lock } = project
@@ -112,7 +115,9 @@ function reportRemarks(project: Project, resolution: Resolution): void {
     )
   }
   const duplicates = duplicatesLine(resolution.graph)
-  if (duplicates) reporter.info(duplicates)
+  if (duplicates === undefined || duplicates === duplicatesListed.get(context)) return
+  duplicatesListed.set(context, duplicates)
+  reporter.info(duplicates)
 }
 
 function applyEdits({ changes, context }: Project, edits: readonly ManifestEdit[]): void {

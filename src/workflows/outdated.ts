@@ -3,6 +3,7 @@ import type { Dependency } from '../manifest/index.js'
 import { type Context, entriesOfMembers, type MemberEntry, openProject, type Project } from '../project/index.js'
 import {
   distanceTo,
+  isYanked,
   type PassedOver,
   type Policy,
   shortened,
@@ -67,6 +68,8 @@ async function check(project: Project, key: string, entry: Dependency): Promise<
   const policy = projectPolicy(project.context)
   const wanted = await afterUpdate(policy, tracking, false)
   const latest = tracking.kind === 'branch' ? wanted : await afterUpdate(policy, tracking, true)
+  if (tracking.source.kind === 'registry' && (await isYanked(tracking)))
+    project.context.reporter.warn(`${key} ${tracking.current} was yanked by its publisher`)
   const { fromDate, toDate, commits } =
     wanted.version === tracking.current ? UNKNOWN_DISTANCE : await distanceTo(tracking, wanted.version)
   return {

@@ -48,7 +48,7 @@ export function verify(context: Context): Promise<VerifyResult> {
       `${TREE_FOLDER}/ differs from the lockfile in ${plural(problems.length, 'place')}`,
       {
         details: problems,
-        hint: 'Run `zpm ci` to restore it',
+        hint: 'Run `zpm ci` to restore it, or `zpm patch <name>` to keep your edits',
       },
     )
   })
