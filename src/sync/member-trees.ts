@@ -47,6 +47,7 @@ export async function layOutTrees(
   const own = await treeOf(member).layOut(layout, restore, member.context.settings.link_mode, async () => {
     rest = await layOutTrees(others, restore, commit)
   })
-  const both = (list: keyof LayoutResult): string[] => [...new Set([...own[list], ...rest[list]])]
+  // Sorted, because packages enter the graph in the order in which their downloads end.
+  const both = (list: keyof LayoutResult): string[] => [...new Set([...own[list], ...rest[list]])].sort()
   return { added: both('added'), removed: both('removed'), restored: both('restored') }
 }
