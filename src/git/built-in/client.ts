@@ -19,7 +19,7 @@ const SHA1_DIGITS = 40
 
 /** Lets a failed guess pass, unless asking the server first could not help. */
 function passIfGuessFailed(error: unknown): undefined {
-  if (error instanceof ZpmError && !hasCode(error, 'LIMIT_EXCEEDED', 'FILE_SYSTEM')) return undefined
+  if (error instanceof ZpmError && !hasCode(error, 'LIMIT_EXCEEDED', 'FILE_SYSTEM', 'TLS_FAILED')) return undefined
   throw error
 }
 
