@@ -22,7 +22,7 @@ test('a dependency that the library imports by a private path has an exact versi
     expect(packageJson('.').dependencies[name], name).toBe(packageJson(`node_modules/${name}`).version)
 })
 
-test('the program sets V8 flags for a download, and the library sets none', async () => {
+test('the program sets V8 flags for a download up to Node 24, and the library sets none', async () => {
   const server = await serve()
   const project = () =>
     new Sandbox().folder('app', application({ dependencies: { dep: server.host(library('dep')) } })).write({
@@ -30,7 +30,8 @@ test('the program sets V8 flags for a download, and the library sets none', asyn
       'use.mjs': `import { install } from '${pathToFileURL(ENTRY)}'\nconsole.log((await install()).packages.length)`,
     })
   const env = { NODE_OPTIONS: '--require ./spy.cjs' }
-  expect((await project().ok('install', env)).stderr).toContain('V8 flag --no-wasm-tier-up')
+  const { stderr } = await project().ok('install', env)
+  expect(stderr.includes('V8 flag --no-wasm-tier-up'), stderr).toBe(Number.parseInt(process.versions.node, 10) <= 24)
   const outcome = await outcomeOf(project().spawn(process.execPath, ['use.mjs'], env))
   expect(outcome).toMatchObject({ code: 0, stdout: '1\n', stderr: '' })
   expect(server.requests).toHaveLength(2)
