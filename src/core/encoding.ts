@@ -9,6 +9,10 @@ export function asUtf8(bytes: Buffer): Buffer {
   return Buffer.from(new TextDecoder(isLittleEndian ? 'utf-16le' : 'utf-16be').decode(bytes))
 }
 
+export function withoutBom(text: string): string {
+  return text.replace(/^\ufeff/, '')
+}
+
 /** `text`, which has LF line ends, with those of the first line of `earlier`. */
 export function withLineEndsOf(earlier: Buffer | undefined, text: string): string {
   return earlier && /^[^\n]*\r\n/.test(asUtf8(earlier).toString()) ? text.replaceAll('\n', '\r\n') : text

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import fs from 'node:fs'
 import path from 'node:path'
 import { displayPath, normalizePath, parentOf } from '../archive/index.js'
-import { asUtf8, byCodeUnit, entriesIfPresent, ZpmError } from '../core/index.js'
+import { asUtf8, byCodeUnit, entriesIfPresent, withoutBom, ZpmError } from '../core/index.js'
 import { filesOf } from '../graph/index.js'
 import type { Item } from '../inventory/index.js'
 import { readerOf } from '../patches/index.js'
@@ -34,10 +34,7 @@ function roleOf(file: string): LicenseFile['role'] | undefined {
 
 function decoded(bytes: Buffer): string {
   const converted = asUtf8(bytes)
-  return converted
-    .toString(isUtf8(converted) ? 'utf8' : 'latin1')
-    .replace(/^\ufeff/, '')
-    .replace(/\r\n?/g, '\n')
+  return withoutBom(converted.toString(isUtf8(converted) ? 'utf8' : 'latin1')).replace(/\r\n?/g, '\n')
 }
 
 function asFiles(contents: Iterable<readonly [string, Buffer | undefined]>): LicenseFile[] {

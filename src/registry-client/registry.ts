@@ -1,4 +1,4 @@
-import { ZpmError } from '../core/index.js'
+import { withoutBom, ZpmError } from '../core/index.js'
 
 export interface RegistryRelease {
   version: string
@@ -90,7 +90,7 @@ export function asText(value: unknown): string | undefined {
 
 export function parseJson(body: Buffer, where: string): unknown {
   try {
-    return JSON.parse(body.toString().replace(/^\ufeff/, ''))
+    return JSON.parse(withoutBom(body.toString()))
   } catch (cause) {
     throw new ZpmError('FETCH_FAILED', `${where} is not valid JSON`, {
       hint: 'Check that the address is the right one',

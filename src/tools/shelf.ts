@@ -9,6 +9,7 @@ import {
   uniqueName,
   unlessFault,
   userDataFolder,
+  withoutBom,
   withProcessLock,
   writeAtomic,
   ZpmError,
@@ -34,13 +35,7 @@ const BUILD_NAME = /^build-\d+-[0-9a-f]{12}$/
 
 function parseRecord(bytes: Buffer, name: string): Tool | undefined {
   try {
-    const { format, ...record } = asObject(
-      JSON.parse(
-        asUtf8(bytes)
-          .toString()
-          .replace(/^\ufeff/, ''),
-      ),
-    )
+    const { format, ...record } = asObject(JSON.parse(withoutBom(asUtf8(bytes).toString())))
     const { spec, identity, build, options, executables } = record
     const isTexts = (list: unknown): boolean => Array.isArray(list) && list.every((item) => typeof item === 'string')
     const isSound =

@@ -1,5 +1,13 @@
 import path from 'node:path'
-import { asUtf8, portablePath, readIfPresent, withLineEndsOf, writeAtomic, ZpmError } from '../core/index.js'
+import {
+  asUtf8,
+  portablePath,
+  readIfPresent,
+  withLineEndsOf,
+  withoutBom,
+  writeAtomic,
+  ZpmError,
+} from '../core/index.js'
 import { dependsOnCompiler, type ExportFormat, renderExport } from '../exports/index.js'
 import { takeInventory } from '../inventory/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
@@ -26,13 +34,7 @@ export interface ExportResult {
 
 /** Git and editors change a file's line ends and encoding, which leaves it as current as it was. */
 function isCurrent(present: Buffer | undefined, text: string): boolean {
-  return (
-    present !== undefined &&
-    asUtf8(present)
-      .toString()
-      .replace(/^\ufeff/, '')
-      .replaceAll('\r\n', '\n') === text
-  )
+  return present !== undefined && withoutBom(asUtf8(present).toString()).replaceAll('\r\n', '\n') === text
 }
 
 export async function exportGraph(

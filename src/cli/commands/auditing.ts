@@ -3,9 +3,7 @@ import { plural } from '../../core/index.js'
 import { type AuditResult, audit, type LicensesResult, listLicenses } from '../../workflows/index.js'
 import { jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
-
-const labelOf = ({ name, version }: { name: string; version: string | null }): string =>
-  `${name} ${version ?? ''}`.trim()
+import { nameAndVersion } from '../summaries.js'
 
 function licenseLines({ packages }: LicensesResult): string[] {
   if (packages.length === 0) return ['The project has no dependencies']
@@ -43,7 +41,7 @@ export class Licenses extends ZpmCommand {
 function auditLines({ checked, unchecked }: AuditResult): string[] {
   const findings = checked.flatMap((subject) =>
     subject.advisories.flatMap(({ id, aliases, summary, severity, fixedIn }) => [
-      `${labelOf(subject)}: ${[id, ...aliases].join(', ')}${severity ? ` (${severity})` : ''}`,
+      `${nameAndVersion(subject)}: ${[id, ...aliases].join(', ')}${severity ? ` (${severity})` : ''}`,
       ...(summary ? [`  ${summary}`] : []),
       ...(fixedIn.length > 0 ? [`  Fixed in ${fixedIn.map((commit) => commit.slice(0, 12)).join(', ')}`] : []),
       `  https://osv.dev/vulnerability/${encodeURIComponent(id)}`,
@@ -53,7 +51,7 @@ function auditLines({ checked, unchecked }: AuditResult): string[] {
   const isClean = findings.length === 0 && checked.length > 0 && !unchecked.some(({ failed }) => failed)
   return [
     ...findings,
-    ...unchecked.map((subject) => `Not looked up: ${labelOf(subject)}: ${subject.reason}`),
+    ...unchecked.map((subject) => `Not looked up: ${nameAndVersion(subject)}: ${subject.reason}`),
     `Looked up ${checked.length} of ${plural(checked.length + unchecked.length, 'package')}${isClean ? ', and found no advisory' : ''}${ignored > 0 ? `; ${ignored} ignored` : ''}`,
   ]
 }
