@@ -38,7 +38,7 @@ export function staleEdges(graph: Graph): Edge[] {
   })
 }
 
-function noticeOf({ from, key, entry, target }: Edge, { roots, unlocks }: GraphRun): Notice | undefined {
+function noticeOf({ from, key, entry, target }: Edge, { roots, goal }: GraphRun): Notice | undefined {
   const file = portablePath(roots[0], path.join(from.folder, MANIFEST_FILE))
   if (target.override && entry.hash) {
     return { level: 'info', message: `The override moves ${key} to ${labelOfHash(target.id, target.id)} in ${file}` }
@@ -47,7 +47,7 @@ function noticeOf({ from, key, entry, target }: Edge, { roots, unlocks }: GraphR
   if (was && is && was !== is)
     return { level: 'warn', message: `The fingerprint of ${key} has changed, so it may be another package now` }
   // One member's range can move the others. `update` lists its moves itself.
-  if (!from.isMember || entry.hash === undefined || unlocks) return undefined
+  if (!from.isMember || entry.hash === undefined || goal.kind === 'update') return undefined
   return { level: 'info', message: `Moved ${key} to ${labelOfHash(target.id, target.id)} in ${file}` }
 }
 

@@ -1,4 +1,4 @@
-import type { Limits, Messages } from '../core/index.js'
+import type { Limits, Messages, Settings } from '../core/index.js'
 import type { LockedCompiler, Lockfile } from '../lockfile/index.js'
 import type { DeclaredOverride, Patching } from '../project/index.js'
 import type { Policy } from '../selection/index.js'
@@ -13,27 +13,30 @@ export interface Folders {
   access(folder: string): 'editable' | 'outside' | 'missing'
 }
 
-/** Says what `update` sets free: an entry by its key in a root, or by its package's name. */
-export type Unlocks = (name: string) => boolean
-
-export interface GraphOptions {
+/** What a resolution may change. */
+export type Goal =
+  /** Keep what is locked, and choose only for entries that have nothing yet. */
+  | { kind: 'install' }
   /** As `--locked`: fail unless the lockfile already says what the manifests say. */
-  frozenLockfile?: boolean
-  /** Fetch every lazy dependency, and fail if one cannot be had. */
-  all?: boolean
-  /** A lazy dependency that cannot be had is neither a failure nor a warning: the caller reports `unavailable`. */
-  keepGoing?: boolean
-  unlocks?: Unlocks
-  /**
-   * What becomes of two versions of one line in different members. By default they stay only where the lockfile has
-   * them both, as after `workspace init`.
-   */
-  splitLines?: 'keep' | 'merge'
-  /** What the caller has already chosen for these overrides, by key. */
-  overrideTargets?: ReadonlyMap<string, Target>
-}
+  | { kind: 'locked' }
+  /** Read what is decided already. An entry that needs a choice is left out, so the policy is never asked. */
+  | { kind: 'survey' }
+  /** `frees` says what may move: an entry by its key in a root, or by its package's name. */
+  | { kind: 'update'; frees(name: string): boolean }
+  /** As `install`, but members keep their versions even where two are on one line. */
+  | { kind: 'join' }
+  /** As `install`, but each line gets one version in all members. `overrides` has packages that are chosen already, by key. */
+  | { kind: 'dedupe'; overrides?: ReadonlyMap<string, Target> }
 
-export interface GraphInput extends GraphOptions {
+/**
+ * Which lazy packages to fetch. `wanted` leaves it to `wantsLazy`. With `all`, one that cannot be had is a failure, and
+ * with `available` it is for the caller to report.
+ */
+export type LazyReach = 'wanted' | 'all' | 'available'
+
+export interface GraphInput {
+  goal: Goal
+  lazy: LazyReach
   /** The first holds the lockfile, and ids are relative to it. Any others share its versions. */
   roots: readonly [string, ...string[]]
   lock: Lockfile | undefined
@@ -43,8 +46,9 @@ export interface GraphInput extends GraphOptions {
   compiler?: LockedCompiler
   folders: Folders
   sources: Sources
-  policy: Policy
-  settings: Limits & { offline: boolean }
+  /** Asked only when a revision must be chosen, since it settles the compiler. */
+  policy(): Promise<Policy>
+  settings: Limits & Pick<Settings, 'offline' | 'minimum_release_age'>
   /** Whether a lazy dependency is worth a download. One that is not still joins the graph if this machine holds it. */
   wantsLazy?(edge: Edge, graph: Graph): boolean
   /** Asked when the store lacks a package, for a verified copy from elsewhere on this machine. */

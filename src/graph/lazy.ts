@@ -13,16 +13,16 @@ export interface UnavailableLazy {
 
 /** Adds the lazy packages that are wanted or at hand, and returns those that failed. */
 export async function includeLazy(
-  { all, keepGoing, wantsLazy, patching }: GraphRun,
+  { lazy, wantsLazy, patching }: GraphRun,
   graph: Graph,
   rules: WalkRules,
 ): Promise<UnavailableLazy[]> {
   const failures: (Edge & { error: ZpmError })[] = []
   const patches = patching?.patches ?? []
   const modeOf = (edge: Edge): LazyMode =>
-    all || mayNeedPatch(patches, edge) || wantsLazy?.(edge, graph) ? 'fetch' : 'held'
+    lazy !== 'wanted' || mayNeedPatch(patches, edge) || wantsLazy?.(edge, graph) ? 'fetch' : 'held'
   await addLazy(graph, rules, modeOf, (edge, error) => failures.push({ ...edge, error }))
-  if (all && !keepGoing && failures.length > 0) throw combine(failures)
+  if (lazy === 'all' && failures.length > 0) throw combine(failures)
   // Zig might still get such a package, from its own cache for one, and would build it without the patch.
   const unpatched = failures.filter(
     ({ key, target, error }) => error.code === 'PATCH_CONFLICT' || patchFor(patches, [key], target.id),

@@ -47,29 +47,31 @@ function lockedTarget(locked: LockedOverride, spec: Spec, base: string): Target 
 }
 
 /** Every override is resolved, used or not, so that the lockfile also records those that apply below a lazy package. */
-export function resolveOverrides(run: GraphRun, loader: Loader): Promise<Override[]> {
+export async function resolveOverrides(run: GraphRun, loader: Loader): Promise<Override[]> {
   const {
     roots: [root],
     lock,
-    policy,
-    sources,
+    goal,
   } = run
-  const targetOf = async ({ key, name, spec: text }: DeclaredOverride): Promise<Target> => {
+  const targetOf = async ({ key, name, spec: text }: DeclaredOverride): Promise<Target | undefined> => {
     const spec = parseSpec(text)
     const locked = lock?.overrides.get(key)
     const current = locked?.spec === lockableUrl(text) ? locked : undefined
-    if (run.frozenLockfile && !current)
+    if (goal.kind === 'locked' && !current)
       throw driftedLockfile([`the override of ${key}: ${text} is not in the lockfile`])
-    const kept = run.overrideTargets?.get(key) ?? (current && lockedTarget(current, spec, root))
-    if (kept && !run.unlocks?.(name)) return kept
+    const given = goal.kind === 'dedupe' ? goal.overrides?.get(key) : undefined
+    const kept = given ?? (current && lockedTarget(current, spec, root))
+    if (kept && !(goal.kind === 'update' && goal.frees(name))) return kept
+    if (goal.kind === 'survey' && canMove(spec)) return undefined
     if (kept?.kind === 'fetched' && canMove(spec)) {
       const entry = { url: urlOriginOf(kept.origin)?.url, hash: kept.id, spec: text }
-      const next = await nextRevision(policy, sources, name, entry)
+      const next = await nextRevision(run, name, entry)
       return next ? fetchedTarget(next.package) : kept
     }
-    return loader.targetOf((await select(policy, sources, spec, root)).package)
+    return loader.targetOf((await select(run, spec, root)).package)
   }
-  return Promise.all(run.overrides.map(async (override) => ({ ...override, target: await targetOf(override) })))
+  const targets = await Promise.all(run.overrides.map(targetOf))
+  return run.overrides.flatMap((override, at) => (targets[at] ? { ...override, target: targets[at] } : []))
 }
 
 /** An entry of the user's that an override has rewritten no longer names what the override replaced. */
@@ -87,14 +89,14 @@ export function overrideThatWrote(
  * will take, first gets the package that it asks for.
  */
 export async function completeOverriddenEntries(
-  { policy, sources }: GraphRun,
+  run: GraphRun,
   root: PackageNode,
   overrides: readonly Override[],
 ): Promise<ManifestEdit[]> {
   const edits: ManifestEdit[] = []
   for (const [key, { hash, path, url, spec, lazy }] of overrides.length > 0 ? sortedEntries(root) : []) {
     if (hash !== undefined || path !== undefined) continue
-    const asked = await select(policy, sources, parseSpec(url ?? spec ?? ''), root.folder).catch((error: unknown) => {
+    const asked = await select(run, parseSpec(url ?? spec ?? ''), root.folder).catch((error: unknown) => {
       // An override may well stand in for a package that cannot be had.
       if (error instanceof ZpmError) return undefined
       throw error

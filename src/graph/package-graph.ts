@@ -15,11 +15,14 @@ import { walk } from './walk.js'
 export async function graphOfPackage(
   fetched: FetchedPackage,
   key: string,
-  input: Pick<GraphInput, 'sources' | 'policy' | 'settings' | 'patching'>,
+  input: Pick<GraphInput, 'sources' | 'settings' | 'patching'>,
   isLeftOut: (key: string, entry: Dependency) => boolean,
 ): Promise<Graph> {
   const run: GraphRun = {
     ...input,
+    goal: { kind: 'survey' },
+    lazy: 'wanted',
+    policy: () => Promise.reject(new Error('A survey chooses no revision')),
     roots: [fetched.folder],
     lock: undefined,
     overrides: [],

@@ -77,10 +77,9 @@ export class Ranges {
 
   /** Whether `update` names this entry of the package `ownerId`. */
   isUnlocked(ownerId: string, key: string, hash = ''): boolean {
-    const { unlocks } = this.run
-    return (
-      unlocks !== undefined && ((this.rootIds.has(ownerId) && unlocks(key)) || unlocks(parseHash(hash)?.name ?? key))
-    )
+    const { goal } = this.run
+    if (goal.kind !== 'update') return false
+    return (this.rootIds.has(ownerId) && goal.frees(key)) || goal.frees(parseHash(hash)?.name ?? key)
   }
 
   /** Whether `update` has set this version's line free, or with no version any line, so that it is no longer preferred. */
@@ -99,10 +98,9 @@ export class Ranges {
     const ranged = this.read(from, key, entry, entry.spec)
     if (ranged === undefined || from.editable || entry.hash === undefined) return ranged
     const locked = lockedEdgeOf(this.run.lock, from, key)
-    const decided =
-      locked && !locked.overridden && (this.run.frozenLockfile || !this.isUnlocked(from.id, key, locked.package))
+    const decided = locked && !locked.overridden && !this.isUnlocked(from.id, key, locked.package)
     if (decided) return locked.version === undefined ? undefined : ranged
-    const obstacle = this.run.frozenLockfile || entry.lazy ? undefined : await this.obstacleTo(ranged)
+    const obstacle = this.run.goal.kind === 'locked' || entry.lazy ? undefined : await this.obstacleTo(ranged)
     if (obstacle) this.run.messages.warn(`${labelOfNode(from)} keeps its own pin of ${key}: ${obstacle}`)
     return obstacle ? undefined : ranged
   }

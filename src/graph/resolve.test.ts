@@ -47,7 +47,9 @@ test('a locked version stays until it is unlocked', async () => {
   const { lockfile: lock } = await world.install()
   world.release('vec', '1.1.0')
   expect((await world.install({ lock })).packages).toEqual(['vec 1.0.0'])
-  expect((await world.install({ lock, unlocks: (name) => name === 'vec' })).packages).toEqual(['vec 1.1.0'])
+  expect((await world.install({ lock, goal: { kind: 'update', frees: (name) => name === 'vec' } })).packages).toEqual([
+    'vec 1.1.0',
+  ])
 })
 
 test('a frozen lockfile that lacks an entry fails, and downloads nothing for it', async () => {
@@ -55,7 +57,9 @@ test('a frozen lockfile that lacks an entry fails, and downloads nothing for it'
   world.folder('/app', {})
   const { lockfile: lock } = await world.install()
   world.folder('/app', { dependencies: { vec: world.release('vec', '1.0.0')() } })
-  expect(await world.resolve({ lock, frozenLockfile: true })).toMatchObject({ error: { code: 'LOCKFILE_OUTDATED' } })
+  expect(await world.resolve({ lock, goal: { kind: 'locked' } })).toMatchObject({
+    error: { code: 'LOCKFILE_OUTDATED' },
+  })
   expect(world.downloads).toEqual([])
 })
 
@@ -68,7 +72,7 @@ test('several roots share one version, and each gets its edit', async () => {
   const roots = ['/app', '/app/demo'] as const
   const { edits, lockfile } = await world.install({ roots })
   expect(edits).toMatchObject(roots.map((folder) => ({ folder, entry: { hash } })))
-  expect((await world.install({ roots, lock: lockfile, frozenLockfile: true })).edits).toEqual([])
+  expect((await world.install({ roots, lock: lockfile, goal: { kind: 'locked' } })).edits).toEqual([])
 })
 
 test('an override replaces an exact pin below the root', async () => {

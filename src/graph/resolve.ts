@@ -47,8 +47,9 @@ function hasOneVersionPerLine(graph: Graph): boolean {
   })
 }
 
-function keepsSplitLines({ splitLines, lock }: GraphRun, graph: Graph): boolean {
-  if (splitLines !== undefined) return splitLines === 'keep'
+/** Two versions of one line in different members stay where the lockfile has them both, as after `workspace init`. */
+function keepsSplitLines({ goal, lock }: GraphRun, graph: Graph): boolean {
+  if (goal.kind === 'join' || goal.kind === 'dedupe') return goal.kind === 'join'
   if (graph.roots.length === 1 || lock?.conflict || lock?.takenOver) return false
   return edgesInOrder(graph, 'eager').every(
     ({ from, key, target }) =>
@@ -65,16 +66,19 @@ async function walkEager(
   const open: RangedEntry[] = []
   const asBefore: Chooser = async (ranged) => {
     const known = await ranges.previous(ranged)
-    if (known === undefined) open.push(ranged)
-    return known && ranges.targetOf(ranged, known)
+    if (known) return ranges.targetOf(ranged, known)
+    open.push(ranged)
+    const { from, key, entry } = ranged
+    return run.goal.kind === 'survey' && entry.url && entry.hash ? input.targets.declared(from, key, entry) : undefined
   }
   const graph = await walk(loader.roots(), rules(asBefore)).catch(async (error: unknown) => {
     // Offline, the error is to name all that is missing, the lazy packages too.
-    if (run.all && run.settings.offline) await walk(loader.roots(), rules(asBefore, true))
+    if (run.lazy !== 'wanted' && run.settings.offline) await walk(loader.roots(), rules(asBefore, true))
     throw error
   })
+  if (run.goal.kind === 'survey') return graph
   if (open.length === 0 && (hasOneVersionPerLine(graph) || keepsSplitLines(run, graph))) return graph
-  if (!run.frozenLockfile) return walk(loader.roots(), rules(await solve(input)))
+  if (run.goal.kind !== 'locked') return walk(loader.roots(), rules(await solve(input)))
   const unmet = open.map(
     ({ from, key, entry }) => `${key} in ${labelOfNode(from)}: no locked version fits ${entry.spec}`,
   )
@@ -91,16 +95,17 @@ function checkFrozen(lock: Lockfile, lockfile: Lockfile, graph: Graph): void {
 }
 
 async function resolveRun(run: GraphRun): Promise<Resolution> {
-  const { lock, frozenLockfile } = run
+  const { lock, goal } = run
+  const frozenLockfile = goal.kind === 'locked'
   if (frozenLockfile && !lock) throw outdatedLockfile(`There is no ${LOCKFILE_NAME}`)
   if (frozenLockfile && lock?.conflict) throw conflictedLockfile(lock.conflict)
   const patches = run.patching?.patches ?? []
   if (frozenLockfile && lock) checkPatchesLocked(patches, lock)
   const loader = new Loader(run)
-  if (lock && !run.unlocks) loader.prefetch(lock)
+  if (lock && goal.kind !== 'update') loader.prefetch(lock)
   const overrides = await resolveOverrides(run, loader)
   const completions: ManifestEdit[] = []
-  for (const root of frozenLockfile ? [] : loader.roots())
+  for (const root of frozenLockfile || goal.kind === 'survey' ? [] : loader.roots())
     completions.push(...(await completeOverriddenEntries(run, root, overrides)))
   for (const edit of completions) loader.assume(edit)
 
@@ -138,12 +143,9 @@ export async function resolveGraph(input: GraphInput): Promise<GraphOutcome> {
     info: (message) => notices.push({ level: 'info', message }),
     warn: (message) => notices.push({ level: 'warn', message }),
   }
+  const policy: GraphRun['policy'] = async () => (await input.policy()).reportingTo(messages)
   try {
-    return {
-      ok: true,
-      notices,
-      resolution: await resolveRun({ ...input, messages, policy: input.policy.reportingTo(messages) }),
-    }
+    return { ok: true, notices, resolution: await resolveRun({ ...input, messages, policy }) }
   } catch (error) {
     return { ok: false, notices, error: toZpmError(error) }
   }

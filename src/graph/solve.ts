@@ -95,7 +95,7 @@ class ProjectVersions implements VersionLookup {
     version: string,
     fetched: FetchedPackage,
   ): Promise<string | undefined> {
-    const { policy } = this.input.run
+    const policy = await this.input.run.policy()
     const certain = policy.judgeAlone(source, fetched).objection
     if (certain || this.allowsFailing) return certain
     const objection = policy.isExhausted(source)
@@ -110,7 +110,7 @@ class ProjectVersions implements VersionLookup {
     const example = this.examples.get(id) as RangedEntry
     if (!ranges.knownVersions.get(id)?.has(version)) {
       const release = { kind: 'release', version } as const
-      const youth = await run.policy.age.objectionTo(example.source, release)
+      const youth = await (await run.policy()).age.objectionTo(example.source, release)
       if (youth && !this.named.has(`${id}@${version}`)) return { unusable: youth }
       if (youth) run.messages.warn(`${example.source.name} ${version} ${youth}`)
       const fetched = await example.source.fetch(release)
@@ -149,7 +149,7 @@ function conflictError(conflict: Conflict, lookup: ProjectVersions): ZpmError {
 /** Runs the resolver over the project, and returns what it chose for each range. */
 export async function solve(input: SolveInput): Promise<Chooser> {
   const { run, loader, targets, ranges } = input
-  const { policy } = run
+  const policy = await run.policy()
   const lookup = new ProjectVersions(input)
   const roots = (await Promise.all(loader.roots().map((root) => lookup.requirementsOf(root)))).flat()
   const keptOf = (source: string, versions: ReadonlyMap<string, KnownVersion>): Set<string> =>
@@ -185,7 +185,7 @@ export async function solve(input: SolveInput): Promise<Chooser> {
     if (known || !from.editable) return known
     const held = await ranges.held(ranged)
     if (held && held.hash === entry.hash) {
-      const next = await nextRevision(policy, run.sources, key, entry, lockedEdgeOf(run.lock, from, key))
+      const next = await nextRevision(run, key, entry, lockedEdgeOf(run.lock, from, key))
       return next ? knownVersionOf(next.package, next.label) : held
     }
     const { best, passedOver } = await bestCandidate(policy, source, range)

@@ -39,7 +39,9 @@ export class Targets {
       this.run.messages.warn(`The override of ${override.key} does not reach ${labelOfNode(from)}: ${advice}`)
     }
     const ranged = choose && (await this.ranges.rangeOf(from, key, entry))
-    return ranged ? choose(ranged) : this.declared(from, key, entry)
+    if (ranged) return choose(ranged)
+    const needsChoice = from.editable && entry.url === undefined && canMove(parseSpec(entry.spec ?? ''))
+    return needsChoice && this.run.goal.kind === 'survey' ? undefined : this.declared(from, key, entry)
   }
 
   /** The package that the entry itself names. */
@@ -60,7 +62,7 @@ export class Targets {
 
   /** An entry that follows a branch is looked up again when its spec was edited, or `update` reaches it below a root. */
   private needsLookup(from: PackageNode, key: string, entry: Dependency): boolean {
-    if (entry.spec === undefined || !from.editable || this.run.frozenLockfile) return false
+    if (entry.spec === undefined || !from.editable || ['locked', 'survey'].includes(this.run.goal.kind)) return false
     return (
       this.isRedirected(from, key, entry) ||
       (!this.ranges.isRoot(from.id) && this.ranges.isUnlocked(from.id, key, entry.hash))
@@ -77,8 +79,8 @@ export class Targets {
   /** Finds the package of an entry whose URL and hash are missing, or no longer count. */
   private async lookUp(from: PackageNode, key: string, entry: Dependency): Promise<Target> {
     const { url, spec, hash, location } = entry
-    const { sources, policy, frozenLockfile } = this.run
-    if (!from.editable || frozenLockfile) {
+    const { sources, goal } = this.run
+    if (!from.editable || goal.kind === 'locked') {
       const code = from.editable ? 'LOCKFILE_OUTDATED' : 'DEPENDENCY_INVALID'
       const hint = from.fetched ? "Tell the package's author" : `Run \`zpm install\` in ${from.folder}`
       throw new ZpmError(code, `${key} in ${labelOfNode(from)} has no ${url === undefined ? '.url' : '.hash'}`, {
@@ -93,10 +95,10 @@ export class Targets {
       return fetchedTarget(await sources.fetchOrigin(origin, key))
     const parsed = parseSpec(spec ?? '')
     if (origin && hash !== undefined && canMove(parsed) && !this.isRedirected(from, key, entry)) {
-      const next = await nextRevision(policy, sources, key, entry)
+      const next = await nextRevision(this.run, key, entry)
       return next ? fetchedTarget(next.package) : { kind: 'fetched', id: hash, origin }
     }
-    return this.loader.targetOf((await select(policy, sources, parsed, from.folder)).package)
+    return this.loader.targetOf((await select(this.run, parsed, from.folder)).package)
   }
 }
 

@@ -62,6 +62,8 @@ export class World {
       },
     }
     return resolveGraph({
+      goal: { kind: 'install' },
+      lazy: 'wanted',
       roots: ['/app'],
       lock: undefined,
       overrides: [],
@@ -70,8 +72,9 @@ export class World {
         access: (folder) => (this.manifests.has(folder) ? 'editable' : 'missing'),
       },
       sources,
-      policy: new Policy({ zigVersion: () => '0.16.0', examine: async () => ({ pinnedBelow: [] }) }, SILENT_REPORTER),
-      settings: { ...DEFAULT_LIMITS, offline: false },
+      policy: async () =>
+        new Policy({ zigVersion: '0.16.0', examine: async () => ({ pinnedBelow: [] }) }, SILENT_REPORTER),
+      settings: { ...DEFAULT_LIMITS, offline: false, minimum_release_age: 0 },
       ...input,
     })
   }

@@ -2,7 +2,7 @@ import { byCodeUnit, memoized } from '../core/index.js'
 import { edgesInOrder, type Graph, identityOf, type PackageNode, type UnavailableLazy } from '../graph/index.js'
 import { type Context, openProject, type Project } from '../project/index.js'
 import type { Origin } from '../sources/index.js'
-import { resolveAndSettle, resolveProject } from '../sync/index.js'
+import { installGoal, type Mode, resolveAndSettle, resolveProject } from '../sync/index.js'
 
 /** One package of the graph. A folder inside a fetched package counts as part of that package. */
 export interface Item {
@@ -79,9 +79,9 @@ export async function takeInventory(
   { keepGoing, needsCompiler }: InventoryOptions,
 ): Promise<Inventory> {
   const project = openProject(context)
-  const options = { all: true, keepGoing, frozenLockfile: project.lock !== undefined }
-  const first = await resolveProject(project, options)
-  const { graph, unavailable } = needsCompiler?.(first.graph) ? await resolveAndSettle(project, options) : first
+  const mode: Mode = { goal: installGoal(project.lock !== undefined), lazy: keepGoing ? 'available' : 'all' }
+  const first = await resolveProject(project, mode)
+  const { graph, unavailable } = needsCompiler?.(first.graph) ? await resolveAndSettle(project, mode) : first
   const [root, ...items] = [...itemsOf(graph).values()] as [Item, ...Item[]]
   items.sort((a, b) => byCodeUnit(a.name, b.name) || byCodeUnit(a.id, b.id))
   return { project, graph, root, items, unavailable }

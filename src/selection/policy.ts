@@ -1,7 +1,7 @@
-import { listSome, type Messages, memoized, type ZpmError } from '../core/index.js'
+import { listSome, type Messages, memoized, type Settings, type ZpmError } from '../core/index.js'
 import type { Manifest } from '../manifest/index.js'
 import { compareVersions } from '../resolver/index.js'
-import type { FetchedPackage, Source } from '../sources/index.js'
+import type { FetchedPackage, Source, Sources } from '../sources/index.js'
 import { isModernZig, type Verdict } from '../toolchain/index.js'
 import { ReleaseAge } from './release-age.js'
 
@@ -21,9 +21,17 @@ export interface Examination {
 
 export type Named = Pick<Source, 'id' | 'name'>
 
+/** What choosing takes. The policy is asked for only where there is a choice, since it settles the compiler. */
+export interface Selector {
+  sources: Sources
+  messages: Messages
+  settings: Pick<Settings, 'minimum_release_age'>
+  policy(): Promise<Policy>
+}
+
 export interface PolicyRules {
   /** The version of the project's compiler. */
-  zigVersion(): string
+  zigVersion: string
   /** For a program, which gets a newer compiler if it needs one. */
   takesNewerZig?: boolean
   /** In days. */
@@ -82,7 +90,7 @@ export class Policy {
   }
 
   get zigVersion(): string {
-    return this.rules.zigVersion()
+    return this.rules.zigVersion
   }
 
   /** What a manifest alone shows. */
@@ -104,7 +112,7 @@ export class Policy {
 
   /** Asks its manifest, then those of its dependencies, then the compiler. `revision` names it in progress lines. */
   judge(source: Named, revision: string, candidate: FetchedPackage): Promise<Judgement> {
-    return memoized(this.judgements, `${candidate.stored.hash} ${this.zigVersion}`, async () => {
+    return memoized(this.judgements, candidate.stored.hash, async () => {
       const own = this.judgeAlone(source, candidate)
       if (own.objection) return own
       const { pinnedBelow, broken, unpatchable, unreachable, check } = await this.rules.examine(

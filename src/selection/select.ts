@@ -6,15 +6,14 @@ import {
   type Package,
   type Revision,
   type Source,
-  type Sources,
   type Spec,
   type VersionedSource,
 } from '../sources/index.js'
 import { bestRevision } from './best-revision.js'
 import { namedRef } from './named-ref.js'
-import type { PassedOver, Policy } from './policy.js'
+import type { PassedOver, Policy, Selector } from './policy.js'
 import { checkRange, isExactVersion, noMatchingVersion } from './ranges.js'
-import { RELEASE_AGE_HINT } from './release-age.js'
+import { RELEASE_AGE_HINT, ReleaseAge } from './release-age.js'
 import { isNumbered, releasesInOrder } from './release-order.js'
 import { type Candidate, fits, Search, shortened } from './search.js'
 
@@ -90,10 +89,15 @@ export async function bestCandidate(
 }
 
 /** A commit is an exact pin. It keeps the name that led to it in its URL, where `update` looks for it. */
-async function selectRef(policy: Policy, source: GitSource, ref: string, via: string | undefined): Promise<Selection> {
+async function selectRef(
+  { settings, messages }: Selector,
+  source: GitSource,
+  ref: string,
+  via: string | undefined,
+): Promise<Selection> {
   const revision: Revision = via ? { kind: 'commit', commit: ref.toLowerCase(), branch: via } : { kind: 'ref', ref }
-  const youth = await policy.age.objectionTo(source, revision)
-  if (youth) policy.messages.warn(`${source.name} at ${shortened(ref)} ${youth}`)
+  const youth = await new ReleaseAge(settings.minimum_release_age, messages).objectionTo(source, revision)
+  if (youth) messages.warn(`${source.name} at ${shortened(ref)} ${youth}`)
   const spec = isCommitId(ref) ? undefined : `${source.spec}#${ref}`
   return { source, package: await source.fetch(revision), label: `at ${shortened(ref)}`, spec }
 }
@@ -102,13 +106,8 @@ async function selectRef(policy: Policy, source: GitSource, ref: string, via: st
  * A ref, an archive or a folder is taken as it is named, and not judged. A relative path in `spec` starts at `base`.
  * `home` is the folder of the manifest that will hold the result.
  */
-export async function select(
-  policy: Policy,
-  sources: Sources,
-  spec: Spec,
-  base: string,
-  home = base,
-): Promise<Selection> {
+export async function select(selector: Selector, spec: Spec, base: string, home = base): Promise<Selection> {
+  const { sources, messages } = selector
   if (spec.kind === 'url' || spec.kind === 'path') {
     const source = sources.unversioned(spec, base, home)
     return { source, package: await source.fetch({ kind: 'current' }), label: '' }
@@ -116,11 +115,11 @@ export async function select(
   const source = sources.versioned(spec)
   if (spec.kind === 'git' && spec.ignored?.length) {
     const parts = redact(spec.ignored.join(''))
-    policy.messages.warn(`${parts} names no revision of ${source.name}, and is left out`)
+    messages.warn(`${parts} names no revision of ${source.name}, and is left out`)
   }
   if (source.kind === 'git') {
-    const ref = await namedRef(source, spec, policy.messages)
-    if (ref !== undefined) return selectRef(policy, source, ref, spec.kind === 'git' ? spec.via : undefined)
+    const ref = await namedRef(source, spec, messages)
+    if (ref !== undefined) return selectRef(selector, source, ref, spec.kind === 'git' ? spec.via : undefined)
   } else if (spec.ref !== undefined) {
     throw new ZpmError('SPEC_INVALID', `${source.name} is not known as a repository, so it has no #${spec.ref}`, {
       hint: `Name a version, as in ${source.name}@^1.2, or the repository, as in github:owner/repo#${spec.ref}`,
@@ -128,17 +127,16 @@ export async function select(
   }
   const range = spec.range === 'latest' ? undefined : spec.range
   if (range !== undefined) checkRange(range, `${source.spec}@${range}`)
+  const policy = await selector.policy()
   const { best, passedOver } = await bestCandidate(policy, source, range)
   checkAge(policy, source.name, best, range)
   const selection = selectionOf(source, best, range)
   if (!fits(best)) return selection
   policy.reportPassedOver(source.name, passedOver)
   if (best.revision.kind === 'commit') {
-    policy.messages.info(
-      `${source.name} is taken ${best.label}, the last commit of ${best.revision.branch} found to fit`,
-    )
+    messages.info(`${source.name} is taken ${best.label}, the last commit of ${best.revision.branch} found to fit`)
   } else if (best.revision.kind !== 'release') {
-    policy.messages.info(`${source.name} has no usable version tag, so it follows ${selection.spec}`)
+    messages.info(`${source.name} has no usable version tag, so it follows ${selection.spec}`)
   }
   return selection
 }

@@ -2,10 +2,9 @@ import { ZpmError } from '../core/index.js'
 import type { LockedEdge } from '../lockfile/index.js'
 import type { DependencyEntry } from '../manifest/index.js'
 import { compareVersions, satisfies, versionOfTag } from '../resolver/index.js'
-import type { Sources } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import { type Accepts, bisect, matureTip } from './branch-search.js'
-import type { PassedOver, Policy } from './policy.js'
+import type { PassedOver, Policy, Selector } from './policy.js'
 import { namesCannotTell, releasesInOrder } from './release-order.js'
 import { type Candidate, fits, fitsWithoutDoubt, Search } from './search.js'
 import { type Tracking, track, whyUntracked } from './tracking.js'
@@ -109,20 +108,20 @@ export async function successorOf(policy: Policy, tracking: Tracking, latest: bo
  * passes over, and a source that cannot be reached is only a warning.
  */
 export async function nextRevision(
-  policy: Policy,
-  sources: Sources,
+  selector: Selector,
   key: string,
   entry: DependencyEntry,
   locked?: LockedEdge,
 ): Promise<Candidate | undefined> {
   const stay = (problem: string | undefined): undefined => {
-    policy.messages.warn(`${key} stays as it is: ${problem}`)
+    selector.messages.warn(`${key} stays as it is: ${problem}`)
     return undefined
   }
   try {
-    const tracking = await track(sources, key, entry, locked)
+    const tracking = await track(selector.sources, key, entry, locked)
     const problem = whyUntracked(tracking)
     if (problem || tracking === undefined) return stay(problem)
+    const policy = await selector.policy()
     const { next, passedOver } = await successorOf(policy, tracking, false)
     policy.reportPassedOver(key, passedOver)
     return next

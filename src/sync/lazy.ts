@@ -3,15 +3,7 @@ import { isLegacyHash } from '../module-tree/index.js'
 import { type Project, projectZigVersion } from '../project/index.js'
 import { parseOrigin, withUrl } from '../sources/index.js'
 import { canFetchIntoTree, isModernZig } from '../toolchain/index.js'
-
-export interface LazyOptions {
-  /** Fetch the lazy dependencies that have a legacy hash. */
-  legacyToo?: boolean
-  /** Fetch the lazy dependencies that the members' own manifests name. */
-  ownLazyToo?: boolean
-  /** The compiler is about to start in these members, and will fetch for itself any lazy package that a build asks for. */
-  forBuild?: readonly Project[]
-}
+import type { Mode } from './mode.js'
 
 /** Whether Zig, left to itself, would get this package, and the same one as zpm lays out. */
 function zigCanFetch({ context, root }: Project, { from, entry, target }: Edge, hasOverrides: boolean): boolean {
@@ -25,17 +17,17 @@ function zigCanFetch({ context, root }: Project, { from, entry, target }: Edge, 
 /** Says which lazy packages must be in the tree before the compiler starts. */
 export function lazyRule(
   project: Project,
-  { forBuild, legacyToo, ownLazyToo }: LazyOptions,
+  { build, lazy }: Mode,
   hasOverrides: boolean,
 ): (edge: Edge, graph: Graph) => boolean {
   const isBuilt = ({ from }: Edge, graph: Graph): boolean =>
-    forBuild?.some(({ id }) => graph.roots.length === 1 || graphFrom(graph, id).nodes.has(from.id)) === true
+    build?.members.some(({ id }) => graph.roots.length === 1 || graphFrom(graph, id).nodes.has(from.id)) === true
   // Old compilers download a legacy hash at every build. For new ones it is rewritten, which takes the package.
   const needsItsHash = ({ from, target }: Edge): boolean =>
     isLegacyHash(target.id) &&
-    (forBuild !== undefined || legacyToo || (!!from.fetched && isModernZig(projectZigVersion(project.context))))
+    (build !== undefined || lazy === 'legacy' || (!!from.fetched && isModernZig(projectZigVersion(project.context))))
   return (edge, graph) =>
-    (ownLazyToo && (edge.from.id === ROOT_ID || edge.from.isMember)) ||
+    (lazy === 'own' && (edge.from.id === ROOT_ID || edge.from.isMember)) ||
     needsItsHash(edge) ||
-    (forBuild !== undefined && !zigCanFetch(project, edge, hasOverrides) && isBuilt(edge, graph))
+    (build !== undefined && !zigCanFetch(project, edge, hasOverrides) && isBuilt(edge, graph))
 }

@@ -1,20 +1,19 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { checkFileSize, isInside, statIfPresent } from '../core/index.js'
-import { type Folders, type GraphOptions, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
+import { type Folders, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { type SystemFolder, treeOf } from '../module-tree/index.js'
+import { SystemFolder, treeOf } from '../module-tree/index.js'
 import { lockCompiler, type Project, patchingOf, zpmField } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
-import { type LazyOptions, lazyRule } from './lazy.js'
+import { lazyRule } from './lazy.js'
+import { type Mode, reachOf } from './mode.js'
 import { projectPolicy } from './project-policy.js'
 import { warnOfUnavailable } from './unavailable-lazy.js'
 
-export type ResolveOptions = GraphOptions &
-  LazyOptions & {
-    /** Gives packages before any download does. */
-    system?: SystemFolder
-  }
+export interface ProjectResolution extends Resolution {
+  mode: Mode
+}
 
 function foldersOfProject(project: Project): Folders {
   const { top, members, changes, context } = project
@@ -44,35 +43,38 @@ async function recoverFromTrees(project: Project, hash: string): Promise<StoredP
 }
 
 /** As `resolveProject`, but prints nothing and leaves a failure in the outcome. */
-export function attemptResolution(project: Project, options: ResolveOptions): Promise<GraphOutcome> {
+export function attemptResolution(project: Project, mode: Mode): Promise<GraphOutcome> {
   const { top, members, lock, context } = project
   const manifest = top.manifest()
   const overrides = zpmField(manifest, 'overrides')
+  const { goal = { kind: 'install' }, build } = mode
+  const system = SystemFolder.of(project, build?.system)
   return resolveGraph({
-    ...options,
+    goal,
+    lazy: reachOf(mode),
     roots: [top.root, ...members.slice(1).map(({ root }) => root)],
     lock,
     overrides,
     patching: patchingOf(project),
-    compiler: lockCompiler(context, manifest, lock?.zig, options.frozenLockfile === true),
+    compiler: lockCompiler(context, manifest, lock?.zig, goal.kind === 'locked'),
     folders: foldersOfProject(project),
     sources: context.sources,
-    policy: projectPolicy(context),
+    policy: () => projectPolicy(context),
     settings: context.settings,
-    wantsLazy: lazyRule(project, options, overrides.length > 0),
-    recover: async (hash) => (await recoverFromTrees(project, hash)) ?? options.system?.take(hash),
+    wantsLazy: lazyRule(project, mode, overrides.length > 0),
+    recover: async (hash) => (await recoverFromTrees(project, hash)) ?? system?.take(hash),
   })
 }
 
 /** Prints the outcome's notices, and throws its error if it has one. */
-export function acceptOutcome(project: Project, outcome: GraphOutcome, options: ResolveOptions): Resolution {
+export function acceptOutcome(project: Project, outcome: GraphOutcome, mode: Mode): ProjectResolution {
   for (const { level, message } of outcome.notices) project.context.reporter[level](message)
   if (!outcome.ok) throw outcome.error
-  if (!options.keepGoing) warnOfUnavailable(project, outcome.resolution.unavailable, options.forBuild !== undefined)
-  return outcome.resolution
+  if (mode.lazy !== 'available') warnOfUnavailable(project, outcome.resolution.unavailable, mode.build !== undefined)
+  return { ...outcome.resolution, mode }
 }
 
 /** The project's graph, with its pending edits taken into account. Nothing in the project is written. */
-export async function resolveProject(project: Project, options: ResolveOptions = {}): Promise<Resolution> {
-  return acceptOutcome(project, await attemptResolution(project, options), options)
+export async function resolveProject(project: Project, mode: Mode = {}): Promise<ProjectResolution> {
+  return acceptOutcome(project, await attemptResolution(project, mode), mode)
 }

@@ -15,17 +15,15 @@ import {
 } from '../graph/index.js'
 import { describeDrift, LOCKFILE_NAME, type Lockfile, serializeLockfile } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { type LayoutOptions, ownLegacyEdges, type Restore } from '../module-tree/index.js'
+import { ownLegacyEdges } from '../module-tree/index.js'
 import { type Context, ignoredInMembers, type Project, projectZigVersion, registerProject } from '../project/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
-import { type ResolveOptions, resolveProject } from './resolve-project.js'
+import { reachOf } from './mode.js'
+import { type ProjectResolution, resolveProject } from './resolve-project.js'
 
-export interface SyncOptions extends ResolveOptions, LayoutOptions {
-  restore?: Restore
-  /** The auto-imports, of the members for which the caller has worked them out already. */
-  providers?: ReadonlyMap<Project, readonly Provider[]>
-}
+/** The auto-imports, of the members for which the caller has worked them out already. A build installs just these members. */
+export type Providers = ReadonlyMap<Project, readonly Provider[]>
 
 function installedPackages(graph: Graph): InstalledPackage[] {
   const packages = new Map<string, InstalledPackage>()
@@ -41,12 +39,13 @@ function installedPackages(graph: Graph): InstalledPackage[] {
 /** The lockfile with the names that auto-imports give each of these members. The other members keep theirs. */
 async function withImports(
   members: readonly Project[],
-  { graph, lockfile }: Resolution,
-  { providers, frozenLockfile = false }: SyncOptions,
+  { graph, lockfile, mode }: ProjectResolution,
+  providers: Providers,
 ): Promise<Lockfile> {
+  const frozenLockfile = mode.goal?.kind === 'locked'
   const result = { ...lockfile, members: new Map(lockfile.members) }
   for (const member of members) {
-    const current = providers?.get(member) ?? (await new ProjectImports(member, graph).currentProviders(frozenLockfile))
+    const current = providers.get(member) ?? (await new ProjectImports(member, graph).currentProviders(frozenLockfile))
     if (member === member.top) result.autoImports = lockedImportsOf(current)
     else result.members.set(member.id, { autoImports: lockedImportsOf(current) })
   }
@@ -65,17 +64,21 @@ function writeLockfile({ lock, lockFile, changes, members }: Project, lockfile: 
 /** Lays out the trees, and then writes the pending edits. The caller holds the project's lock. */
 export async function applyResolution(
   project: Project,
-  resolution: Resolution,
-  options: SyncOptions = {},
+  resolution: ProjectResolution,
+  providers: Providers = new Map(),
 ): Promise<InstallResult> {
   const { context, top, members } = project
-  const { graph } = resolution
-  const { frozenLockfile = false, restore = frozenLockfile ? 'all' : 'unknown' } = options
-  const lockfile = await withImports(options.forBuild ?? members, resolution, options)
+  const { graph, mode } = resolution
+  const frozenLockfile = mode.goal?.kind === 'locked'
+  const restore = mode.build ? 'none' : frozenLockfile ? 'all' : 'unknown'
+  const built = mode.build && [...providers.keys()]
+  const lockfile = await withImports(built ?? members, resolution, providers)
   applyEdits(project, resolution.edits)
   const lockfileChanged = !frozenLockfile && writeLockfile(project, lockfile)
-  const chosen = options.forBuild ?? (options.all ? members : undefined)
-  const trees = chosen ? treesOf(chosen, graph, options) : neededTrees(project, graph)
+  const chosen = built ?? (reachOf(mode) === 'wanted' ? undefined : members)
+  const trees = chosen
+    ? treesOf(chosen, graph, { forSystem: mode.build?.system !== undefined })
+    : neededTrees(project, graph)
   const layout = await waitingFor(
     context.reporter,
     'the files of zig-pkg/',
@@ -93,8 +96,8 @@ export async function applyResolution(
   return { packages, ...layout, lockfileChanged }
 }
 
-export async function sync(project: Project, options: SyncOptions = {}): Promise<InstallResult> {
-  return applyResolution(project, await resolveProject(project, options), options)
+export async function sync(project: Project): Promise<InstallResult> {
+  return applyResolution(project, await resolveProject(project))
 }
 
 /** A command that installs more than once, as `update --build` does, lists the same duplicates only once. */

@@ -25,13 +25,14 @@ export interface Program {
 export async function findProgram(context: Context, text: string): Promise<Program> {
   const { cwd, settings, sources, reporter } = context
   const rules = {
-    zigVersion: () => projectZigVersion(context),
+    zigVersion: projectZigVersion(context),
     takesNewerZig: true,
     minimumAge: settings.minimum_release_age,
     examine: async () => ({ pinnedBelow: [] }),
   }
   const spec = readSpec(text, cwd)
-  const { source, package: selected, version } = await select(new Policy(rules, reporter), sources, spec, cwd)
+  const selector = { sources, settings, messages: reporter, policy: async () => new Policy(rules, reporter) }
+  const { source, package: selected, version } = await select(selector, spec, cwd)
   const { manifest } = selected
   const origin = selected.kind === 'fetched' ? urlOriginOf(selected.origin) : undefined
   const local =

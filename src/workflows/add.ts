@@ -12,7 +12,14 @@ import {
 } from '../project/index.js'
 import { isObvious, namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
-import { applyResolution, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import {
+  applyResolution,
+  type ProjectResolution,
+  projectPolicy,
+  resolveProject,
+  selectorOf,
+  settleCompiler,
+} from '../sync/index.js'
 
 export interface AddOptions {
   as?: string
@@ -107,7 +114,7 @@ function edgeOf({ id }: Project, { graph }: Resolution, key: string): Edge {
 }
 
 /** Where the newest version conflicts with the graph and the user named none, takes the newest that fits. */
-async function resolveFitting(project: Project, requests: readonly AddRequest[]): Promise<Resolution> {
+async function resolveFitting(project: Project, requests: readonly AddRequest[]): Promise<ProjectResolution> {
   const open = requests.filter(({ isOpen, selection }) => isOpen && selection.version !== undefined)
   try {
     return await resolveProject(project)
@@ -120,7 +127,7 @@ async function resolveFitting(project: Project, requests: readonly AddRequest[])
       const version = (target.kind === 'fetched' ? target.chosen?.version : undefined) ?? selection.version
       writeEntry(project, key, { spec: `${selection.source.spec}@^${version}` })
       const passedOver = { revision: selection.label, reason: 'conflicts with another package of the project' }
-      if (version !== selection.version) projectPolicy(project.context).reportPassedOver(key, [passedOver])
+      if (version !== selection.version) (await projectPolicy(project.context)).reportPassedOver(key, [passedOver])
     }
     return resolveProject(project)
   }
@@ -146,7 +153,7 @@ async function describeAdded(
     hash: fetched?.id ?? null,
     path: entry.path ?? null,
     spec: entry.spec ?? null,
-    problem: (taken && (await reportFitness(projectPolicy(project.context), taken, key))) ?? null,
+    problem: (taken && (await reportFitness(await projectPolicy(project.context), taken, key))) ?? null,
     wiring: wire ? wireDependency(project, key, added, entry.lazy) : NOT_WIRED,
   }
 }
@@ -157,11 +164,11 @@ export async function add(context: Context, specs: readonly string[], options: A
   }
   await settleCompiler(context)
   return editProject(context, async (project) => {
-    const policy = projectPolicy(context)
+    const policy = await projectPolicy(context)
     const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
     const selected = await Promise.all(
       parsed.map(async ({ text, spec }): Promise<AddRequest> => {
-        const found = await select(policy, context.sources, spec, context.cwd, project.root)
+        const found = await select(selectorOf(context), spec, context.cwd, project.root)
         const selection = options.exact ? pinned(found) : found
         return {
           key: keyFor(text, selection, options.as),

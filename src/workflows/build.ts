@@ -18,6 +18,7 @@ import {
   announceCompiler,
   applyResolution,
   type Finished,
+  installGoal,
   launchFor,
   resolveAndSettle,
   settleCompiler,
@@ -84,11 +85,14 @@ async function syncForBuild(
   isWorkspace: boolean,
   options: BuildOptions,
 ): Promise<MemberBuild[]> {
-  const { locked: frozenLockfile, all } = options
+  const { locked, all, system } = options
   const { context } = project
-  const system = SystemFolder.of(project, options.system)
-  const resolution = await resolveAndSettle(project, { frozenLockfile, all, forBuild: members, system })
-  system?.refuseEdits(resolution.graph)
+  const resolution = await resolveAndSettle(project, {
+    goal: installGoal(locked),
+    lazy: all ? 'all' : 'wanted',
+    build: { members, system },
+  })
+  SystemFolder.of(project, system)?.refuseEdits(resolution.graph)
   const compiler = await projectCompiler(context)
   if (options.startIn === undefined) announceCompiler(context)
   const updated = new Map<Project, Awaited<ReturnType<typeof updateImports>>>()
@@ -101,13 +105,8 @@ async function syncForBuild(
       errors.set(member, error)
     }
   }
-  const { packages } = await applyResolution(project, resolution, {
-    frozenLockfile,
-    forBuild: [...updated.keys()],
-    providers: new Map([...updated].map(([member, { providers }]) => [member, providers])),
-    restore: 'none',
-    forSystem: options.system !== undefined,
-  })
+  const providers = new Map([...updated].map(([member, imports]) => [member, imports.providers]))
+  const { packages } = await applyResolution(project, resolution, providers)
   const builds: MemberBuild[] = []
   for (const member of members) {
     const isHere = member === project && !isWorkspace

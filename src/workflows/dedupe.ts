@@ -52,7 +52,7 @@ async function mergeOf(
     origin: copy.target.origin,
     package: packageAt(graph, copy.target),
   }))
-  const merge = await planMerge(projectPolicy(context), context.sources, name, candidates)
+  const merge = await planMerge(await projectPolicy(context), context.sources, name, candidates)
   if ('obstacle' in merge) return leave(merge.obstacle)
   const { version, target } = merge.winner.copy
   const others = everyCopy.filter(
@@ -90,8 +90,8 @@ export async function dedupe(context: Context, { all = false }: { all?: boolean 
   return editProject(context, async (project) => {
     const { top } = project
     const original = top.manifestBytes()
-    const options = { all, keepGoing: all, splitLines: 'merge' } as const
-    let resolution = await resolveProject(project, options)
+    const lazy = all ? 'available' : 'wanted'
+    let resolution = await resolveProject(project, { goal: { kind: 'dedupe' }, lazy })
     const reach = all ? 'all' : 'eager'
     let merges = await plan(top, resolution.graph, reach)
     // Replacing a package can take its own duplicates out of the graph. Their overrides would be unused.
@@ -101,8 +101,8 @@ export async function dedupe(context: Context, { all = false }: { all?: boolean 
         setZpmField(source, ['overrides', key], spec)
       top.editManifest(() => merges.reduce(withOverride, original))
       resolution = await resolveProject(project, {
-        ...options,
-        overrideTargets: new Map(merges.map(({ key, target }) => [key, target])),
+        goal: { kind: 'dedupe', overrides: new Map(merges.map(({ key, target }) => [key, target])) },
+        lazy,
       })
       const edges = edgesInOrder(resolution.graph, reach)
       merges = merges.filter(({ key }) =>

@@ -16,9 +16,8 @@ import {
   writeEntries,
 } from '../auto-imports/index.js'
 import { byCodeUnit, portablePath, ZpmError } from '../core/index.js'
-import type { Resolution } from '../graph/index.js'
 import { type Context, editProject, type Project, zpmField } from '../project/index.js'
-import { applyResolution, resolveAndSettle } from '../sync/index.js'
+import { applyResolution, installGoal, type ProjectResolution, resolveAndSettle } from '../sync/index.js'
 
 export interface ImportedName {
   name: string
@@ -36,13 +35,13 @@ export interface ImportsResult extends NameChanges {
 
 interface Opened {
   project: Project
-  resolution: Resolution
+  resolution: ProjectResolution
   imports: ProjectImports
 }
 
 function withImports<T>(context: Context, frozenLockfile: boolean, work: (opened: Opened) => Promise<T>): Promise<T> {
   return editProject(context, async (project) => {
-    const resolution = await resolveAndSettle(project, { frozenLockfile })
+    const resolution = await resolveAndSettle(project, { goal: installGoal(frozenLockfile) })
     return work({ project, resolution, imports: new ProjectImports(project, resolution.graph) })
   })
 }
@@ -68,7 +67,7 @@ async function apply(
   const changes = compareProviders(imports, before, providers)
   approve?.(changes)
   const edits = keepBlocks(project.root, project.changes, imports.scan(), imports.planOf(providers), mode, before)
-  if (mode === 'write') await applyResolution(project, resolution, { providers: new Map([[project, providers]]) })
+  if (mode === 'write') await applyResolution(project, resolution, new Map([[project, providers]]))
   const files = edits.map(({ source: _, ...edit }) => edit)
   return { entries: providers.map(({ entry }) => entry), ...changes, files, parsed: imports.scan().parsed }
 }

@@ -2,6 +2,8 @@ import { failIfPartial, type InstallResult } from '../core/index.js'
 import { type Context, editProject, isWired, type Project, projectCompiler } from '../project/index.js'
 import {
   applyResolution,
+  installGoal,
+  type Mode,
   resolveAndSettle,
   resolveProject,
   withAdvanceCopies,
@@ -19,15 +21,15 @@ export interface InstallOptions {
 async function installProject(project: Project, { locked, all }: InstallOptions): Promise<InstallResult> {
   const { context } = project
   context.store.expect(project.lock?.packages.size ?? 0)
-  const syncOptions = { frozenLockfile: locked, all, keepGoing: all }
-  const resolution = await (all ? resolveAndSettle : resolveProject)(project, syncOptions)
+  const mode: Mode = { goal: installGoal(locked), lazy: all ? 'available' : 'wanted' }
+  const resolution = await (all ? resolveAndSettle : resolveProject)(project, mode)
   for (const key of project.ownLock?.dependencies.keys() ?? []) {
     const isStranded = !project.manifest().dependencies.has(key) && isWired(project, key)
     if (isStranded) context.reporter.warn(`build.zig still uses ${key}. \`zpm remove ${key}\` takes it out`)
   }
   // `all` promises that a build needs no network afterwards.
   if (all) await projectCompiler(context)
-  const result = await applyResolution(project, resolution, syncOptions)
+  const result = await applyResolution(project, resolution)
   if (all)
     failIfPartial(
       resolution.unavailable.map(({ error }) => error),

@@ -14,7 +14,7 @@ export interface MigrateResult extends InstallResult {
 /** Brings the project's own manifests to the form of Zig 0.14 and later: hashes, name and fingerprint. */
 export function migrate(context: Context): Promise<MigrateResult> {
   return editProject(context, async (project) => {
-    const { graph, unavailable } = await resolveProject(project, { legacyToo: true })
+    const { graph, unavailable } = await resolveProject(project, { lazy: 'legacy' })
     const edit = (folder: string, change: (source: Buffer) => Buffer): void => {
       const file = path.join(folder, MANIFEST_FILE)
       project.changes.write(file, change(project.changes.read(file) as Buffer))

@@ -37,8 +37,7 @@ export async function fillMirror(
   const mirror = fetcher.mirror(locate(context, target))
   const project = openProject(context)
   const { graph, lockfile, unavailable } = await (compilerFor ? resolveAndSettle : resolveProject)(project, {
-    all: true,
-    keepGoing: true,
+    lazy: 'available',
   })
   if (project.lock && describeDrift(project.lock, lockfile).length > 0)
     reporter.warn(`${LOCKFILE_NAME} is out of date. Run \`zpm install\`, then this again`)

@@ -65,7 +65,7 @@ async function check(project: Project, key: string, entry: Dependency): Promise<
   const tracking = await track(project.context.sources, key, entry, locked)
   const problem = whyUntracked(tracking)
   if (problem !== undefined || tracking === undefined) return problem ?? ''
-  const policy = projectPolicy(project.context)
+  const policy = await projectPolicy(project.context)
   const wanted = await afterUpdate(policy, tracking, false)
   const latest = tracking.kind === 'branch' ? wanted : await afterUpdate(policy, tracking, true)
   if (tracking.source.kind === 'registry' && (await isYanked(tracking)))

@@ -78,7 +78,7 @@ async function planEntry(own: MemberEntry, latest: boolean): Promise<Plan | unde
   const problem = whyUntracked(tracking)
   if (problem) context.reporter.warn(`${labelOf(own)} stays as it is: ${problem}`)
   if (problem || tracking === undefined) return undefined
-  const policy = projectPolicy(context)
+  const policy = await projectPolicy(context)
   const { next, passedOver } = await successorOf(policy, tracking, latest)
   const moved = next && movedEntry(entry, tracking, next)
   // The solver says itself what it passes over.
@@ -161,7 +161,7 @@ export async function update(
       member.ownLock?.dependencies.get(key)?.overridden ? [parseHash(entry.hash ?? '')?.name] : [],
     )
     const unlocks = (name: string): boolean => (isNamed(name) || overridden.includes(name)) && !failed.has(name)
-    const resolution = await resolveProject(project, { unlocks })
+    const resolution = await resolveProject(project, { goal: { kind: 'update', frees: unlocks } })
     const result = await applyResolution(project, resolution)
 
     const updated: UpdatedPackage[] = []

@@ -77,7 +77,7 @@ async function upgradeEntry(
       ? await track(context.sources, key, entry, project.ownLock?.dependencies.get(key))
       : undefined
     const current = shortened(tracking?.current) ?? row.current
-    const outcome = await refit(projectPolicy(context), key, held, tracking, mayGoBack)
+    const outcome = await refit(await projectPolicy(context), key, held, tracking, mayGoBack)
     if (outcome.status === 'fits') return { ...row, current, status: 'fits', revision: current }
     if (outcome.status === 'none' || tracking === undefined) {
       const reason = outcome.status === 'none' ? `it ${outcome.reason}${isFree ? '' : '. An override holds it'}` : null
@@ -104,7 +104,7 @@ export async function upgradeCompiler(
   return editProject(context, async (project) => {
     const from = projectZigVersion(context)
     const to = await toolchainsOf(context).resolveVersion(wanted)
-    const { graph } = await resolveProject(project, { ownLazyToo: true })
+    const { graph } = await resolveProject(project, { lazy: 'own' })
     project.top.editManifest((manifest) => setZpmField(manifest, ['zig'], to))
     for (const member of project.members) {
       const minimum = member.manifest().minimumZigVersion

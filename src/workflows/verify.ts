@@ -36,7 +36,7 @@ function verifyTree({ member, layout }: MemberTree, graph: Graph, result: Verify
 /** Rehashes every file of the trees that `install` keeps. A lazy package may be absent; if it is there, it must be right. */
 export function verify(context: Context): Promise<VerifyResult> {
   return editProject(context, async (project) => {
-    const { graph } = await resolveProject(project, { frozenLockfile: true })
+    const { graph } = await resolveProject(project, { goal: { kind: 'locked' } })
     const trees = neededTrees(project, graph)
     const members =
       project.memberPath === undefined ? undefined : trees.flatMap(({ member }) => member.memberPath ?? [])

@@ -92,7 +92,7 @@ export function initWorkspace(outer: Context, exclude: readonly string[] = []): 
     const movedFields = moveFieldsToRoot(Project.open(pending, changes))
     return withPendingSettings(pending, changes, async (context) => {
       const project = Project.open(context, changes)
-      const resolution = await resolveProject(project, { splitLines: 'keep' })
+      const resolution = await resolveProject(project, { goal: { kind: 'join' } })
       refuseMoves(project, resolution.lockfile)
       const takenOver = (project.lock?.takenOver ?? []).map((id) => path.posix.normalize(id))
       const result = await applyResolution(project, resolution)

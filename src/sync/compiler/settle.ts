@@ -1,5 +1,5 @@
 import { memoized, ZpmError } from '../../core/index.js'
-import type { Graph, GraphOutcome, Resolution } from '../../graph/index.js'
+import type { Graph, GraphOutcome } from '../../graph/index.js'
 import {
   CompilerMemory,
   type Context,
@@ -16,7 +16,8 @@ import {
   versionFileOf,
 } from '../../project/index.js'
 import { type Choice, exactly, fileReason, isFullVersion } from '../../toolchain/index.js'
-import { acceptOutcome, attemptResolution, type ResolveOptions, resolveProject } from '../resolve-project.js'
+import type { Mode } from '../mode.js'
+import { acceptOutcome, attemptResolution, type ProjectResolution, resolveProject } from '../resolve-project.js'
 import { choiceFromFile } from './from-file.js'
 import { choiceFromProject, searchServices } from './from-project.js'
 import { type Survey, surveyFolder, surveyGraph } from './survey.js'
@@ -93,16 +94,16 @@ export async function settleIfAtHand(context: Context, graph: Graph): Promise<bo
 }
 
 /** `settleCompiler` and `resolveProject` in one, which reads the graph once unless the provisional compiler was wrong. */
-export async function resolveAndSettle(project: Project, options: ResolveOptions): Promise<Resolution> {
+export async function resolveAndSettle(project: Project, mode: Mode): Promise<ProjectResolution> {
   const { context } = project
   let first: { outcome: GraphOutcome; version: string | undefined } | undefined
   await settle(context, async () => {
-    const outcome = await attemptResolution(project, options)
+    const outcome = await attemptResolution(project, mode)
     first = { outcome, version: choiceSoFar(context)?.version }
     return outcome.ok ? surveyGraph(outcome.resolution.graph) : undefined
   })
   const isSound = first?.version === undefined || first.version === projectZigVersion(context)
-  return first && isSound ? acceptOutcome(project, first.outcome, options) : resolveProject(project, options)
+  return first && isSound ? acceptOutcome(project, first.outcome, mode) : resolveProject(project, mode)
 }
 
 /** Says which compiler zpm chose and how to pin it, once for each answer. One that fails the check is no answer to pin. */

@@ -12,7 +12,7 @@ async function isReadyToBuild(project: Project, { graph, overrides, unavailable 
   if (members.length > 1 || !hasBuildScript(root) || unavailable.length > 0) return false
   if (zpmField(project.manifest(), 'auto_imports') || !(await settleIfAtHand(context, graph))) return false
   const { compiler } = compilerChoice(context)
-  const isWanted = lazyRule(project, { forBuild: [project] }, overrides.length > 0)
+  const isWanted = lazyRule(project, { build: { members: [project] } }, overrides.length > 0)
   const lacksPackage = edgesInOrder(graph, 'all').some(
     (edge) => !graph.nodes.has(edge.target.id) && isWanted(edge, graph),
   )

@@ -1,0 +1,23 @@
+import type { Goal, LazyReach } from '../graph/index.js'
+import type { Project } from '../project/index.js'
+
+/** What a command resolves the project for. With nothing set, it is a plain `install`. */
+export interface Mode {
+  goal?: Goal
+  /** Beyond those of `LazyReach`: the lazy packages that the members' `own` manifests name, or those with a `legacy` hash. */
+  lazy?: LazyReach | 'own' | 'legacy'
+  /** Set if the compiler is about to start, and will fetch for itself any lazy package that a build asks for. */
+  build?: {
+    members: readonly Project[]
+    /** The folder that Zig's `--system` names. It gives packages before any download does. */
+    system?: string
+  }
+}
+
+export function installGoal(isLocked: boolean | undefined): Goal {
+  return { kind: isLocked ? 'locked' : 'install' }
+}
+
+export function reachOf({ lazy }: Mode): LazyReach {
+  return lazy === 'all' || lazy === 'available' ? lazy : 'wanted'
+}
