@@ -5,6 +5,7 @@ import path from 'node:path'
 export const LAYERS = [
   'cli',
   'workflows',
+  'updates',
   'tools',
   'exports',
   'advisories',

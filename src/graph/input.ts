@@ -5,6 +5,7 @@ import type { Policy } from '../selection/index.js'
 import type { Sources } from '../sources/index.js'
 import type { StoredPackage } from '../store/index.js'
 import type { Edge, Graph, Target } from './model.js'
+import type { Request } from './requests.js'
 
 /** The user's own folders, as a command sees them with the edits that it has in mind. */
 export interface Folders {
@@ -16,13 +17,21 @@ export interface Folders {
 /** What a resolution may change. */
 export type Goal =
   /** Keep what is locked, and choose only for entries that have nothing yet. */
-  | { kind: 'install' }
+  | { kind: 'install'; requests?: readonly Request[] }
   /** As `--locked`: fail unless the lockfile already says what the manifests say. */
   | { kind: 'locked' }
   /** Read what is decided already. An entry that needs a choice is left out, so the policy is never asked. */
   | { kind: 'survey' }
-  /** `frees` says what may move: an entry by its key in a root, or by its package's name. */
-  | { kind: 'update'; frees(name: string): boolean }
+  /**
+   * `frees` says what may move: an entry by its key in a root, or by its package's name. `versions` has, by the same names, those
+   * that the user asked for. Each counts for the ranges that admit it.
+   */
+  | {
+      kind: 'update'
+      frees(name: string): boolean
+      requests?: readonly Request[]
+      versions?: ReadonlyMap<string, string>
+    }
   /** As `install`, but members keep their versions even where two are on one line. */
   | { kind: 'join' }
   /** As `install`, but each line gets one version in all members. `overrides` has packages that are chosen already, by key. */
@@ -53,6 +62,10 @@ export interface GraphInput {
   wantsLazy?(edge: Edge, graph: Graph): boolean
   /** Asked when the store lacks a package, for a verified copy from elsewhere on this machine. */
   recover?(hash: string): Promise<StoredPackage | undefined>
+}
+
+export function requestsOf({ goal }: GraphInput): readonly Request[] {
+  return ('requests' in goal && goal.requests) || []
 }
 
 /** One resolution's input, and where its messages are collected. */

@@ -12,7 +12,7 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { folderId, type Lockfile, lockableUrl, seenFrom, urlOfEdge } from '../lockfile/index.js'
-import { type Dependency, MANIFEST_FILE, readManifest } from '../manifest/index.js'
+import { type Dependency, type DependencyEntry, MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
 import {
   type FetchedPackage,
   isOnThisMachine,
@@ -23,7 +23,7 @@ import {
 } from '../sources/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
 import type { GraphRun } from './input.js'
-import { applyEdit, type ManifestEdit } from './manifest-edit.js'
+import type { ManifestEdit } from './manifest-edit.js'
 import {
   type Edge,
   type Fetched,
@@ -37,6 +37,7 @@ import {
   type Target,
 } from './model.js'
 import { applyPatchTo } from './patches.js'
+import { withEntries } from './requests.js'
 import { withOverrideHint } from './stale-pin.js'
 import { lockedOrigin, originOfLocked } from './to-lockfile.js'
 
@@ -47,8 +48,10 @@ export class Loader {
   private readonly attempts = new Map<string, Map<string, Promise<StoredPackage>>>()
   private readonly lockedUrls = new Map<string, Set<string | undefined>>()
 
-  /** Manifests of the user's with the edits that this resolution has made so far, by folder. */
-  private readonly edited = new Map<string, Buffer>()
+  /** The entries that this resolution takes the user's manifests to have, by folder and key. */
+  private readonly assumed = new Map<string, Map<string, DependencyEntry>>()
+  /** The user's manifests as they are written, by folder. */
+  private readonly written = new Map<string, Manifest | undefined>()
 
   private readonly members: ReadonlySet<string>
 
@@ -65,11 +68,19 @@ export class Loader {
     return this.input.roots.map((folder) => this.userFolder(this.folderTarget(folder)))
   }
 
-  /** Makes later reads of that manifest see the edit. */
-  assume(edit: ManifestEdit): void {
-    const { id, folder } = this.folderTarget(edit.folder)
-    this.edited.set(folder, applyEdit(this.userFolder({ kind: 'folder', id, folder }).manifestBytes as Buffer, edit))
-    this.nodes.delete(id)
+  /** Makes later reads of that manifest see the entry. */
+  assume({ folder, key, entry }: ManifestEdit): void {
+    memoized(this.assumed, folder, () => new Map<string, DependencyEntry>()).set(key, entry)
+    this.nodes.delete(this.folderTarget(folder).id)
+  }
+
+  isAssumed({ folder }: PackageNode, key: string): boolean {
+    return this.assumed.get(folder)?.has(key) === true
+  }
+
+  /** The entry as the package's manifest has it. */
+  writtenEntry({ folder, manifest }: PackageNode, key: string): Dependency | undefined {
+    return (this.written.get(folder) ?? manifest)?.dependencies.get(key)
   }
 
   /** Starts every download that the lockfile foretells. The walk meets the results, and the failures that matter. */
@@ -201,12 +212,14 @@ export class Loader {
   private userFolder({ id, folder }: FolderTarget): PackageNode {
     return this.remember(id, () => {
       const { roots, folders, settings, messages } = this.input
-      const manifestBytes = this.edited.get(folder) ?? folders.readManifest(folder)
+      const manifestBytes = folders.readManifest(folder)
       const access = folders.access(folder)
       if (access === 'missing')
         messages.warn(`The folder ${id} does not exist. A build that uses this dependency will fail`)
       const file = portablePath(roots[0], path.join(folder, MANIFEST_FILE))
-      const manifest = manifestBytes && readManifest(manifestBytes, file, settings)
+      const written = memoized(this.written, folder, () => manifestBytes && readManifest(manifestBytes, file, settings))
+      const entries = this.assumed.get(folder)
+      const manifest = written && entries ? withEntries(written, entries) : written
       return {
         id,
         folder,

@@ -18,6 +18,7 @@ import type { Loader } from './loader.js'
 import type { ManifestEdit } from './manifest-edit.js'
 import { fetchedTarget, type PackageNode, sortedEntries, type Target } from './model.js'
 import { overrideFor } from './package-keys.js'
+import { successionOf } from './succession.js'
 import { driftedLockfile, originOfLocked } from './to-lockfile.js'
 
 export interface Override extends DeclaredOverride {
@@ -65,7 +66,7 @@ export async function resolveOverrides(run: GraphRun, loader: Loader): Promise<O
     if (goal.kind === 'survey' && canMove(spec)) return undefined
     if (kept?.kind === 'fetched' && canMove(spec)) {
       const entry = { url: urlOriginOf(kept.origin)?.url, hash: kept.id, spec: text }
-      const next = await nextRevision(run, name, entry)
+      const next = await nextRevision(run, name, entry, successionOf(run.sources, { base: root }, name, entry))
       return next ? fetchedTarget(next.package) : kept
     }
     return loader.targetOf((await select(run, spec, root)).package)

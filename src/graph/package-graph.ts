@@ -31,7 +31,7 @@ export async function graphOfPackage(
     messages: SILENT_REPORTER,
   }
   const loader = new Loader(run)
-  const targets = new Targets(run, loader, new Ranges(run, []), [])
+  const targets = new Targets(run, loader, new Ranges(run, loader, []), [])
   return walk([await loader.nodeOf(fetched, key)], {
     targetOf: async (from, key, entry) => (isLeftOut(key, entry) ? undefined : targets.of(from, key, entry)),
     load: (edge) => loader.load(edge),

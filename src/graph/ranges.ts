@@ -1,9 +1,9 @@
-import { memoized, ZpmError } from '../core/index.js'
+import { hasCode, memoized, ZpmError } from '../core/index.js'
 import { isLocalUrl, LOCKFILE_NAME, type LockedEdge } from '../lockfile/index.js'
-import type { Dependency } from '../manifest/index.js'
+import type { Dependency, DependencyEntry } from '../manifest/index.js'
 import { isVersion } from '../registry-client/index.js'
 import { isRange, lineOf, satisfies } from '../resolver/index.js'
-import { checkRange, versionsInRange } from '../selection/index.js'
+import { checkRange, isExactVersion, UNREADABLE, versionsInRange } from '../selection/index.js'
 import {
   type GitSpec,
   idOfFingerprint,
@@ -17,7 +17,8 @@ import {
   withUrl,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import type { GraphRun } from './input.js'
+import { type GraphRun, requestsOf } from './input.js'
+import type { Loader } from './loader.js'
 import {
   declarerOf,
   type FetchedTarget,
@@ -27,6 +28,7 @@ import {
   ROOT_ID,
   sortedEntries,
 } from './model.js'
+import type { Request } from './requests.js'
 
 /** An entry that leaves the choice of a version to zpm. */
 export interface RangedEntry {
@@ -35,6 +37,9 @@ export interface RangedEntry {
   entry: Dependency
   source: VersionedSource
   range: string
+  /** Set if the user named this one version, in a manifest of theirs or on the command line. */
+  isNamed: boolean
+  request?: Request
 }
 
 /** Two registries may each have a `log`. The fingerprint in the dependent's hash says which one it means. */
@@ -43,10 +48,17 @@ export function isAnotherPackage({ from, entry, source }: RangedEntry, hash: str
   return !from.editable && source.kind === 'registry' && Boolean(declared) && declared !== offered
 }
 
+function unlessUnreadable(error: unknown): undefined {
+  if (hasCode(error, ...UNREADABLE)) return undefined
+  throw error
+}
+
 /** Knows which entries are ranges, and which version each had before. */
 export class Ranges {
   /** Versions that are locked, or that the project's own manifests hold, by source. */
   readonly knownVersions = new Map<string, Map<string, KnownVersion>>()
+  /** The releases that requests bring along, by source and version. Each stands for its version, even a known one. */
+  private readonly requested = new Map<string, KnownVersion>()
   private readonly freed = new Map<string, Set<string>>()
   private readonly ownUrls: ReadonlySet<string | undefined>
 
@@ -54,9 +66,15 @@ export class Ranges {
 
   constructor(
     private readonly run: GraphRun,
+    private readonly loader: Loader,
     roots: readonly PackageNode[],
   ) {
     const { lock } = run
+    for (const { release, entry } of requestsOf(run)) {
+      const { url, hash } = entry
+      if (release && hash && entry.spec)
+        this.requested.set(`${release.source}@${release.version}`, { version: release.version, hash, url })
+    }
     this.rootIds = new Set(roots.map(({ id }) => id))
     this.ownUrls = new Set(roots.flatMap(sortedEntries).map(([, { url }]) => url))
     for (const side of lock ? [...(lock.conflict?.sides ?? []), lock] : []) {
@@ -69,6 +87,10 @@ export class Ranges {
         }
       }
     }
+  }
+
+  requestedRelease(source: string, version: string): KnownVersion | undefined {
+    return this.requested.get(`${source}@${version}`)
   }
 
   isRoot(id: string): boolean {
@@ -111,9 +133,10 @@ export class Ranges {
     try {
       const versions = [...(this.knownVersions.get(source.id)?.values() ?? [])]
       let hash = (versions.find(({ version }) => satisfies(version, range)) ?? versions[0])?.hash
-      const version = hash === undefined ? versionsInRange(await source.releases(), range)[0] : undefined
-      if (version !== undefined && source.kind === 'registry')
-        hash = (await source.fetch({ kind: 'release', version })).stored.hash
+      const listed = hash === undefined ? versionsInRange(await source.releases(), range) : []
+      for (const version of source.kind === 'registry' ? listed : []) {
+        hash ??= (await source.fetch({ kind: 'release', version }).catch(unlessUnreadable))?.stored.hash
+      }
       return hash !== undefined && isAnotherPackage(ranged, hash)
         ? `the registry's ${source.name} is another package`
         : undefined
@@ -131,7 +154,9 @@ export class Ranges {
 
   /** The version that the entry had, if its range still admits it. A hash that the user put in the manifest beats the lockfile. */
   async held(ranged: RangedEntry): Promise<KnownVersion | undefined> {
-    const { from, key, entry, source, range } = ranged
+    const { from, key, source, range, request } = ranged
+    const written = request && this.loader.writtenEntry(from, key)
+    const entry: DependencyEntry = request ? (written?.spec && written) || {} : ranged.entry
     const edge = lockedEdgeOf(this.run.lock, from, key)
     if (edge?.overridden || (edge?.source !== undefined && edge.source !== source.id)) return undefined
     const ownHash = from.editable ? entry.hash : undefined
@@ -139,8 +164,8 @@ export class Ranges {
       edge && (ownHash ?? edge.package) === edge.package
         ? this.versionOfEdge(edge, from.editable ? entry.url : undefined)
         : undefined
-    const known = locked ?? (ownHash === undefined ? undefined : await this.adopt(ranged, ownHash))
-    if (known) this.remember(source.id, known)
+    const found = locked ?? (ownHash === undefined ? undefined : await adopt(source, entry.url, ownHash))
+    const known = found && this.remember(source.id, found)
     if (known && this.isUnlocked(from.id, key, known.hash)) this.free(source.id, known)
     return known && satisfies(known.version, range) ? known : undefined
   }
@@ -172,7 +197,14 @@ export class Ranges {
     const source = this.sourceFor(from, key, entry, spec)
     const range = spec.range ?? (source.kind === 'registry' ? '*' : undefined)
     if (range !== undefined && from.editable) checkRange(range, text)
-    return range !== undefined && isRange(range) ? { from, key, entry, source, range } : undefined
+    if (range === undefined || !isRange(range)) return undefined
+    const { goal } = this.run
+    const names = [...(this.isRoot(from.id) ? [key] : []), parseHash(entry.hash ?? '')?.name ?? key]
+    const asked = names.map((name) => goal.kind === 'update' && goal.versions?.get(name))
+    const named = asked.find((version) => version && satisfies(version, range))
+    const request = requestsOf(this.run).find((each) => each.folder === from.folder && each.key === key)
+    const isNamed = Boolean(named) || (from.editable && isExactVersion(range))
+    return { from, key, entry, source, range: named || range, isNamed, request }
   }
 
   /** A name that a registry once answered for never passes to the catalogue's package of that name. */
@@ -197,13 +229,19 @@ export class Ranges {
     return { version, hash, url }
   }
 
-  private remember(source: string, known: KnownVersion): void {
+  private remember(source: string, found: KnownVersion): KnownVersion {
+    const known = this.requestedRelease(source, found.version) ?? found
     memoized(this.knownVersions, source, () => new Map<string, KnownVersion>()).set(known.version, known)
+    return known
   }
+}
 
-  /** Works out which version an entry's own URL and hash stand for. */
-  private async adopt({ entry: { url }, source }: RangedEntry, hash: string): Promise<KnownVersion | undefined> {
-    const version = url !== undefined && parseHash(hash) ? await source.versionOf(url, hash) : undefined
-    return version === undefined ? undefined : { version, hash, url }
-  }
+/** Works out which version an entry's own URL and hash stand for. */
+async function adopt(
+  source: VersionedSource,
+  url: string | undefined,
+  hash: string,
+): Promise<KnownVersion | undefined> {
+  const version = url !== undefined && parseHash(hash) ? await source.versionOf(url, hash) : undefined
+  return version === undefined ? undefined : { version, hash, url }
 }

@@ -10,15 +10,16 @@ import {
 import type { ProjectPatch } from '../project/index.js'
 import { lineOf } from '../resolver/index.js'
 import { editsFor, staleEdges } from './edits.js'
-import type { GraphInput, GraphRun } from './input.js'
+import { type GraphInput, type GraphRun, requestsOf } from './input.js'
 import { includeLazy, type UnavailableLazy } from './lazy.js'
 import { Loader } from './loader.js'
 import type { ManifestEdit, Notice } from './manifest-edit.js'
 import { edgesInOrder, type Graph, labelOfNode, lockedEdgeOf, type PackageNode } from './model.js'
 import { completeOverriddenEntries, type Override, resolveOverrides } from './overrides.js'
 import { checkPatchesLocked, lockedPatches, missedKeys } from './patches.js'
+import type { SolveInput } from './project-versions.js'
 import { type RangedEntry, Ranges } from './ranges.js'
-import { type SolveInput, solve } from './solve.js'
+import { solve } from './solve.js'
 import { type Chooser, Targets } from './targets.js'
 import { driftedLockfile, outdatedLockfile, toLockfile } from './to-lockfile.js'
 import { type WalkRules, walk } from './walk.js'
@@ -28,7 +29,6 @@ export interface Resolution {
   lockfile: Lockfile
   overrides: Override[]
   patches: readonly ProjectPatch[]
-  /** In the order in which they apply. */
   edits: ManifestEdit[]
   unavailable: UnavailableLazy[]
 }
@@ -78,7 +78,11 @@ async function walkEager(
   })
   if (run.goal.kind === 'survey') return graph
   if (open.length === 0 && (hasOneVersionPerLine(graph) || keepsSplitLines(run, graph))) return graph
-  if (run.goal.kind !== 'locked') return walk(loader.roots(), rules(await solve(input)))
+  if (run.goal.kind !== 'locked') {
+    // The solver may change an open request's range, so the roots are read after it.
+    const choose = await solve(input)
+    return walk(loader.roots(), rules(choose))
+  }
   const unmet = open.map(
     ({ from, key, entry }) => `${key} in ${labelOfNode(from)}: no locked version fits ${entry.spec}`,
   )
@@ -102,14 +106,13 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
   const patches = run.patching?.patches ?? []
   if (frozenLockfile && lock) checkPatchesLocked(patches, lock)
   const loader = new Loader(run)
+  for (const request of requestsOf(run)) loader.assume(request)
   if (lock && goal.kind !== 'update') loader.prefetch(lock)
   const overrides = await resolveOverrides(run, loader)
-  const completions: ManifestEdit[] = []
   for (const root of frozenLockfile || goal.kind === 'survey' ? [] : loader.roots())
-    completions.push(...(await completeOverriddenEntries(run, root, overrides)))
-  for (const edit of completions) loader.assume(edit)
+    for (const edit of await completeOverriddenEntries(run, root, overrides)) loader.assume(edit)
 
-  const ranges = new Ranges(run, loader.roots())
+  const ranges = new Ranges(run, loader, loader.roots())
   const targets = new Targets(run, loader, ranges, overrides)
   const rules = (choose?: Chooser, includesLazy = false): WalkRules => ({
     targetOf: (from, key, entry) => targets.of(from, key, entry, choose),
@@ -130,7 +133,7 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
   const unavailable = await includeLazy(run, graph, rules())
   const patchKeys = run.patching && !run.patchKeys ? missedKeys(patches, graph) : undefined
   if (patchKeys?.size) return resolveRun({ ...run, patchKeys, messages: SILENT_REPORTER })
-  return { graph, lockfile, overrides, patches, unavailable, edits: [...completions, ...(await editsFor(graph, run))] }
+  return { graph, lockfile, overrides, patches, unavailable, edits: await editsFor(graph, loader, run) }
 }
 
 /**

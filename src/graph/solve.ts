@@ -1,136 +1,32 @@
-import { memoized, ZpmError } from '../core/index.js'
-import {
-  type Conflict,
-  compareVersions,
-  type Release,
-  type Requirement,
-  resolve,
-  satisfies,
-  type VersionLookup,
-} from '../resolver/index.js'
-import { bestCandidate, checkAge, isExactVersion, nextRevision, withoutOlder } from '../selection/index.js'
-import { type FetchedPackage, type KnownVersion, urlOriginOf, type VersionedSource } from '../sources/index.js'
+import { ZpmError } from '../core/index.js'
+import { type Conflict, compareVersions, resolve, type Solution, satisfies } from '../resolver/index.js'
+import { bestOffer, nextRevision, type Policy } from '../selection/index.js'
+import type { KnownVersion } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import type { GraphRun } from './input.js'
-import type { Loader } from './loader.js'
-import { type Graph, labelOfNode, lockedEdgeOf, type PackageNode, ROOT_ID } from './model.js'
-import { isAnotherPackage, type RangedEntry, type Ranges } from './ranges.js'
-import type { Chooser, Targets } from './targets.js'
+import { requestsOf } from './input.js'
+import { declarerOf, lockedEdgeOf } from './model.js'
+import { type Concession, knownVersionOf, ProjectVersions, type SolveInput } from './project-versions.js'
+import { isAnotherPackage, type RangedEntry } from './ranges.js'
+import { successionOf } from './succession.js'
+import type { Chooser } from './targets.js'
 
-export interface SolveInput {
-  run: GraphRun
-  loader: Loader
-  targets: Targets
-  ranges: Ranges
-  walkFrom(node: PackageNode, choose: Chooser): Promise<Graph>
-}
+/**
+ * The solver's attempts, in order. No package goes back so that another can go forward, unless there is no other solution.
+ * And the check can be wrong, so it never stands between a project and its only solution.
+ */
+const ATTEMPTS: readonly (readonly Concession[])[] = [
+  [],
+  ['downgrade'],
+  ['downgrade', 'widen'],
+  ['downgrade', 'fail'],
+  ['downgrade', 'widen', 'fail'],
+]
 
-function knownVersionOf({ stored, origin }: FetchedPackage, version: string): KnownVersion {
-  return { version, hash: stored.hash, url: urlOriginOf(origin)?.url }
-}
-
-/** Feeds the resolver. A version's requirements are its own ranges, and those of every exact pin below it. */
-class ProjectVersions implements VersionLookup {
-  /** One entry for each source that was met. */
-  readonly examples = new Map<string, RangedEntry>()
-  /** Whether versions older than a locked one of their line are on offer. */
-  allowsDowngrades = false
-  /** Whether a version is on offer although the compiler's check, or a look below it, speaks against it. */
-  allowsFailing = false
-  /** The objections that `allowsFailing` sets aside, by source and version. */
-  readonly failing = new Map<string, string>()
-  /** Versions that the user's own entries name exactly, by source and version. Their age does not count. */
-  private readonly named = new Set<string>()
-  private readonly downloaded = new Map<string, KnownVersion>()
-
-  constructor(private readonly input: SolveInput) {}
-
-  async requirementOf(ranged: RangedEntry, owner?: PackageNode): Promise<Requirement> {
-    const { from, source, range } = ranged
-    const locked = (await this.input.ranges.previous(ranged))?.version
-    memoized(this.examples, source.id, () => ranged)
-    if (from.editable && isExactVersion(range)) this.named.add(`${source.id}@${range.replace(/^=?v?/, '')}`)
-    return {
-      source: source.id,
-      name: source.name,
-      range,
-      locked,
-      via: from === owner && ((from.id === ROOT_ID && !from.isMember) || from.fetched) ? undefined : labelOfNode(from),
-    }
-  }
-
-  async requirementsOf(node: PackageNode): Promise<Requirement[]> {
-    const requirements: Requirement[] = []
-    await this.input.walkFrom(node, async (ranged) => {
-      if (!ranged.entry.lazy) requirements.push(await this.requirementOf(ranged, node))
-      return undefined
-    })
-    return requirements
-  }
-
-  /** A locked version stays on offer even where its source cannot be reached, or has dropped it. */
-  async releases(id: string): Promise<Release[]> {
-    const { ranges } = this.input
-    const held = [...(ranges.knownVersions.get(id)?.keys() ?? [])]
-    const { source } = this.examples.get(id) as RangedEntry
-    try {
-      const listed = await source.releases()
-      const dropped = held.filter((version) => !listed.some((release) => release.version === version))
-      const all: Release[] = [...listed, ...dropped.map((version) => ({ version }))]
-      if (this.allowsDowngrades || listed.length === 0) return all
-      const floors = all
-        .filter(({ version, yanked }) => !yanked && held.includes(version))
-        .map(({ version }) => version)
-      // Outside `update` a version moves only where a range demands it, so no history is worth fetching.
-      return await withoutOlder(source, all, floors, ranges.isFreed(id))
-    } catch (error) {
-      if (held.length === 0 || !(error instanceof ZpmError)) throw error
-      this.input.run.messages.warn(`Only the locked versions of ${id} are considered: ${error.message}`)
-      return held.map((version) => ({ version }))
-    }
-  }
-
-  private async objectionTo(
-    source: VersionedSource,
-    version: string,
-    fetched: FetchedPackage,
-  ): Promise<string | undefined> {
-    const policy = await this.input.run.policy()
-    const certain = policy.judgeAlone(source, fetched).objection
-    if (certain || this.allowsFailing) return certain
-    const objection = policy.isExhausted(source)
-      ? 'was not checked, because too many newer versions failed'
-      : (await policy.judge(source, version, fetched)).objection
-    if (objection) this.failing.set(`${source.id}@${version}`, objection)
-    return objection
-  }
-
-  async describe(id: string, version: string): Promise<{ requirements: Requirement[] } | { unusable: string }> {
-    const { run, ranges, loader } = this.input
-    const example = this.examples.get(id) as RangedEntry
-    if (!ranges.knownVersions.get(id)?.has(version)) {
-      const release = { kind: 'release', version } as const
-      const youth = await (await run.policy()).age.objectionTo(example.source, release)
-      if (youth && !this.named.has(`${id}@${version}`)) return { unusable: youth }
-      if (youth) run.messages.warn(`${example.source.name} ${version} ${youth}`)
-      const fetched = await example.source.fetch(release)
-      const unusable = await this.objectionTo(example.source, version, fetched)
-      if (unusable) return { unusable }
-      this.downloaded.set(`${id}@${version}`, knownVersionOf(fetched, version))
-    }
-    const target = ranges.targetOf(example, this.known(id, version))
-    return { requirements: await this.requirementsOf(await loader.load({ ...example, target, lazy: false })) }
-  }
-
-  known(id: string, version: string): KnownVersion {
-    return (this.downloaded.get(`${id}@${version}`) ??
-      this.input.ranges.knownVersions.get(id)?.get(version)) as KnownVersion
-  }
-}
+export const CONFLICTS_WITH_GRAPH = 'conflicts with another package of the project'
 
 function conflictError(conflict: Conflict, lookup: ProjectVersions): ZpmError {
   const { name, lines, kind, suggestion, agreed, rootRequirements } = conflict
-  const ranged = [...lookup.examples.values()].find(({ source }) => source.name === name)
+  const ranged = [...lookup.entries.values()].flat().find(({ source }) => source.name === name)
   const specOf = (version = '<version>'): string => `${ranged?.source.spec ?? name}@${version}`
   const packageName = parseHash(ranged?.entry.hash ?? '')?.name ?? ranged?.key ?? name
   const isOwn = rootRequirements.some((requirement) => requirement.name === name && requirement.via === undefined)
@@ -146,51 +42,84 @@ function conflictError(conflict: Conflict, lookup: ProjectVersions): ZpmError {
   })
 }
 
-/** Runs the resolver over the project, and returns what it chose for each range. */
-export async function solve(input: SolveInput): Promise<Chooser> {
-  const { run, loader, targets, ranges } = input
-  const policy = await run.policy()
-  const lookup = new ProjectVersions(input)
-  const roots = (await Promise.all(loader.roots().map((root) => lookup.requirementsOf(root)))).flat()
-  const keptOf = (source: string, versions: ReadonlyMap<string, KnownVersion>): Set<string> =>
-    new Set([...versions.keys()].filter((version) => !ranges.isFreed(source, version)))
-  const kept = new Map([...ranges.knownVersions].map(([source, versions]) => [source, keptOf(source, versions)]))
-  // No package goes back so that another can go forward, unless there is no other solution.
-  let outcome = await resolve(roots, lookup, kept)
-  lookup.allowsDowngrades = true
-  if (!outcome.ok && kept.size > 0) outcome = await resolve(roots, lookup, kept)
-  // The check can be wrong, so it never stands between a project and its only solution.
-  lookup.allowsFailing = true
-  if (!outcome.ok && lookup.failing.size > 0) outcome = await resolve(roots, lookup, kept)
-  if (!outcome.ok) throw conflictError(outcome.conflict, lookup)
-  const { chosen, passedOver, versionFor } = outcome
-  for (const name of new Set(passedOver.map((passed) => passed.name))) {
-    const own = passedOver.filter((passed) => passed.name === name).reverse()
+async function findSolution({ run, loader, ranges }: SolveInput, lookup: ProjectVersions): Promise<Solution> {
+  let conflict: Conflict | undefined
+  for (const concessions of ATTEMPTS) {
+    const isOfUse = {
+      downgrade: ranges.knownVersions.size > 0,
+      widen: requestsOf(run).some(({ isOpen }) => isOpen),
+      fail: lookup.failing.size > 0,
+    }
+    const isPointless = (concession: Concession): boolean =>
+      !isOfUse[concession] && (concession !== 'downgrade' || concessions.length === 1)
+    if (concessions.some(isPointless)) continue
+    lookup.concessions = concessions
+    const roots = (await Promise.all(loader.roots().map((root) => lookup.requirementsOf(root)))).flat()
+    const kept = [...ranges.knownVersions].map(([source, versions]) => {
+      return [source, new Set([...versions.keys()].filter((version) => !ranges.isFreed(source, version)))] as const
+    })
+    const outcome = await resolve(roots, lookup, new Map(kept))
+    if (outcome.ok) return outcome
+    if (!concessions.includes('widen')) conflict = outcome.conflict
+  }
+  throw conflictError(conflict as Conflict, lookup)
+}
+
+/** Says what was passed over, and gives an open request a range that admits its version. */
+async function conclude(
+  { run, loader, ranges }: SolveInput,
+  lookup: ProjectVersions,
+  policy: Policy,
+  { chosen, passedOver, versionFor }: Solution,
+): Promise<void> {
+  for (const [id, entries] of lookup.entries) {
+    const { source } = lookup.exampleOf(id)
+    const unusable = passedOver.filter(({ name }) => name === source.name).reverse()
     policy.reportPassedOver(
-      name,
-      own.map(({ version, reason }) => ({ revision: version, reason })),
+      source,
+      unusable.map(({ version, reason }) => ({ revision: version, reason })),
     )
+    for (const ranged of entries) {
+      const { request, range } = ranged
+      if (request?.release === undefined) continue
+      const [offered, version] = [request.release.version, versionFor(await lookup.requirementOf(ranged))]
+      if (compareVersions(version, offered) < 0 && (request.isOpen || ranges.isFreed(id, version)))
+        policy.reportPassedOver(source, [{ revision: offered, reason: CONFLICTS_WITH_GRAPH }])
+      if (!satisfies(version, range))
+        loader.assume({ ...request, entry: { ...request.entry, spec: `${ranged.source.spec}@^${version}` } })
+    }
   }
   for (const { source, version } of chosen) {
     const objection = lookup.failing.get(`${source}@${version}`)
-    if (objection) run.messages.warn(`${lookup.examples.get(source)?.source.name} ${version} ${objection}`)
+    if (objection) run.messages.warn(`${lookup.exampleOf(source).source.name} ${version} ${objection}`)
   }
+}
+
+/** Runs the resolver over the project, and returns what it chose for each range. */
+export async function solve(input: SolveInput): Promise<Chooser> {
+  const { run, targets, ranges } = input
+  const policy = await run.policy()
+  const lookup = new ProjectVersions(input, policy)
+  const solution = await findSolution(input, lookup)
+  await conclude(input, lookup, policy, solution)
+  const { chosen, versionFor } = solution
 
   /** A lazy entry takes no part in solving: it joins a version that was chosen, or else keeps what it has. */
   const versionOfLazy = async (ranged: RangedEntry): Promise<KnownVersion | undefined> => {
-    const { from, key, entry, source, range } = ranged
+    const { from, key, entry, source, range, request } = ranged
     const fitting = chosen.filter((each) => each.source === source.id && satisfies(each.version, range))
     const [shared] = fitting.sort((a, b) => compareVersions(b.version, a.version))
     const known = shared ? lookup.known(source.id, shared.version) : await ranges.previous(ranged)
     if (known || !from.editable) return known
+    if (request?.release) return lookup.known(source.id, request.release.version)
     const held = await ranges.held(ranged)
     if (held && held.hash === entry.hash) {
-      const next = await nextRevision(run, key, entry, lockedEdgeOf(run.lock, from, key))
+      const succession = successionOf(run.sources, declarerOf(from), key, entry)
+      const next = await nextRevision(run, key, entry, succession, lockedEdgeOf(run.lock, from, key))
       return next ? knownVersionOf(next.package, next.label) : held
     }
-    const { best, passedOver } = await bestCandidate(policy, source, range)
-    checkAge(policy, source.name, best, range)
-    policy.reportPassedOver(source.name, passedOver)
+    const { best, passedOver } = await bestOffer(policy, source, range)
+    policy.reportPassedOver(source, passedOver)
     return knownVersionOf(best.package, best.label)
   }
 

@@ -10,6 +10,7 @@ import { declarerOf, fetchedTarget, labelOfNode, lockedEdgeOf, type PackageNode,
 import { type Override, overrideThatWrote } from './overrides.js'
 import { overrideFor } from './package-keys.js'
 import type { RangedEntry, Ranges } from './ranges.js'
+import { successionOf } from './succession.js'
 
 /** Gives a range its package. Undefined leaves the entry out of this walk. */
 export type Chooser = (ranged: RangedEntry) => Promise<Target | undefined>
@@ -63,6 +64,7 @@ export class Targets {
   /** An entry that follows a branch is looked up again when its spec was edited, or `update` reaches it below a root. */
   private needsLookup(from: PackageNode, key: string, entry: Dependency): boolean {
     if (entry.spec === undefined || !from.editable || ['locked', 'survey'].includes(this.run.goal.kind)) return false
+    if (this.loader.isAssumed(from, key) && entry.hash !== this.loader.writtenEntry(from, key)?.hash) return false
     return (
       this.isRedirected(from, key, entry) ||
       (!this.ranges.isRoot(from.id) && this.ranges.isUnlocked(from.id, key, entry.hash))
@@ -95,7 +97,7 @@ export class Targets {
       return fetchedTarget(await sources.fetchOrigin(origin, key))
     const parsed = parseSpec(spec ?? '')
     if (origin && hash !== undefined && canMove(parsed) && !this.isRedirected(from, key, entry)) {
-      const next = await nextRevision(this.run, key, entry)
+      const next = await nextRevision(this.run, key, entry, successionOf(sources, declarerOf(from), key, entry))
       return next ? fetchedTarget(next.package) : { kind: 'fetched', id: hash, origin }
     }
     return this.loader.targetOf((await select(this.run, parsed, from.folder)).package)

@@ -36,7 +36,8 @@ export interface Dependency {
   lazy: boolean
   /** The entry's `.zpm`. */
   spec?: string
-  readonly location: SourceLocation
+  /** Absent for an entry that is in no file yet. */
+  readonly location?: SourceLocation
 }
 
 /** For a file that was already read under the user's limits. */

@@ -14,6 +14,8 @@ export interface Requirement {
 export interface Release {
   version: string
   yanked?: boolean
+  /** Orders the versions of one line where their source knows better than semver. The lowest is the newest. */
+  rank?: number
 }
 
 /** `unusable` is a reason that reads after a name and version, such as "needs Zig 0.17.0". */

@@ -85,12 +85,18 @@ export class Universe {
 
   private addSource({ source: id, name }: Requirement, releases: readonly Release[]): void {
     const source: PackageVersions = { id, name, versions: [] }
-    const listed: { text: string; yanked: boolean; parsed: SemVer; lineName: string }[] = []
-    for (const { version: text, yanked = false } of releases) {
+    const listed: { text: string; yanked: boolean; rank: number; parsed: SemVer; lineName: string }[] = []
+    for (const { version: text, yanked = false, rank = 0 } of releases) {
       const known = this.parse(text)
-      if (known) listed.push({ text, yanked, parsed: known.parsed, lineName: known.lineName })
+      if (known) listed.push({ text, yanked, rank, parsed: known.parsed, lineName: known.lineName })
     }
-    listed.sort((a, b) => b.parsed.compare(a.parsed) || compareText(a.text, b.text) || +b.yanked - +a.yanked)
+    listed.sort(
+      (a, b) =>
+        (a.lineName === b.lineName && a.rank - b.rank) ||
+        b.parsed.compare(a.parsed) ||
+        compareText(a.text, b.text) ||
+        +b.yanked - +a.yanked,
+    )
     const lockedVersions = this.locked.get(id)
     let line: Line | undefined
     for (const { text, yanked, parsed, lineName } of listed) {

@@ -1,12 +1,11 @@
-import { byCodeUnit, hasCode, ZpmError } from '../core/index.js'
+import { byCodeUnit, ZpmError } from '../core/index.js'
 import { History, type RemoteRefs } from '../git/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import { type FetchedPackage, type GitSource, parseRepositoryUrl, type Revision } from '../sources/index.js'
 import { eraOf, seriesOf } from '../toolchain/index.js'
 import { lastFittingCommit, matureTip, seriesInName } from './branch-search.js'
-import { releasesInOrder } from './release-order.js'
-import { type Candidate, fits, fitsWithoutDoubt, type Search } from './search.js'
+import { fits, fitsWithoutDoubt, isFetched, type Offer, type Offers } from './offers.js'
 
 /** How many older releases may fail to compile before the search gives up on them. Older ones rarely do better. */
 const PATIENCE = 3
@@ -34,29 +33,24 @@ async function whyLeftBehind(source: GitSource, release: FetchedPackage): Promis
   return tip.manifest?.fingerprint === undefined ? undefined : `has no ${MANIFEST_FILE}`
 }
 
-/** A release whose manifest cannot be read is passed over at once, since the branch may have mended it. */
-async function judgeNewest(
-  search: Search<GitSource>,
-  version: string,
-): Promise<{ newest?: Candidate; leftBehind?: string }> {
-  const { source, policy } = search
-  const release = { kind: 'release', version } as const
-  try {
-    const leftBehind = await whyLeftBehind(source, await source.fetch(release))
-    return { newest: await search.judge(release, leftBehind), leftBehind }
-  } catch (error) {
-    if (!hasCode(error, 'MANIFEST_INVALID', 'ZON_SYNTAX')) throw error
-    policy.reportPassedOver(source.name, [
-      { revision: version, reason: `has a manifest that cannot be read: ${error.message}` },
-    ])
-    return {}
+/** The newest release that is old enough and can be read, and the versions before it. */
+async function newestRelease(
+  offers: Offers<GitSource>,
+  versions: readonly string[],
+): Promise<{ newest?: Offer; older: string[] }> {
+  for (const [at, version] of versions.entries()) {
+    let leftBehind: string | undefined
+    const newest = await offers.at({ kind: 'release', version }, async (release) => {
+      leftBehind = await whyLeftBehind(offers.source, release)
+      return leftBehind
+    })
+    // A package under the catalogue's name that is another one is no fault of one release.
+    if (newest.error?.code === 'FINGERPRINT_MISMATCH') throw newest.error
+    if (!isFetched(newest) && !offers.isExhausted) continue
+    const isOlderWorthTrying = !leftBehind && newest.package?.manifest?.fingerprint !== undefined
+    return { newest, older: isOlderWorthTrying ? versions.slice(at + 1) : [] }
   }
-}
-
-async function fromFirstMature(search: Search<GitSource>, versions: readonly string[]): Promise<string[]> {
-  for (const [at, version] of versions.entries())
-    if (await search.isOldEnough({ kind: 'release', version })) return versions.slice(at)
-  return []
+  return { older: [] }
 }
 
 /** Branches before tags, since a branch goes on getting fixes. Among either, the shortest name is the plainest. */
@@ -81,25 +75,21 @@ function revisionsNamedFor(
   return [...branches, ...named('refs/tags/').map(asRevision)].slice(0, MAX_NAMED_REFS)
 }
 
-function isSameDoubt(a: Candidate, b: Candidate): boolean {
-  const withoutLine = ({ judgement }: Candidate): string | undefined => judgement.doubt?.replace(/:\d+/g, '')
+function isSameDoubt(a: Offer, b: Offer): boolean {
+  const withoutLine = ({ judgement }: Offer): string | undefined => judgement.doubt?.replace(/:\d+/g, '')
   return withoutLine(a) === withoutLine(b)
 }
 
 /** Where nothing fits: the most recent that is not for a newer Zig. */
-function leastBad({ tried }: Search<GitSource>, tip: Candidate, history: History): Candidate {
-  const timeOf = (candidate: Candidate): number => history.commit(commitOf(candidate.package))?.time ?? 0
-  const isTooNew = ({ judgement }: Candidate): number => Number(judgement.needsZig !== undefined)
-  const named = tried.filter((candidate) => candidate === tip || candidate.revision.kind !== 'commit')
-  const isTooYoung = ({ judgement }: Candidate): number => Number(judgement.isTooYoung === true)
-  const isHopeless = ({ package: fetched }: Candidate): number => Number(fetched.manifest?.fingerprint === undefined)
-  return named.toSorted(
-    (a, b) =>
-      isTooYoung(a) - isTooYoung(b) ||
-      isHopeless(a) - isHopeless(b) ||
-      isTooNew(a) - isTooNew(b) ||
-      (isTooNew(a) ? 0 : timeOf(b) - timeOf(a)),
-  )[0] as Candidate
+function leastBad({ seen }: Offers, tip: Offer, history: History): Offer {
+  const timeOf = (offer: Offer): number => history.commit(offer.package && commitOf(offer.package))?.time ?? 0
+  const isTooNew = ({ judgement }: Offer): number => Number(judgement.needsZig !== undefined)
+  const isHopeless = ({ package: fetched }: Offer): number => Number(fetched?.manifest?.fingerprint === undefined)
+  const named = seen.filter((offer) => isFetched(offer) && (offer === tip || offer.revision.kind !== 'commit'))
+  const [best = tip] = named.toSorted(
+    (a, b) => isHopeless(a) - isHopeless(b) || isTooNew(a) - isTooNew(b) || (isTooNew(a) ? 0 : timeOf(b) - timeOf(a)),
+  )
+  return best
 }
 
 /**
@@ -107,31 +97,30 @@ function leastBad({ tried }: Search<GitSource>, tip: Candidate, history: History
  * branch, an older release, an earlier commit of that branch, or a development branch.
  * The result may have an objection, if all have.
  */
-export async function bestRevision(search: Search<GitSource>): Promise<Candidate> {
-  const { source, policy } = search
+export async function bestRevision(offers: Offers<GitSource>): Promise<Offer> {
+  const { source, policy } = offers
   const refs = await source.repository.refs()
-  const versions = await releasesInOrder(source, '*', false)
-  const [version, ...older] = await fromFirstMature(search, versions)
-  const { newest, leftBehind } = version === undefined ? {} : await judgeNewest(search, version)
-  if (newest && fitsWithoutDoubt(newest)) return newest
+  const versions = await offers.versionsIn('*', false)
+  const { newest, older } = await newestRelease(offers, versions)
+  if (fitsWithoutDoubt(newest)) return newest
 
   for (const revision of revisionsNamedFor(refs, policy.zigVersion, versions, source.name)) {
-    const named = await search.judgeIfPossible(revision)
-    if (named && fitsWithoutDoubt(named)) return named
+    const named = await offers.at(revision)
+    if (fitsWithoutDoubt(named)) return named
   }
   const branch = refs.defaultBranch
   const head = refs.commits.get('HEAD') ?? ''
-  const mature = branch === undefined ? undefined : await matureTip(search, source, branch, head)
-  const tip = await search.judge(mature?.revision ?? { kind: 'current' })
+  const mature = branch === undefined ? undefined : await matureTip(offers, branch, head)
+  const tip = await offers.at(mature?.revision ?? { kind: 'current' })
+  if (tip.error?.code === 'FINGERPRINT_MISMATCH') throw tip.error
   if (fitsWithoutDoubt(tip)) return tip
 
   // A doubt is too weak a reason to go back to older code.
-  const doubted = search.tried.find(fits)
+  const doubted = offers.seen.find(fits)
   // A ref with the same doubt as the default branch is no better for this Zig, and gets fewer fixes.
   if (doubted) return doubted !== newest && fits(tip) && isSameDoubt(doubted, tip) ? tip : doubted
 
-  const isOlderWorthTrying = !leftBehind && newest?.package.manifest?.fingerprint !== undefined
-  const earlier = isOlderWorthTrying ? await search.firstRelease(older, PATIENCE) : undefined
+  const earlier = await offers.firstRelease(older, PATIENCE)
   if (earlier) return earlier
 
   const history = await source.repository.history().catch((error: unknown) => {
@@ -140,17 +129,17 @@ export async function bestRevision(search: Search<GitSource>): Promise<Candidate
     return new History('')
   })
   const line = history.mainLine(mature?.commit ?? head)
-  const commit = branch === undefined ? undefined : await lastFittingCommit(search, branch, line)
+  const commit = branch === undefined ? undefined : await lastFittingCommit(offers, { branch, line }, tip)
   if (commit) return commit
 
   const ref = DEVELOPMENT_BRANCHES.find((name) => name !== branch && refs.commits.has(`refs/heads/${name}`))
-  const development = ref === undefined ? undefined : await search.judgeIfPossible({ kind: 'ref', ref })
-  if (development === undefined || development.judgement.isTooYoung) return leastBad(search, tip, history)
+  const development = ref === undefined ? undefined : await offers.at({ kind: 'ref', ref })
+  if (!isFetched(development)) return leastBad(offers, tip, history)
   if (development.judgement.objection === undefined) return development
   // A port that is under way compiles in more places than code that was never ported.
   const port = history.commit(commitOf(development.package))
   const isUnderWay = port && port.time >= eraOf(policy.zigVersion).from && !history.contains(head, port.id)
   return isUnderWay && !development.judgement.needsZig && !tip.judgement.needsZig
     ? development
-    : leastBad(search, tip, history)
+    : leastBad(offers, tip, history)
 }

@@ -1,10 +1,9 @@
 import { ZpmError } from '../core/index.js'
 import type { History } from '../git/index.js'
 import { compareVersions, lineOf, versionOfTag } from '../resolver/index.js'
-import { type FetchedPackage, type Origin, parseRepositoryUrl, type Sources } from '../sources/index.js'
-import { dayOf } from './distance.js'
+import { dayOf, type FetchedPackage, type Origin, parseRepositoryUrl, type Sources } from '../sources/index.js'
+import { shortened } from './offers.js'
 import type { PassedOver, Policy } from './policy.js'
-import { shortened } from './search.js'
 
 /** One of several copies of a package in a graph. */
 export interface CopyToMerge {
@@ -89,7 +88,7 @@ export async function planMerge<Copy extends CopyToMerge>(
     const { package: fetched } = winner.copy
     const { objection } = fetched ? await policy.judge({ id: name, name }, winner.version, fetched) : {}
     if (objection === undefined) {
-      policy.reportPassedOver(name, passedOver)
+      policy.reportPassedOver({ id: name, name }, passedOver)
       return { winner, losers: newestFirst.filter((other) => other !== winner) }
     }
     passedOver.push({ revision: winner.version, reason: objection })

@@ -7,8 +7,9 @@ import type { Selection } from './select.js'
 
 /** The series of Zig that a package was most likely written for, if that is not the project's. */
 async function intendedSeries(policy: Policy, source: Source, fetched: FetchedPackage): Promise<string | undefined> {
-  const history = isGitSource(source) ? await source.repository.history().catch(() => undefined) : undefined
-  const time = history?.commit(commitOf(fetched))?.time
+  const commit = commitOf(fetched)
+  const revision = commit && ({ kind: 'commit', commit, branch: '' } as const)
+  const time = revision && isGitSource(source) ? await source.timeOf(revision).catch(() => undefined) : undefined
   const minimum = fetched.manifest?.minimumZigVersion
   const signs = [minimum && seriesOf(minimum), time === undefined ? undefined : seriesAt(time)]
   const own = seriesOf(policy.zigVersion)

@@ -45,8 +45,12 @@ export interface PolicyRules {
 export interface Judgement {
   /** Why the project cannot take the package. */
   objection?: string
+  /** Set if the objection is a fact, and not the result of a check, which can be wrong. */
+  isFirm?: boolean
   /** Set where the objection is that it needs a newer Zig, which this names. */
   needsZig?: string
+  /** Set where the objection is that it is from before this Zig, as every earlier revision then is. */
+  isTooOld?: boolean
   /** Set where the objection is `minimum_release_age`. */
   isTooYoung?: boolean
   /** A sign of trouble that is no proof. */
@@ -63,15 +67,6 @@ export interface PassedOver {
   reason: string
 }
 
-/** What one command may spend on one source. */
-const MAX_CHECKS = 14
-const MAX_CHECKING_MS = 180_000
-
-interface Spent {
-  checks: number
-  milliseconds: number
-}
-
 /** The one judge of which revisions a project may take. It looks at each package once. */
 export class Policy {
   readonly age: ReleaseAge
@@ -80,13 +75,13 @@ export class Policy {
     private readonly rules: PolicyRules,
     readonly messages: Messages,
     private readonly judgements = new Map<string, Promise<Judgement>>(),
-    private readonly spent = new Map<string, Spent>(),
+    private readonly reported = new Set<string>(),
   ) {
     this.age = new ReleaseAge(rules.minimumAge ?? 0, messages)
   }
 
   reportingTo(messages: Messages): Policy {
-    return new Policy(this.rules, messages, this.judgements, this.spent)
+    return new Policy(this.rules, messages, this.judgements, this.reported)
   }
 
   get zigVersion(): string {
@@ -98,16 +93,22 @@ export class Policy {
     if (manifest === undefined) return {}
     const { minimumZigVersion: minimum, fingerprint } = manifest
     if (minimum !== undefined && !this.rules.takesNewerZig && compareVersions(minimum, this.zigVersion) > 0) {
-      return { objection: `needs Zig ${minimum}, and the project uses ${this.zigVersion}`, needsZig: minimum }
+      return {
+        objection: `needs Zig ${minimum}, and the project uses ${this.zigVersion}`,
+        needsZig: minimum,
+        isFirm: true,
+      }
     }
     if (fingerprint !== undefined || !isModernZig(this.zigVersion)) return {}
-    return { objection: `has no fingerprint, which Zig ${this.zigVersion} requires` }
+    return { objection: `has no fingerprint, which Zig ${this.zigVersion} requires`, isTooOld: true, isFirm: true }
   }
 
   /** What the package shows by itself, with the project's patch for it. */
   judgeAlone(source: Named, candidate: FetchedPackage): Judgement {
     const patched = this.rules.patch?.(source, candidate)
-    return patched?.conflict ? { objection: patched.conflict } : this.judgeManifest((patched ?? candidate).manifest)
+    return patched?.conflict
+      ? { objection: patched.conflict, isFirm: true }
+      : this.judgeManifest((patched ?? candidate).manifest)
   }
 
   /** Asks its manifest, then those of its dependencies, then the compiler. `revision` names it in progress lines. */
@@ -128,33 +129,21 @@ export class Policy {
         if (needsZig)
           return { objection: `depends on ${manifest.name} ${manifest.version}, which ${objection}`, needsZig }
       }
-      return check ? this.checked(source, check) : {}
+      return check ? this.judgeVerdict(await check()) : {}
     })
   }
 
-  /** Whether a search should stop, because this source has had its share of the compiler. */
-  isExhausted(source: Pick<Source, 'id'>): boolean {
-    const { checks, milliseconds } = this.spentOn(source)
-    return checks >= MAX_CHECKS || milliseconds >= MAX_CHECKING_MS
-  }
-
-  /** At most two lines, however long the search was. */
-  reportPassedOver(name: string, passed: readonly PassedOver[]): void {
+  /** At most two lines, however long the search was, and no revision twice in one command. */
+  reportPassedOver({ id, name }: Named, revisions: readonly PassedOver[]): void {
+    const passed = revisions.filter(({ revision }) => !this.reported.has(`${id} ${revision}`))
+    for (const { revision } of passed) this.reported.add(`${id} ${revision}`)
     const inFull = passed.length > 2 ? passed.slice(0, 1) : passed
     for (const { revision, reason } of inFull) this.messages.warn(`Passed over ${name} ${revision}: it ${reason}`)
     const rest = passed.slice(inFull.length).map(({ revision }) => revision)
     if (rest.length > 0) this.messages.warn(`Also passed over ${name} ${listSome(rest, 5)}`)
   }
 
-  private spentOn({ id }: Pick<Source, 'id'>): Spent {
-    return memoized(this.spent, `${id} ${this.zigVersion}`, () => ({ checks: 0, milliseconds: 0 }))
-  }
-
-  private async checked(source: Pick<Source, 'id'>, check: () => Promise<Verdict>): Promise<Judgement> {
-    const [spent, started] = [this.spentOn(source), Date.now()]
-    const verdict = await check()
-    spent.checks++
-    spent.milliseconds += Date.now() - started
+  private judgeVerdict(verdict: Verdict): Judgement {
     if (verdict.result === 'unknown') return { unchecked: verdict.reason }
     if (verdict.result === 'fails')
       return { objection: `does not compile with Zig ${this.zigVersion}: ${verdict.error}` }

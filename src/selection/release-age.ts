@@ -1,25 +1,10 @@
 import { type Messages, plural } from '../core/index.js'
 import type { Commit } from '../git/index.js'
-import type { GitSource, Revision, VersionedSource } from '../sources/index.js'
+import type { Revision, VersionedSource } from '../sources/index.js'
 
 export const DAY_MS = 86_400_000
 
 export const RELEASE_AGE_HINT = 'Wait, name that version exactly, or set ZPM_MINIMUM_RELEASE_AGE=0 for this command'
-
-async function commitAt({ repository }: GitSource, revision: Revision): Promise<string | undefined> {
-  if (revision.kind === 'commit') return revision.commit
-  if (revision.kind === 'release') return (await repository.tags()).get(revision.version)?.commit
-  const { commits } = await repository.refs()
-  const ref = revision.kind === 'ref' ? revision.ref : 'HEAD'
-  return commits.get(ref) ?? commits.get(`refs/heads/${ref}`) ?? commits.get(`refs/tags/${ref}`) ?? ref
-}
-
-/** When a registry took the release in, or the date of the commit. */
-async function timeOf(source: VersionedSource, revision: Revision): Promise<number | undefined> {
-  if (source.kind === 'git') return (await source.repository.history()).commit(await commitAt(source, revision))?.time
-  if (revision.kind !== 'release') return undefined
-  return (await source.releases()).find(({ version }) => version === revision.version)?.time
-}
 
 /** The rule of `minimum_release_age`. With no minimum it asks no source anything. */
 export class ReleaseAge {
@@ -32,7 +17,7 @@ export class ReleaseAge {
   /** Set if the revision is too young. It reads after the package's name. */
   async objectionTo(source: VersionedSource, revision: Revision): Promise<string | undefined> {
     if (this.days === 0) return undefined
-    const time = await timeOf(source, revision)
+    const time = await source.timeOf(revision)
     if (time === undefined)
       this.messages.warn(`${source.name} gives no dates, so minimum_release_age does not hold it back`)
     if (time === undefined || this.isOldEnough({ time })) return undefined

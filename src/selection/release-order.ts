@@ -1,5 +1,5 @@
 import { compareVersions, lineOf, type Release, satisfies } from '../resolver/index.js'
-import type { GitSource, VersionedSource } from '../sources/index.js'
+import type { VersionedSource } from '../sources/index.js'
 
 /** `1.5.7-1` is a pre-release by semver, but many repositories tag later builds of 1.5.7 that way. */
 const NUMBERED = /^(\d+\.\d+\.\d+)-\d+$/
@@ -7,8 +7,12 @@ const NUMBERED = /^(\d+\.\d+\.\d+)-\d+$/
 const coreOf = (version: string): string => NUMBERED.exec(version)?.[1] ?? version
 
 /** Whether semver may be wrong about which of the two is newer. */
-export function namesCannotTell(a: string, b: string): boolean {
-  return coreOf(a) === coreOf(b)
+const namesCannotTell = (a: string, b: string): boolean => coreOf(a) === coreOf(b)
+
+/** A version that the project has. `commit` tells it from a later tag of the same version. */
+export interface Held {
+  version: string
+  commit?: string
 }
 
 /** The versions in `range` that may be chosen, newest first by their names. */
@@ -19,31 +23,36 @@ export function versionsInRange(releases: readonly Release[], range: string): st
     .sort((a, b) => compareVersions(b, a))
 }
 
-/** Compares two of a repository's versions by descent, as `History.compare` does. */
-async function descentOf({ repository }: GitSource): Promise<(a: string, b: string) => number> {
-  const [tags, history] = await Promise.all([repository.tags(), repository.history()])
-  return (a, b) => {
-    const [first, second] = [tags.get(a), tags.get(b)]
-    return first && second ? history.compare(first.commit, second.commit) : 0
-  }
+/** Newest first. The source's history decides where names cannot. */
+export async function newestFirst(source: VersionedSource, releases: readonly Release[]): Promise<Release[]> {
+  const listed = new Set(releases.map(({ version }) => version))
+  const unclear = [...listed].filter((version) => NUMBERED.test(version) && listed.has(coreOf(version)))
+  const descent = unclear.length > 0 ? await source.descentAmong([...unclear, ...unclear.map(coreOf)]) : () => 0
+  return releases.toSorted(
+    ({ version: a }, { version: b }) => (namesCannotTell(a, b) && descent(b, a)) || compareVersions(b, a),
+  )
 }
 
 /**
- * The releases in `range`, newest first. A repository's history decides where names cannot. Where the range is zpm's own
- * and not one that a manifest records, a numbered tag that follows a version in the range counts too.
+ * Those of `ordered` that `range` admits and that are not yanked. Where the range is zpm's own, and not one that a manifest
+ * records, a numbered tag that came after an admitted version counts too.
  */
-export async function releasesInOrder(source: VersionedSource, range: string, isRecorded: boolean): Promise<string[]> {
-  const releases = await source.releases()
-  const admitted = versionsInRange(releases, range)
-  const numbered = releases
-    .map(({ version }) => version)
-    .filter((version) => NUMBERED.test(version) && admitted.includes(coreOf(version)))
-  if (source.kind !== 'git' || numbered.length === 0) return admitted
-  const descent = await descentOf(source)
-  const later = isRecorded ? [] : numbered.filter((version) => descent(version, coreOf(version)) > 0)
-  return [...new Set([...admitted, ...later])].sort(
-    (a, b) => (namesCannotTell(a, b) && descent(b, a)) || compareVersions(b, a),
-  )
+export function admitted(ordered: readonly Release[], range: string, isRecorded: boolean): string[] {
+  const found = new Set<string>()
+  for (const { version, yanked } of ordered.toReversed())
+    if (!yanked && (satisfies(version, range) || (!isRecorded && found.has(coreOf(version))))) found.add(version)
+  return [...found].reverse()
+}
+
+/** Says of each of `versions` whether it comes after `held` (positive) or before it (negative). A higher tag on an ancestor comes before. */
+export async function orderFrom(
+  source: VersionedSource,
+  versions: readonly string[],
+  { version: own, commit }: Held,
+): Promise<(version: string) => number> {
+  const mayBeLater = (version: string): boolean => compareVersions(version, own) > 0 || namesCannotTell(version, own)
+  const descent = await source.descentAmong([commit ?? own, ...versions.filter(mayBeLater)])
+  return (version) => (mayBeLater(version) && descent(version, commit ?? own)) || compareVersions(version, own)
 }
 
 /**
@@ -56,17 +65,15 @@ export async function withoutOlder(
   held: readonly string[],
   asksHistory: boolean,
 ): Promise<Release[]> {
-  const seemsNewer = ({ version }: Release): boolean => held.some((own) => compareVersions(version, own) > 0)
-  const needsHistory = asksHistory && source.kind === 'git' && releases.some(seemsNewer)
-  const descent = needsHistory ? await descentOf(source) : () => 0
-  const isOlder = (version: string, own: string): boolean => {
-    const byName = compareVersions(version, own)
-    const order = ((byName > 0 || namesCannotTell(version, own)) && descent(version, own)) || byName
-    return order < 0 && (lineOf(own) === lineOf(version) || (byName > 0 && !held.includes(version)))
+  let kept = [...releases]
+  for (const own of held) {
+    const versions = kept.map(({ version }) => version)
+    const order = asksHistory ? await orderFrom(source, versions, { version: own }) : undefined
+    kept = kept.filter(({ version }) => {
+      const byName = compareVersions(version, own)
+      const isRival = lineOf(own) === lineOf(version) || (byName > 0 && !held.includes(version))
+      return !isRival || (order?.(version) ?? byName) >= 0
+    })
   }
-  return releases.filter(({ version }) => !held.some((own) => isOlder(version, own)))
-}
-
-export function isNumbered(version: string): boolean {
-  return NUMBERED.test(version)
+  return kept
 }

@@ -3,6 +3,7 @@ import { isCommitId } from '../git/index.js'
 import {
   checkCatalogued,
   type GitSource,
+  isGitSource,
   type Package,
   type Revision,
   type Source,
@@ -11,11 +12,10 @@ import {
 } from '../sources/index.js'
 import { bestRevision } from './best-revision.js'
 import { namedRef } from './named-ref.js'
+import { type FetchedOffer, isFetched, type Offer, Offers, type Succession, shortened } from './offers.js'
 import type { PassedOver, Policy, Selector } from './policy.js'
 import { checkRange, isExactVersion, noMatchingVersion } from './ranges.js'
 import { RELEASE_AGE_HINT, ReleaseAge } from './release-age.js'
-import { isNumbered, releasesInOrder } from './release-order.js'
-import { type Candidate, fits, Search, shortened } from './search.js'
 
 /** The revision that a spec comes to today. */
 export interface Selection {
@@ -42,7 +42,7 @@ export function canMove(spec: Spec): boolean {
 
 export function selectionOf(
   source: VersionedSource,
-  { revision, label, package: fetched }: Candidate,
+  { revision, label, package: fetched }: FetchedOffer,
   range?: string,
 ): Selection {
   const selection = { source, package: fetched, label }
@@ -58,34 +58,33 @@ export function selectionOf(
   }
 }
 
-/** The newest release in `range` that fits, or if none does, the newest. */
-async function bestRelease(search: Search, range: string): Promise<Candidate> {
-  const { source } = search
-  const versions = await releasesInOrder(source, range, true)
-  const [version] = versions
-  if (version === undefined) throw noMatchingVersion(source, range, await source.releases())
-  return (await search.firstRelease(versions)) ?? search.tried[0] ?? search.judge({ kind: 'release', version })
+/** The newest release in `range` that fits, or if none does, the newest that can be taken at all. */
+async function bestRelease(offers: Offers, range: string): Promise<Offer> {
+  const versions = await offers.versionsIn(range)
+  if (versions.length === 0) throw noMatchingVersion(offers.source, range, await offers.source.releases())
+  return (await offers.firstRelease(versions)) ?? offers.seen.find(isFetched) ?? (offers.seen[0] as Offer)
 }
 
-/** Unlike one that does not compile, a revision that is too young is taken only if `range` names it exactly. */
-export function checkAge({ messages }: Policy, name: string, { label, judgement }: Candidate, range?: string): void {
-  if (!judgement.isTooYoung) return
-  const problem = `${name} ${label} ${judgement.objection}`
-  if (isExactVersion(range)) messages.warn(problem)
-  else throw new ZpmError('VERSION_NOT_FOUND', `${problem}. There is no older choice`, { hint: RELEASE_AGE_HINT })
-}
-
-/** The best revision in `range`, or with no range of any kind. The result may have an objection, if all have. */
-export async function bestCandidate(
+/**
+ * The best revision in `range`, or with no range of any kind. The result may have an objection, if all have. But one that
+ * is too young is taken only if `range` names it exactly.
+ */
+export async function bestOffer(
   policy: Policy,
   source: VersionedSource,
   range?: string,
-): Promise<{ best: Candidate; passedOver: PassedOver[] }> {
-  const inRepository = source.kind === 'git' && range === undefined ? new Search(policy, source) : undefined
-  const search = inRepository ?? new Search(policy, source)
-  const best = await (inRepository ? bestRevision(inRepository) : bestRelease(search, range ?? '*'))
-  if (source.kind === 'git') checkCatalogued(source.catalogued, best.package.manifest)
-  return { best, passedOver: search.passedOver(best) }
+  succession?: Succession,
+): Promise<{ best: FetchedOffer; passedOver: PassedOver[] }> {
+  const options = { succession, isNamed: () => isExactVersion(range) }
+  const inRepository = isGitSource(source) && range === undefined ? new Offers(policy, source, options) : undefined
+  const offers = inRepository ?? new Offers(policy, source, options)
+  const best = await (inRepository ? bestRevision(inRepository) : bestRelease(offers, range ?? '*'))
+  if (!isFetched(best)) {
+    const problem = `${source.name} ${best.label} ${best.judgement.objection}. There is no older choice`
+    throw best.error ?? new ZpmError('VERSION_NOT_FOUND', problem, { hint: RELEASE_AGE_HINT })
+  }
+  checkCatalogued(source.catalogued, best.package.manifest)
+  return { best, passedOver: offers.passedOver(best) }
 }
 
 /** A commit is an exact pin. It keeps the name that led to it in its URL, where `update` looks for it. */
@@ -117,7 +116,7 @@ export async function select(selector: Selector, spec: Spec, base: string, home 
     const parts = redact(spec.ignored.join(''))
     messages.warn(`${parts} names no revision of ${source.name}, and is left out`)
   }
-  if (source.kind === 'git') {
+  if (isGitSource(source)) {
     const ref = await namedRef(source, spec, messages)
     if (ref !== undefined) return selectRef(selector, source, ref, spec.kind === 'git' ? spec.via : undefined)
   } else if (spec.ref !== undefined) {
@@ -128,26 +127,14 @@ export async function select(selector: Selector, spec: Spec, base: string, home 
   const range = spec.range === 'latest' ? undefined : spec.range
   if (range !== undefined) checkRange(range, `${source.spec}@${range}`)
   const policy = await selector.policy()
-  const { best, passedOver } = await bestCandidate(policy, source, range)
-  checkAge(policy, source.name, best, range)
+  const { best, passedOver } = await bestOffer(policy, source, range)
   const selection = selectionOf(source, best, range)
-  if (!fits(best)) return selection
-  policy.reportPassedOver(source.name, passedOver)
+  if (best.judgement.objection) return selection
+  policy.reportPassedOver(source, passedOver)
   if (best.revision.kind === 'commit') {
     messages.info(`${source.name} is taken ${best.label}, the last commit of ${best.revision.branch} found to fit`)
   } else if (best.revision.kind !== 'release') {
     messages.info(`${source.name} has no usable version tag, so it follows ${selection.spec}`)
   }
   return selection
-}
-
-/** Whether the solver, given only the selection's spec, could arrive at it: a release that fits, with a plain version. */
-export async function isObvious(
-  policy: Policy,
-  { source, package: selected, version, label, spec }: Selection,
-): Promise<boolean> {
-  if (version === undefined || selected.kind === 'folder' || isNumbered(version)) return false
-  // To the solver, `0.6.0+8` is the `0.6.0+9` that the lockfile may have.
-  if (spec?.slice(source.spec.length).includes('+')) return false
-  return (await policy.judge(source, label, selected)).objection === undefined
 }

@@ -2,54 +2,60 @@ import { ZpmError } from '../core/index.js'
 import type { LockedEdge } from '../lockfile/index.js'
 import type { DependencyEntry } from '../manifest/index.js'
 import { compareVersions, satisfies, versionOfTag } from '../resolver/index.js'
+import { type GitSource, isGitSource } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { type Accepts, bisect, matureTip } from './branch-search.js'
+import { bisect, lastFittingCommit, matureTip } from './branch-search.js'
+import { type FetchedOffer, fits, fitsWithoutDoubt, type Offer, Offers, type Succession } from './offers.js'
 import type { PassedOver, Policy, Selector } from './policy.js'
-import { namesCannotTell, releasesInOrder } from './release-order.js'
-import { type Candidate, fits, fitsWithoutDoubt, Search } from './search.js'
+import { checkRange } from './ranges.js'
+import { orderFrom } from './release-order.js'
+import { bestOffer } from './select.js'
 import { type Tracking, track, whyUntracked } from './tracking.js'
+
+/** How far an update goes: as far as the entry allows, beyond that, or to a version that the user named. */
+export type Aim = { kind: 'allowed' } | { kind: 'latest' } | { kind: 'named'; range: string }
 
 /** Where an entry can move to. */
 export interface Successor {
   /** Absent if it stays. */
-  next?: Candidate
+  next?: FetchedOffer
   /** The newer revisions that the policy holds back, newest first. */
   passedOver: PassedOver[]
 }
 
 /** A version, or for a branch a full commit id. */
-export function versionOfCandidate(tracking: Tracking, { revision }: Candidate): string | undefined {
+export function versionOfOffer(tracking: Tracking, { revision }: Offer): string | undefined {
   if (revision.kind === 'release') return revision.version
   return revision.kind === 'commit' ? revision.commit : tracking.kind === 'branch' ? tracking.tip : undefined
 }
 
-/** On a branch a new doubt counts as an objection: it is the usual sign that the branch has moved on to a newer Zig. */
-async function toleratesDoubt(
-  policy: Policy,
-  { source, branch, commit }: Tracking & { kind: 'branch' },
-): Promise<boolean> {
-  const current = commit && (await new Search(policy, source).judgeIfPossible({ kind: 'commit', commit, branch }))
-  return !current || !fitsWithoutDoubt(current)
-}
-
-async function nextOnBranch(search: Search, tracking: Tracking & { kind: 'branch' }): Promise<Candidate | undefined> {
+async function nextOnBranch(
+  offers: Offers<GitSource>,
+  tracking: Tracking & { kind: 'branch' },
+): Promise<FetchedOffer | undefined> {
   const { source, branch, commit } = tracking
-  const mature = tracking.tip === commit ? undefined : await matureTip(search, source, branch, tracking.tip)
+  const mature = tracking.tip === commit ? undefined : await matureTip(offers, branch, tracking.tip)
   if (mature === undefined || (tracking.tipOnly && mature.commit !== tracking.tip)) return undefined
   const { revision, commit: tip } = mature
   const history = await source.repository.history()
   if (commit !== undefined && history.contains(commit, tip)) return undefined
   const descends = commit !== undefined && history.contains(tip, commit)
   // After a forced push, or where the URL names no commit, the versions are all there is to go by.
-  const [was, is] = [parseHash(tracking.hash ?? '')?.version, (await source.fetch(revision)).manifest?.version]
-  const isOlder = !descends && was !== undefined && is !== undefined && compareVersions(is, was) < 0
-  const newest = await search.judge(revision, isOlder ? `has version ${is}, older than the pinned ${was}` : undefined)
+  const newest = await offers.at(revision, async ({ manifest }) => {
+    const [was, is] = [parseHash(tracking.hash ?? '')?.version, manifest?.version]
+    const isOlder = !descends && was !== undefined && is !== undefined && compareVersions(is, was) < 0
+    return isOlder ? `has version ${is}, older than the pinned ${was}` : undefined
+  })
   if (fitsWithoutDoubt(newest)) return newest
   if (!descends && !fits(newest)) return undefined
-  const accepts: Accepts = (await toleratesDoubt(search.policy, tracking)) ? fits : fitsWithoutDoubt
+  const current = commit ? await new Offers(offers.policy, source).at({ kind: 'commit', commit, branch }) : undefined
+  // A new doubt counts as an objection: it is the usual sign that the branch has moved on to a newer Zig.
+  const accepts = fitsWithoutDoubt(current) ? fitsWithoutDoubt : fits
   if (accepts(newest)) return newest
   const line = descends && !tracking.tipOnly ? history.mainLineSince(tip, commit) : []
-  return bisect(search, branch, line, { failing: 0, fitting: line.length }, accepts)
+  return fits(current) || current?.judgement.isTooYoung
+    ? bisect(offers, { branch, line }, { failing: 0, fitting: line.length }, accepts)
+    : lastFittingCommit(offers, { branch, line }, newest)
 }
 
 /** Whether the release that the entry holds has been withdrawn. */
@@ -57,62 +63,67 @@ export async function isYanked({ source, current }: Tracking): Promise<boolean> 
   return (await source.releases()).some(({ version, yanked }) => yanked && version === current)
 }
 
-/** The releases in `range` that come after the entry's own, newest first. */
-async function laterReleases(tracking: Tracking, range: string, isRecorded: boolean): Promise<string[]> {
+/** The releases within the aim that come after the entry's own, newest first. */
+async function laterReleases(offers: Offers, tracking: Tracking, isLatest: boolean): Promise<string[]> {
+  if (!isLatest && tracking.kind !== 'releases') return []
   const { source, commit } = tracking
-  const current = tracking.current === undefined ? undefined : versionOfTag(tracking.current)
-  const versions = await releasesInOrder(source, range, isRecorded)
+  const current = versionOfTag(tracking.current ?? '')
+  const isWithdrawn = await isYanked(tracking)
+  const { range, isRecorded } =
+    !isLatest && tracking.kind === 'releases'
+      ? tracking
+      : { range: current && !isWithdrawn ? `>=${current}` : '*', isRecorded: false }
+  const versions = await offers.versionsIn(range, isRecorded)
   // A range that was edited to shut out the current version is the user's word, even if it leads back.
-  if (current !== undefined && isRecorded && !satisfies(current, range)) return versions
-  if (await isYanked(tracking)) return versions
-  const isAbove = (version: string): boolean => current === undefined || compareVersions(version, current) > 0
-  if (source.kind !== 'git' || commit === undefined) return versions.filter(isAbove)
-  const tags = await source.repository.tags()
-  const commitOfTag = (version: string): string => tags.get(version)?.commit ?? commit
-  const mayBeLater = versions.filter(
-    (version) => commitOfTag(version) !== commit && (isAbove(version) || namesCannotTell(version, current ?? '')),
-  )
-  if (mayBeLater.length === 0) return []
-  const history = await source.repository.history()
-  return mayBeLater.filter((version) => {
-    const descent = history.compare(commitOfTag(version), commit)
-    return descent === 0 ? isAbove(version) : descent > 0
-  })
+  if (isWithdrawn || (current !== undefined && isRecorded && !satisfies(current, range))) return versions
+  const order = await orderFrom(source, versions, { version: current ?? '0.0.0-0', commit })
+  return versions.filter((version) => order(version) > 0)
 }
 
-async function nextRelease(search: Search, tracking: Tracking, latest: boolean): Promise<Candidate | undefined> {
-  const current = tracking.current === undefined ? undefined : versionOfTag(tracking.current)
-  if (latest) {
-    const range = current && !(await isYanked(tracking)) ? `>=${current}` : '*'
-    return search.firstRelease(await laterReleases(tracking, range, false))
+async function search(policy: Policy, tracking: Tracking, aim: Aim, succession?: Succession): Promise<Successor> {
+  const { source } = tracking
+  if (aim.kind === 'named') {
+    const { range } = aim
+    checkRange(range, `${source.name}@${range}`)
+    const named = isGitSource(source) ? source.withTags({ range }) : source
+    const { best, passedOver } = await bestOffer(policy, named, range, succession)
+    return { next: best, passedOver }
   }
-  if (tracking.kind !== 'releases') return undefined
-  return search.firstRelease(await laterReleases(tracking, tracking.range, tracking.isRecorded))
+  if (tracking.kind === 'branch') {
+    const offers = new Offers(policy, tracking.source, { succession })
+    const next = await nextOnBranch(offers, tracking)
+    // Of a bisection, only the tip is of interest.
+    return { next, passedOver: offers.passedOver(next).slice(0, 1) }
+  }
+  const offers = new Offers(policy, source, { succession })
+  const next = await offers.firstRelease(await laterReleases(offers, tracking, aim.kind === 'latest'))
+  return { next, passedOver: offers.passedOver(next) }
 }
 
-/** Where `update` takes an entry, or with `latest` where `update --latest` does. Never to an ancestor. */
-export async function successorOf(policy: Policy, tracking: Tracking, latest: boolean): Promise<Successor> {
-  const search = new Search(policy, tracking.source)
-  const found = await (tracking.kind === 'branch'
-    ? nextOnBranch(search, tracking)
-    : nextRelease(search, tracking, latest))
-  if (found?.judgement.unreachable) throw found.judgement.unreachable
-  const isSame = found?.package.stored.hash === tracking.hash
-  // Of a bisection, only the tip is of interest.
-  const passedOver = search.passedOver(found).slice(0, tracking.kind === 'branch' ? 1 : undefined)
-  return { next: isSame ? undefined : found, passedOver }
+/** Where `update` takes an entry. Only a version that is named may be older, or have an objection. */
+export async function successorOf(
+  policy: Policy,
+  tracking: Tracking,
+  aim: Aim,
+  succession?: Succession,
+): Promise<Successor> {
+  const { next, passedOver } = await search(policy, tracking, aim, succession)
+  if (next?.judgement.unreachable) throw next.judgement.unreachable
+  const isSame = next?.package.stored.hash === tracking.hash && aim.kind !== 'named'
+  return { next: isSame ? undefined : next, passedOver }
 }
 
 /**
- * Where `update` takes an override, or an entry that the solver does not move. Undefined if it stays. It says what it
- * passes over, and a source that cannot be reached is only a warning.
+ * Where `update` takes an override, or an entry below the project's own. Undefined if it stays. It says what it passes over,
+ * and a source that cannot be reached is only a warning.
  */
 export async function nextRevision(
   selector: Selector,
   key: string,
   entry: DependencyEntry,
+  succession: Succession,
   locked?: LockedEdge,
-): Promise<Candidate | undefined> {
+): Promise<FetchedOffer | undefined> {
   const stay = (problem: string | undefined): undefined => {
     selector.messages.warn(`${key} stays as it is: ${problem}`)
     return undefined
@@ -122,8 +133,8 @@ export async function nextRevision(
     const problem = whyUntracked(tracking)
     if (problem || tracking === undefined) return stay(problem)
     const policy = await selector.policy()
-    const { next, passedOver } = await successorOf(policy, tracking, false)
-    policy.reportPassedOver(key, passedOver)
+    const { next, passedOver } = await successorOf(policy, tracking, { kind: 'allowed' }, succession)
+    policy.reportPassedOver({ id: tracking.source.id, name: key }, passedOver)
     return next
   } catch (error) {
     if (error instanceof ZpmError) return stay(error.message)

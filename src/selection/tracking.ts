@@ -4,18 +4,22 @@ import type { LockedEdge } from '../lockfile/index.js'
 import type { DependencyEntry } from '../manifest/index.js'
 import { compareVersions, versionOfTag } from '../resolver/index.js'
 import {
+  type Distance,
   type GitSource,
+  isGitSource,
+  type Mark,
   parseRepositoryUrl,
   parseSpec,
   type RepositoryUrl,
   type Sources,
+  splitTag,
   type VersionedSource,
 } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import { commitOf } from './best-revision.js'
 import { seriesInName } from './branch-search.js'
 import { namedRef } from './named-ref.js'
-import { shortened } from './search.js'
+import { shortened } from './offers.js'
 
 /** What an entry moves along when it is updated. */
 export type Tracking = {
@@ -25,6 +29,8 @@ export type Tracking = {
   /** The commit that the entry holds, if it is from a repository and its URL tells. */
   commit: string | undefined
   hash: string | undefined
+  /** Set if the versions are those of tags such as `release-1.0.0`, which no range can name. */
+  tagPrefix?: string
 } & Course
 
 type Course =
@@ -32,7 +38,7 @@ type Course =
   | { kind: 'releases'; range: string; isRecorded: boolean }
   /** `tipOnly` marks a ref that moves but is no branch, such as a `nightly` tag. No commit before its tip is taken. */
   | { kind: 'branch'; source: GitSource; branch: string; tip: string; tipOnly?: boolean }
-  /** A tag that is no version, such as `nightly-5`, has no successor. `problem` is set if the ref or commit is gone. */
+  /** A tag that a spec names, or that is no version, has no successor. `problem` is set if the ref or commit is gone. */
   | { kind: 'fixed'; problem?: string }
 
 type Position = Pick<Tracking, 'commit' | 'hash'> & { source: GitSource }
@@ -65,8 +71,10 @@ async function branchWith({ repository }: GitSource, refs: RemoteRefs, commit: s
   if (forZig) return forZig[0]
   const history = await repository.history()
   if (refs.defaultBranch && history.contains(refs.commits.get('HEAD') ?? '', commit)) return refs.defaultBranch
-  const having = branches.filter(([, tip]) => history.contains(tip, commit))
-  return having.sort(([, a], [, b]) => history.countBetween(commit, a) - history.countBetween(commit, b))[0]?.[0]
+  const having = branches.flatMap(([name, tip]) =>
+    history.commit(tip) && history.contains(tip, commit) ? { name, ahead: history.countBetween(commit, tip) } : [],
+  )
+  return having.sort((a, b) => a.ahead - b.ahead)[0]?.name
 }
 
 /** Unlike `Repository.tags`, this also sees a tag that another of the same version has superseded. */
@@ -82,6 +90,18 @@ async function expandedCommit({ repository }: GitSource, ref = ''): Promise<stri
   return /^[0-9a-f]{7,}$/i.test(ref) ? (await repository.history()).expand(ref.toLowerCase()) : undefined
 }
 
+/** The version that a tag stands for, with the source whose releases are the tags of the same prefix. */
+function atTag(
+  source: GitSource,
+  tag = '',
+): (Pick<Tracking, 'tagPrefix'> & { source: GitSource; current: string }) | undefined {
+  const { prefix, version } = splitTag(tag.replace(/^refs\/tags\//, '')) ?? {}
+  if (version === undefined) return undefined
+  return prefix
+    ? { source: source.withTags({ prefix }), current: version, tagPrefix: prefix }
+    : { source, current: version }
+}
+
 async function trackPin(source: GitSource, url: RepositoryUrl, hash: string | undefined): Promise<Tracking> {
   const refs = await source.repository.refs()
   const { ref } = url
@@ -90,12 +110,17 @@ async function trackPin(source: GitSource, url: RepositoryUrl, hash: string | un
     refs,
     ref === 'HEAD' ? refs.defaultBranch : ref,
   )
-  if (named) return named
+  // A branch may have the tag's name. The commit tells which of the two the pin was taken from.
+  const tagged = refs.commits.get(`refs/tags/${ref}`)
+  if (named && (tagged === undefined || tagged !== url.commit?.toLowerCase())) return named
   const commit = commitAt(url, refs) ?? (await expandedCommit(source, ref))
   const position = { source, commit, hash }
-  const version = (ref && versionOfTag(ref)) ?? versionsAt(refs, commit).sort(compareVersions).at(-1)
-  if (version) return { ...position, kind: 'releases', current: version, range: `^${version}`, isRecorded: false }
-  if (refs.commits.has(`refs/tags/${ref}`)) return { ...position, kind: 'fixed', current: ref }
+  const release =
+    (tagged || versionOfTag(ref ?? '') ? atTag(source, ref) : undefined) ??
+    atTag(source, versionsAt(refs, commit).sort(compareVersions).at(-1))
+  if (release) return { ...position, ...release, kind: 'releases', range: `^${release.current}`, isRecorded: false }
+  if (named) return named
+  if (tagged) return { ...position, kind: 'fixed', current: ref }
   if (commit === undefined) return { ...position, kind: 'fixed', current: ref, problem: lostBranch(source, refs, ref) }
   const problem = `its commit, ${shortened(commit)}, is on no branch of the repository`
   return (
@@ -137,7 +162,7 @@ export async function track(
   const source = sources.versioned(spec)
   const lockedVersion = locked?.package === hash ? locked?.version : undefined
   const ranged = { kind: 'releases', source, hash, range: spec.range ?? '*', isRecorded: true } as const
-  if (source.kind === 'registry')
+  if (!isGitSource(source))
     return { ...ranged, commit: undefined, current: lockedVersion ?? parseHash(hash ?? '')?.version }
 
   const refs = await source.repository.refs()
@@ -154,11 +179,16 @@ export async function track(
   if (tip !== undefined && position.commit !== undefined && tip !== position.commit)
     return { ...position, kind: 'branch', current: position.commit, branch: ref, tip, tipOnly: true }
   const problem = tip === undefined ? lostBranch(source, refs, ref) : undefined
-  return { ...position, kind: 'fixed', current: version ?? ref, problem }
+  return { ...position, current: version ?? ref, ...(version ? {} : atTag(source, ref)), kind: 'fixed', problem }
 }
 
 /** Why nothing can be said of an entry's newer revisions, if nothing can. */
 export function whyUntracked(tracking: Tracking | undefined): string | undefined {
   if (tracking === undefined) return 'its URL names no repository'
   return tracking.kind === 'fixed' ? tracking.problem : undefined
+}
+
+/** How far it is from the entry to `to`. */
+export function distanceTo({ source, commit, current }: Tracking, to: Mark | undefined): Promise<Distance> {
+  return source.distance(commit ?? current, to)
 }

@@ -3,6 +3,7 @@ import { lockableUrl } from '../lockfile/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import { type CatalogueEntry, checkCatalogued } from './catalogue.js'
 import type { Fetcher } from './fetcher.js'
+import { historyOf } from './git-history.js'
 import { parseOrigin } from './origin.js'
 import { gitUrl, parseRepositoryUrl, type RepositoryUrl, repositoryId, restoreGitUrl } from './repository-url.js'
 import {
@@ -11,6 +12,7 @@ import {
   type GitSource,
   type Repository,
   type Tag,
+  type TagScheme,
   versionInHash,
 } from './source.js'
 import type { GitSpec } from './spec.js'
@@ -19,6 +21,7 @@ import { versionTags } from './tags.js'
 export interface GitSourceOptions {
   spec: Pick<GitSpec, 'repository' | 'source' | 'range'>
   name?: string
+  tagScheme?: TagScheme
   catalogued?: CatalogueEntry
   /** Makes URLs of the kind that an entry already has, such as a forge's archives. The default is git URLs. */
   urlFor?: RepositoryUrl['urlFor']
@@ -27,17 +30,22 @@ export interface GitSourceOptions {
 /** A repository, whose tags are its releases. */
 export function gitSource(
   options: GitSourceOptions,
-  { git, history }: Pick<Fetcher, 'git' | 'history'>,
+  fetcher: Pick<Fetcher, 'git' | 'history'>,
   fetchOrigin: FetchOrigin,
   cwd: string,
 ): GitSource {
-  const { spec, catalogued, urlFor } = options
+  const { spec, catalogued, urlFor, tagScheme = { range: spec.range } } = options
+  const { git, history } = fetcher
   const address = spec.repository
   const id = lockableUrl(repositoryId(address))
   const name = options.name ?? catalogued?.name ?? /\/([^/]+?)(\.git)?\/*$/.exec(address)?.[1] ?? address
+  let tags: Promise<Map<string, Tag>> | undefined
   const repository: Repository = {
     refs: () => git.refs(address),
-    tags: async () => versionTags(await git.refs(address), repository.history, spec.range),
+    tags: () => {
+      tags ??= git.refs(address).then((refs) => versionTags(refs, repository.history, tagScheme))
+      return tags
+    },
     history: () => history(address),
   }
   const fetchUrl = (url: string, label: string): Promise<FetchedPackage> =>
@@ -78,6 +86,8 @@ export function gitSource(
     spec: spec.source,
     repository,
     catalogued,
+    ...historyOf(repository),
+    withTags: (scheme) => gitSource({ ...options, tagScheme: { ...tagScheme, ...scheme } }, fetcher, fetchOrigin, cwd),
     releases: async () => [...(await repository.tags()).keys()].map((version) => ({ version })),
     async fetch(revision) {
       if (revision.kind === 'release') return fetchRelease(revision.version)

@@ -1,5 +1,6 @@
 export { checkCatalogued } from './catalogue.js'
 export { searchCatalogue } from './catalogue-search.js'
+export { type Distance, dayOf, UNKNOWN_DISTANCE } from './distance.js'
 export { Fetcher, type LockStatus } from './fetcher.js'
 export { manifestOfFolder } from './folder-source.js'
 export { identityOfEntry, idOfFingerprint, isSamePackage } from './identity.js'
@@ -24,6 +25,7 @@ export {
   type GitSource,
   isGitSource,
   type KnownVersion,
+  type Mark,
   type Package,
   type RegistrySource,
   type Revision,
@@ -33,3 +35,4 @@ export {
 } from './source.js'
 export { manifestOfStored, openSources, type Sources } from './sources.js'
 export { type GitSpec, parseSpec, queryOf, type RegistrySpec, readSpec, type Spec } from './spec.js'
+export { splitTag } from './tags.js'

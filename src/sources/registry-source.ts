@@ -2,6 +2,7 @@ import { ZpmError } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { noRegistry, noSuchRelease, type Registries, type RegistryRelease } from '../registry-client/index.js'
 import { findInCatalogue, nearestInCatalogue } from './catalogue.js'
+import { dayOf } from './distance.js'
 import { type Origin, parseOrigin, registryOrigin } from './origin.js'
 import { type FetchOrigin, type KnownVersion, type RegistrySource, versionInHash } from './source.js'
 
@@ -31,6 +32,8 @@ export function registrySource(
   }
   const originOf = ({ version, url }: Omit<KnownVersion, 'hash'>, base: string): Origin =>
     registryOrigin(name, version, url === undefined ? undefined : parseOrigin(url, { base }))
+  const timeOf = async (version: string | undefined): Promise<number | undefined> =>
+    (await releases().catch(() => [])).find((release) => release.version === version)?.time
   return {
     kind: 'registry',
     id: REGISTRY_PREFIX + name,
@@ -38,6 +41,13 @@ export function registrySource(
     spec: name,
     releases,
     originOf,
+    timeOf: (revision) => timeOf(revision.kind === 'release' ? revision.version : undefined),
+    descentAmong: async () => () => 0,
+    distance: async (from, to) => ({
+      fromDate: dayOf(await timeOf(from)),
+      toDate: dayOf(await timeOf(to)),
+      commits: null,
+    }),
     async fetch(revision) {
       if (revision.kind !== 'release') throw new RangeError('A registry has only releases')
       const { version } = revision

@@ -4,6 +4,7 @@ import { isVersion } from '../registry-client/index.js'
 import type { Release } from '../resolver/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
 import type { CatalogueEntry } from './catalogue.js'
+import type { Distance } from './distance.js'
 import type { Origin } from './origin.js'
 
 /** A package that is now in the store. */
@@ -52,6 +53,14 @@ export interface Tag {
   commit: string
 }
 
+/** Which tags stand for versions. */
+export interface TagScheme {
+  /** What stands before the version, as `release-` does in `release-1.0.0`. */
+  prefix?: string
+  /** If this names a build, as `0.6.0+5` does, that very tag stands for its version. */
+  range?: string
+}
+
 /** What a git source has beyond its releases. */
 export interface Repository {
   refs(): Promise<RemoteRefs>
@@ -74,7 +83,21 @@ export interface Source<P extends Package = Package> {
   fetch(revision: Revision): Promise<P>
 }
 
+/** A version or a full commit id. */
+export type Mark = string
+
 interface Versioned extends Source<FetchedPackage> {
+  /** Set if the catalogue led here. */
+  readonly catalogued?: CatalogueEntry
+  /** When it was published or committed, in milliseconds, if the source says. */
+  timeOf(revision: Revision): Promise<number | undefined>
+  /**
+   * Compares any two of `marks`: positive if the first descends from the second, negative if the second from the first,
+   * and 0 where the source cannot tell.
+   */
+  descentAmong(marks: readonly Mark[]): Promise<(a: Mark, b: Mark) => number>
+  /** Never fails, since it is only a remark. */
+  distance(from: Mark | undefined, to: Mark | undefined): Promise<Distance>
   /** Where a version that was chosen earlier comes from. */
   originOf(known: KnownVersion, base: string): Origin | undefined
   /** The version that an entry's own URL and hash stand for, if they are of this source. */
@@ -88,8 +111,8 @@ export interface RegistrySource extends Versioned {
 export interface GitSource extends Versioned {
   readonly kind: 'git'
   readonly repository: Repository
-  /** Set if the catalogue led here. */
-  readonly catalogued?: CatalogueEntry
+  /** The same repository, with other tags as its releases. */
+  withTags(scheme: TagScheme): GitSource
 }
 
 export type VersionedSource = RegistrySource | GitSource

@@ -2,7 +2,7 @@ import { ZpmError } from '../core/index.js'
 import { checkSubjectOf, type Graph, graphOfPackage, overrideFor } from '../graph/index.js'
 import type { Dependency, Manifest } from '../manifest/index.js'
 import { type Context, rootManifest, zpmField } from '../project/index.js'
-import type { Examination, Named } from '../selection/index.js'
+import { type Examination, type Named, UNREADABLE } from '../selection/index.js'
 import type { FetchedPackage } from '../sources/index.js'
 import type { CheckSubject, Verdict } from '../toolchain/index.js'
 import type { CandidatePatches } from './candidate-patches.js'
@@ -53,7 +53,7 @@ export async function examine(
         pinnedBelow: [],
         unpatchable: error.details.find((line) => line.includes(' does not apply ')) ?? error.message,
       }
-    if (['NOT_FOUND', 'HASH_MISMATCH'].includes(error.code))
+    if (['NOT_FOUND', 'HASH_MISMATCH', ...UNREADABLE].includes(error.code))
       return { pinnedBelow: [], broken: [error.message, ...error.details.slice(0, 1)].join('; ') }
     return { pinnedBelow: [], unreachable: error }
   }

@@ -1,6 +1,6 @@
-import { hasCode, type InstallResult, isHttpUrl, redact, ZpmError } from '../core/index.js'
-import { type Edge, packageAt, type Resolution } from '../graph/index.js'
-import { type DependencyEntry, dependencyPath, MANIFEST_FILE, setDependency } from '../manifest/index.js'
+import { type InstallResult, isHttpUrl, redact, ZpmError } from '../core/index.js'
+import { additionRequest, type Edge, packageAt, type Request, type Resolution } from '../graph/index.js'
+import { type DependencyEntry, dependencyPath, MANIFEST_FILE } from '../manifest/index.js'
 import {
   type Context,
   editProject,
@@ -10,16 +10,9 @@ import {
   wireDependency,
   withLinesToEdit,
 } from '../project/index.js'
-import { isObvious, namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
+import { namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
-import {
-  applyResolution,
-  type ProjectResolution,
-  projectPolicy,
-  resolveProject,
-  selectorOf,
-  settleCompiler,
-} from '../sync/index.js'
+import { applyResolution, projectPolicy, resolveProject, selectorOf, settleCompiler } from '../sync/index.js'
 
 export interface AddOptions {
   as?: string
@@ -42,15 +35,6 @@ export interface AddedDependency {
 
 export interface AddResult extends InstallResult {
   dependencies: AddedDependency[]
-}
-
-interface AddRequest {
-  key: string
-  selection: Selection
-  /** Whether zpm chose the version, and so may choose another. */
-  isOpen: boolean
-  /** Whether the solver, given only the spec, would come to the same package. */
-  isObvious: boolean
 }
 
 function keyFor(text: string, { package: { manifest }, source }: Selection, chosen: string | undefined): string {
@@ -104,39 +88,15 @@ function pinned(selection: Selection): Selection {
   return { ...selection, spec: source.kind === 'registry' ? `${source.spec}@${version}` : undefined }
 }
 
-function writeEntry(project: Project, key: string, entry: DependencyEntry, lazy?: boolean): void {
-  const isLazy = lazy || project.manifest().dependencies.get(key)?.lazy
-  project.editManifest((manifest) => setDependency(manifest, key, { ...entry, lazy: isLazy }, MANIFEST_FILE))
-}
-
 function edgeOf({ id }: Project, { graph }: Resolution, key: string): Edge {
   return graph.edges.get(id)?.find((edge) => edge.key === key) as Edge
-}
-
-/** Where the newest version conflicts with the graph and the user named none, takes the newest that fits. */
-async function resolveFitting(project: Project, requests: readonly AddRequest[]): Promise<ProjectResolution> {
-  const open = requests.filter(({ isOpen, selection }) => isOpen && selection.version !== undefined)
-  try {
-    return await resolveProject(project)
-  } catch (conflict) {
-    if (open.length === 0 || !hasCode(conflict, 'VERSION_CONFLICT', 'VERSION_NOT_FOUND')) throw conflict
-    for (const { key, selection } of open) writeEntry(project, key, { spec: `${selection.source.spec}@*` })
-    const fitting = await resolveProject(project).catch(() => Promise.reject(conflict))
-    for (const { key, selection } of open) {
-      const { target } = edgeOf(project, fitting, key)
-      const version = (target.kind === 'fetched' ? target.chosen?.version : undefined) ?? selection.version
-      writeEntry(project, key, { spec: `${selection.source.spec}@^${version}` })
-      const passedOver = { revision: selection.label, reason: 'conflicts with another package of the project' }
-      if (version !== selection.version) (await projectPolicy(project.context)).reportPassedOver(key, [passedOver])
-    }
-    return resolveProject(project)
-  }
 }
 
 async function describeAdded(
   project: Project,
   resolution: Resolution,
-  { key, selection }: AddRequest,
+  key: string,
+  selection: Selection,
   wire: boolean,
 ): Promise<AddedDependency> {
   const { target, entry } = edgeOf(project, resolution, key)
@@ -164,33 +124,26 @@ export async function add(context: Context, specs: readonly string[], options: A
   }
   await settleCompiler(context)
   return editProject(context, async (project) => {
-    const policy = await projectPolicy(context)
     const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
     const selected = await Promise.all(
-      parsed.map(async ({ text, spec }): Promise<AddRequest> => {
+      parsed.map(async ({ text, spec }) => {
         const found = await select(selectorOf(context), spec, context.cwd, project.root)
         const selection = options.exact ? pinned(found) : found
-        return {
-          key: keyFor(text, selection, options.as),
-          selection,
-          isOpen: !options.exact && namesNoVersion(spec),
-          isObvious: selection.spec !== undefined && (await isObvious(policy, selection)),
-        }
+        return { key: keyFor(text, selection, options.as), selection, isOpen: !options.exact && namesNoVersion(spec) }
       }),
     )
-    const entries = new Map<string, DependencyEntry>(project.manifest().dependencies)
-    for (const { key, selection, isObvious } of selected) {
-      const entry = entryFor(project, selection)
-      checkReplacement(project, key, entries.get(key), entry)
-      entries.set(key, entry)
-      // The solver may settle on a version that the graph already has, where the range allows that.
-      writeEntry(project, key, isObvious ? { spec: entry.spec } : entry, options.lazy)
+    const additions = new Map<string, { request: Request; selection: Selection }>()
+    for (const { key, selection, isOpen } of selected) {
+      const before = additions.get(key)?.request.entry ?? project.manifest().dependencies.get(key)
+      const entry = { ...entryFor(project, selection), lazy: options.lazy || before?.lazy }
+      checkReplacement(project, key, before, entry)
+      additions.set(key, { request: additionRequest(project.root, key, entry, selection, isOpen), selection })
     }
-    const requests = [...new Map(selected.map((request) => [request.key, request])).values()]
-    const resolution = await resolveFitting(project, requests)
+    const requests = [...additions.values()].map(({ request }) => request)
+    const resolution = await resolveProject(project, { goal: { kind: 'install', requests } })
     const dependencies: AddedDependency[] = []
-    for (const request of requests)
-      dependencies.push(await describeAdded(project, resolution, request, options.wire !== false))
+    for (const [key, { selection }] of additions)
+      dependencies.push(await describeAdded(project, resolution, key, selection, options.wire !== false))
     for (const added of dependencies) added.wiring = withLinesToEdit(project, added.key, added.wiring)
     return { dependencies, ...(await applyResolution(project, resolution)) }
   })

@@ -66,6 +66,7 @@ async function keepWhatBuilds(
   context: Context,
   start: Checkpoint,
   all: UpdateResult,
+  words: readonly string[],
   options: UpdateOptions,
 ): Promise<UpdatedPackage[]> {
   const keys = new Set(all.updated.map(({ key }) => key))
@@ -74,7 +75,7 @@ async function keepWhatBuilds(
   await restoreCheckpoint(context, start)
   // A lone update has just been seen to fail.
   for (const key of keys.size > 1 ? keys : []) {
-    const updated = await updateAlone(context, key, options)
+    const updated = await updateAlone(context, words.find((word) => word.startsWith(`${key}@`)) ?? key, options)
     if (updated.length > 0 && (await builds(context, start, `with the update of ${key}`))) {
       kept.push(...updated)
       checkpoint = await takeCheckpoint(context)
@@ -99,7 +100,7 @@ export async function updateAndBuild(
   try {
     if (await builds(context, start, all.updated.length > 0 ? 'with the updates' : 'the project', true))
       return { ...all, takenBack: [] }
-    const updated = await keepWhatBuilds(context, start, all, options)
+    const updated = await keepWhatBuilds(context, start, all, names, options)
     const { packages, restored } = await install(context)
     const hashes = packages.map(({ hash }) => hash)
     return {

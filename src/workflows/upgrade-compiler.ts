@@ -14,13 +14,13 @@ import {
 } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
 import {
-  type Candidate,
+  type FetchedOffer,
   movedEntry,
   refit,
   shortened,
   type Tracking,
   track,
-  versionOfCandidate,
+  versionOfOffer,
 } from '../selection/index.js'
 import { urlOriginOf } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
@@ -47,11 +47,11 @@ export interface UpgradeResult {
   install: InstallResult | null
 }
 
-function labelOfMove(tracking: Tracking, next: Candidate): string | null {
+function labelOfMove(tracking: Tracking, next: FetchedOffer): string | null {
   const { revision } = next
   return revision.kind === 'ref' && !(tracking.kind === 'branch' && tracking.branch === revision.ref)
     ? `#${revision.ref}`
-    : shortened(versionOfCandidate(tracking, next))
+    : shortened(versionOfOffer(tracking, next))
 }
 
 /** Writes the entry's move, if it has one, into the pending manifest. */

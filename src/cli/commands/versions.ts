@@ -5,13 +5,14 @@ import {
   dedupe,
   type OutdatedEntry,
   outdated,
+  previewUpdate,
   type UpdatedPackage,
   type UpdateResult,
   update,
   updateAndBuild,
 } from '../../workflows/index.js'
 import { checkFlag, jsonFlag, linkFlag, offlineFlag, ZpmCommand } from '../command.js'
-import { table } from '../output.js'
+import { printJson, printLines, table } from '../output.js'
 import { installSummary } from '../summaries.js'
 
 function inBrackets(parts: readonly (string | null)[]): string {
@@ -41,12 +42,21 @@ export class Update extends ZpmCommand {
   static override summary = 'Move dependencies to newer versions'
   static override description =
     'A range stays a range, and an exact pin of a repository moves within its compatible line or along its branch.'
-  static override examples = ['zpm update', 'zpm update clap --latest', 'zpm update --build']
+  static override examples = [
+    'zpm update',
+    'zpm update clap --latest',
+    'zpm update clap@0.11.0',
+    'zpm update --dry-run',
+    'zpm update --build',
+  ]
   static override strict = false
-  static override args = { key: Args.string({ description: 'What to update; everything by default' }) }
+  static override args = {
+    key: Args.string({ description: 'What to update, as key or key@version; everything by default' }),
+  }
   static override flags = {
     latest: Flags.boolean({ summary: 'Go beyond the range, and rewrite it' }),
     build: Flags.boolean({ summary: 'Build afterwards, and keep only the updates that build' }),
+    'dry-run': Flags.boolean({ summary: 'Only show what would move', exclusive: ['build'] }),
     ...checkFlag,
     ...offlineFlag,
     ...linkFlag,
@@ -55,6 +65,13 @@ export class Update extends ZpmCommand {
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Update)
+    if (flags['dry-run']) {
+      const updated = await this.within(flags, (context) => previewUpdate(context, argv.map(String), flags))
+      const lines = updated.map((move) => `Would update ${describeMove(move)}`)
+      return flags.json
+        ? printJson({ updated, dryRun: true })
+        : printLines(lines.length > 0 ? lines : ['Nothing would move'])
+    }
     const result: UpdateResult & { takenBack?: UpdatedPackage[] } = await this.within(flags, (context) =>
       (flags.build ? updateAndBuild : update)(context, argv.map(String), flags),
     )

@@ -1,0 +1,61 @@
+import { ZpmError } from '../core/index.js'
+import { versionsBelowRoot } from '../graph/index.js'
+import type { Lockfile } from '../lockfile/index.js'
+import { entriesOfMembers, type Project, zpmField } from '../project/index.js'
+import { isExactVersion } from '../selection/index.js'
+import { parseHash } from '../store/index.js'
+import { type EntryPlan, namesOf, type OwnEntry, type Scope } from './plan.js'
+
+export function ownEntries(project: Project): OwnEntry[] {
+  return entriesOfMembers(project).map(({ member: { id, root, memberPath, ownLock }, key, entry }) => {
+    return { id, folder: root, member: memberPath, key, entry, locked: ownLock?.dependencies.get(key) }
+  })
+}
+
+function refuseUnknown(project: Project, name: string): never {
+  if (![...(project.lock?.packages.keys() ?? [])].some((id) => parseHash(id)?.name === name)) project.dependency(name)
+  throw new ZpmError('DEPENDENCY_UNKNOWN', `${name} is pinned by another package, and is not yours to update`, {
+    hint: `Update the package that \`zpm why ${name}\` shows, or replace it under .zpm.overrides`,
+  })
+}
+
+/** Reads the arguments of `update`: each a key or a package's name, with or without `@version`. */
+export function scopeOf(project: Project, words: readonly string[], isLatest: boolean): Scope {
+  const own = new Set(ownEntries(project).flatMap(namesOf))
+  const overrides = zpmField(project.top.manifest(), 'overrides').map(({ name }) => name)
+  const known = new Set([...own, ...versionsBelowRoot(project.lock).keys(), ...overrides])
+  const names = words.map((word): [string, string | undefined] => {
+    const [, name = word, range] = (known.has(word) ? undefined : /^(.+)@(.+)$/.exec(word)) ?? []
+    if (!known.has(name)) refuseUnknown(project, name)
+    if (range === undefined || own.has(name)) return [name, range]
+    if (isExactVersion(range)) return [name, range.replace(/^=?v?/, '')]
+    throw new ZpmError('USAGE', `${name} is not your own dependency, so it takes only a full version`, {
+      hint: `Write it as ${name}@1.2.3`,
+    })
+  })
+  return { names: new Map(names), isLatest }
+}
+
+/** Fails unless each package for which a version was named has it. */
+export function checkNamedVersions({ names }: Scope, plans: readonly EntryPlan[], after: Lockfile): void {
+  for (const [name, version] of names) {
+    const own = plans.filter((plan) => namesOf(plan.own).includes(name))
+    const stuck = own.find(({ status }) => status !== 'tracked')
+    const isTaken =
+      own.length > 0
+        ? stuck === undefined
+        : versionsBelowRoot(after)
+            .get(name)
+            ?.has(version ?? '')
+    if (version === undefined || isTaken) continue
+    const cause =
+      stuck?.status === 'untracked'
+        ? stuck.reason
+        : stuck
+          ? 'an override decides its version'
+          : 'no range in the graph admits it'
+    throw new ZpmError('VERSION_NOT_FOUND', `${name} cannot move to ${version}: ${cause}`, {
+      hint: 'Name the revision with `zpm add`, or under .zpm.overrides in build.zig.zon',
+    })
+  }
+}
