@@ -43,3 +43,17 @@ export function flagsIn(help: string) {
     ]
   })
 }
+
+/** The words that a help page offers for arguments, such as `nix` for `zpm export`. */
+export function choicesIn(help: string) {
+  return [...helpSection(help, 'ARGUMENTS').matchAll(/^ {2}\S+ +\(([\w|-]+)\)/gm)].flatMap(([, list]) =>
+    list.split('|'),
+  )
+}
+
+/** The global flags and the aliases on the first help page: `-q`, `--quiet`, `rm=remove`. */
+export function globalsIn(help: string) {
+  const flags = helpSection(help, 'GLOBAL FLAGS').match(/(?<=^ {2}|, )--?[\w-]+/gm) ?? []
+  const aliases = [...helpSection(help, 'ALIASES').matchAll(/^ {2}(\w+) +(\w+)/gm)]
+  return [...flags, ...aliases.map(([, alias, command]) => `${alias}=${command}`)]
+}

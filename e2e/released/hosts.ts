@@ -31,3 +31,8 @@ export function serveZigIndex(server: Server, version: string) {
 
 /** With these, the same files always make the same commit. */
 export const FIXED_GIT_DATES = { GIT_AUTHOR_DATE: '2026-01-01T00:00:00Z', GIT_COMMITTER_DATE: '2026-01-01T00:00:00Z' }
+
+/** Takes away the settings that a sandbox gives, which would hide those in a file. Only for `zpm config`. */
+export const NO_SETTINGS = Object.fromEntries(
+  ['CACHE_DIR', 'CHECK', 'OSV_URL', 'REWRITES', 'ZIG_INDEX'].map((name) => [`ZPM_${name}`, undefined]),
+)

@@ -1,7 +1,5 @@
-import { execFileSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
-import zlib from 'node:zlib'
 import { expect } from 'vitest'
 import {
   application,
@@ -13,10 +11,11 @@ import {
   serve,
   tarGz,
 } from '../../support/index.js'
-import { FIXED_GIT_DATES, HOST, serveAccount, serveZigIndex } from '../hosts.js'
+import { FIXED_GIT_DATES, HOST, NO_SETTINGS, serveAccount, serveZigIndex } from '../hosts.js'
+import { archiveOf, withoutRoot } from './archive.js'
 import { SAMPLE_SETTINGS } from './settings.js'
 
-const REGISTRY = `${HOST}/npm`
+export const REGISTRY = `${HOST}/npm`
 const MAIN = `pub fn main() void {
     std.debug.print("{s} {s} {s} {s} {s}\\n", .{ greeting, vec.version, geo.vec_version, geo.units_version, local.version });
 }
@@ -25,7 +24,7 @@ const GEO = 'pub const vec_version = @import("vec").version;\npub const units_ve
 const LOG = 'pub const imports1_0 = struct {\n    pub const greeting = "hello";\n};\n'
 
 /** Publishes to the folder registry, and serves the same archives by the npm protocol, whose replies zpm saves. */
-function publisher(box: Sandbox, server: Server) {
+export function publisher(box: Sandbox, server: Server) {
   const listings: Record<string, Record<string, unknown>> = {}
   return async (name: string, version: string, options: PackageOptions = {}) => {
     const [bare, scope] = name.split('/').reverse()
@@ -76,7 +75,7 @@ async function makeProject(box: Sandbox, server: Server) {
 
 async function makeUserFiles(box: Sandbox, server: Server) {
   const user = box.folder('user')
-  const home = { HOME: user.root, ZPM_CACHE_DIR: undefined, ZPM_ZIG_INDEX: undefined, ZPM_REWRITES: undefined }
+  const home = { HOME: user.root, ...NO_SETTINGS }
   serveAccount(server)
   const login = await box.piped('made-up-password', `login ${server.url} --username ada --password-stdin --file`)
   expect(login.code, login.stderr).toBe(0)
@@ -105,15 +104,9 @@ export async function recordStored() {
     search: (await box.json('search', registry)).packages,
     output: (await app.ok('run --locked --offline')).stderr,
   }
-  app.remove('.zig-cache', 'zig-out')
 
-  // An archive keeps the modes and links that git would lose. These flags need GNU tar.
-  const folders = ['app', 'cache/store-v1', 'mirror', 'registry', 'user']
-  const flags = ['--sort=name', '--owner=0', '--group=0', '--numeric-owner']
-  const tar = execFileSync('tar', ['-c', ...flags, ...folders], { cwd: box.root })
-  expect(tar.includes(box.root), 'a stored file holds a path of this machine').toBe(false)
   return {
-    archive: zlib.gzipSync(tar, { level: 9 }),
-    readings: JSON.parse(JSON.stringify(readings).replaceAll(box.root, '[ROOT]')),
+    archive: archiveOf(box, ['app', 'cache/store-v1', 'mirror', 'registry', 'user']),
+    readings: withoutRoot(box, readings),
   }
 }
