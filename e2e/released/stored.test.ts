@@ -1,23 +1,20 @@
 import fs from 'node:fs'
-import { extract } from 'tar'
 import { describe, expect, test } from 'vitest'
-import { type Folder, Sandbox, serve, versionsIn } from '../support/index.js'
-import { HOST, serveAccount } from './hosts.js'
+import { type Folder, versionsIn } from '../support/index.js'
+import { NO_SETTINGS, serveAccount } from './hosts.js'
+import { filesOf, machineFrom, outputOf } from './machine.js'
 import { recordedReleases } from './releases.js'
 
 const STORED = ['app/zig-pkg', 'cache', 'mirror', 'registry', 'user']
 
-describe.each(recordedReleases())('what $version stored', ({ stored, readings }) => {
+describe.each(recordedReleases())('what $version stored', ({ version, stored, readings }) => {
   /** A machine that has the project and only these of the stored folders. Its one server logs requests, and has nothing. */
   async function machineWith(...kept: string[]) {
-    const server = await serve()
-    const box = new Sandbox({ ZPM_REWRITES: `${HOST}/=${server.url}/` })
-    extract({ file: stored, cwd: box.root, sync: true, preservePaths: true, preserveOwner: false })
+    const { box, server, expected } = await machineFrom(stored, readings)
     const app = box.folder('app')
     const packages = app.tree()
     box.remove(...STORED.filter((folder) => !kept.includes(folder)))
-    const expected = JSON.parse(JSON.stringify(readings).replaceAll('[ROOT]', box.root))
-    return { box, app, server, packages, expected, files: app.snapshot() }
+    return { box, app, server, packages, expected, files: filesOf(app) }
   }
 
   const manifestOf = (app: Folder, hash: string) => app.read(`zig-pkg/${hash}/build.zig.zon`)
@@ -33,14 +30,14 @@ describe.each(recordedReleases())('what $version stored', ({ stored, readings })
     expect(app.tree()).toEqual(packages)
     for (const hash of packages) expect(manifestOf(app, hash)).toBe(manifestOf(original.app, hash))
     expect(await app.json('verify --offline')).toMatchObject(expected.verify)
-    expect(app.snapshot()).toEqual(files)
+    expect(filesOf(app)).toEqual(files)
   })
 
   test('the folder registry alone serves an offline ci', async () => {
     const { app, files } = await machineWith('registry')
     await app.ok('ci --offline', { ZPM_REGISTRY: '../registry', ZPM_SCOPES: '@acme=../registry' })
     expect(versionsIn(app)).toEqual(['geo-2.0.0', 'log-1.0.0', 'units-0.2.0', 'vec-1.1.0'])
-    expect(app.snapshot()).toEqual(files)
+    expect(filesOf(app)).toEqual(files)
   })
 
   test('the folder registry keeps its descriptions and yanks', async () => {
@@ -54,24 +51,29 @@ describe.each(recordedReleases())('what $version stored', ({ stored, readings })
     const { app, server, files } = await machineWith('app/zig-pkg', 'cache')
     expect(await app.json('install --all')).toMatchObject({ removed: [], restored: [], lockfileChanged: false })
     await app.ok('imports fix')
-    expect(app.snapshot()).toEqual(files)
+    expect(filesOf(app)).toEqual(files)
     expect(server.paths).toEqual([])
   })
 
-  test("the tree's files become writable, and an edit stays", async () => {
-    const { app, packages } = await machineWith('app/zig-pkg', 'cache')
-    const scripts = packages.map((hash) => `zig-pkg/${hash}/build.zig`).filter((file) => app.has(file))
-    const edited = scripts.find((file) => (fs.statSync(app.path(file)).mode & 0o200) === 0) as string
-    app.edit(edited, /$/, '// mine\n')
-    await app.ok('install --all --offline')
-    expect(app.read(edited)).toContain('// mine')
-    expect(scripts.filter((file) => (fs.statSync(app.path(file)).mode & 0o200) === 0)).toEqual([])
-  })
+  // Only the first release laid out read-only files.
+  if (version === '0.1.0')
+    test("the tree's files become writable, and an edit stays", async () => {
+      const { app, packages } = await machineWith('app/zig-pkg', 'cache')
+      const scripts = packages.map((hash) => `zig-pkg/${hash}/build.zig`).filter((file) => app.has(file))
+      const edited = scripts.find((file) => (fs.statSync(app.path(file)).mode & 0o200) === 0) as string
+      app.edit(edited, /$/, '// mine\n')
+      await app.ok('install --all --offline')
+      expect(app.read(edited)).toContain('// mine')
+      expect(scripts.filter((file) => (fs.statSync(app.path(file)).mode & 0o200) === 0)).toEqual([])
+    })
 
-  test('the project builds with its overrides and import block', async () => {
+  test('the project builds unchanged, with its overrides and import block', async () => {
     const { app, expected, files } = await machineWith('app/zig-pkg', 'cache')
+    await app.ok('ci')
+    await app.ok('build --locked')
+    expect(expected.output).toContain(await outputOf(app, 'zig-out/bin/app'))
     expect((await app.ok('run --offline')).stderr).toContain(expected.output)
-    expect(app.snapshot()).toEqual(files)
+    expect(filesOf(app)).toEqual(files)
   })
 
   test('the graph and the pinned names read the same', async () => {
@@ -101,7 +103,7 @@ describe.each(recordedReleases())('what $version stored', ({ stored, readings })
 
   test('every setting reads the same', async () => {
     const { box, expected } = await machineWith('user')
-    const env = { HOME: box.path('user'), ZPM_CACHE_DIR: undefined, ZPM_ZIG_INDEX: undefined, ZPM_REWRITES: undefined }
+    const env = { HOME: box.path('user'), ...NO_SETTINGS }
     const { settings } = await box.json('config list', env)
     for (const setting of expected.settings) expect(settings).toContainEqual(expect.objectContaining(setting))
   })

@@ -2,19 +2,35 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { outcomeOf, repositoryRoot, Sandbox } from '../support/index.js'
-import { buildRoot, builtText, flagsIn, helpOf, libraryValues } from './build-under-test.js'
-import { recordedReleases } from './releases.js'
+import { buildRoot, builtText, choicesIn, flagsIn, globalsIn, helpOf, libraryValues } from './build-under-test.js'
+import { recordedReleases, type Surface } from './releases.js'
 
 const missing = (released: string[], current: string[]) => released.filter((name) => !current.includes(name))
 
-describe.concurrent.each(recordedReleases())('what $version offered is still there', ({ surface }) => {
-  test.each(Object.entries(surface.commands))('zpm %s and its flags', async (command, flags) => {
+const releases = recordedReleases()
+
+/** What any release offered, so that nothing is tested twice. */
+const offered = (namesOf: (surface: Surface) => string[] | undefined) => [
+  ...new Set(releases.flatMap(({ surface }) => namesOf(surface) ?? [])),
+]
+
+describe.concurrent('what a release offered is still there', () => {
+  const errorCodes = offered((surface) => surface.errorCodes)
+  const values = offered((surface) => surface.libraryValues)
+
+  test.each(offered(({ commands }) => Object.keys(commands)))('zpm %s and its flags', async (command) => {
+    const flags = offered(({ commands }) => commands[command])
     const help = await helpOf(new Sandbox(), command)
     expect(help).toContain(`$ zpm ${command}`)
-    expect(missing(flags, flagsIn(help))).toEqual([])
+    expect(missing(flags, [...flagsIn(help), ...choicesIn(help)])).toEqual([])
   })
 
-  test('each setting, read from its variable', async () => {
+  test('the global flags and the aliases', async () => {
+    const globals = offered((surface) => surface.globals)
+    expect(missing(globals, globalsIn(await helpOf(new Sandbox(), '')))).toEqual([])
+  })
+
+  test.each(releases)('each setting of $version, read from its variable', async ({ surface }) => {
     const { settings } = await new Sandbox().json('config list', surface.settingVariables)
     for (const setting of surface.settings) expect(settings).toContainEqual(expect.objectContaining(setting))
   })
@@ -22,20 +38,21 @@ describe.concurrent.each(recordedReleases())('what $version offered is still the
   // What these variables do, and when each error is raised, is tested with its feature.
   test('the program names the other variables and the error codes', () => {
     const program = builtText('.cjs')
-    expect(missing(surface.otherVariables, [...(program.match(/(?<=[."])\w+/g) ?? [])])).toEqual([])
-    expect(missing(surface.errorCodes, [...(program.match(/(?<=")[A-Z_]+(?=")/g) ?? [])])).toEqual([])
+    const variables = offered((surface) => surface.otherVariables)
+    expect(missing(variables, [...(program.match(/(?<=[."])\w+|\w+(?=:)/g) ?? [])])).toEqual([])
+    expect(missing(errorCodes, [...(program.match(/(?<=")[A-Z_]+(?=")/g) ?? [])])).toEqual([])
   })
 
   test("the library's values", async () => {
-    expect(missing(surface.libraryValues, await libraryValues())).toEqual([])
+    expect(missing(values, await libraryValues())).toEqual([])
   })
 
   test("the library's types, and the error codes in them", async () => {
     const user = new Sandbox().write({
       'package.json': '{ "type": "module" }',
       'user.ts': fs.readFileSync(path.join(import.meta.dirname, 'library-user.ts.txt')),
-      'names.ts': `import type { ${[...surface.libraryValues, ...surface.libraryTypes].join(', ')} } from 'zpm'
-export const codes: ErrorCode[] = ${JSON.stringify(surface.errorCodes)}\n`,
+      'names.ts': `import type { ${[...values, ...offered((surface) => surface.libraryTypes)].join(', ')} } from 'zpm'
+export const codes: ErrorCode[] = ${JSON.stringify(errorCodes)}\n`,
     })
     fs.symlinkSync(buildRoot, user.folder('node_modules').path('zpm'))
     const options = '--noEmit --strict --skipLibCheck --module nodenext --target es2023 --types node'.split(' ')
