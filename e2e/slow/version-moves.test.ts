@@ -1,5 +1,16 @@
+import { execFileSync } from 'node:child_process'
 import { expect, test } from 'vitest'
-import { application, hashOf, library, RegistryBox, Sandbox, serve, tarGz, versionsIn } from '../support/index.js'
+import {
+  application,
+  hashOf,
+  library,
+  RegistryBox,
+  Sandbox,
+  serve,
+  tarGz,
+  Upstream,
+  versionsIn,
+} from '../support/index.js'
 
 const overrides = (text: string) => `.zpm = .{ .overrides = .{ ${text} } }`
 const vecs = (...versions: string[]) => {
@@ -202,4 +213,19 @@ test('the block of a lazy package is the same on a cold machine', async () => {
   box.goCold(app)
   await app.ok('ci')
   await app.ok('imports check')
+})
+
+test('outdated needs little memory for 50,000 commits and 20,000 tags', async () => {
+  const upstream = new Upstream()
+  const { id, pin } = upstream.commit({ tag: 'v1.0.0' })
+  const commits = Array.from({ length: 50_000 }, (_, at) => {
+    const commit = `commit refs/heads/main\nmark :${at + 1}\ncommitter T <t@example.com> 1780000000 +0000\ndata 0\n`
+    const tag = at < 30_000 ? '' : `reset refs/tags/v1.${at - 29_999}.0\nfrom :${at + 1}\n`
+    return `${commit}${at === 0 ? `from ${id}\n` : ''}M 644 inline N\ndata ${String(at).length}\n${at}\n${tag}`
+  })
+  execFileSync('git', ['fast-import', '--quiet'], { cwd: upstream.repository.root, input: commits.join('') })
+  upstream.repository.git('pack-refs', '--all')
+  const app = upstream.app({ dependencies: { p: { ...pin, zpm: 'github:o/p@^1' } } })
+  const { dependencies } = await app.json('outdated', { NODE_OPTIONS: '--max-old-space-size=200' })
+  expect(dependencies).toMatchObject([{ wanted: '1.20000.0', commitsBehind: 50_000 }])
 })
