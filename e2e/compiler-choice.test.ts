@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { fakeZig, machineWithIndex, withOnPath } from './support/compilers.js'
+import { fakeZig, machineWithIndex } from './support/compilers.js'
 import { application, type Folder, library, outcomeOf, repositoryRoot, Sandbox, serve, tarGz } from './support/index.js'
 
 test.each([
@@ -58,17 +58,36 @@ const needing = (version: string) => ({ fields: `.minimum_zig_version = "${versi
 const versionIn = async (folder: Folder, env = {}) => (await folder.json('toolchain which', env)).version
 
 describe('a version file', () => {
-  test('above the project names a series, whose newest patch is looked up once', async () => {
-    const { box, server } = await machineWithIndex(['0.15.1', '0.15.3', '0.17.1'])
+  test('above the project names a series, and a clone keeps the patch that the first build found', async () => {
+    const { box } = await machineWithIndex(['0.15.1', '0.15.3', '0.17.1'])
     box.folder('repo').commit({ '.tool-versions': 'zig 0.15\n' })
     const app = box.folder('repo/app', application())
     expect(await app.json('toolchain which')).toMatchObject({
       version: '0.15.3',
       reason: '../.tool-versions names 0.15',
     })
-    server.requests.length = 0
-    expect((await app.ok('zig version')).stdout).toBe('0.15.3\n')
-    expect(server.paths).toEqual([])
+    await app.ok('build')
+    const later = await machineWithIndex(['0.15.3', '0.15.4'])
+    const files = { '.zigversion': '0.15', 'zpm.lock': app.read('zpm.lock') }
+    expect((await later.box.folder('clone', application({ files })).ok('zig version')).stdout).toBe('0.15.3\n')
+  })
+
+  test('with a syntax error is named with its line', async () => {
+    const app = new Sandbox().folder(
+      'app',
+      application({ files: { 'mise.toml': '[tools]\nzig = "0.15.2"\nnode =\n' } }),
+    )
+    expect((await app.ok('toolchain which')).stderr).toMatch(/^warning: mise.toml has no say .* line 3 /)
+  })
+
+  test.each([
+    [{ '2026.1.0-mach': { version: '0.15.2' } }, '0.15.2', /^(?!.*warning)/s],
+    [{}, '0.16.0', /warning: .mach_zig_version in build.zig.zon names 2026.1.0-mach, which cannot be had/],
+  ])(".mach_zig_version is looked up in Mach's index, here %j", async (index, version, said) => {
+    const { box, server } = await machineWithIndex(['0.15.2'])
+    box.env.ZPM_MACH_INDEX = server.put('/mach.json', JSON.stringify(index))
+    const app = box.folder('app', application({ fields: '.mach_zig_version = "2026.1.0-mach"' }))
+    expect(await app.ok('zig version')).toMatchObject({ stdout: `${version}\n`, stderr: expect.stringMatching(said) })
   })
 
   test('counts neither outside the repository nor against a pin', async () => {
@@ -88,10 +107,11 @@ describe('a version file', () => {
   test.each([
     ['0.15.9', true],
     ['0.15.0-dev.1+abcdef', false],
-    ['2024.11.0-mach', false],
+    ['stable', false],
   ])('with %s, which cannot be had, is passed over; asked for again: %s', async (version, isAskedAgain) => {
-    const app = (await machineWithIndex([])).box.folder('app', application({ files: { '.zigversion': version } }))
-    const [first, second] = [await app.ok('toolchain which'), await app.ok('toolchain which')]
+    const files = { '.zigversion': version }
+    const app = (await machineWithIndex([])).box.folder('app', application({ ...needing('0.16.0'), files }))
+    const [first, second] = [await app.ok('build --fetch'), await app.ok('toolchain which')]
     expect(first.stderr).toContain(`warning: .zigversion names ${version}, which cannot be had`)
     expect(second.stdout).toMatch(/^Zig 0\.16\.0.*\.zigversion names/s)
     expect(second.stderr.includes('warning')).toBe(isAskedAgain)
@@ -104,10 +124,10 @@ describe('by the minimums alone', () => {
     return box.folder('app', application({ dependencies: { core: { path: '../core' } } }))
   }
 
-  test("a path dependency's minimum counts, and only the first build says how to pin the answer", async () => {
+  test("a path dependency's minimum counts, and only the first build says so", async () => {
     const { box } = await machineWithIndex(['0.17.0', '0.17.1'])
     const app = monorepo(box, '0.17.0')
-    expect((await app.ok('build')).stderr).toMatch(/Using Zig 0\.17\.1, because core 1\.0\.0 needs .*zpm toolchain pin/)
+    expect((await app.ok('build')).stderr).toMatch(/Using Zig 0\.17\.1, because core 1\.0\.0 needs at least/)
     expect((await app.ok('build')).stderr).toBe('')
     expect((await app.json('toolchain pin')).version).toBe('0.17.1')
   })
@@ -131,15 +151,17 @@ describe('by the minimums alone', () => {
     expect(downloads()).toEqual(['0.17.0'])
   })
 
-  test('the answer outlasts a newer patch, and lapses with the minimum and with the zig on PATH', async () => {
+  test('install chooses a revision for the Zig that a path dependency needs', async () => {
     const { box } = await machineWithIndex(['0.17.1'])
-    const app = monorepo(box, '0.17.0')
-    expect(await versionIn(app)).toBe('0.17.1')
-    const later = await machineWithIndex(['0.17.1', '0.17.2'])
-    expect(await versionIn(app, { PIP_INDEX_URL: later.box.env.PIP_INDEX_URL })).toBe('0.17.1')
-    expect(await versionIn(app, withOnPath(box, fakeZig(box, '0.17.5')))).toBe('0.17.5')
-    monorepo(box, '0.16.0')
-    expect(await versionIn(app)).toBe('0.16.0')
+    const lib = box.folder('lib')
+    lib.commit(library('lib'), 'v1.0.0')
+    lib.commit(library('lib', { version: '1.1.0', ...needing('0.17.0') }), 'v1.1.0')
+    const app = monorepo(box, '0.17.0').edit(
+      'build.zig.zon',
+      '.core = ',
+      `.lib = .{ .zpm = "${lib.gitUrl}@^1" }, .core = `,
+    )
+    expect((await app.json('install')).packages).toMatchObject([{ version: '1.1.0' }])
   })
 
   test('a dependency that is added later does not move the project to another Zig', async () => {
@@ -154,11 +176,6 @@ describe('by the minimums alone', () => {
     )
   })
 
-  test.each(['', '[]', '{"format":1,"answers":[null]}'])('a memory that holds `%s` is made anew', async (text) => {
-    const app = new Sandbox().folder('app', application({ files: { '.zig-cache/zpm/compiler.json': text } }))
-    expect(await versionIn(app)).toBe('0.16.0')
-  })
-
   test('a graph that cannot be read still has the minimums of its folders', async () => {
     const app = monorepo(new Sandbox(), '0.17.0').edit(
       'build.zig.zon',
@@ -166,5 +183,31 @@ describe('by the minimums alone', () => {
       '.gone = .{ .path = "../gone" }, .core = ',
     )
     expect(await versionIn(app)).toBe('0.17.1')
+  })
+})
+
+describe('--zig and ZPM_ZIG', () => {
+  test.each([
+    ['zig version', { ZPM_ZIG: '0.15.1' }, '0.15.1'],
+    ['zig version', { ZPM_ZIG: '0.15' }, '0.15.2'],
+    ['--zig 0.15 zig version', { ZPM_ZIG: '0.16.0' }, '0.15.2'],
+    ['--zig=../zig-0.13.0 zig version', {}, '0.13.0'],
+  ])('`%s` with %j starts %s, in spite of a pin', async (command, env, version) => {
+    const { box } = await machineWithIndex(['0.15.1', '0.15.2'])
+    fakeZig(box, '0.13.0')
+    const app = box.folder('app', application({ fields: '.zpm = .{ .zig = "0.16.0" }' }))
+    expect((await app.ok(command, env)).stdout).toBe(`${version}\n`)
+  })
+
+  test('count for one build, whatever its stamp says, and are not recorded', async () => {
+    const app = (await machineWithIndex(['0.15.2'])).box.folder('app', application())
+    const outputs: string[] = []
+    for (const flag of ['', ' --zig 0.15.2', '']) outputs.push((await app.ok(`build --fetch${flag}`)).stdout)
+    expect(outputs).toEqual(['', 'genuine\n', ''])
+    expect(app.read('zpm.lock')).not.toContain('chosen_zig')
+  })
+
+  test.each(['build --zig', 'install --zig --locked'])('`%s` is a wrong call', async (command) => {
+    await new Sandbox().folder('app', application()).fails(command, 'USAGE')
   })
 })

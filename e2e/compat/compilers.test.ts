@@ -283,27 +283,24 @@ describe('with no pin and no ZPM_ZIG', () => {
     expect(await versionIn(project(PROGRAMS.any).app, env)).toBe('0.14.1')
   })
 
-  test('the answer outlasts an edit and a commit, and follows a checkout', async () => {
-    const { app } = project(PROGRAMS.from16, '0.15.1')
-    const newer = app.commit({ '.gitignore': '.zig-cache\n' })
-    app.commit({ 'src/main.zig': PROGRAMS.only15 })
-    expect(await versionIn(app)).toBe('0.15.2')
-    app.commit({ 'src/main.zig': `${PROGRAMS.from16}\n` })
-    expect(await versionIn(app)).toBe('0.15.2')
-    app.git('checkout', '-q', newer)
-    expect(await versionIn(app)).toBe('0.16.0')
+  test('a working copy, its clone and an image layer build with one Zig', async () => {
+    const { app, box } = project(PROGRAMS.only15, '0.14.0')
+    await app.ok('build --fetch')
+    app.commit({ '.gitignore': '.zig-cache\n', 'src/main.zig': PROGRAMS.any })
+    box.git('clone', '-q', 'app', 'clone')
+    const copied = ['build.zig', 'build.zig.zon', 'zpm.lock'].map((name) => [name, app.read(name)])
+    const layer = box.folder('layer', Object.fromEntries(copied))
+    await layer.ok('ci --all')
+    expect(await versionIn(layer)).toBe('0.15.2')
+    for (const folder of [app, box.folder('clone'), layer.write({ 'src/main.zig': PROGRAMS.any })])
+      expect((await folder.ok('run --locked')).stderr).toBe('0.15.2\n')
   })
 
-  test.each([
-    ['only15', '0.15.2'],
-    ['any', '0.16.0'],
-  ] as const)('code for %s that gains a dependency for 0.16 gets %s', async (name, version) => {
-    const { box, app } = project(PROGRAMS.only15, '0.15.1')
-    expect(await versionIn(app)).toBe('0.15.2')
-    box.folder('p', library('p', { fields: '.minimum_zig_version = "0.16.0"', source: PROGRAMS.from16 }))
-    const source = PROGRAMS[name].replace('void {', 'void { @import("p").main();')
-    app.write(application({ source, fields: '.minimum_zig_version = "0.15.1"', dependencies: { p: { path: '../p' } } }))
-    expect(await versionIn(app)).toBe(version)
+  test('a zig on PATH that fails is not checked again after an edit elsewhere', async () => {
+    const { box, app } = project(PROGRAMS.from16)
+    const env = withOnPath(box, path.dirname(compilers.get('0.14.1') as string))
+    await app.write({ 'src/other.zig': '' }).ok('build --fetch', env)
+    expect((await app.write({ 'src/other.zig': '\n' }).ok('build --fetch --all', env)).stderr).toBe('')
   })
 })
 

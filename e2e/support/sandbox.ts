@@ -184,6 +184,7 @@ export class Sandbox extends Folder {
       // The check takes seconds for each package. The tests that are about it unset this.
       ZPM_CHECK: '0',
       ZPM_ZIG_INDEX: 'http://127.0.0.1:9/index.json',
+      ZPM_MACH_INDEX: 'http://127.0.0.1:9/mach.json',
       PIP_INDEX_URL: 'http://127.0.0.1:9/simple',
       ZPM_OSV_URL: 'http://127.0.0.1:9',
       ...extra,

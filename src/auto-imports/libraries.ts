@@ -2,7 +2,8 @@ import path from 'node:path'
 import { chooseImports, exportsOf, type ImportedModule, importedModules } from '../build-script/index.js'
 import { fileReader, memoized, ZpmError } from '../core/index.js'
 import type { Graph, PackageNode } from '../graph/index.js'
-import { type Project, projectLibraryFolder } from '../project/index.js'
+import type { Project } from '../project/index.js'
+import { libraryFolderOf } from '../toolchain/index.js'
 import type { ImportEntry } from './entries.js'
 import { ModuleReader } from './namespace.js'
 
@@ -85,7 +86,9 @@ export class Libraries {
   async currentNames(entry: ImportEntry): Promise<string[] | undefined> {
     if (entry.kind === 'file') return new ModuleReader(fileReader(this.project.root), entry.file).names()
     if (entry.kind === 'dependency') return this.forEntry(entry)?.reader?.names(entry.member)
-    const names = new ModuleReader(fileReader(await projectLibraryFolder(this.project.context)), 'std/std.zig').names()
+    const { compiler, cwd, env } = this.project.context
+    const folder = libraryFolderOf(await (await compiler.settled()).obtain(), cwd, env)
+    const names = new ModuleReader(fileReader(folder), 'std/std.zig').names()
     // By every convention, an undeclared `builtin` means @import("builtin"), and not std.builtin.
     return names?.filter((name) => name !== 'builtin')
   }

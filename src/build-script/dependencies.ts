@@ -1,4 +1,5 @@
 import { argumentOf, type CallGraph, type CallSite, callBehind } from './call-graph.js'
+import { DefaultRun } from './default-run.js'
 import { type Evaluator, type Expression, within } from './evaluate.js'
 
 /** A place where the script names a dependency by its key in the manifest. */
@@ -22,6 +23,16 @@ export function* findDependencyCalls(graph: CallGraph): Generator<DependencyCall
     const use = useOf(graph.values, found, 0)
     if (!use) continue
     yield { ...use, lazy: found.call.name !== 'dependency', options: optionsOf(graph.values, argumentOf(found, 1)) }
+  }
+}
+
+export function* findLazyKeys(graph: CallGraph): Generator<string> {
+  const run = new DefaultRun(graph)
+  for (const reached of graph.reached) {
+    const { name, from } = reached.call
+    if (![...DEPENDENCY_CALLS, 'lazyImport'].includes(name) || run.runs(reached.frame, from).holds === false) continue
+    const key = graph.values.string(argumentOf(reached, name === 'lazyImport' ? 1 : 0))
+    if (key !== undefined) yield key
   }
 }
 

@@ -7,7 +7,13 @@ import {
   type GeneratedOption,
   type InstalledExecutable,
 } from './compilation.js'
-import { type DependencyCall, type DependencyUse, findDependencyCalls, findScriptImports } from './dependencies.js'
+import {
+  type DependencyCall,
+  type DependencyUse,
+  findDependencyCalls,
+  findLazyKeys,
+  findScriptImports,
+} from './dependencies.js'
 import { ExportFinder, type PackageExports } from './exports.js'
 import { BUILD_FILE, type ReadFile, ScriptFiles } from './files.js'
 import { findImports, type ModuleImport } from './imports.js'
@@ -49,6 +55,11 @@ export class BuildScript {
 
   dependencyCalls(): readonly DependencyCall[] {
     return this.find(findDependencyCalls).items
+  }
+
+  /** The keys of the lazy dependencies that a build with no options may ask for. */
+  lazyKeys(): readonly string[] {
+    return this.find(findLazyKeys).items
   }
 
   /** The names that the script passes to `@import` or `b.lazyImport`. A dependency's key gives its build.zig. */

@@ -1,6 +1,7 @@
 import { Command, type Config, Flags, type Interfaces } from '@oclif/core'
+import { type ContextOptions, withContext } from '../context/index.js'
 import { type Report, verbosity } from '../core/index.js'
-import { type Context, type ContextOptions, withContext } from '../project/index.js'
+import type { Context } from '../project/index.js'
 import { fail } from './failure.js'
 import { type FlagTable, LINK_FLAG, MEMBER_FLAGS, OFFLINE_FLAG, type SettingFlags, settingsFrom } from './flags.js'
 import { printJson, printLines } from './output.js'

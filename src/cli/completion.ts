@@ -1,6 +1,7 @@
 import type { Command } from '@oclif/core'
+import { withContext } from '../context/index.js'
 import { printable } from '../core/index.js'
-import { type Context, entriesOfMembers, openProject, toolchainsOf, withContext } from '../project/index.js'
+import { type Context, entriesOfMembers, openProject, toolchainsOf } from '../project/index.js'
 import { installedTools } from '../tools/index.js'
 import { COMMANDS, TOPICS } from './command-table.js'
 import { ALIASES } from './global-flags.js'
@@ -26,12 +27,14 @@ const ARGUMENTS: Partial<Record<string, (context: Context) => string[]>> = {
 
 async function candidates(typed: readonly string[], current: string): Promise<readonly string[]> {
   const cwd = typed.includes('-C') ? typed[typed.indexOf('-C') + 1] : undefined
-  const [word, second] = typed.filter((each, at) => !each.startsWith('-') && typed[at - 1] !== '-C')
+  const [word, second] = typed.filter(
+    (each, at) => !each.startsWith('-') && !['-C', '--zig'].includes(typed[at - 1] ?? ''),
+  )
   const ids = Object.keys(COMMANDS)
-  if (typed.at(-1) === '-C' || typed.includes('--')) return []
+  if (['-C', '--zig'].includes(typed.at(-1) ?? '') || typed.includes('--')) return []
   if (word === undefined)
     return current.startsWith('-')
-      ? ['--help', '--quiet', '--verbose', '--version']
+      ? ['--help', '--quiet', '--verbose', '--version', '--zig']
       : ids.map((id) => id.replace(/:.*/, ''))
   const first = ALIASES.get(word) ?? word
   const isTopic = Object.hasOwn(TOPICS, first)

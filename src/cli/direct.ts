@@ -1,7 +1,7 @@
 import { verbosity } from '../core/index.js'
 /** What the fast start loads when a stamp is not enough. It leaves out oclif, which is slow to load. */
 
-import { refreshBlocks, type Stamp, type StampedSources } from '../sync/index.js'
+import { refreshBlocks, type Stamp, type StampedSources } from '../stamp/index.js'
 import { reportBlocks } from '../workflows/index.js'
 import { fail, reportCrashes, tolerateClosedOutput } from './failure.js'
 import type { BuildFlags, InstallFlags } from './flags.js'

@@ -1,6 +1,4 @@
-import fs from 'node:fs'
 import os from 'node:os'
-import { unlessFault } from '../core/index.js'
 import { handOff, type Launch } from '../toolchain/index.js'
 import { printLines } from './output.js'
 
@@ -13,8 +11,6 @@ async function notesOnFailure({ failureNotes = [], sharedPackages = [] }: Launch
 export async function runCompiler(launch: Launch, args: readonly string[], cwd = process.cwd()): Promise<void> {
   const exit = await handOff(launch, args, cwd, process.env)
   process.exitCode = 'code' in exit ? exit.code : 128 + os.constants.signals[exit.signal]
-  const stale = process.exitCode === 0 ? undefined : launch.staleOnFailure
-  if (stale !== undefined) unlessFault(['EACCES', 'EPERM', 'EROFS'], () => fs.rmSync(stale, { force: true }))
   if ('signal' in exit) process.kill(process.pid, exit.signal)
   else if (exit.code !== 0)
     printLines(

@@ -6,6 +6,7 @@ export const GLOBAL_FLAGS = {
   '-C <folder>': 'Run as if started in this folder',
   '-q, --quiet': 'Print only results, warnings and errors',
   '-v, --verbose': 'Print each request, and each program that is started',
+  '--zig <version or path>': 'Use this Zig, for this command only',
 }
 
 export const ALIASES = new Map(
@@ -33,6 +34,13 @@ function enter(folder: string | undefined): void {
   if (process.env.PWD !== undefined) process.env.PWD = process.cwd()
 }
 
+/** The flag is ZPM_ZIG under another name, so whatever reads or watches that variable serves both. */
+function nameCompiler(name: string): void {
+  if (name === '' || name.startsWith('-'))
+    throw new ZpmError('USAGE', '--zig needs a version or a path', { hint: 'Name one, as in `zpm build --zig 0.15`' })
+  process.env.ZPM_ZIG = name
+}
+
 /**
  * Acts on the global flags, and returns the other words with an alias spelled out. The flags may also follow the command,
  * but not after `--`, nor where the words are Zig's: `zig build` has its own `--verbose`.
@@ -47,6 +55,8 @@ export function applyGlobalFlags(argv: readonly string[]): readonly string[] {
     const level = word === '--verbose' && isBuildCommand(command ?? '') ? undefined : LEVELS.get(word)
     if (level) setVerbosity(level)
     else if (word === '-C') enter(argv[++at])
+    else if (word === '--zig') nameCompiler(argv[++at] ?? '')
+    else if (word.startsWith('--zig=')) nameCompiler(word.slice('--zig='.length))
     else words.push(command === undefined ? (ALIASES.get(word) ?? word) : word)
   }
   return words

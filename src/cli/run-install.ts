@@ -1,5 +1,5 @@
+import { withContext } from '../context/index.js'
 import type { InstallResult, Reporter } from '../core/index.js'
-import { withContext } from '../project/index.js'
 import { install } from '../workflows/index.js'
 import { type InstallFlags, settingsFrom } from './flags.js'
 import { type Installation, stampKeyOf } from './installation.js'

@@ -35,6 +35,8 @@ export interface Settings extends Limits {
   zig_source: (typeof ZIG_SOURCES)[number]
   zig_index: string
   zig_public_key: string
+  /** Says which Zig a name such as `2024.11.0-mach` stands for. */
+  mach_index: string
   /** The server that `audit` asks. */
   osv_url: string
 }
@@ -71,6 +73,7 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   zig_source: { kind: ZIG_SOURCES },
   zig_index: { kind: 'location' },
   zig_public_key: { kind: 'text' },
+  mach_index: { kind: 'location' },
   osv_url: { kind: 'location' },
   max_manifest_bytes: { kind: 'count' },
   max_nesting: { kind: 'count' },

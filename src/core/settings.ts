@@ -41,6 +41,7 @@ function defaults(env: Environment): Settings {
     zig_source: 'auto',
     zig_index: 'https://ziglang.org/download/index.json',
     zig_public_key: 'RWSGOq2NVecA2UPNdBUZykf1CCb147pkmdtYxgb3Ti+JO/wCYvhbAb/U',
+    mach_index: 'https://machengine.org/zig/index.json',
     osv_url: 'https://api.osv.dev',
   }
 }

@@ -1,7 +1,7 @@
 import { isCommitId } from '../git/index.js'
 import { type Inventory, type Item, type Location, locate } from '../inventory/index.js'
 import { licensesOf } from '../licenses/index.js'
-import { projectZigVersion, zpmField } from '../project/index.js'
+import { zpmField } from '../project/index.js'
 import { parseRepositoryUrl } from '../sources/index.js'
 
 /** What both kinds of SBOM say of a package. */
@@ -56,8 +56,8 @@ export async function billOf({ project, root, items }: Inventory): Promise<Bill>
     },
   )
   const [own, ...components] = (await Promise.all(described)) as [Component, ...Component[]]
-  const version = projectZigVersion(context)
-  if (zpmField(top.manifest(), 'zig') === undefined)
+  const { version } = await context.compiler.settled()
+  if (zpmField(top.manifest(), 'zig') === undefined && project.lock?.chosenZig?.version !== version)
     context.reporter.info(
       `The compiler is given as Zig ${version}. To keep it on every machine, run \`zpm toolchain pin\``,
     )

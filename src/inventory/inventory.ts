@@ -1,8 +1,9 @@
+import { resolveAndSettle } from '../compiler/index.js'
 import { byCodeUnit, memoized } from '../core/index.js'
 import { edgesInOrder, type Graph, identityOf, type PackageNode, type UnavailableLazy } from '../graph/index.js'
 import { type Context, openProject, type Project } from '../project/index.js'
 import type { Origin } from '../sources/index.js'
-import { installGoal, type Mode, resolveAndSettle, resolveProject } from '../sync/index.js'
+import { installGoal, type Mode, resolveProject } from '../sync/index.js'
 
 /** One package of the graph. A folder inside a fetched package counts as part of that package. */
 export interface Item {

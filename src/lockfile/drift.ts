@@ -21,11 +21,11 @@ export function describePatchDrift(locked: Lockfile['patches'], wanted: Lockfile
   })
 }
 
-/** The differences between `locked` and `wanted`, one line for each entry. Empty exactly when the two are equal. */
+/** The differences between `locked` and `wanted`, one line for each entry. Empty exactly when the two are equal but for the record of the compiler. */
 export function describeDrift(locked: Lockfile, wanted: Lockfile): string[] {
   if (locked.conflict) return [`it has ${locked.conflict.sign}`]
   if (locked.takenOver) return locked.takenOver.map((id) => `${id}: it is a new member, and still has its own lockfile`)
-  if (serializeLockfile(locked) === serializeLockfile(wanted)) return []
+  if (serializeLockfile(locked) === serializeLockfile({ ...wanted, chosenZig: locked.chosenZig })) return []
   const lines: string[] = []
   const compare = (before: Map<string, LockedEdge>, after: Map<string, LockedEdge>, owner: string): void => {
     for (const [key, edge] of after) {

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { newer, union } from './merge.js'
+import { mergeRecords, newer, union } from './merge.js'
 import { type LockedEdge, type LockedPackage, type Lockfile, ROOT_ID, urlOfEdge } from './model.js'
 
 /** The lockfile with a member's own entries and auto-imports where the root's would be. */
@@ -45,6 +45,7 @@ export function takeOver(workspace: Lockfile | undefined, id: string, own: Lockf
     autoImports: [],
     ...workspace,
     zig: workspace?.zig ?? own.zig,
+    chosenZig: mergeRecords(workspace ?? {}, own),
     packages,
     overrides: new Map([...own.overrides, ...(workspace?.overrides ?? [])]),
     members: new Map([...(workspace?.members ?? []), [id, { autoImports: own.autoImports }]]),

@@ -104,6 +104,13 @@ export function newer<T extends { version?: string }>(our: T, their: T): T {
   return a && b && compare(b, a) > 0 ? their : our
 }
 
+export function mergeRecords(
+  { chosenZig: ours }: Partial<Lockfile>,
+  { chosenZig: theirs }: Lockfile,
+): Lockfile['chosenZig'] {
+  return ours && theirs ? newer(ours, theirs) : (ours ?? theirs)
+}
+
 function merge(conflict: MergeConflict, manifest: Manifest | undefined): Lockfile {
   const [ours, theirs] = conflict.sides
   const overrides = manifest?.zpm.get('overrides')
@@ -111,6 +118,7 @@ function merge(conflict: MergeConflict, manifest: Manifest | undefined): Lockfil
     locked === (typeof spec === 'string' ? lockableUrl(spec) : undefined)
   return {
     zig: mergeCompilers(ours.zig, theirs.zig, manifest?.zpm.get('zig')),
+    chosenZig: mergeRecords(ours, theirs),
     dependencies: union(ours.dependencies, theirs.dependencies, (our, their, key) => {
       const { hash, spec } = manifest?.dependencies.get(key) ?? {}
       return better(our, their, (edge) => 2 * Number(edge.package === hash) + Number(isSpec(edge.spec, spec)))

@@ -52,6 +52,13 @@ export interface LockedCompiler {
   sha256: ReadonlyMap<string, string>
 }
 
+/** The record: the Zig that zpm chose for a project with no pin. See docs/reference/compilers.md#the-record. */
+export interface ChosenZig {
+  version: string
+  /** What a version file said, where that is not this version: a series, `latest`, or a nightly that is gone. */
+  named?: string
+}
+
 /** A member of a workspace. Its entries are in `Lockfile.packages`. */
 export interface LockedMember {
   autoImports: LockedImport[]
@@ -65,6 +72,7 @@ export interface MergeConflict {
 
 export interface Lockfile {
   zig?: LockedCompiler
+  chosenZig?: ChosenZig
   dependencies: Map<string, LockedEdge>
   /** Keyed by hash, by `hash/folder` for a package inside another, or by `./folder` from the project's root. */
   packages: Map<string, LockedPackage>

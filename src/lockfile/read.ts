@@ -2,6 +2,7 @@ import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js
 import { parseZon, type ZonValue } from '../manifest/index.js'
 import { Fields, invalidLockfile, REGENERATE } from './fields.js'
 import {
+  type ChosenZig,
   LOCKFILE_FORMAT,
   LOCKFILE_NAME,
   type LockedCompiler,
@@ -73,6 +74,12 @@ function decodeCompiler(fields: Fields): LockedCompiler {
   return { version: fields.text('version'), sha256 }
 }
 
+function decodeChosenZig(fields: Fields): ChosenZig {
+  const version = fields.text('version')
+  if (/^\d+\.\d+\.\d+(-dev\.\d+\+[\da-f]+)?$/.test(version)) return { version, named: fields.optionalText('named') }
+  throw invalidLockfile('.chosen_zig.version must be a version of Zig, such as "0.15.2"')
+}
+
 function checkFormat(root: ZonValue): void {
   const format = root instanceof Map ? root.get('format') : undefined
   if (typeof format !== 'bigint' || format < 1) throw invalidLockfile('.format must be a number from 1 up')
@@ -95,6 +102,7 @@ export function parseLockfile(source: Buffer, limits: Limits = DEFAULT_LIMITS, p
   const fields = new Fields(root, '')
   return {
     zig: fields.optional('zig', decodeCompiler),
+    chosenZig: fields.optional('chosen_zig', decodeChosenZig),
     members: fields.table('members', decodeMember),
     dependencies: fields.table('dependencies', decodeEdge),
     overrides: fields.table('overrides', decodeOverride),

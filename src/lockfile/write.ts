@@ -50,6 +50,7 @@ export function serializeLockfile(lockfile: Lockfile): string {
   const root = record({
     format: BigInt(formatOf(lockfile)),
     zig: lockfile.zig && record({ version: lockfile.zig.version, sha256: sorted(lockfile.zig.sha256, String) }),
+    chosen_zig: lockfile.chosenZig && record({ version: lockfile.chosenZig.version, named: lockfile.chosenZig.named }),
     members:
       lockfile.members &&
       sorted(lockfile.members, (member) => record({ auto_imports: encodeImports(member.autoImports) })),

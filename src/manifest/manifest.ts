@@ -23,6 +23,8 @@ export interface Manifest {
   version: string
   fingerprint?: bigint
   minimumZigVersion?: string
+  /** A name in Mach's index of compilers. Zig itself ignores the field. */
+  machZigVersion?: string
   /** As written, with repeated fields merged. */
   paths?: string[]
   dependencies: Map<string, Dependency>
@@ -68,6 +70,7 @@ export function readManifest(source: Buffer, file: string, limits: Limits = DEFA
   for (const { name: key, value } of root.entries) {
     if (key === 'fingerprint') manifest.fingerprint = fingerprint(input, value, manifest.name)
     else if (key === 'minimum_zig_version') manifest.minimumZigVersion = minimumZig(input, value, nameIsString)
+    else if (key === 'mach_zig_version' && value.kind === 'string') manifest.machZigVersion = text(input, value, key)
     else if (key === 'paths') manifest.paths = appendPaths(input, value, manifest.paths ?? [])
     else if (key === 'zpm') {
       manifest.zpm = evaluate(input, struct(input, value, '.zpm', '.{ .zig = "0.16.0" }'), 'manifest') as ZonStruct

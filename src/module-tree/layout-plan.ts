@@ -2,7 +2,7 @@ import path from 'node:path'
 import { isInside, memoized, ZpmError } from '../core/index.js'
 import { type Edge, edgesInOrder, filesOf, type Graph, type PackageNode } from '../graph/index.js'
 import { type DependencyEntry, dependencyPath, isPackageName, MANIFEST_FILE, setDependency } from '../manifest/index.js'
-import { type Project, projectZigVersion } from '../project/index.js'
+import type { Project } from '../project/index.js'
 import { parseHash } from '../store/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { isLegacyHash, lacksIdentity, modernHash, withIdentity } from './legacy.js'
@@ -27,7 +27,7 @@ function aliasOf(graph: Graph, edges: readonly Edge[], folder: PackageNode): str
 }
 
 function byPath(project: Project, { from, target }: Edge, folder: string): DependencyEntry {
-  if (isModernZig(projectZigVersion(project.context))) {
+  if (isModernZig(project.context.compiler.expectedVersion())) {
     return { path: dependencyPath(path.join(treeOf(project).folder, from.id), folder) }
   }
   throw new ZpmError(
@@ -51,7 +51,7 @@ export function planLayout(project: Project, graph: Graph, { forSystem }: Layout
   const aliases = new Map<string, string | undefined>()
   const sources = new Map<PackageNode, Buffer>()
 
-  const isModern = (): boolean => isModernZig(projectZigVersion(project.context))
+  const isModern = (): boolean => isModernZig(project.context.compiler.expectedVersion())
   const nameOf = (hash: string): string => (isLegacyHash(hash) && isModern() ? modernHash(graph, hash) : hash)
 
   const replacement = (edge: Edge): DependencyEntry | undefined => {

@@ -10,7 +10,7 @@ import {
 } from '../core/index.js'
 import { ignoreTest } from '../git/index.js'
 import { manifestOfFolder } from '../sources/index.js'
-import { repositoryTop } from './checkout.js'
+import { repositoryTop } from './repository.js'
 import { isProjectFolder, subfolders, workspaceOf, workspacePatterns } from './workspace.js'
 import { isMemberPattern } from './zpm-fields.js'
 

@@ -35,5 +35,6 @@ export function readWorkspaceLock(
       throw new ZpmError(code, `In ${portablePath(workspace.root, member)}: ${message}`, { hint, cause })
     }
   }
-  return lock
+  // A member that joins does not move the others to its compiler.
+  return lock && { ...lock, chosenZig: saved?.chosenZig ?? lock.chosenZig }
 }

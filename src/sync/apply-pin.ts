@@ -1,5 +1,6 @@
 import { type InstallResult, toZpmError } from '../core/index.js'
-import { compilerChoice, lockedDigests, type Project, toolchainsOf } from '../project/index.js'
+import type { ChosenZig } from '../lockfile/index.js'
+import { lockedDigests, type Project, toolchainsOf } from '../project/index.js'
 import { resolveProject } from './resolve-project.js'
 import { applyResolution } from './sync.js'
 
@@ -7,11 +8,12 @@ import { applyResolution } from './sync.js'
 export async function applyPin(
   project: Project,
   version: string,
+  chosenZig?: ChosenZig,
 ): Promise<{ archives: number; install: InstallResult }> {
   const { context } = project
   const toolchains = toolchainsOf(context)
-  const listed = await toolchains.digestsOf(version).catch((error: unknown) => {
-    if (compilerChoice(context).compiler?.version !== version) throw error
+  const listed = await toolchains.digestsOf(version).catch(async (error: unknown) => {
+    if ((await context.compiler.settled()).compiler?.version !== version) throw error
     const saved = toolchains.find(version)?.digests ?? lockedDigests(context, version)
     if (saved === undefined)
       context.reporter.warn(`Zig ${version} is pinned without digests: ${toZpmError(error).message}`)
@@ -20,6 +22,6 @@ export async function applyPin(
   // A digest that is locked already is what guards against an index that has changed its mind.
   const sha256 = new Map([...listed, ...(lockedDigests(context, version) ?? [])])
   const resolution = await resolveProject(project)
-  const lockfile = { ...resolution.lockfile, zig: { version, sha256 } }
+  const lockfile = { ...resolution.lockfile, zig: { version, sha256 }, chosenZig }
   return { archives: sha256.size, install: await applyResolution(project, { ...resolution, lockfile }) }
 }

@@ -2,10 +2,19 @@ import path from 'node:path'
 import { removeFile, statIfPresent, ZpmError, zigGlobalCache } from '../core/index.js'
 import { type Edge, edgesInOrder, type Graph, labelOfNode, sharedPackages } from '../graph/index.js'
 import { treeOf } from '../module-tree/index.js'
-import { type Context, compilerChoice, minimumOf, type Project } from '../project/index.js'
+import { type Context, minimumOf, type Project, type SettledCompiler } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
+import { stampFile } from '../stamp/index.js'
 import { parseHash } from '../store/index.js'
-import { type Compiler, type Launch, launchOf, packageLookup, pinnable, treeArgument } from '../toolchain/index.js'
+import {
+  type Compiler,
+  isRelease,
+  type Launch,
+  launchOf,
+  packageLookup,
+  seriesOf,
+  treeArgument,
+} from '../toolchain/index.js'
 
 /**
  * Zig has no offline switch, but it sends every fetch to its proxy, and nothing can listen on port 0. It does not read
@@ -18,8 +27,10 @@ export function needsNewerZig(graph: Graph, { version }: Compiler): string[] {
   return [...graph.nodes.values()].flatMap((node) => {
     const minimum = minimumOf(node.manifest)
     if (minimum === undefined || compareVersions(minimum, version) <= 0) return []
+    // Hosts drop nightlies, so one stands for the release that followed.
+    const wanted = isRelease(minimum) ? minimum : seriesOf(minimum)
     return [
-      `${labelOfNode(node)} needs Zig ${minimum}, but the compiler is ${version}. \`zpm toolchain pin ${pinnable(minimum)}\` switches`,
+      `${labelOfNode(node)} needs Zig ${minimum}, but the compiler is ${version}. \`zpm toolchain pin ${wanted}\` switches`,
     ]
   })
 }
@@ -39,16 +50,17 @@ async function dropBadCacheEntries({ env, store, reporter }: Context, absent: re
   }
 }
 
-/** How to start `compiler` in `cwd` so that it builds exactly this graph. */
+/** How to start the compiler in `cwd` so that it builds exactly this graph. */
 export async function launchFor(
   project: Project,
   graph: Graph,
-  compiler: Compiler,
+  settled: SettledCompiler,
   hasForks = false,
   cwd = process.cwd(),
 ): Promise<Launch> {
   const { context, root } = project
   const { settings, env, reporter } = context
+  const compiler = await settled.obtain()
   const edges = edgesInOrder(graph, 'all')
   const absent = edges.filter(({ target }) => !graph.nodes.has(target.id))
   await dropBadCacheEntries(context, absent)
@@ -68,7 +80,8 @@ export async function launchFor(
       ...(usesTree && packageLookup(compiler.version, root, treeOf(project).folder, env)),
       ...(fenced && NETWORK_FENCE),
     },
-    failureNotes: [...(compilerChoice(context).advice ?? []), ...(fenced ? fenceNotes : [])],
+    failureNotes: [...settled.advice, ...(fenced ? fenceNotes : [])],
+    staleOnFailure: settled.memory === undefined ? undefined : [settled.memory, stampFile(root, 'build')],
     sharedPackages: sharedPackages(graph),
   }
 }

@@ -1,6 +1,6 @@
 import { declarerOf, type Edge, type Graph, graphFrom, ROOT_ID } from '../graph/index.js'
 import { isLegacyHash } from '../module-tree/index.js'
-import { type Project, projectZigVersion } from '../project/index.js'
+import type { Project } from '../project/index.js'
 import { parseOrigin, withUrl } from '../sources/index.js'
 import { canFetchIntoTree, isModernZig } from '../toolchain/index.js'
 import type { Mode } from './mode.js'
@@ -10,7 +10,7 @@ function zigCanFetch({ context, root }: Project, { from, entry, target }: Edge, 
   if (target.kind === 'folder') return true
   // An override may apply below it, which only its manifest can tell.
   if (hasOverrides || target.id !== entry.hash || entry.url === undefined) return false
-  if (!canFetchIntoTree(projectZigVersion(context), root, context.env)) return false
+  if (!canFetchIntoTree(context.compiler.expectedVersion(), root, context.env)) return false
   return context.fetcher.zigCanFetch(withUrl(target.origin, parseOrigin(entry.url, declarerOf(from))))
 }
 
@@ -25,9 +25,12 @@ export function lazyRule(
   // Old compilers download a legacy hash at every build. For new ones it is rewritten, which takes the package.
   const needsItsHash = ({ from, target }: Edge): boolean =>
     isLegacyHash(target.id) &&
-    (build !== undefined || lazy === 'legacy' || (!!from.fetched && isModernZig(projectZigVersion(project.context))))
+    (build !== undefined ||
+      lazy === 'legacy' ||
+      (!!from.fetched && isModernZig(project.context.compiler.expectedVersion())))
   return (edge, graph) =>
     (lazy === 'own' && (edge.from.id === ROOT_ID || edge.from.isMember)) ||
+    (typeof lazy === 'function' && lazy(edge)) ||
     needsItsHash(edge) ||
     (build !== undefined && !zigCanFetch(project, edge, hasOverrides) && isBuilt(edge, graph))
 }

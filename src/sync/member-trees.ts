@@ -8,7 +8,7 @@ import {
   treeOf,
 } from '../module-tree/index.js'
 import type { Project } from '../project/index.js'
-import { forgetStamps } from './stamp/write.js'
+import { forgetStamps } from '../stamp/index.js'
 
 export interface MemberTree {
   member: Project

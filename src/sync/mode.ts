@@ -1,11 +1,11 @@
-import type { Goal, LazyReach } from '../graph/index.js'
+import type { Edge, Goal, LazyReach } from '../graph/index.js'
 import type { Project } from '../project/index.js'
 
 /** What a command resolves the project for. With nothing set, it is a plain `install`. */
 export interface Mode {
   goal?: Goal
-  /** Beyond those of `LazyReach`: the lazy packages that the members' `own` manifests name, or those with a `legacy` hash. */
-  lazy?: LazyReach | 'own' | 'legacy'
+  /** Beyond those of `LazyReach`: the lazy packages that the members' `own` manifests name, those with a `legacy` hash, or those that pass a test. */
+  lazy?: LazyReach | 'own' | 'legacy' | ((edge: Edge) => boolean)
   /** Set if the compiler is about to start, and will fetch for itself any lazy package that a build asks for. */
   build?: {
     members: readonly Project[]

@@ -8,7 +8,7 @@ import { lockCompiler, type Project, patchingOf, zpmField } from '../project/ind
 import type { StoredPackage } from '../store/index.js'
 import { lazyRule } from './lazy.js'
 import { type Mode, reachOf } from './mode.js'
-import { projectPolicy } from './project-policy.js'
+import { projectPolicy } from './select-here.js'
 import { warnOfUnavailable } from './unavailable-lazy.js'
 
 export interface ProjectResolution extends Resolution {

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { lockedImportsOf, ProjectImports, type Provider } from '../auto-imports/index.js'
-import { type InstalledPackage, type InstallResult, waitingFor, withLineEndsOf } from '../core/index.js'
+import { type InstalledPackage, type InstallResult, isWritable, waitingFor, withLineEndsOf } from '../core/index.js'
 import {
   applyEdit,
   duplicatesLine,
@@ -16,7 +16,7 @@ import {
 import { describeDrift, LOCKFILE_NAME, type Lockfile, serializeLockfile } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { ownLegacyEdges } from '../module-tree/index.js'
-import { type Context, ignoredInMembers, type Project, projectZigVersion, registerProject } from '../project/index.js'
+import { ignoredInMembers, type Occasion, type Project, registerProject } from '../project/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
 import { reachOf } from './mode.js'
@@ -52,9 +52,20 @@ async function withImports(
   return result
 }
 
+/** The record of the compiler. It is only ever an answer that the command had to settle anyway. */
+function recordFor({ context, lock, top }: Project, lockfile: Lockfile, occasion: Occasion): Lockfile['chosenZig'] {
+  const fresh = lockfile.chosenZig ?? (isWritable(top.root) ? context.compiler.answer?.recordAt(occasion) : undefined)
+  // Were the pin deleted, a record from before it would take the project back.
+  const isOutdated = lockfile.zig && occasion === 'rewrite' && lockfile.zig.version !== lock?.chosenZig?.version
+  return fresh ?? (isOutdated ? undefined : lock?.chosenZig)
+}
+
 /** Returns whether it differs from the one on the disk. One that says the same keeps its bytes, and so its line ends. */
-function writeLockfile({ lock, lockFile, changes, members }: Project, lockfile: Lockfile): boolean {
-  if (lock !== undefined && describeDrift(lock, lockfile).length === 0) return false
+function writeLockfile(project: Project, wanted: Lockfile, isBuild: boolean): boolean {
+  const { lock, lockFile, changes, members } = project
+  const isSame = lock !== undefined && describeDrift(lock, wanted).length === 0
+  const lockfile = { ...wanted, chosenZig: recordFor(project, wanted, isBuild ? 'build' : isSame ? 'idle' : 'rewrite') }
+  if (isSame && JSON.stringify(lockfile.chosenZig) === JSON.stringify(lock.chosenZig)) return false
   changes.write(lockFile, Buffer.from(withLineEndsOf(changes.read(lockFile), serializeLockfile(lockfile))))
   for (const { id, root } of members)
     if (lock?.takenOver?.includes(id)) changes.write(path.join(root, LOCKFILE_NAME), undefined)
@@ -74,7 +85,7 @@ export async function applyResolution(
   const built = mode.build && [...providers.keys()]
   const lockfile = await withImports(built ?? members, resolution, providers)
   applyEdits(project, resolution.edits)
-  const lockfileChanged = !frozenLockfile && writeLockfile(project, lockfile)
+  const lockfileChanged = !frozenLockfile && writeLockfile(project, lockfile, mode.build !== undefined)
   const chosen = built ?? (reachOf(mode) === 'wanted' ? undefined : members)
   const trees = chosen
     ? treesOf(chosen, graph, { forSystem: mode.build?.system !== undefined })
@@ -100,9 +111,6 @@ export async function sync(project: Project): Promise<InstallResult> {
   return applyResolution(project, await resolveProject(project))
 }
 
-/** A command that installs more than once, as `update --build` does, lists the same duplicates only once. */
-const duplicatesListed = new WeakMap<Context, string>()
-
 /** What a user should know of a graph that installed. */
 function reportRemarks(project: Project, resolution: Resolution): void {
   const { context, lock } = project
@@ -112,15 +120,12 @@ function reportRemarks(project: Project, resolution: Resolution): void {
   for (const warning of patchWarnings(resolution.patches, resolution.graph)) reporter.warn(warning)
   for (const warning of unpinnedWarnings(resolution.graph, lock)) reporter.warn(warning)
   const legacy = ownLegacyEdges(resolution.graph).map(({ key }) => key)
-  if (legacy.length > 0 && isModernZig(projectZigVersion(context))) {
-    reporter.warn(
-      `Zig ${projectZigVersion(context)} refuses the legacy hash of ${legacy.join(', ')}. Run \`zpm migrate\``,
-    )
-  }
+  const version = legacy.length > 0 ? context.compiler.expectedVersion() : undefined
+  if (version !== undefined && isModernZig(version))
+    reporter.warn(`Zig ${version} refuses the legacy hash of ${legacy.join(', ')}. Run \`zpm migrate\``)
   const duplicates = duplicatesLine(resolution.graph)
-  if (duplicates === undefined || duplicates === duplicatesListed.get(context)) return
-  duplicatesListed.set(context, duplicates)
-  reporter.info(duplicates)
+  // `update --build` installs more than once.
+  if (duplicates !== undefined) context.infoOnce(duplicates)
 }
 
 function applyEdits({ changes, context }: Project, edits: readonly ManifestEdit[]): void {

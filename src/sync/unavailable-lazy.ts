@@ -12,8 +12,8 @@ import {
 } from '../core/index.js'
 import type { UnavailableLazy } from '../graph/index.js'
 import type { Project } from '../project/index.js'
+import { stampFile } from '../stamp/index.js'
 import type { Launch } from '../toolchain/index.js'
-import { stampFile } from './stamp/format.js'
 
 /** Records which packages this build lacks, and says whether the last build lacked others. */
 function differsFromLastBuild(root: string, unavailable: readonly UnavailableLazy[]): boolean {
@@ -51,5 +51,5 @@ function unavailableNotes(unavailable: readonly UnavailableLazy[]): string[] {
 export function withUnavailable(launch: Launch, root: string, unavailable: readonly UnavailableLazy[]): Launch {
   if (unavailable.length === 0) return launch
   const failureNotes = [...(launch.failureNotes ?? []), ...unavailableNotes(unavailable)]
-  return { ...launch, failureNotes, staleOnFailure: stampFile(root, 'build') }
+  return { ...launch, failureNotes, staleOnFailure: [...(launch.staleOnFailure ?? []), stampFile(root, 'build')] }
 }

@@ -1,10 +1,12 @@
 import { type StdioOptions, spawn } from 'node:child_process'
+import fs from 'node:fs'
 import {
   childEnvironment,
   type Environment,
   messageOf,
   redact,
   traceStart,
+  unlessFault,
   withVariables,
   ZpmError,
 } from '../core/index.js'
@@ -27,8 +29,8 @@ export interface Launch {
   failureNotes?: readonly string[]
   /** Looked into only if the compiler fails, since that means parsing build scripts. */
   sharedPackages?: readonly SharedPackage[]
-  /** A stamp to delete if the compiler fails, because the next run may get what this one lacks. */
-  staleOnFailure?: string
+  /** Files to delete if the compiler fails, because a run without them may do better. */
+  staleOnFailure?: readonly string[]
 }
 
 export type Exit = { code: number } | { signal: NodeJS.Signals }
@@ -57,7 +59,7 @@ export function compilerEnvironment(launch: Launch, env: Environment): Environme
 
 export function cannotStart(executable: string, cause: unknown): ZpmError {
   return new ZpmError('COMPILER_UNAVAILABLE', `Cannot run ${executable} as a Zig compiler: ${messageOf(cause)}`, {
-    hint: 'Set ZPM_ZIG to the path of a zig executable, or unset it',
+    hint: 'Give --zig or ZPM_ZIG a version such as 0.15.2, or the path of a zig executable',
     cause,
   })
 }
@@ -88,6 +90,8 @@ export function handOff(
     child.on('exit', (code, signal) => resolve(signal ? { signal } : { code: code ?? 1 }))
   }).finally(() => {
     for (const signal of FORWARDED) process.off(signal, forward)
+    for (const file of child.exitCode === 0 ? [] : (launch.staleOnFailure ?? []))
+      unlessFault(['EACCES', 'EPERM', 'EROFS'], () => fs.rmSync(file, { force: true }))
     return groupSignal()
   })
 }

@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
+import { withContext } from '../context/index.js'
 import {
   entriesIfPresent,
   makeStagingFolder,
@@ -8,7 +9,7 @@ import {
   withVariables,
   ZpmError,
 } from '../core/index.js'
-import { type Context, projectZigVersion, withContext } from '../project/index.js'
+import type { Context } from '../project/index.js'
 import { extractSources } from '../store/index.js'
 import { handOff, type Launch } from '../toolchain/index.js'
 import type { Program } from './program.js'
@@ -75,10 +76,13 @@ export async function buildProgram(
       })
     const isCopy = program.package.kind === 'fetched'
     // A build script that asks git for its version must not hear of a repository around the cache.
-    const env = isCopy ? withVariables(context.env, { GIT_CEILING_DIRECTORIES: path.dirname(cwd) }) : context.env
+    const ceiling = isCopy && { GIT_CEILING_DIRECTORIES: path.dirname(cwd) }
+    // A relative path in ZPM_ZIG starts at the user's folder, and not at the program's.
+    const named = context.env.ZPM_ZIG && path.resolve(context.cwd, context.env.ZPM_ZIG)
+    const env = withVariables(context.env, { ...ceiling, ...(named && statIfPresent(named) && { ZPM_ZIG: named }) })
     return withContext({ cwd, env, flags, reporter }, async (own) => {
       const { launch, folder } = await prepare(own)
-      const version = projectZigVersion(own)
+      const { version } = await (await own.compiler.settled()).obtain()
       reporter.info(`Building ${label} with Zig ${version}`)
       // A step's output goes to stderr, which keeps stdout for the result. `-Doptimize` overrides the mode.
       const exit = await handOff(launch, ['build', '--release=safe', '--prefix', prefix, ...options], folder, env, [
@@ -93,7 +97,7 @@ export async function buildProgram(
         {
           details: launch.failureNotes,
           cause: exit,
-          hint: 'Try another revision, or set ZPM_ZIG to another compiler',
+          hint: 'Try another revision, or another compiler with --zig',
         },
       )
     })

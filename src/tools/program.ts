@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto'
 import path from 'node:path'
 import { redact } from '../core/index.js'
 import { formatFingerprint } from '../manifest/index.js'
-import { type Context, projectZigVersion } from '../project/index.js'
-import { Policy, select } from '../selection/index.js'
+import type { Context } from '../project/index.js'
+import { select } from '../selection/index.js'
 import { fileOfOrigin, type Package, readSpec, urlOriginOf } from '../sources/index.js'
 
 /** What a spec comes to today. */
@@ -24,14 +24,13 @@ export interface Program {
 /** The newest revision that the spec allows. None is held back for its Zig, since a program gets the one that it needs. */
 export async function findProgram(context: Context, text: string): Promise<Program> {
   const { cwd, settings, sources, reporter } = context
-  const rules = {
-    zigVersion: projectZigVersion(context),
-    takesNewerZig: true,
-    minimumAge: settings.minimum_release_age,
-    examine: async () => ({ pinnedBelow: [] }),
-  }
   const spec = readSpec(text, cwd)
-  const selector = { sources, settings, messages: reporter, policy: async () => new Policy(rules, reporter) }
+  const selector = {
+    sources,
+    settings,
+    messages: reporter,
+    policy: async () => (await context.compiler.settled()).programPolicy(),
+  }
   const { source, package: selected, version } = await select(selector, spec, cwd)
   const { manifest } = selected
   const origin = selected.kind === 'fetched' ? urlOriginOf(selected.origin) : undefined

@@ -12,14 +12,7 @@ import {
 } from '../project/index.js'
 import { isObvious, namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
-import {
-  applyResolution,
-  type ProjectResolution,
-  projectPolicy,
-  resolveProject,
-  selectorOf,
-  settleCompiler,
-} from '../sync/index.js'
+import { applyResolution, type ProjectResolution, projectPolicy, resolveProject, selectorOf } from '../sync/index.js'
 
 export interface AddOptions {
   as?: string
@@ -162,7 +155,6 @@ export async function add(context: Context, specs: readonly string[], options: A
   if (options.as !== undefined && specs.length > 1) {
     throw new ZpmError('USAGE', '--as names one package, but several were given', { hint: 'Add them one at a time' })
   }
-  await settleCompiler(context)
   return editProject(context, async (project) => {
     const policy = await projectPolicy(context)
     const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))

@@ -1,31 +1,20 @@
 import { type BlockEdit, describeEdit, keepBlocks, ProjectImports, type Provider } from '../auto-imports/index.js'
+import { resolveAndSettle } from '../compiler/index.js'
 import { type Environment, type Reporter, recordInputs, ZpmError } from '../core/index.js'
 import { type Graph, graphFrom } from '../graph/index.js'
 import { SystemFolder } from '../module-tree/index.js'
 import {
   type Context,
   chooseMembers,
-  compilerChoice,
   editProject,
   hasManifest,
   type MemberFlags,
   noManifest,
   type Project,
-  projectCompiler,
   zpmField,
 } from '../project/index.js'
-import {
-  announceCompiler,
-  applyResolution,
-  type Finished,
-  installGoal,
-  launchFor,
-  resolveAndSettle,
-  settleCompiler,
-  withAdvanceCopies,
-  withUnavailable,
-  writeStamp,
-} from '../sync/index.js'
+import { type Finished, writeStamp } from '../stamp/index.js'
+import { applyResolution, installGoal, launchFor, withAdvanceCopies, withUnavailable } from '../sync/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
 import type { InstallOptions } from './install.js'
 
@@ -52,8 +41,8 @@ export interface PreparedBuilds {
 
 /** The compiler for this folder, with no package installed. */
 export async function prepareCompiler(context: Context): Promise<Launch> {
-  await settleCompiler(context)
-  return launchOf(await projectCompiler(context))
+  const settled = await context.compiler.settled({ onlyStarts: true })
+  return launchOf(await settled.obtain())
 }
 
 type Blocks = NonNullable<Finished['blocks']> & { edits: BlockEdit[]; parsed: number }
@@ -93,8 +82,8 @@ async function syncForBuild(
     build: { members, system },
   })
   SystemFolder.of(project, system)?.refuseEdits(resolution.graph)
-  const compiler = await projectCompiler(context)
-  if (options.startIn === undefined) announceCompiler(context)
+  const { settled } = resolution
+  await settled.obtain()
   const updated = new Map<Project, Awaited<ReturnType<typeof updateImports>>>()
   const errors = new Map<Project, unknown>()
   for (const member of members) {
@@ -106,7 +95,8 @@ async function syncForBuild(
     }
   }
   const providers = new Map([...updated].map(([member, imports]) => [member, imports.providers]))
-  const { packages } = await applyResolution(project, resolution, providers)
+  const { packages, lockfileChanged } = await applyResolution(project, resolution, providers)
+  if (options.startIn === undefined) settled.announce(lockfileChanged && settled.recordAt('build') !== undefined)
   const builds: MemberBuild[] = []
   for (const member of members) {
     const isHere = member === project && !isWorkspace
@@ -121,7 +111,7 @@ async function syncForBuild(
     const blocks = updated.get(member)?.blocks
     if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
     const graph = graphFrom(resolution.graph, member.id)
-    const prepared = await launchFor(member, graph, compiler, options.hasForks, place.folder)
+    const prepared = await launchFor(member, graph, settled, options.hasForks, place.folder)
     const launch = withUnavailable(prepared, member.root, resolution.unavailable)
     if (isHere) await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
     builds.push({ ...place, launch })
@@ -154,7 +144,8 @@ export async function prepareBuilds(context: Context, options: BuildOptions): Pr
     })
   }
   const prepared = await prepareCompiler(context)
-  if (options.startIn === undefined) announceCompiler(context)
-  const launch = { ...prepared, failureNotes: compilerChoice(context).advice }
+  const { announce, advice, memory } = await context.compiler.settled()
+  if (options.startIn === undefined) announce(false)
+  const launch = { ...prepared, failureNotes: advice, staleOnFailure: memory === undefined ? [] : [memory] }
   return { isWorkspace: false, builds: [{ label: 'the project', folder: options.startIn ?? process.cwd(), launch }] }
 }

@@ -10,7 +10,7 @@ export interface CleanResult {
   bytes: number
 }
 
-/** zpm's own folder in `.zig-cache` stays: it holds the project's lock, and remembers the compiler. */
+/** zpm's own folder in `.zig-cache` stays: it holds the project's lock, and the verdicts of the check. */
 function outputOf(root: string): string[] {
   const cache = path.dirname(scratchFolder(root))
   // A cache that is a link may be shared with other projects.

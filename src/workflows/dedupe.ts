@@ -13,7 +13,7 @@ import { type Context, editProject, type Project, setZpmField } from '../project
 import { lineOf } from '../resolver/index.js'
 import { planMerge, shortened } from '../selection/index.js'
 import { fileOfOrigin, type Origin, parseOrigin, relativeFileUrl } from '../sources/index.js'
-import { applyResolution, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import { applyResolution, projectPolicy, resolveProject } from '../sync/index.js'
 
 /** One copy of a package. The commit and its day are given where it is from a repository. */
 export interface CopyView {
@@ -86,7 +86,6 @@ async function plan(project: Project, graph: Graph, reach: Reach): Promise<Merge
 
 /** Writes an override for each set of compatible duplicates, in favour of the newest. */
 export async function dedupe(context: Context, { all = false }: { all?: boolean } = {}): Promise<DedupeResult> {
-  await settleCompiler(context)
   return editProject(context, async (project) => {
     const { top } = project
     const original = top.manifestBytes()

@@ -15,9 +15,10 @@ import {
   parseImportEntry,
   writeEntries,
 } from '../auto-imports/index.js'
+import { resolveAndSettle } from '../compiler/index.js'
 import { byCodeUnit, portablePath, ZpmError } from '../core/index.js'
 import { type Context, editProject, type Project, zpmField } from '../project/index.js'
-import { applyResolution, installGoal, type ProjectResolution, resolveAndSettle } from '../sync/index.js'
+import { applyResolution, installGoal, type ProjectResolution } from '../sync/index.js'
 
 export interface ImportedName {
   name: string

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { libraryTemplate } from '../build-script/index.js'
+import { inProject } from '../context/index.js'
 import {
   Changes,
   makeStagingFolder,
@@ -11,8 +12,7 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
-import { type Context, compilerChoice, inProject, projectCompiler } from '../project/index.js'
-import { rememberMaker, settleCompiler } from '../sync/index.js'
+import type { Context } from '../project/index.js'
 import { launchOf, writeTemplate } from '../toolchain/index.js'
 import { install } from './install.js'
 
@@ -41,8 +41,7 @@ export async function init(context: Context, target: string, isLibrary = false):
       hint: 'zpm works on it as it is: run `zpm install`',
     })
   }
-  await settleCompiler(context)
-  const launch = launchOf(await projectCompiler(context))
+  const launch = launchOf(await (await context.compiler.settled()).obtain())
   const name = packageNameFrom(path.basename(folder))
   const changes = new Changes()
   const staging = makeStagingFolder(path.join(context.settings.cache_dir, 'tmp'))
@@ -69,7 +68,8 @@ export async function init(context: Context, target: string, isLibrary = false):
   const files = changes.changedFiles().map((file) => portablePath(folder, file))
   changes.commit()
   const created = inProject(context, fs.realpathSync(folder))
-  if (files.includes('build.zig')) rememberMaker(created, compilerChoice(context))
+  // The template's minimum is its maker's version, so that is at hand, and the lockfile records it.
+  if (files.includes('build.zig')) await created.compiler.settledIfAtHand()
   await install(created)
   return { name, folder, files }
 }

@@ -1,21 +1,30 @@
-import { failIfPartial, type InstallResult } from '../core/index.js'
-import { type Context, editProject, isWired, type Project, projectCompiler } from '../project/index.js'
-import {
-  applyResolution,
-  installGoal,
-  type Mode,
-  resolveAndSettle,
-  resolveProject,
-  withAdvanceCopies,
-  writeStamp,
-  writeStampsAfterCi,
-} from '../sync/index.js'
+import { resolveAndSettle } from '../compiler/index.js'
+import { failIfPartial, hasCode, type InstallResult } from '../core/index.js'
+import { LOCKFILE_NAME } from '../lockfile/index.js'
+import { type Context, editProject, isWired, type Project } from '../project/index.js'
+import { writeStamp } from '../stamp/index.js'
+import { applyResolution, installGoal, type Mode, resolveProject, withAdvanceCopies } from '../sync/index.js'
+import { writeStampsAfterCi } from './stamps-after-ci.js'
 
 export interface InstallOptions {
   /** Write neither manifest nor lockfile, and fail if they disagree. */
   locked?: boolean
   /** Include lazy dependencies. */
   all?: boolean
+}
+
+/** `--all` promises that a build needs no network afterwards. Where the compiler is a guess, that cannot be promised. */
+async function fetchCompiler({ compiler, reporter }: Context): Promise<void> {
+  const { obtain, lacksSources, version } = await compiler.settled()
+  if (lacksSources) {
+    reporter.warn(
+      `With no sources here and no Zig in ${LOCKFILE_NAME}, zpm can only guess that the build needs Zig ${version}. Where the sources are, \`zpm build\` records any Zig but the embedded one, and \`zpm toolchain pin\` pins any`,
+    )
+  }
+  await obtain().catch((error: unknown) => {
+    if (!lacksSources || !hasCode(error, 'COMPILER_UNAVAILABLE')) throw error
+    reporter.warn(error.message)
+  })
 }
 
 async function installProject(project: Project, { locked, all }: InstallOptions): Promise<InstallResult> {
@@ -27,8 +36,7 @@ async function installProject(project: Project, { locked, all }: InstallOptions)
     const isStranded = !project.manifest().dependencies.has(key) && isWired(project, key)
     if (isStranded) context.reporter.warn(`build.zig still uses ${key}. \`zpm remove ${key}\` takes it out`)
   }
-  // `all` promises that a build needs no network afterwards.
-  if (all) await projectCompiler(context)
+  if (all) await fetchCompiler(context)
   const result = await applyResolution(project, resolution)
   if (all)
     failIfPartial(

@@ -1,7 +1,7 @@
 /** The library entry point. Everything exported here is kept working in every later release, so add with care. */
+import { withContext } from '../context/index.js'
 import { DEFAULT_LIMITS, type InstallResult, SILENT_REPORTER, toZpmError } from '../core/index.js'
 import { parseZon as parseZonBytes, type ZonValue } from '../manifest/index.js'
-import { withContext } from '../project/index.js'
 import { hashOfSpec } from './hash.js'
 import { install as installProject } from './install.js'
 

@@ -1,8 +1,9 @@
+import { resolveAndSettle } from '../compiler/index.js'
 import { failIfPartial, limiter, parseSetting, plural, resolveLocation, toZpmError, ZpmError } from '../core/index.js'
 import { describeDrift, LOCKFILE_NAME } from '../lockfile/index.js'
-import { type Context, lockedDigests, openProject, projectZigVersion, toolchainsOf } from '../project/index.js'
+import { type Context, lockedDigests, openProject, toolchainsOf } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
-import { resolveAndSettle, resolveProject } from '../sync/index.js'
+import { resolveProject } from '../sync/index.js'
 
 export interface MirrorResult {
   target: string
@@ -55,7 +56,7 @@ export async function fillMirror(
   for (const outcome of await Promise.allSettled(packages.map(copy)))
     if (outcome.status === 'rejected') noteFault(outcome.reason)
   if (compilerFor) {
-    const version = projectZigVersion(context)
+    const { version } = await context.compiler.settled()
     const locked = lockedDigests(context, version)
     const { added, present } = await toolchainsOf(context).copyToMirror(version, locked, mirror, compilerFor, noteFault)
     result.added.push(...added)

@@ -15,7 +15,7 @@ import {
   versionsInRange,
   whyUntracked,
 } from '../selection/index.js'
-import { projectPolicy, settleCompiler } from '../sync/index.js'
+import { projectPolicy } from '../sync/index.js'
 
 export interface OutdatedEntry {
   /** In a workspace, the folder of the member whose entry it is. */
@@ -92,7 +92,6 @@ function isWorthListing({ current, wanted, latest, heldBack }: OutdatedEntry): b
 
 /** Says where `update` would take each entry of every member. Nothing in the project is written. */
 export async function outdated(context: Context): Promise<OutdatedResult> {
-  await settleCompiler(context)
   const entries = entriesOfMembers(openProject(context)).filter(({ entry }) => entry.path === undefined)
   const outcomes = await Promise.allSettled(entries.map(({ member, key, entry }) => check(member, key, entry)))
   const failed = outcomes.filter((outcome) => outcome.status === 'rejected')

@@ -3,6 +3,7 @@ import fs from 'node:fs'
 import { partialFailure, type Report, toZpmError, ZpmError } from '../core/index.js'
 import type { Context } from '../project/index.js'
 import { compareVersions, versionOfTag } from '../resolver/index.js'
+import { seriesOf } from '../toolchain/index.js'
 import {
   BinFolder,
   type BuildRequest,
@@ -48,10 +49,14 @@ async function ensureBuilt(
   accept: (tool: Tool) => void,
 ): Promise<Tool> {
   const held = shelf.find(wanted.name)
+  const { ZPM_ZIG } = context.env
+  const hasNamedZig = async (zig: string): Promise<boolean> =>
+    !ZPM_ZIG || ZPM_ZIG === seriesOf(zig) || (await context.compiler.settled()).version === zig
   const isSame =
     wanted.revision !== null &&
     held?.revision === wanted.revision &&
-    held.options.join('\0') === wanted.options.join('\0')
+    held.options.join('\0') === wanted.options.join('\0') &&
+    (await hasNamedZig(held.zig))
   if (isSame && held.executables.every((name) => fs.existsSync(shelf.pathOf(held, name)))) {
     const tool = { ...held, ...wanted }
     accept(tool)

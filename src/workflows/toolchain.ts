@@ -1,19 +1,18 @@
+import { machineOf, withOwnChoice } from '../compiler/index.js'
 import { ZpmError } from '../core/index.js'
 import {
+  type CompilerSource,
   type Context,
-  chooseFor,
-  compilerChoice,
   editProject,
   lockedDigests,
-  machineOf,
-  projectCompiler,
   projectMinimum,
+  requireRoot,
   setZpmField,
   toolchainsOf,
 } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
-import { applyPin, settleCompiler } from '../sync/index.js'
-import { type Choice, type CompilerSource, embeddedCompiler } from '../toolchain/index.js'
+import { applyPin } from '../sync/index.js'
+import { embeddedCompiler } from '../toolchain/index.js'
 
 export interface CompilerView {
   version: string
@@ -22,15 +21,15 @@ export interface CompilerView {
   path: string | null
 }
 
-export async function whichCompiler(context: Context): Promise<CompilerView & Pick<Choice, 'reason' | 'findings'>> {
-  await settleCompiler(context)
-  const { version, source, reason, compiler, findings } = compilerChoice(context)
-  return { version, source, path: compiler?.executable ?? null, reason, ...(findings?.length ? { findings } : {}) }
+export async function whichCompiler(
+  context: Context,
+): Promise<CompilerView & { reason: string; findings?: readonly string[] }> {
+  const { version, source, reason, compiler, findings } = await context.compiler.settled()
+  return { version, source, path: compiler?.executable ?? null, reason, ...(findings.length > 0 ? { findings } : {}) }
 }
 
 export async function listCompilers(context: Context): Promise<(CompilerView & { active: boolean })[]> {
-  await settleCompiler(context)
-  const { compiler: active, source } = compilerChoice(context)
+  const { compiler: active, source } = await context.compiler.settled()
   const found = [
     ['ZPM_ZIG', source === 'ZPM_ZIG' ? active : undefined],
     ['PATH', machineOf(context).onPath()],
@@ -52,7 +51,7 @@ export async function installCompiler(context: Context, wanted: string | undefin
   if (wanted === undefined) {
     const which = await whichCompiler(context)
     if (which.source !== 'downloaded') return which
-    const { version, executable } = await projectCompiler(context)
+    const { version, executable } = await (await context.compiler.settled()).obtain()
     return { version, source: 'downloaded', path: executable }
   }
   const toolchains = toolchainsOf(context)
@@ -75,22 +74,25 @@ export async function uninstallCompiler(context: Context, wanted: string): Promi
 }
 
 /** Writes the version into the manifest, and the digests of its archives for every platform into the lockfile. */
-export function pinCompiler(
+export async function pinCompiler(
   context: Context,
   wanted: string | undefined,
 ): Promise<{ version: string; archives: number }> {
-  return editProject(context, async (project) => {
-    const toolchains = toolchainsOf(context)
-    if (wanted === undefined) await settleCompiler(context)
-    const version = wanted === undefined ? compilerChoice(context).version : await toolchains.resolveVersion(wanted)
+  requireRoot(context)
+  const version =
+    wanted === undefined
+      ? (await context.compiler.settled()).version
+      : await toolchainsOf(context).resolveVersion(wanted)
+  const pinned = withOwnChoice(context, version)
+  return editProject(pinned, async (project) => {
     project.top.editManifest((source) => setZpmField(source, ['zig'], version))
-    const choice = chooseFor(context, project.top.manifest())
-    const minimum = projectMinimum(context, project.top.manifest())
+    const minimum = projectMinimum(context)
     if (minimum && compareVersions(version, minimum) < 0)
       context.reporter.warn(`${version} is below the project's minimum_zig_version, ${minimum}`)
     if (compareVersions(version, '0.14.0') < 0)
       context.reporter.warn('zpm installs packages for Zig 0.14 and later only')
-    if (choice.version !== version) context.reporter.warn(`ZPM_ZIG is set, and comes before the pin`)
+    if ((await pinned.compiler.settled()).version !== version)
+      context.reporter.warn(`ZPM_ZIG is set, and comes before the pin`)
     return { version, archives: (await applyPin(project, version)).archives }
   })
 }

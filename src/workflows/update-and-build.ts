@@ -1,13 +1,6 @@
 import { hasCode, ZpmError } from '../core/index.js'
 import type { Context } from '../project/index.js'
-import {
-  type Checkpoint,
-  changedSince,
-  filesNow,
-  restoreCheckpoint,
-  settleCompiler,
-  takeCheckpoint,
-} from '../sync/index.js'
+import { type Checkpoint, changedSince, filesNow, restoreCheckpoint, takeCheckpoint } from '../sync/index.js'
 import { type Exit, handOff } from '../toolchain/index.js'
 import { prepareBuilds } from './build.js'
 import { install } from './install.js'
@@ -93,7 +86,6 @@ export async function updateAndBuild(
   names: readonly string[],
   options: UpdateOptions,
 ): Promise<BuiltUpdateResult> {
-  await settleCompiler(context)
   const start = await takeCheckpoint(context)
   const all = await update(context, names, options)
   try {

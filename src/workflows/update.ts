@@ -27,7 +27,7 @@ import {
 } from '../selection/index.js'
 import { parseRepositoryUrl } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { applyResolution, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import { applyResolution, projectPolicy, resolveProject } from '../sync/index.js'
 
 export interface UpdatedPackage extends Distance {
   /** In a workspace, the folder of the member whose entry it is. */
@@ -149,7 +149,6 @@ export async function update(
   names: readonly string[],
   { latest = false }: UpdateOptions = {},
 ): Promise<UpdateResult> {
-  await settleCompiler(context)
   return editProject(context, async (project) => {
     checkNames(project, names)
     const isNamed = (name: string): boolean => names.length === 0 || names.includes(name)

@@ -1,17 +1,8 @@
+import { withOwnChoice } from '../compiler/index.js'
 import { type InstallResult, ZpmError } from '../core/index.js'
 import { type Edge, type Graph, packageAt } from '../graph/index.js'
 import { MANIFEST_FILE, setDependency, setField } from '../manifest/index.js'
-import {
-  type Context,
-  chooseFor,
-  editProject,
-  type Project,
-  projectCompiler,
-  projectZigVersion,
-  requireRoot,
-  setZpmField,
-  toolchainsOf,
-} from '../project/index.js'
+import { type Context, editProject, type Project, requireRoot, setZpmField, toolchainsOf } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
 import {
   type Candidate,
@@ -24,7 +15,7 @@ import {
 } from '../selection/index.js'
 import { urlOriginOf } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import { applyPin, projectPolicy, resolveProject, settleCompiler } from '../sync/index.js'
+import { applyPin, projectPolicy, resolveProject } from '../sync/index.js'
 import { seriesOf } from '../toolchain/index.js'
 
 export interface UpgradedDependency {
@@ -100,10 +91,9 @@ export async function upgradeCompiler(
   { dryRun = false } = {},
 ): Promise<UpgradeResult> {
   requireRoot(context)
-  await settleCompiler(context)
-  return editProject(context, async (project) => {
-    const from = projectZigVersion(context)
-    const to = await toolchainsOf(context).resolveVersion(wanted)
+  const { version: from } = await context.compiler.settled()
+  const to = await toolchainsOf(context).resolveVersion(wanted)
+  return editProject(withOwnChoice(context, to), async (project) => {
     const { graph } = await resolveProject(project, { lazy: 'own' })
     project.top.editManifest((manifest) => setZpmField(manifest, ['zig'], to))
     for (const member of project.members) {
@@ -111,13 +101,14 @@ export async function upgradeCompiler(
       if (minimum !== undefined && (seriesOf(minimum) !== seriesOf(to) || compareVersions(minimum, to) > 0))
         member.editManifest((manifest) => setField(manifest, ['minimum_zig_version'], to, MANIFEST_FILE))
     }
-    if (chooseFor(context, project.top.manifest()).version !== to) {
+    const compiler = await project.context.compiler.settled()
+    if (compiler.version !== to) {
       throw new ZpmError('USAGE', `ZPM_ZIG names another compiler than ${to}, and would come before the pin`, {
         hint: 'Unset ZPM_ZIG',
       })
     }
     // Without it every revision would seem to fit.
-    if (context.settings.check) await projectCompiler(context)
+    if (context.settings.check) await compiler.obtain()
     const mayGoBack = compareVersions(to, from) < 0
     const dependencies = await Promise.all(
       project.members.flatMap((member) =>
@@ -126,6 +117,6 @@ export async function upgradeCompiler(
           .map((edge) => upgradeEntry(member, graph, edge, mayGoBack)),
       ),
     )
-    return { from, to, dependencies, install: dryRun ? null : (await applyPin(project, to)).install }
+    return { from, to, dependencies, install: dryRun ? null : (await applyPin(project, to, { version: to })).install }
   })
 }

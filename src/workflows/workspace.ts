@@ -1,4 +1,5 @@
 import path from 'node:path'
+import { withPendingSettings } from '../context/index.js'
 import { Changes, type InstallResult, listSome, portablePath, ZpmError } from '../core/index.js'
 import { bareManifest, MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
 import {
@@ -12,7 +13,6 @@ import {
   type SkippedProject,
   setZpmField,
   WAITING_FOR_PROJECT,
-  withPendingSettings,
   withProjectLock,
   workspaceOf,
 } from '../project/index.js'

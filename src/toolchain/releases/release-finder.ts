@@ -5,7 +5,7 @@ import { compilerFailure } from './failure.js'
 import type { ArchiveOffer, Digests, ReleaseServices, Wanted } from './model.js'
 import { checkedVersion, customaryNames, digestsIn, isNightly, isRelease, isWheel, lockedArchives } from './names.js'
 import { currentWheels, projectPage, readWheels, type Wheel } from './python-index.js'
-import { communityMirrors, customaryUrl, readZigIndex, type ZigIndex } from './zig-index.js'
+import { communityMirrors, customaryUrl, readMachVersion, readZigIndex, type ZigIndex } from './zig-index.js'
 
 const COMMUNITY_TRIES = 3
 
@@ -31,6 +31,7 @@ export class ReleaseFinder {
   constructor(private readonly services: ReleaseServices) {}
 
   async resolveVersion(text: string): Promise<string> {
+    if (/-mach$|^mach-latest$/.test(text)) return readMachVersion(text, this.services)
     if (!/^(latest|master|\d+\.\d+)$/.test(text)) return checkedVersion(text)
     const { settings, reporter } = this.services
     const faults = new PlaceFaults()

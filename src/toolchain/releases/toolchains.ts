@@ -36,7 +36,7 @@ export class Toolchains {
     return this.installations.find(version)
   }
 
-  /** Takes `latest`, `master`, a series such as `0.15`, or a full version, which needs no request. */
+  /** Takes `latest`, `master`, a series such as `0.15`, a name of Mach's, or a full version, which needs no request. */
   resolveVersion(text: string): Promise<string> {
     return this.finder.resolveVersion(text)
   }

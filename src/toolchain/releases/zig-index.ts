@@ -3,7 +3,16 @@ import { isLoopback } from '../../network/index.js'
 import { asObject, asText, parseJson } from '../../registry-client/index.js'
 import { locationUrl, readDocument, resolveLink } from './documents.js'
 import type { ListedArchive, ReleaseServices } from './model.js'
-import { asSha256, fileNameOf, isFullVersion, isNightly, isSafeName, isWheel, parsePlatform } from './names.js'
+import {
+  asSha256,
+  checkedVersion,
+  fileNameOf,
+  isFullVersion,
+  isNightly,
+  isSafeName,
+  isWheel,
+  parsePlatform,
+} from './names.js'
 
 const MIRROR_LIST_AGE_MS = 24 * 60 * 60 * 1000
 
@@ -38,6 +47,12 @@ export async function readZigIndex(services: ReleaseServices): Promise<ZigIndex>
     releases.set(version, archives)
   }
   return { master, releases }
+}
+
+/** The version that a name of Mach's stands for. Only the name is taken from that index, and no archive or digest. */
+export async function readMachVersion(name: string, services: ReleaseServices): Promise<string> {
+  const { body } = await readDocument(locationUrl(services.settings.mach_index), services, { retries: 1 })
+  return checkedVersion(asText(asObject(asObject(parseJson(body, "Mach's index"))[name]).version) ?? name)
 }
 
 /** Where the origin keeps an archive that its index does not list. */

@@ -1,9 +1,9 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, pathCandidates, statIfPresent } from '../../core/index.js'
-import type { Compiler } from '../compiler.js'
-import { EXECUTABLE_NAME, embeddedCompiler } from '../embedded.js'
-import { compilerAt } from '../probe.js'
+import { pathCandidates, statIfPresent } from '../core/index.js'
+import { type Context, toolchainsOf } from '../project/index.js'
+import type { Compiler } from '../toolchain/index.js'
+import { compilerAt, EXECUTABLE_NAME, embeddedCompiler } from '../toolchain/index.js'
 
 /** The compilers that can be had with no download. */
 export interface Machine {
@@ -12,11 +12,6 @@ export interface Machine {
   downloaded(version: string): Compiler | undefined
   /** Oldest first. */
   downloadedVersions(): string[]
-}
-
-interface Shell {
-  cwd: string
-  env: Environment
 }
 
 function isExecutable(file: string): boolean {
@@ -35,7 +30,7 @@ function isFromNpm(executable: string): boolean {
 }
 
 /** One that does not start, such as a version manager's shim with nothing behind it, counts as none. */
-export function compilerOnPath({ cwd, env }: Shell): Compiler | undefined {
+function compilerOnPath({ cwd, env }: Context): Compiler | undefined {
   const executable = pathCandidates(env, EXECUTABLE_NAME).find((file) => isExecutable(file) && !isFromNpm(file))
   try {
     return executable === undefined ? undefined : compilerAt(executable, cwd, env)
@@ -44,8 +39,27 @@ export function compilerOnPath({ cwd, env }: Shell): Compiler | undefined {
   }
 }
 
+export function machineOf(context: Context): Machine {
+  const toolchains = toolchainsOf(context)
+  let onPath: { compiler: Compiler | undefined } | undefined
+  return {
+    onPath() {
+      onPath ??= { compiler: compilerOnPath(context) }
+      return onPath.compiler
+    },
+    embedded: embeddedCompiler,
+    downloaded: (version) => toolchains.find(version),
+    downloadedVersions: () => toolchains.installed().map(({ version }) => version),
+  }
+}
+
+/** Whether ZPM_ZIG names a version. A file or folder of that name comes first. */
+export function namesVersion(name: string, { cwd }: Context): boolean {
+  return /^(v?\d+\.\d+[\w.+*-]*|latest|master|mach-latest)$/.test(name) && !statIfPresent(path.resolve(cwd, name))
+}
+
 /** The compiler that ZPM_ZIG names: a file, its folder, or a program on PATH. */
-export function namedCompiler(name: string, { cwd, env }: Shell): Compiler {
+export function namedCompiler(name: string, { cwd, env }: Context): Compiler {
   const onPath =
     path.basename(name) === name
       ? pathCandidates(env, name === 'zig' ? EXECUTABLE_NAME : name).find(isExecutable)

@@ -1,8 +1,8 @@
 import path from 'node:path'
-import type { ImportPlan } from '../../auto-imports/index.js'
-import { scratchFolder } from '../../core/index.js'
-import type { StampKey } from '../../project/index.js'
-import type { Launch } from '../../toolchain/index.js'
+import type { ImportPlan } from '../auto-imports/index.js'
+import { scratchFolder } from '../core/index.js'
+import type { StampKey } from '../project/index.js'
+import type { Launch } from '../toolchain/index.js'
 import { checksumOf, type Snapshot } from './snapshot.js'
 
 export const STAMP_KINDS = ['install', 'build'] as const
@@ -68,7 +68,7 @@ const isLaunch: Check = (value) =>
   isString(value.executable) &&
   isObject(value.variables) &&
   isOptional(value.tree, isString) &&
-  isOptional(value.staleOnFailure, isString) &&
+  isOptional(value.staleOnFailure, isStrings) &&
   isOptional(value.sharedPackages, (list) =>
     isListOf(list, (each) => isObject(each) && isListOf(each.uses, isObject)),
   ) &&

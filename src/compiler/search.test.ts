@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { ZpmError } from '../../core/index.js'
-import type { ProjectVerdict } from '../check/index.js'
+import { ZpmError } from '../core/index.js'
+import type { ProjectVerdict } from '../toolchain/index.js'
 import { type Question, searchCompiler } from './search.js'
 
 const RELEASES = ['0.13.0', '0.14.0', '0.14.1', '0.15.1', '0.15.2', '0.16.0', '0.17.0', '0.17.1']
@@ -17,28 +17,14 @@ interface Case {
   /** The versions whose error looks like a typo. */
   typo?: string[]
   hosted?: string[]
-  /** The last answer: one that still holds for the project's own code, or one from before a checkout. */
-  proven?: string
-  before?: string
+  record?: string
 }
 
 /** The answer, then the versions that were checked. */
-async function search({
-  minimum,
-  highest = minimum,
-  onPath,
-  passes,
-  unknown,
-  typo,
-  hosted = RELEASES,
-  proven,
-  before,
-}: Case) {
+async function search({ minimum, highest = minimum, onPath, passes, unknown, typo, hosted = RELEASES, record }: Case) {
   const checked: string[] = []
   const question: Question = { minimum, highest: highest ? { version: highest, owner: 'p' } : undefined }
-  const version = proven ?? before
-  if (version)
-    question.earlier = { choice: { version, source: 'downloaded', compiler: undefined, reason: '' }, isProven: !before }
+  if (record) question.recorded = { version: record, source: 'downloaded', compiler: undefined, reason: '' }
   const { choice } = await searchCompiler(question, {
     machine: {
       onPath: () => (onPath ? compilerOf(onPath) : undefined),
@@ -83,24 +69,10 @@ test.each<[string, Case, string]>([
     { minimum: NIGHTLY, hosted: [...RELEASES, NIGHTLY], passes: [NIGHTLY] },
     `${NIGHTLY} after 0.17.1 ${NIGHTLY}`,
   ],
-  ['a proven answer that meets a new minimum', { highest: '0.14.0', proven: '0.15.2' }, '0.15.2 after no check'],
-  [
-    'a proven answer yields to no guess',
-    { highest: '0.16.0', proven: '0.15.2', unknown: ['0.16.0'] },
-    '0.15.2 after 0.15.2 0.16.0 0.17.1',
-  ],
-  [
-    'a proven answer yields to a pass',
-    { highest: '0.16.0', proven: '0.15.2', passes: ['0.16.0'] },
-    '0.16.0 after 0.15.2 0.16.0',
-  ],
-  [
-    'a checkout under the same minimum',
-    { minimum: '0.15.1', before: '0.15.2', passes: ['0.16.0'] },
-    '0.16.0 after 0.15.2 0.16.0',
-  ],
+  ['the record comes before the embedded compiler', { highest: '0.16.0', record: '0.15.2' }, '0.15.2 after no check'],
+  ['PATH comes before the record', { onPath: '0.14.1', record: '0.15.2', passes: ['0.14.1'] }, '0.14.1 after 0.14.1'],
+  ['the record follows a PATH that fails', { onPath: '0.14.1', record: '0.15.2' }, '0.15.2 after 0.14.1'],
   ['a typo ends the search', { onPath: '0.15.2', typo: ['0.15.2'] }, '0.15.2 after 0.15.2'],
-  ['a typo after a checkout', { before: '0.15.2', typo: ['0.15.2'] }, '0.15.2 after 0.15.2 0.16.0'],
 ])('%s', async (_, given, expected) => {
   expect(await search(given)).toBe(expected)
 })

@@ -1,10 +1,7 @@
-import { compareVersions } from '../../resolver/index.js'
-import type { Compiler } from '../compiler.js'
-import { isRelease } from '../releases/index.js'
-import { seriesOf } from '../series.js'
+import type { CompilerSource, SettledCompiler } from '../project/index.js'
+import { compareVersions } from '../resolver/index.js'
+import type { Compiler } from '../toolchain/index.js'
 import type { Machine } from './machine.js'
-
-export type CompilerSource = 'ZPM_ZIG' | 'PATH' | 'embedded' | 'downloaded'
 
 /** A compiler that could be chosen. */
 export interface CompilerCandidate {
@@ -20,21 +17,10 @@ export interface Obtained extends CompilerCandidate {
   compiler: Compiler
 }
 
-export interface Choice extends CompilerCandidate {
-  /** Completes "Chosen because …". */
+export interface Choice extends CompilerCandidate, Partial<Pick<SettledCompiler, 'findings' | 'advice'>> {
   reason: string
-  /** What came up on the way, a sentence each, such as why another compiler was not taken. */
-  findings?: readonly string[]
-  /** The first error, where it is kept although the project fails the check with it. */
-  error?: string
-  /** For after a failed build. Set only where the check has shown that the compiler is the cause. */
-  advice?: readonly string[]
-}
-
-/** A `minimum_zig_version`, and the label of the package that gives it. */
-export interface Minimum {
-  version: string
-  owner: string
+  /** What vouches for it. Absent for a guess, and for a compiler that is kept although the project fails with it. */
+  proof?: 'minimum' | 'check'
 }
 
 export function candidateOf(compiler: Compiler, source: CompilerSource): CompilerCandidate {
@@ -57,9 +43,4 @@ export function exactly(version: string, machine: Machine): CompilerCandidate {
 
 export function meetsMinimum(version: string, minimum: string | undefined): boolean {
   return minimum === undefined || compareVersions(version, minimum) >= 0
-}
-
-/** What to give `zpm toolchain pin` for a minimum. Hosts drop nightlies, so one stands for the release that followed. */
-export function pinnable(minimum: string): string {
-  return isRelease(minimum) ? minimum : seriesOf(minimum)
 }

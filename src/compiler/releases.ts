@@ -1,7 +1,6 @@
-import { compareVersions } from '../../resolver/index.js'
-import { isFullVersion, isNightly, isRelease } from '../releases/index.js'
-import { KNOWN_RELEASES, seriesOf } from '../series.js'
-import { type CompilerCandidate, exactly, meetsMinimum } from './choice.js'
+import { compareVersions } from '../resolver/index.js'
+import { isFullVersion, isNightly, isRelease, KNOWN_RELEASES, seriesOf } from '../toolchain/index.js'
+import { type CompilerCandidate, exactly, meetsMinimum } from './candidate.js'
 import type { Machine } from './machine.js'
 
 /**
@@ -39,4 +38,20 @@ export function releasesToTry(
   // Hosts keep a nightly for a short time only, so it comes after the release that followed it.
   const ownSeries = releases.filter(({ version }) => seriesOf(version) === seriesOf(minimum))
   return releases.toSpliced(ownSeries.length, 0, exactly(minimum, machine))
+}
+
+/** The series that a text such as `0.15` or `0.15.x` names. */
+export function seriesNamed(wanted: string): string | undefined {
+  return /^(\d+\.\d+)(\.[x*]|\.0-dev)?$/.exec(wanted)?.[1]
+}
+
+/** The compiler that a version or series stands for, as far as `listed` tells. Undefined for any other text. */
+export function releaseNamed(
+  wanted: string,
+  listed: readonly string[] | undefined,
+  machine: Machine,
+): CompilerCandidate | undefined {
+  if (isFullVersion(wanted)) return exactly(wanted, machine)
+  const series = seriesNamed(wanted)
+  return series === undefined ? undefined : newestPatch(series, undefined, listed, machine)
 }

@@ -1,6 +1,5 @@
-import { EMBEDDED_VERSION } from '../embedded.js'
-import { seriesOf } from '../series.js'
-import { type Choice, candidateOf, downloadOf, meetsMinimum } from './choice.js'
+import { EMBEDDED_VERSION, seriesOf } from '../toolchain/index.js'
+import { type Choice, candidateOf, downloadOf, meetsMinimum } from './candidate.js'
 import type { Machine } from './machine.js'
 import { newestPatch } from './releases.js'
 

@@ -1,9 +1,8 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type Environment, type Inputs, scratchFolder } from '../../core/index.js'
-import { TREE_FOLDER } from '../../module-tree/index.js'
-import { compilerMemoryFile } from '../../project/index.js'
+import { type Environment, type Inputs, scratchFolder } from '../core/index.js'
+import { TREE_FOLDER } from '../module-tree/index.js'
 import {
   checksumOfVariables,
   type Depth,
@@ -45,7 +44,6 @@ function depthOf(file: string, isListed: boolean, own: OwnFolders): Depth | unde
   if (isBelow(own.store, file)) return undefined
   const root = ownerOf(file, own)
   if (isBelow(path.join(root, TREE_FOLDER), file)) return 'content'
-  if (file === compilerMemoryFile(root)) return 'content'
   // The other files here are caches that change no result.
   if (isBelow(scratchFolder(root), file)) return undefined
   return !isListed && isFolder(file) ? 'identity' : 'content'

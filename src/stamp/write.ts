@@ -1,4 +1,4 @@
-import { type BlockEdit, type BlockMode, type ImportPlan, keepBlocks, scanSources } from '../../auto-imports/index.js'
+import { type BlockEdit, type BlockMode, type ImportPlan, keepBlocks, scanSources } from '../auto-imports/index.js'
 import {
   Changes,
   type Environment,
@@ -13,10 +13,10 @@ import {
   toZpmError,
   unrecordedAsync,
   writeAtomic,
-} from '../../core/index.js'
-import { duplicatesLine, type Graph } from '../../graph/index.js'
-import { type Project, WAITING_FOR_PROJECT, withProjectLock } from '../../project/index.js'
-import type { Launch } from '../../toolchain/index.js'
+} from '../core/index.js'
+import { duplicatesLine, type Graph } from '../graph/index.js'
+import { type Project, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
+import type { Launch } from '../toolchain/index.js'
 import { captureInputs } from './capture.js'
 import { describeCall, STAMP_KINDS, type Stamp, type StampedSources, type StampKind, stampFile } from './format.js'
 

@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import { type Environment, redact, systemCode } from '../../core/index.js'
+import { type Environment, redact, systemCode } from '../core/index.js'
 
 /** With `identity`, a folder may gain and lose entries as long as it stays the same folder. */
 export type Depth = 'content' | 'identity'

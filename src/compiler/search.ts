@@ -1,10 +1,9 @@
-import { ZpmError } from '../../core/index.js'
-import type { ProjectVerdict } from '../check/index.js'
-import type { Compiler } from '../compiler.js'
-import { isNightly } from '../releases/index.js'
-import { seriesOf } from '../series.js'
+import { ZpmError } from '../core/index.js'
+import type { Minimum } from '../project/index.js'
+import type { ProjectVerdict } from '../toolchain/index.js'
+import { isNightly, seriesOf } from '../toolchain/index.js'
 import { compilersAtHand, guessCompiler } from './at-hand.js'
-import { type Choice, type CompilerCandidate, type Minimum, meetsMinimum, type Obtained } from './choice.js'
+import { type Choice, type CompilerCandidate, meetsMinimum, type Obtained } from './candidate.js'
 import type { Machine } from './machine.js'
 import { releasesToTry } from './releases.js'
 
@@ -14,12 +13,8 @@ export interface Question {
   minimum: string | undefined
   /** Of the whole graph, the project included. */
   highest: Minimum | undefined
-  /** The last answer, where only the dependencies or the checked-out commit have changed since. */
-  earlier?: {
-    choice: Choice
-    /** The project's own code works with it, so another compiler must pass the check outright to take its place. */
-    isProven: boolean
-  }
+  /** The compiler of the lockfile's record, if that meets `minimum`. Only the zig on PATH comes before it. */
+  recorded?: Choice
 }
 
 export interface SearchServices {
@@ -28,7 +23,7 @@ export interface SearchServices {
   /** Downloads it if need be. Throws a `ZpmError` if it cannot be had. */
   obtain(candidate: CompilerCandidate): Promise<Obtained>
   /** Absent where the check is off. */
-  check?(compiler: Compiler): Promise<ProjectVerdict>
+  check?(candidate: Obtained): Promise<ProjectVerdict>
 }
 
 export interface Answer {
@@ -37,23 +32,31 @@ export interface Answer {
   isComplete: boolean
 }
 
-const isOfSeries = ({ version }: CompilerCandidate, minimum: Minimum | undefined): boolean =>
+export const isOfSeries = ({ version }: CompilerCandidate, minimum: Minimum | undefined): boolean =>
   minimum !== undefined && seriesOf(version) === seriesOf(minimum.version)
 
 const needOf = ({ version, owner }: Minimum): string => `${owner} needs at least Zig ${version}`
 
-/** With no check, the minimums alone decide. */
-async function byMinimums({ minimum, highest, earlier }: Question, services: SearchServices): Promise<Choice> {
+/** Those at hand, but for the ones that the record comes before. */
+function contenders({ minimum, recorded }: Question, machine: Machine): Choice[] {
+  return compilersAtHand(minimum, machine).choices.filter(({ source }) => recorded === undefined || source === 'PATH')
+}
+
+/** Where there can be no verdict, the minimums alone decide. With `isStrict`, a later series does not do. */
+export async function byMinimums(question: Question, services: SearchServices, isStrict: boolean): Promise<Choice> {
+  const { minimum, highest, recorded } = question
   const { machine } = services
-  if (earlier?.isProven) return earlier.choice
-  const { choices, shortage } = compilersAtHand(minimum, machine)
+  const choices = contenders(question, machine)
   const fitting = choices.find(
-    (choice) => isOfSeries(choice, highest) || meetsMinimum(choice.version, highest?.version),
+    (choice) => isOfSeries(choice, highest) || (!isStrict && meetsMinimum(choice.version, highest?.version)),
   )
-  if (fitting || highest === undefined) return fitting ?? guessCompiler(minimum, machine)
-  const [release] = releasesToTry(highest.version, await services.listedReleases(), machine)
+  if (fitting) return isOfSeries(fitting, highest) ? { ...fitting, proof: 'minimum' } : fitting
+  if (recorded || highest === undefined) return recorded ?? guessCompiler(minimum, machine)
+  const [release, other] = releasesToTry(highest.version, await services.listedReleases(), machine)
   if (release === undefined) return guessCompiler(minimum, machine)
-  return { ...release, reason: highest.version === minimum ? shortage : needOf(highest) }
+  const isAlone = choices.length === 0
+  const reason = isAlone && highest.version === minimum ? compilersAtHand(minimum, machine).shortage : needOf(highest)
+  return { ...release, reason, proof: isAlone && other === undefined ? 'minimum' : undefined }
 }
 
 /** One search by the check, and what it has ruled out so far. */
@@ -97,22 +100,13 @@ class CheckedSearch {
   }
 
   private async amongThoseAtHand(): Promise<Choice | undefined> {
-    const { minimum, highest, earlier } = this.question
-    if (earlier?.isProven && meetsMinimum(earlier.choice.version, highest?.version)) return earlier.choice
-    const { choices } = compilersAtHand(minimum, this.services.machine)
-    for (const choice of earlier ? [earlier.choice, ...choices] : choices) {
-      // A new dependency's minimum says nothing of the project's own code, and a release that was downloaded for
-      // another commit has to pass the check again.
-      const isAtHand = choices.some(({ version }) => version === choice.version)
-      const trustsMinimum = earlier?.isProven ? choice === earlier.choice : isAtHand
-      if (trustsMinimum && isOfSeries(choice, highest)) return this.explained(choice)
+    const { highest, recorded } = this.question
+    for (const choice of contenders(this.question, this.services.machine)) {
+      if (isOfSeries(choice, highest)) return this.explained({ ...choice, proof: 'minimum' })
       const accepted = await this.judge(choice)
-      if (accepted) return accepted
-      // After a checkout the last answer may be far off, so its word on a typo only stops downloads.
-      const isFromOtherCommit = choice === earlier?.choice && !earlier.isProven
-      if (!this.isMendable && !isFromOtherCommit) break
+      if (accepted || !this.isMendable) return accepted
     }
-    return undefined
+    return recorded && this.explained(recorded)
   }
 
   private async amongReleases(): Promise<Choice | undefined> {
@@ -124,7 +118,8 @@ class CheckedSearch {
     const need = highest ? needOf(highest) : 'no package gives a minimum_zig_version'
     const reason = choices.length === 0 && highest?.version === minimum ? shortage : need
     // With nothing to compare it with, a check could change nothing.
-    if (releases.length === 1 && this.fallback === undefined) return { ...(releases[0] as CompilerCandidate), reason }
+    if (releases.length === 1 && this.fallback === undefined)
+      return { ...(releases[0] as CompilerCandidate), reason, proof: 'minimum' }
     for (const release of releases) {
       const accepted = await this.judge({ ...release, reason })
       if (accepted || !this.isMendable) return accepted
@@ -138,25 +133,21 @@ class CheckedSearch {
     const obtained = await this.obtain(wanted)
     if (obtained === undefined) return undefined
     const choice = { ...obtained, reason: wanted.reason }
-    const verdict = await this.check(obtained.compiler)
-    const { earlier } = this.question
-    const isEarlier = choice.version === earlier?.choice.version
+    const verdict = await this.check(obtained)
     if (verdict.result === 'fails') {
-      this.fallback ??= { ...choice, error: verdict.error }
+      this.fallback ??= choice
       // Only the first compiler's error tells a typo. To another Zig, sound code can look like one.
       if (this.rejections.size === 0) this.isMendable = verdict.mendable
       this.rejections.set(choice.version, `Zig ${choice.version} fails at ${verdict.error}`)
       return undefined
     }
-    if (isEarlier) return choice
+    const accepted: Choice = { ...choice, proof: 'check' }
     if (verdict.result === 'passes') {
       const doubt = `Zig ${choice.version} may fail in code that a plain build does not reach: ${verdict.doubt}`
-      return this.explained(choice, 'the project passes the check with it', verdict.doubt ? [doubt] : [])
+      return this.explained(accepted, 'the project passes the check with it', verdict.doubt ? [doubt] : [])
     }
     const unseen = `The check cannot see everything with Zig ${choice.version}: ${verdict.reason}`
-    if (!earlier?.isProven) return this.explained(choice, 'the check finds no error with it', [unseen])
-    this.rejections.set(choice.version, unseen)
-    return undefined
+    return this.explained(accepted, 'the check finds no error with it', [unseen])
   }
 
   private async obtain(candidate: CompilerCandidate): Promise<Obtained | undefined> {
@@ -181,5 +172,5 @@ class CheckedSearch {
 /** Chooses for a project that names no compiler. See docs/reference/compilers.md. */
 export async function searchCompiler(question: Question, services: SearchServices): Promise<Answer> {
   if (services.check) return new CheckedSearch(question, services, services.check).run()
-  return { choice: await byMinimums(question, services), isComplete: true }
+  return { choice: await byMinimums(question, services, false), isComplete: true }
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
-import { type Environment, ifPresent } from '../../core/index.js'
-import type { StampKey } from '../../project/index.js'
+import { type Environment, ifPresent } from '../core/index.js'
+import type { StampKey } from '../project/index.js'
 import { describeCall, parseStamp, type Stamp, type StampKind, stampFile } from './format.js'
 import { isUnchanged } from './snapshot.js'
 

@@ -1,10 +1,6 @@
 import path from 'node:path'
 import { parse as parseToml, TomlError } from 'smol-toml'
-import { asUtf8, portablePath, readIfPresent, unlessFault } from '../../core/index.js'
-import { isFullVersion } from '../releases/index.js'
-import { type CompilerCandidate, exactly } from './choice.js'
-import type { Machine } from './machine.js'
-import { newestPatch } from './releases.js'
+import { asUtf8, portablePath, readIfPresent, statIfPresent, unlessFault } from '../core/index.js'
 
 /** A file in which a version manager keeps the project's Zig. */
 export interface VersionFile {
@@ -13,6 +9,8 @@ export interface VersionFile {
   /** As written, less a `v` in front: a version, a series, `latest`, `master`, or something that zpm cannot serve. */
   wanted: string
 }
+
+type Complain = (problem: string) => void
 
 function linesOf(text: string): string[] {
   return text
@@ -31,21 +29,23 @@ function fromToolVersions(text: string): string | undefined {
 }
 
 /** mise takes a version, a table with one, or a list of either. */
-function fromMise(text: string): string | undefined {
+function fromMise(text: string, complain: Complain): string | undefined {
   const field = (table: unknown, name: string): unknown => (table as Record<string, unknown> | undefined)?.[name]
   try {
     const { tools } = parseToml(text)
     const [entry] = [field(tools, 'zig') ?? field(tools, 'core:zig')].flat()
     const version = typeof entry === 'string' ? entry : field(entry, 'version')
-    return typeof version === 'string' ? version.replace(/^prefix:/, '') : undefined
+    if (typeof version === 'string') return version.replace(/^prefix:/, '')
+    if (entry !== undefined) complain('its zig is no version in quotes')
   } catch (error) {
-    // The file may be about other tools only, and mise reports its own syntax errors.
-    if (error instanceof TomlError) return undefined
-    throw error
+    if (!(error instanceof TomlError)) throw error
+    // A file that is about other tools only is none of zpm's business.
+    if (/\bzig\b/.test(text)) complain(`line ${error.line} is not valid TOML`)
   }
+  return undefined
 }
 
-const READERS: readonly [name: string, read: (text: string) => string | undefined][] = [
+const READERS: readonly [name: string, read: (text: string, complain: Complain) => string | undefined][] = [
   ['.zigversion', fromPlainFile],
   ['.zig-version', fromPlainFile],
   ['build.zig.version', fromPlainFile],
@@ -54,33 +54,25 @@ const READERS: readonly [name: string, read: (text: string) => string | undefine
   ['.mise.toml', fromMise],
 ]
 
-/** The nearest file that names a Zig, from `root` up to `top`. `system` leaves the choice to PATH, so it names none. */
-export function findVersionFile(root: string, top: string): VersionFile | undefined {
+/**
+ * The nearest file that names a Zig, from `root` up to `top`. `system` leaves the choice to PATH, so it names none.
+ * `warn` hears of each file that may name one, and cannot be read.
+ */
+export function findVersionFile(root: string, top: string, warn: Complain): VersionFile | undefined {
   for (let folder = root; ; folder = path.dirname(folder)) {
-    for (const [name, read] of READERS) {
-      const file = path.join(folder, name)
+    for (const [base, read] of READERS) {
+      const file = path.join(folder, base)
+      const name = portablePath(root, file)
+      const complain: Complain = (problem) => warn(`${name} has no say in the choice of Zig: ${problem}`)
       const bytes = unlessFault(['EISDIR', 'EACCES'], () => readIfPresent(file))
-      const wanted = (bytes && read(new TextDecoder().decode(asUtf8(bytes))))
+      if (bytes === undefined && unlessFault(['EACCES'], () => statIfPresent(file))?.isFile())
+        complain('it may not be read')
+      const wanted = (bytes && read(new TextDecoder().decode(asUtf8(bytes)), complain))
         ?.replace(/^(["'])(.*)\1$/, '$2')
         .replace(/^v(?=\d)/, '')
       if (wanted === 'system') return undefined
-      if (wanted) return { name: portablePath(root, file), wanted: wanted.slice(0, 100) }
+      if (wanted) return { name, wanted: wanted.slice(0, 100) }
     }
     if (folder === top) return undefined
   }
-}
-
-/** The compiler that the file stands for, as far as `listed` tells. Undefined for `master`, `latest` and what is no version. */
-export function compilerOfFile(
-  { wanted }: VersionFile,
-  listed: readonly string[] | undefined,
-  machine: Machine,
-): CompilerCandidate | undefined {
-  if (isFullVersion(wanted)) return exactly(wanted, machine)
-  const series = /^(\d+\.\d+)(\.[x*]|\.0-dev)?$/.exec(wanted)?.[1]
-  return series === undefined ? undefined : newestPatch(series, undefined, listed, machine)
-}
-
-export function fileReason({ name, wanted }: VersionFile): string {
-  return `${name} names ${wanted}`
 }

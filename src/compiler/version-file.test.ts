@@ -4,12 +4,12 @@ import path from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { findVersionFile } from './version-file.js'
 
-function found(files: Record<string, string | Buffer>) {
+function found(files: Record<string, string | Buffer>, warnings: string[] = []) {
   const top = fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-version-'))
   onTestFinished(() => fs.rmSync(top, { recursive: true }))
   fs.mkdirSync(path.join(top, 'app'))
   for (const [name, content] of Object.entries(files)) fs.writeFileSync(path.join(top, name), content)
-  return findVersionFile(path.join(top, 'app'), top)?.wanted
+  return findVersionFile(path.join(top, 'app'), top, (line) => warnings.push(line))?.wanted
 }
 
 test.each([
@@ -38,4 +38,13 @@ test.each([
 test('the nearest file wins, also where it says `system`', () => {
   expect(found({ 'app/mise.toml': 'tools.zig = "0.15"', '.zigversion': '0.14.1' })).toBe('0.15')
   expect(found({ 'app/.tool-versions': 'zig system', '.zigversion': '0.14.1' })).toBeUndefined()
+})
+
+test.each([
+  ['[tools]\nzig = "0.15.2"\nnode = \n', ['mise.toml has no say in the choice of Zig: line 3 is not valid TOML']],
+  ['[tools]\nzig = 0.15\n', ['mise.toml has no say in the choice of Zig: its zig is no version in quotes']],
+  ['[tools]\nnode = \n', []],
+])('mise.toml with %j gives the warnings %j', (content, expected) => {
+  const warnings: string[] = []
+  expect([found({ 'app/mise.toml': content }, warnings), warnings]).toEqual([undefined, expected])
 })

@@ -10,7 +10,7 @@ import {
   recordInputs,
   scratchFolder,
   statIfPresent,
-} from '../../core/index.js'
+} from '../core/index.js'
 import { captureInputs } from './capture.js'
 import { isUnchanged, type Snapshot } from './snapshot.js'
 

@@ -1,0 +1,67 @@
+import { recordUnwatchableInput, unrecorded } from '../core/index.js'
+import { LOCKFILE_NAME } from '../lockfile/index.js'
+import { type Minimum, type SettleOptions, toolchainsOf } from '../project/index.js'
+import { seriesOf } from '../toolchain/index.js'
+import { compilersAtHand, guessCompiler } from './at-hand.js'
+import { type Choice, meetsMinimum } from './candidate.js'
+import { obtain } from './obtain.js'
+import { byMinimums, isOfSeries, type SearchServices, searchCompiler } from './search.js'
+import type { Decision } from './settled.js'
+import { highestAmongFolders, lacksSources, surveyProject } from './survey.js'
+import { ProjectVerdicts, verdictsFile } from './verdicts.js'
+import { recordedChoice, type Situation } from './wishes.js'
+
+/** The record is not checked. But if a build with it fails, and a package asks for more, that is the likely cause. */
+function withAdvice(recorded: Choice, highest: Minimum | undefined): Choice {
+  if (highest === undefined || meetsMinimum(recorded.version, highest.version)) return recorded
+  const need = `${LOCKFILE_NAME} records Zig ${recorded.version}, and ${highest.owner} needs ${highest.version}`
+  return { ...recorded, advice: [`${need}. \`zpm toolchain upgrade ${seriesOf(highest.version)}\` moves the project`] }
+}
+
+/** The zig on PATH, the record, or a search. */
+export async function fromProject(
+  { context, machine, wishes, effort }: Situation,
+  { survey: given, onlyStarts = false }: SettleOptions,
+): Promise<Decision> {
+  const { workspace, settings, reporter } = context
+  if (workspace === undefined) return guessCompiler(undefined, machine)
+  const { minimum, record } = wishes
+  const recorded = recordedChoice(wishes, machine)
+  const [first] = compilersAtHand(minimum, machine).choices
+  if (recorded && first?.source !== 'PATH') return withAdvice(recorded, given?.highest)
+  if (first && first.version === recorded?.version) return first
+
+  const survey = given ?? (await surveyProject(context, workspace.root))
+  if (survey === undefined) {
+    recordUnwatchableInput()
+    return recorded ?? guessCompiler(highestAmongFolders(workspace.root, settings), machine)
+  }
+  const verdicts = new ProjectVerdicts(context, workspace.root, survey, onlyStarts)
+  const question = { minimum, highest: survey.highest, recorded }
+  const services: SearchServices = {
+    machine,
+    listedReleases: () => effort(() => toolchainsOf(context).listedReleases()),
+    obtain: (candidate) => effort(() => obtain(context, machine, candidate)),
+    check: settings.check ? (candidate) => verdicts.of(candidate) : undefined,
+  }
+  const needsCheck = settings.check && !(first && isOfSeries(first, survey.highest))
+  const isBare = needsCheck && unrecorded(() => lacksSources(survey.folder))
+  const { choice, isComplete } = isBare
+    ? { choice: await byMinimums(question, services, true), isComplete: false }
+    : await searchCompiler(question, services)
+  const { version, source, proof } = choice
+  if (!isComplete || (choice.standIns && !choice.compiler)) recordUnwatchableInput()
+  const memory = proof === 'check' ? verdictsFile(workspace.root) : undefined
+  if (recorded) {
+    const line = `Using Zig ${version} from PATH, though ${LOCKFILE_NAME} records ${recorded.version}`
+    if (seriesOf(version) !== seriesOf(recorded.version)) effort(() => reporter.info(line))
+    return { ...choice, memory }
+  }
+  return {
+    ...choice,
+    memory,
+    record: proof && verdicts.isWhole ? { replaces: record !== undefined } : undefined,
+    lacksSources: isBare && !proof,
+    isNews: (proof !== undefined || !settings.check) && (verdicts.hasChecked || source === 'downloaded'),
+  }
+}

@@ -1,0 +1,16 @@
+import { hasCode } from '../core/index.js'
+import { type Context, lockedDigests, toolchainsOf } from '../project/index.js'
+import { type CompilerCandidate, exactly, type Obtained } from './candidate.js'
+import type { Machine } from './machine.js'
+
+/** The candidate with its compiler, downloaded if need be. If none of its stand-ins can be had either, the error is its own. */
+export async function obtain(context: Context, machine: Machine, candidate: CompilerCandidate): Promise<Obtained> {
+  const { compiler, source, version, standIns: [standIn, ...standIns] = [] } = candidate
+  if (compiler && source !== 'downloaded') return { version, source, compiler }
+  try {
+    return { version, source, compiler: await toolchainsOf(context).install(version, lockedDigests(context, version)) }
+  } catch (error) {
+    if (standIn === undefined || !hasCode(error, 'COMPILER_UNAVAILABLE')) throw error
+    return obtain(context, machine, { ...exactly(standIn, machine), standIns }).catch(() => Promise.reject(error))
+  }
+}

@@ -1,0 +1,27 @@
+import type { Context, SettledCompiler } from '../project/index.js'
+import { Policy, type PolicyRules } from '../selection/index.js'
+import { CandidatePatches, examine } from '../sync/index.js'
+import { Checker, type CheckSubject, type Verdict } from '../toolchain/index.js'
+
+export function policyFor(context: Context, compiler: SettledCompiler): Policy {
+  const patches = new CandidatePatches(context)
+  const check = (subject: CheckSubject): Promise<Verdict> => new Checker(context).check(subject, compiler)
+  const rules: PolicyRules = {
+    zigVersion: compiler.version,
+    minimumAge: context.settings.minimum_release_age,
+    patch: (source, candidate) => patches.apply(source, candidate),
+    examine: (candidate, label, source) =>
+      examine(context, context.settings.check ? check : undefined, patches, candidate, label, source),
+  }
+  return new Policy(rules, context.reporter)
+}
+
+export function programPolicyFor({ settings, reporter }: Context, compiler: SettledCompiler): Policy {
+  const rules = {
+    zigVersion: compiler.version,
+    takesNewerZig: true,
+    minimumAge: settings.minimum_release_age,
+    examine: async () => ({ pinnedBelow: [] }),
+  }
+  return new Policy(rules, reporter)
+}

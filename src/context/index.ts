@@ -1,0 +1,1 @@
+export { type ContextOptions, inProject, withContext, withPendingSettings } from './open.js'
