@@ -12,7 +12,7 @@ import {
 } from '../project/index.js'
 import { namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
-import { applyResolution, projectPolicy, resolveProject, selectorOf, settleCompiler } from '../sync/index.js'
+import { applyResolution, projectPolicy, resolveProject, selectorOf } from '../sync/index.js'
 
 export interface AddOptions {
   as?: string
@@ -122,7 +122,6 @@ export async function add(context: Context, specs: readonly string[], options: A
   if (options.as !== undefined && specs.length > 1) {
     throw new ZpmError('USAGE', '--as names one package, but several were given', { hint: 'Add them one at a time' })
   }
-  await settleCompiler(context)
   return editProject(context, async (project) => {
     const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
     const selected = await Promise.all(

@@ -1,6 +1,6 @@
 import type { InstallResult } from '../core/index.js'
 import { type Context, editProject, openProject } from '../project/index.js'
-import { applyResolution, attemptResolution, selectorOf, settleCompiler } from '../sync/index.js'
+import { applyResolution, attemptResolution, selectorOf } from '../sync/index.js'
 import {
   findOutdated,
   type OutdatedInput,
@@ -28,7 +28,6 @@ export async function update(
   words: readonly string[],
   { latest = false }: UpdateOptions = {},
 ): Promise<UpdateResult> {
-  await settleCompiler(context)
   return editProject(context, async (project) => {
     const { resolution, updated } = await resolveUpdate(project, scopeOf(project, words, latest))
     return { updated, ...(await applyResolution(project, resolution)) }
@@ -41,13 +40,11 @@ export async function previewUpdate(
   words: readonly string[],
   { latest = false }: UpdateOptions,
 ): Promise<UpdatedPackage[]> {
-  await settleCompiler(context)
   const project = openProject(context)
   return (await resolveUpdate(project, scopeOf(project, words, latest))).updated
 }
 
 export async function outdated(context: Context): Promise<OutdatedResult> {
-  await settleCompiler(context)
   const project = openProject(context)
   const resolve: OutdatedInput['resolve'] = (goal) => attemptResolution(project, { goal })
   return findOutdated({ entries: ownEntries(project), selector: selectorOf(context), resolve })
