@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import { describe, expect, test } from 'vitest'
+import { PROGRAMS } from '../support/compilers.js'
 import {
   application,
   BEFORE_016,
@@ -196,13 +197,50 @@ describe('toolchain upgrade', () => {
     const { stdout } = await app.ok('toolchain upgrade 0.16.0 --dry-run')
     expect(stdout.split('\n')).toEqual([
       'Package  Current  For Zig 0.16.0',
-      'moves    1.0.0    2.0.0',
+      expect.stringMatching(/^moves {4}1\.0\.0 {4}2\.0\.0 +\(.*, 1 commit\)$/),
       'stays    1.0.0    stays',
       expect.stringMatching(/^stuck {4}1\.0\.0 {4}none yet +it does not compile with Zig 0\.16\.0/),
       'Would move the project from Zig 0.15.2 to 0.16.0',
+      'Your own code passes the check with Zig 0.16.0',
       '',
     ])
     expect(app.snapshot()).toEqual(before)
+  })
+
+  const PINNED = '.zpm = .{ .zig = "0.15.2" }'
+
+  test('shows the dates and the count of commits for a branch', async () => {
+    const upstream = checked()
+    const { pin } = upstream.commit({ source: BEFORE_016, day: '2026-03-01' })
+    upstream.commit({ source: BEFORE_016, day: '2026-04-01' })
+    upstream.commit({ source: ONLY_016, day: '2026-05-01' })
+    const app = upstream.app({ dependencies: { p: pin }, fields: PINNED })
+    expect((await app.ok('toolchain upgrade 0.16.0 --dry-run')).stdout).toContain(
+      '(2026-03-01 -> 2026-05-01, 2 commits)',
+    )
+  })
+
+  test('checks and names an override of a package further down', async () => {
+    const deep = checked('deep')
+    const { pin } = deep.commit({ source: FOR_ANY_ZIG, tag: 'v1.0.0' })
+    deep.commit({ source: BEFORE_016, tag: 'v1.1.0', version: '1.1.0' })
+    const mid = new Upstream(deep.box, 'mid').commit({ dependencies: { deep: pin } }).pin
+    const fields = '.zpm = .{ .zig = "0.15.2", .overrides = .{ .deep = "github:o/deep#v1.1.0" } }'
+    const { dependencies } = await deep
+      .app({ dependencies: { mid }, fields })
+      .json('toolchain upgrade 0.16.0 --dry-run')
+    expect(dependencies[1]).toMatchObject({
+      key: 'deep',
+      status: 'none',
+      reason: expect.stringContaining('An override holds it'),
+    })
+  })
+
+  test('ends with the first error in your own code', async () => {
+    const app = checked().app({ source: PROGRAMS.upTo15, fields: PINNED })
+    expect((await app.ok('toolchain upgrade 0.16.0 --dry-run')).stdout).toMatch(
+      /not compile with Zig 0.16.0 yet: src\/main.zig:3.*\n$/,
+    )
   })
 
   test('moves the pin, the minimum and the dependencies', async () => {

@@ -23,6 +23,7 @@ export {
   type PackageNode,
   packageAt,
   ROOT_ID,
+  type Target,
 } from './model.js'
 export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
 export { optionSplits, sharedPackages } from './option-splits.js'

@@ -1,13 +1,14 @@
 import { type InstallResult, toZpmError } from '../core/index.js'
 import type { ChosenZig } from '../lockfile/index.js'
 import { lockedDigests, type Project, toolchainsOf } from '../project/index.js'
-import { resolveProject } from './resolve-project.js'
+import type { ProjectResolution } from './resolve-project.js'
 import { applyResolution } from './sync.js'
 
 /** Locks the digests of the compiler that the pending manifest pins, for every platform, and installs the project. */
 export async function applyPin(
   project: Project,
   version: string,
+  resolution: ProjectResolution,
   chosenZig?: ChosenZig,
 ): Promise<{ archives: number; install: InstallResult }> {
   const { context } = project
@@ -21,7 +22,6 @@ export async function applyPin(
   })
   // A digest that is locked already is what guards against an index that has changed its mind.
   const sha256 = new Map([...listed, ...(lockedDigests(context, version) ?? [])])
-  const resolution = await resolveProject(project)
   const lockfile = { ...resolution.lockfile, zig: { version, sha256 }, chosenZig }
   return { archives: sha256.size, install: await applyResolution(project, { ...resolution, lockfile }) }
 }

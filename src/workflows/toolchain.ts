@@ -11,7 +11,7 @@ import {
   toolchainsOf,
 } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
-import { applyPin } from '../sync/index.js'
+import { applyPin, resolveProject } from '../sync/index.js'
 import { embeddedCompiler } from '../toolchain/index.js'
 
 export interface CompilerView {
@@ -93,6 +93,6 @@ export async function pinCompiler(
       context.reporter.warn('zpm installs packages for Zig 0.14 and later only')
     if ((await pinned.compiler.settled()).version !== version)
       context.reporter.warn(`ZPM_ZIG is set, and comes before the pin`)
-    return { version, archives: (await applyPin(project, version)).archives }
+    return { version, archives: (await applyPin(project, version, await resolveProject(project))).archives }
   })
 }

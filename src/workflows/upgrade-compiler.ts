@@ -1,87 +1,31 @@
-import { withOwnChoice } from '../compiler/index.js'
+import { surveyGraph, withOwnChoice } from '../compiler/index.js'
 import { type InstallResult, ZpmError } from '../core/index.js'
-import { type Edge, type Graph, packageAt } from '../graph/index.js'
-import { MANIFEST_FILE, setDependency, setField } from '../manifest/index.js'
-import { type Context, editProject, type Project, requireRoot, setZpmField, toolchainsOf } from '../project/index.js'
+import type { Graph } from '../graph/index.js'
+import { MANIFEST_FILE, setField } from '../manifest/index.js'
+import { type Context, editProject, requireRoot, setZpmField, toolchainsOf } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
-import {
-  type FetchedOffer,
-  movedEntry,
-  refit,
-  shortened,
-  type Tracking,
-  track,
-  versionOfOffer,
-} from '../selection/index.js'
-import { urlOriginOf } from '../sources/index.js'
-import { parseHash } from '../store/index.js'
-import { applyPin, projectPolicy, resolveProject } from '../sync/index.js'
-import { seriesOf } from '../toolchain/index.js'
+import { applyPin, resolveProject } from '../sync/index.js'
+import { Checker, seriesOf } from '../toolchain/index.js'
+import { planUpgrade, type UpgradedDependency } from '../updates/index.js'
 
-export interface UpgradedDependency {
-  /** In a workspace, the folder of the member whose entry it is. */
-  member?: string
-  key: string
-  /** `none` says that no revision fits yet, and `unknown` that zpm could not find out. */
-  status: 'fits' | 'moves' | 'none' | 'unknown'
-  current: string | null
-  /** The revision that fits. */
-  revision: string | null
-  reason: string | null
-}
+export type { UpgradedDependency }
 
 export interface UpgradeResult {
   from: string
   to: string
   dependencies: UpgradedDependency[]
+  /** The check of the project's own code, with the new Zig and the moved dependencies. `reason` is the error, or why there is no answer. */
+  project: { status: 'passes' | 'fails' | 'unknown'; reason: string | null }
   /** Null in a dry run. */
   install: InstallResult | null
 }
 
-function labelOfMove(tracking: Tracking, next: FetchedOffer): string | null {
-  const { revision } = next
-  return revision.kind === 'ref' && !(tracking.kind === 'branch' && tracking.branch === revision.ref)
-    ? `#${revision.ref}`
-    : shortened(versionOfOffer(tracking, next))
-}
-
-/** Writes the entry's move, if it has one, into the pending manifest. */
-async function upgradeEntry(
-  project: Project,
-  graph: Graph,
-  { key, entry, target }: Edge,
-  mayGoBack: boolean,
-): Promise<UpgradedDependency> {
-  const { context } = project
-  const row = {
-    member: project.memberPath,
-    key,
-    current: parseHash(target.id)?.version ?? null,
-    revision: null,
-    reason: null,
-  }
-  const held = packageAt(graph, target)
-  if (held === undefined) return { ...row, status: 'unknown', reason: 'it is lazy, and could not be fetched' }
-  try {
-    const isFree = target.override === undefined
-    const tracking = isFree
-      ? await track(context.sources, key, entry, project.ownLock?.dependencies.get(key))
-      : undefined
-    const current = shortened(tracking?.current) ?? row.current
-    const outcome = await refit(await projectPolicy(context), key, held, tracking, mayGoBack)
-    if (outcome.status === 'fits') return { ...row, current, status: 'fits', revision: current }
-    if (outcome.status === 'none' || tracking === undefined) {
-      const reason = outcome.status === 'none' ? `it ${outcome.reason}${isFree ? '' : '. An override holds it'}` : null
-      return { ...row, current, status: 'none', reason }
-    }
-    const { origin, stored } = outcome.next.package
-    const moved = { ...movedEntry(entry, tracking, outcome.next), url: urlOriginOf(origin)?.url, hash: stored.hash }
-    project.editManifest((manifest) => setDependency(manifest, key, moved, MANIFEST_FILE))
-    return { ...row, current, status: 'moves', revision: labelOfMove(tracking, outcome.next) }
-  } catch (error) {
-    if (!(error instanceof ZpmError)) throw error
-    return { ...row, status: 'unknown', reason: error.message }
-  }
+async function checkOwnCode(context: Context, graph: Graph): Promise<UpgradeResult['project']> {
+  if (!context.settings.check) return { status: 'unknown', reason: 'the check is off' }
+  const { subject } = await surveyGraph(context, graph).subject()
+  const verdict = await new Checker(context).checkProject(subject, await context.compiler.settled())
+  const reason = verdict.result === 'fails' ? verdict.error : verdict.result === 'unknown' ? verdict.reason : null
+  return { status: verdict.result, reason }
 }
 
 /** Pins `wanted`, or the latest Zig, and moves each dependency that does not fit it to a revision that does. */
@@ -109,14 +53,10 @@ export async function upgradeCompiler(
     }
     // Without it every revision would seem to fit.
     if (context.settings.check) await compiler.obtain()
-    const mayGoBack = compareVersions(to, from) < 0
-    const dependencies = await Promise.all(
-      project.members.flatMap((member) =>
-        (graph.edges.get(member.id) ?? [])
-          .filter(({ target }) => target.kind === 'fetched')
-          .map((edge) => upgradeEntry(member, graph, edge, mayGoBack)),
-      ),
-    )
-    return { from, to, dependencies, install: dryRun ? null : (await applyPin(project, to, { version: to })).install }
+    const { dependencies, goal } = await planUpgrade(project, graph, compareVersions(to, from) < 0)
+    const resolution = await resolveProject(project, { goal })
+    const own = await checkOwnCode(project.context, resolution.graph)
+    const install = dryRun ? null : (await applyPin(project, to, resolution, { version: to })).install
+    return { from, to, dependencies, project: own, install }
   })
 }

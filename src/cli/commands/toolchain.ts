@@ -6,11 +6,13 @@ import {
   migrate,
   pinCompiler,
   type UpgradedDependency,
+  type UpgradeResult,
   uninstallCompiler,
   upgradeCompiler,
   whichCompiler,
 } from '../../workflows/index.js'
 import { checkFlag, jsonFlag, offlineFlag, ZpmCommand } from '../command.js'
+import { describeDistance } from '../distances.js'
 import { table } from '../output.js'
 import { installSummary } from '../summaries.js'
 
@@ -101,9 +103,17 @@ export class ToolchainPin extends ZpmCommand {
   }
 }
 
-function upgradeRow({ member, key, status, current, revision, reason }: UpgradedDependency): string[] {
+function upgradeRow(dependency: UpgradedDependency): string[] {
+  const { member, key, status, current, revision, reason } = dependency
   const outcome = { fits: 'stays', moves: revision ?? '?', none: 'none yet', unknown: 'unknown' }[status]
-  return [inMember(key, member), current ?? '?', outcome, reason ?? '']
+  return [inMember(key, member), current ?? '?', outcome, reason ?? describeDistance(dependency)]
+}
+
+function ownCodeLine({ to, project: { status, reason } }: UpgradeResult): string {
+  if (status === 'passes') return `Your own code passes the check with Zig ${to}`
+  return status === 'fails'
+    ? `The project does not compile with Zig ${to} yet: ${reason}`
+    : `zpm cannot tell whether your own code compiles with Zig ${to}: ${reason}`
 }
 
 export class ToolchainUpgrade extends ZpmCommand {
@@ -127,6 +137,7 @@ export class ToolchainUpgrade extends ZpmCommand {
       ...(rows.length > 0 ? table([['Package', 'Current', `For Zig ${to}`, ''], ...rows]) : []),
       `${install ? 'Moved' : 'Would move'} the project from Zig ${from} to ${to}`,
       ...(install ? [installSummary(install)] : []),
+      ownCodeLine(result),
     ])
     const stuck = dependencies.filter(({ status }) => status === 'none').map(({ member, key }) => inMember(key, member))
     if (install && stuck.length > 0) {

@@ -12,21 +12,12 @@ import {
   updateAndBuild,
 } from '../../workflows/index.js'
 import { checkFlag, jsonFlag, linkFlag, offlineFlag, ZpmCommand } from '../command.js'
+import { days, describeDistance, inBrackets } from '../distances.js'
 import { printJson, printLines, table } from '../output.js'
 import { installSummary } from '../summaries.js'
 
-function inBrackets(parts: readonly (string | null)[]): string {
-  const given = parts.filter((part) => part !== null)
-  return given.length > 0 ? `(${given.join(', ')})` : ''
-}
-
-function days(from: string | null, to: string | null): string | null {
-  return from === null || to === null ? null : `${from} -> ${to}`
-}
-
-function describeMove({ member, key, from, to, fromDate, toDate, commits }: UpdatedPackage): string {
-  const distance = inBrackets([days(fromDate, toDate), commits === null ? null : plural(commits, 'commit')])
-  return `${inMember(key, member)} ${from ?? '?'} -> ${to ?? '?'} ${distance}`.trimEnd()
+function describeMove(move: UpdatedPackage): string {
+  return `${inMember(move.key, move.member)} ${move.from ?? '?'} -> ${move.to ?? '?'} ${describeDistance(move)}`.trimEnd()
 }
 
 function remarksOn({ branch, currentDate, wantedDate, commitsBehind }: OutdatedEntry): string {
