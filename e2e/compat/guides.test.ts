@@ -14,10 +14,16 @@ test('moving to a new Zig', async () => {
   await readersMachine(box)
   const [files, vec] = ['files', 'vec'].map((name) => new Upstream(box, name, 'example'))
   const dependencies = {
-    files: files.commit({ tag: 'v1.0.0', source: BEFORE_016 }).pin,
+    files: files.commit({ tag: 'v1.0.0', source: BEFORE_016, day: '2026-01-12' }).pin,
     vec: vec.commit({ tag: 'v1.0.0', source: FOR_ANY_ZIG }).pin,
   }
-  files.commit({ tag: 'v2.0.0', version: '2.0.0', source: ONLY_016, fields: '.minimum_zig_version = "0.16.0"' })
+  files.commit({
+    tag: 'v2.0.0',
+    version: '2.0.0',
+    source: ONLY_016,
+    day: '2026-05-03',
+    fields: '.minimum_zig_version = "0.16.0"',
+  })
   vec.commit({ tag: 'v1.1.0', version: '1.1.0', source: FOR_ANY_ZIG })
   await box
     .folder('home/app', application({ dependencies, source: MAIN, fields: '.minimum_zig_version = "0.15.1"' }))

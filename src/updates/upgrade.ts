@@ -24,7 +24,6 @@ import {
 import { type Distance, UNKNOWN_DISTANCE } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import { projectPolicy } from '../sync/index.js'
-import { edgeOf } from './moves.js'
 import type { OwnEntry } from './plan.js'
 import { ownEntries } from './scope.js'
 
@@ -89,7 +88,14 @@ export async function planUpgrade(
   graph: Graph,
   mayGoBack: boolean,
 ): Promise<{ dependencies: UpgradedDependency[]; goal: Goal }> {
-  const entries = ownEntries(project).map((own) => ({ key: own.key, target: edgeOf(graph, own).target, own }))
+  const owned = ownEntries(project)
+  const entries = project.members.flatMap(({ id }) =>
+    (graph.edges.get(id) ?? []).map(({ key, target }) => ({
+      key,
+      target,
+      own: owned.find((own) => own.id === id && own.key === key),
+    })),
+  )
   const overridden = edgesInOrder(graph, 'all')
     .filter(({ target }) => target.override !== undefined && !entries.some((entry) => entry.target.id === target.id))
     .map((edge) => [edge.target.id, { key: identityOf(graph, edge).name, target: edge.target }] as const)
