@@ -124,11 +124,10 @@ describe('by the minimums alone', () => {
     return box.folder('app', application({ dependencies: { core: { path: '../core' } } }))
   }
 
-  test("a path dependency's minimum counts, and only the first build says so", async () => {
+  test("a path dependency's minimum counts, and the build says so", async () => {
     const { box } = await machineWithIndex(['0.17.0', '0.17.1'])
     const app = monorepo(box, '0.17.0')
     expect((await app.ok('build')).stderr).toMatch(/Using Zig 0\.17\.1, because core 1\.0\.0 needs at least/)
-    expect((await app.ok('build')).stderr).toBe('')
     expect((await app.json('toolchain pin')).version).toBe('0.17.1')
   })
 

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
 import {
+  embeddedZig,
   type Files,
   type Folder,
   library,
@@ -162,4 +163,18 @@ test('a library is no program', async () => {
   box.folder('vec', library('vec'))
   expect(await box.fails('tool install ./vec', 'NOT_A_PROGRAM')).toContain('zpm add')
   expect((await box.ok('tool list')).stdout).toBe('No tools are installed\n')
+})
+
+test('--zig builds an installed program again, if it names another compiler', async () => {
+  const { box } = scene()
+  const other = `#!/bin/sh\n[ "$1" = version ] && echo 0.16.9 || ZIG_LIB_DIR=${embeddedZig.lib} exec ${embeddedZig.exe} "$@"\n`
+  fs.chmodSync(box.write({ other }).path('other'), 0o755)
+  const outcomes = []
+  for (const zig of ['0.16.0', '0.16.0', './other'])
+    outcomes.push(await box.json(`tool install github:o/hi --zig ${zig}`))
+  expect(outcomes.map(({ status, zig }) => `${status} ${zig}`)).toEqual([
+    'installed 0.16.0',
+    'unchanged 0.16.0',
+    'replaced 0.16.9',
+  ])
 })

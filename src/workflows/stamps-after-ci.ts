@@ -33,6 +33,7 @@ export async function writeStampsAfterCi(project: Project, resolution: Resolutio
   try {
     const settled = await readyCompiler(project, resolution)
     if (settled === undefined) return
+    settled.announce(false)
     // A build that is not locked would still write the record.
     const optionalFlags = settled.recordAt('build') ? ['all'] : finished.optionalFlags
     await writeStamp(project, {
