@@ -123,6 +123,8 @@ export async function add(context: Context, specs: readonly string[], options: A
     throw new ZpmError('USAGE', '--as names one package, but several were given', { hint: 'Add them one at a time' })
   }
   return editProject(context, async (project) => {
+    // Even for a folder, which needs no choice, so that the lockfile gets its record.
+    await context.compiler.settled()
     const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
     const selected = await Promise.all(
       parsed.map(async ({ text, spec }) => {
