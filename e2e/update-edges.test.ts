@@ -163,32 +163,3 @@ describe('install', () => {
     expect(fs.readFileSync(trace, 'utf8')).not.toContain(' clone ')
   })
 })
-
-describe.skipIf(process.platform === 'win32')('update --build', () => {
-  /** A stand-in for Zig, whose build is this shell command. */
-  function buildingWith(app: Folder, command: string) {
-    const file = app.path('../zig')
-    fs.writeFileSync(file, `#!/bin/sh\n[ "$1" = build ] || { echo 0.16.0; exit; }\n${command}\n`, { mode: 0o755 })
-    return { ZPM_ZIG: file }
-  }
-
-  test('keeps an edit of the manifest that was made during the build', async () => {
-    const upstream = new Upstream()
-    const app = upstream.app({ dependencies: { p: upstream.commit().pin } })
-    upstream.commit()
-    const { stderr } = await app.zpm('update --build', buildingWith(app, 'echo // mine >> build.zig.zon; exit 1'))
-    expect(app.read('build.zig.zon')).toContain('// mine')
-    expect(stderr).toContain('build.zig.zon was edited during the build')
-  })
-
-  test('takes back the move of an override below the root, and names it', async () => {
-    const p = new Upstream()
-    const held = p.commit()
-    const q = new Upstream(p.box, 'q').commit({ dependencies: { p: held.pin } })
-    const app = p.app({ dependencies: { q: q.pin }, fields: overriding('github:o/p#main') })
-    await app.ok('install')
-    const next = p.commit()
-    const result = await app.json('update --build', buildingWith(app, `! grep -q ${next.id} zpm.lock`))
-    expect(result).toMatchObject({ updated: [], takenBack: [{ key: 'p', to: next.id.slice(0, 7) }] })
-  })
-})

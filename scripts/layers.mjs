@@ -27,6 +27,7 @@ export const LAYERS = [
   'git',
   'network',
   'build-script',
+  'journal',
   'patches',
   'store',
   'archive',

@@ -149,6 +149,17 @@ describe('ranges', () => {
 })
 
 describe('update --build', () => {
+  test('in a library of `init --lib`, runs the tests', async () => {
+    const upstream = new Upstream()
+    upstream.commit({ tag: 'v1.0.0', source: 'pub const answer = 42;\n' })
+    await upstream.box.ok('init --lib vec')
+    const vec = upstream.box.folder('vec')
+    await vec.ok('add github:o/p')
+    vec.edit('src/root.zig', /$/, 'test {\n    _ = @import("p").answer;\n}\n')
+    upstream.commit({ tag: 'v1.1.0', source: 'pub const reply = 42;\n' })
+    expect(await vec.json('update --build')).toMatchObject({ updated: [], takenBack: [{ key: 'p' }] })
+  })
+
   /** The program calls `answer` of both libraries. */
   function twoLibraries() {
     const p = new Upstream()

@@ -1,18 +1,9 @@
-import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
-import { expectSound, withFault } from '../support/faults.js'
+import { expectSound, seededPoints, withFault } from '../support/faults.js'
 import { application, type Entry, library, RegistryBox, serve } from '../support/index.js'
 
 const POINTS_PER_COMMAND = 17
-
-/** Distinct numbers from 1 to `total`, the same for the same seed. */
-function seededPoints(seed: string, total: number, count: number): number[] {
-  const rank = (point: number): number => createHash('sha256').update(`${seed} ${point}`).digest().readUInt32LE()
-  return Array.from({ length: total }, (_, index) => index + 1)
-    .sort((a, b) => rank(a) - rank(b))
-    .slice(0, count)
-}
 
 /** `a` was published against an older `vec` than the project gets, so its manifest is rewritten in the tree. */
 async function scene(command: string) {

@@ -50,6 +50,13 @@ export function fakeZig(box: Sandbox, version: string) {
   return folder.root
 }
 
+/** Variables for a stand-in for Zig 0.16.0, whose build is this shell command. */
+export function buildingWith(box: Sandbox, command: string): Env {
+  box.write({ 'builds/zig': `#!/bin/sh\n[ "$1" = build ] || { echo 0.16.0; exit; }\n${command}\n` })
+  fs.chmodSync(box.path('builds/zig'), 0o755)
+  return { ZPM_ZIG: box.path('builds/zig') }
+}
+
 export function withOnPath(box: Sandbox, folder: string): Env {
   return { PATH: [folder, box.env.PATH].join(path.delimiter) }
 }

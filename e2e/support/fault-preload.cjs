@@ -2,9 +2,9 @@
 const fs = require('node:fs')
 const threads = require('node:worker_threads')
 
-const { at, match = '', error, countFile } = JSON.parse(process.env.TEST_FAULT)
+const { at, match = '', error, countFile, pauseFile } = JSON.parse(process.env.TEST_FAULT)
 const pattern = new RegExp(match)
-const { writeFileSync } = fs
+const { existsSync, writeFileSync } = fs
 
 // Worker threads load this file too, and share the count.
 if (threads.isMainThread) threads.setEnvironmentData('fault-count', new SharedArrayBuffer(4))
@@ -17,6 +17,12 @@ function step(name, args) {
   if (!pattern.test(`${name} ${paths.join(' ')}`) || Atomics.add(count, 0, 1) + 1 !== at) return
   if (error) throw Object.assign(new Error(error), { code: error })
   isCounting = false
+  if (pauseFile) {
+    writeFileSync(pauseFile, '')
+    for (let waited = 0; existsSync(pauseFile) && waited < 120_000; waited += 5)
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5)
+    return
+  }
   try {
     // The worst moment for a write is its middle.
     if (name === 'writeFile') writeFileSync(args[0], args[1].slice(0, args[1].length >> 1), args[2])

@@ -1,5 +1,7 @@
+import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { expect } from 'vitest'
 import type { Env, Folder } from './sandbox.js'
 
@@ -10,6 +12,8 @@ export interface Fault {
   match?: string
   /** The call throws this code. By default the process gets SIGKILL. */
   error?: string
+  /** Instead, zpm writes this file before the call, and waits until it is gone. */
+  pauseFile?: string
   /** Receives the number of matching calls on exit. */
   countFile?: string
 }
@@ -18,6 +22,36 @@ export interface Fault {
 export function withFault(fault: Fault): Env {
   const preload = path.join(import.meta.dirname, 'fault-preload.cjs')
   return { NODE_OPTIONS: `--require ${JSON.stringify(preload)}`, TEST_FAULT: JSON.stringify(fault) }
+}
+
+/** Runs zpm, and calls `meanwhile` while it stands still before that call. If it makes no such call, that is after its end. */
+export async function interrupt(
+  folder: Folder,
+  command: string,
+  fault: Fault,
+  meanwhile: () => unknown,
+  env: Env = {},
+) {
+  const pauseFile = folder.path('../paused')
+  let hasEnded = false
+  const outcome = folder.zpm(command, { ...env, ...withFault({ ...fault, pauseFile }) }).finally(() => {
+    hasEnded = true
+  })
+  while (!hasEnded && !fs.existsSync(pauseFile)) await sleep(5)
+  try {
+    await meanwhile()
+  } finally {
+    fs.rmSync(pauseFile, { force: true })
+  }
+  return outcome
+}
+
+/** Distinct numbers from 1 to `total`, the same for the same seed. */
+export function seededPoints(seed: string, total: number, count: number): number[] {
+  const rank = (point: number): number => createHash('sha256').update(`${seed} ${point}`).digest().readUInt32LE()
+  return Array.from({ length: total }, (_, index) => index + 1)
+    .sort((a, b) => rank(a) - rank(b))
+    .slice(0, count)
 }
 
 /** Every path below the folder. Links are not followed. */
@@ -32,7 +66,9 @@ export function pathsIn(folder: string): string[] {
 export function litterIn(project: Folder): string[] {
   return pathsIn(project.root)
     .map((file) => path.relative(project.root, file))
-    .filter((file) => /^(?!\.zig-cache).*\.zpm-tmp-|\.zpm\/(staging|pending)|zpm\/lock\//.test(file))
+    .filter((file) =>
+      /^(?!\.zig-cache).*\.zpm-tmp-|\.zpm\/(staging|pending)|zpm\/(lock\/|journal\/(?!anchor))/.test(file),
+    )
 }
 
 /** Expects exactly these packages, each with the right content, and no litter. */

@@ -14,6 +14,7 @@ import {
   withProcessLock,
   ZpmError,
 } from '../core/index.js'
+import { hasInterruptedWork } from '../journal/index.js'
 import {
   type Context,
   findProjectRoot,
@@ -21,6 +22,7 @@ import {
   type StampKey,
   settingLayers,
   type Workspace,
+  withProjectLock,
 } from '../project/index.js'
 import { Fetcher, openSources } from '../sources/index.js'
 import { Store } from '../store/index.js'
@@ -46,6 +48,14 @@ export function withContext<T>(options: ContextOptions, work: (context: Context)
   return recordInputs((inputs) => runInContext({ ...options, env: recordedEnvironment(env) }, work, { key, inputs }))
 }
 
+/** Before anything is read, and also for a command that only reads. A workspace keeps its journal at its root. */
+async function finishInterrupted(cwd: string, reporter: Reporter): Promise<void> {
+  for (let folder = cwd; ; folder = path.dirname(folder)) {
+    if (await hasInterruptedWork(folder)) await withProjectLock(folder, { reporter }, () => {})
+    if (folder === path.dirname(folder)) return
+  }
+}
+
 async function runInContext<T>(
   options: ContextOptions,
   work: (context: Context) => Promise<T> | T,
@@ -68,6 +78,7 @@ async function runInContext<T>(
     said.add(message)
   }
   const cwd = fs.realpathSync(options.cwd ?? process.cwd())
+  if (!options.standalone) await finishInterrupted(cwd, reporter)
   let root = options.standalone ? undefined : findProjectRoot(cwd)
   let workspace: Workspace | undefined
   let settings: Settings

@@ -141,6 +141,7 @@ export function writeTarget(file: string): string {
 }
 
 export interface StagedFile {
+  temporary: string
   /** Gives the file its new content in one step, which needs no free space. */
   publish(): void
   discard(): void
@@ -169,11 +170,12 @@ export function stageFile(file: string, content: Uint8Array, mode?: number): Sta
     discardOnFailure(() => rename(temporary, target))
     recordWrite(file, () => isSameContent(readIfPresent(file), content))
   }
-  return { publish, discard }
+  return { temporary, publish, discard }
 }
 
 /**
- * A reader sees the old content or the new, never a part. An existing file keeps its mode unless `mode` is given,
+ * For zpm's own files; see replace.ts for the user's. A reader sees the old content or the new, never a part.
+ * An existing file keeps its mode unless `mode` is given,
  * a link to it stays a link, and equal content is not written again.
  */
 export function writeAtomic(file: string, content: Uint8Array | string, mode?: number): void {

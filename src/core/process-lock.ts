@@ -44,6 +44,13 @@ async function isStale(ticket: string, scope: string): Promise<boolean> {
   return Date.now() - (fs.statSync(ticket, { throwIfNoEntry: false })?.mtimeMs ?? 0) > STALE_AFTER_MS
 }
 
+const ownNamespace = (): string => readProc(() => fs.readlinkSync('/proc/self/ns/pid'))
+
+/** Whether the process that got this ticket from `withProcessLock` still has its lock. */
+export async function isHeld(ticket: string): Promise<boolean> {
+  return fs.existsSync(ticket) && !(await isStale(ticket, pidScope(ownNamespace())))
+}
+
 export interface LockRequest {
   folder: string
   /** Any number of processes can hold a shared lock at once, while none holds it exclusively. */
@@ -102,9 +109,9 @@ async function hasNoConflict(own: string, scope: string): Promise<boolean> {
  * Runs `work` under a lock between processes. Each process writes a ticket file in the folder, and holds the lock if
  * no live ticket conflicts with it. Tickets have unique names, so removing a dead holder's cannot harm a live one.
  */
-export async function withProcessLock<T>(request: LockRequest, work: () => Promise<T> | T): Promise<T> {
+export async function withProcessLock<T>(request: LockRequest, work: (ticket: string) => Promise<T> | T): Promise<T> {
   const { folder, shared } = request
-  const namespace = readProc(() => fs.readlinkSync('/proc/self/ns/pid'))
+  const namespace = ownNamespace()
   const scope = pidScope(namespace)
   for (let attempt = 1; ; attempt++) {
     const own = path.join(
@@ -112,9 +119,9 @@ export async function withProcessLock<T>(request: LockRequest, work: () => Promi
       `${uniqueName()}-${scope}-${startTimeOf(process.pid)}-${shared ? 'shared' : 'exclusive'}`,
     )
     const release = createTicket(own, namespace, request.optional)
-    if (release === undefined) return work()
+    if (release === undefined) return work(own)
     try {
-      if (await hasNoConflict(own, scope)) return await work()
+      if (await hasNoConflict(own, scope)) return await work(own)
     } finally {
       release()
     }

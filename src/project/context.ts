@@ -1,15 +1,19 @@
 import path from 'node:path'
 import {
+  Changes,
   type Environment,
   type Inputs,
   isWritable,
+  type Journal,
   type Reporter,
   type Settings,
+  SILENT_REPORTER,
   scratchFolder,
   statIfPresent,
   withProcessLock,
   ZpmError,
 } from '../core/index.js'
+import { commitJournal, type Trial, takeBackInterrupted } from '../journal/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import type { Fetcher, Sources } from '../sources/index.js'
 import type { Store } from '../store/index.js'
@@ -39,6 +43,8 @@ export interface Context {
   sources: Sources
   flags: Partial<Settings>
   compiler: CompilerChoice
+  /** Set while the command's edits are only on trial. */
+  trial?: Trial
   /** Set if the run is to leave a stamp. */
   recording?: { key: StampKey; inputs: Inputs }
   hasWarned(): boolean
@@ -73,9 +79,32 @@ export function rootsHere(context: Context): readonly string[] {
   return context.root === root ? members : members.filter((member) => member === context.root)
 }
 
-/** A project that this user cannot write to needs no lock, so it can still be checked and built. */
-export function withProjectLock<T>(root: string, onWait: () => void, work: () => Promise<T> | T): Promise<T> {
-  return withProcessLock({ folder: path.join(scratchFolder(root), 'lock'), optional: !isWritable(root), onWait }, work)
+/**
+ * Runs `work` while no other zpm changes the project, once what an interrupted one left is taken back. `changes` is for
+ * its edits. A project that this user cannot write to needs no lock, so it can still be checked and built.
+ */
+export function withProjectLock<T>(
+  root: string,
+  { reporter, trial }: Pick<Context, 'reporter' | 'trial'>,
+  work: (changes: Changes) => Promise<T> | T,
+): Promise<T> {
+  const onWait = (): void => reporter.info(WAITING_FOR_PROJECT)
+  const lock = { folder: path.join(scratchFolder(root), 'lock'), optional: !isWritable(root), onWait }
+  const journal = commitJournal(root)
+  const begin: Journal['begin'] = (edits, hasFailed) => {
+    if (!hasFailed) trial?.add(edits)
+    journal.begin(edits, hasFailed)
+  }
+  return withProcessLock(lock, async () => {
+    if (!lock.optional) await takeBackInterrupted(root, reporter)
+    try {
+      return await work(new Changes({ ...journal, begin }))
+    } catch (error) {
+      // If this fails too, the journal stays for the next command.
+      await takeBackInterrupted(root, SILENT_REPORTER).catch(() => {})
+      throw error
+    }
+  })
 }
 
 export const WAITING_FOR_PROJECT = 'Waiting for another zpm in this project'

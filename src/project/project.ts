@@ -2,7 +2,7 @@ import path from 'node:path'
 import { Changes, checkFileSize, portablePath, ZpmError } from '../core/index.js'
 import { LOCKFILE_NAME, type Lockfile, seenFrom } from '../lockfile/index.js'
 import { checkFingerprint, type Dependency, MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
-import { type Context, requireRoot, requireWorkspace, WAITING_FOR_PROJECT, withProjectLock } from './context.js'
+import { type Context, requireRoot, requireWorkspace, withProjectLock } from './context.js'
 import { noManifest } from './root.js'
 import type { Workspace } from './workspace.js'
 import { memberId, readWorkspaceLock } from './workspace-lock.js'
@@ -114,9 +114,8 @@ export function openProject(context: Context): Project {
 
 /** Opens the project, and runs `work` while no other zpm changes it or any other member of its workspace. */
 export function editProject<T>(context: Context, work: (project: Project) => Promise<T>): Promise<T> {
-  const onWait = (): void => context.reporter.info(WAITING_FOR_PROJECT)
   requireRoot(context)
-  return withProjectLock(requireWorkspace(context).root, onWait, () => work(Project.open(context)))
+  return withProjectLock(requireWorkspace(context).root, context, (changes) => work(Project.open(context, changes)))
 }
 
 export interface MemberEntry {

@@ -76,16 +76,22 @@ export class Policy {
     readonly messages: Messages,
     private readonly judgements = new Map<string, Promise<Judgement>>(),
     private readonly reported = new Set<string>(),
+    private readonly refused = new Map<string, string>(),
   ) {
     this.age = new ReleaseAge(rules.minimumAge ?? 0, messages)
   }
 
   reportingTo(messages: Messages): Policy {
-    return new Policy(this.rules, messages, this.judgements, this.reported)
+    return new Policy(this.rules, messages, this.judgements, this.reported, this.refused)
   }
 
   get zigVersion(): string {
     return this.rules.zigVersion
+  }
+
+  /** From now on the package with this hash is passed over, for a reason that only the caller could find. */
+  refuse(hash: string, objection: string): void {
+    this.refused.set(hash, objection)
   }
 
   /** What a manifest alone shows. */
@@ -105,6 +111,8 @@ export class Policy {
 
   /** What the package shows by itself, with the project's patch for it. */
   judgeAlone(source: Named, candidate: FetchedPackage): Judgement {
+    const objection = this.refused.get(candidate.stored.hash)
+    if (objection) return { objection, isFirm: true }
     const patched = this.rules.patch?.(source, candidate)
     return patched?.conflict
       ? { objection: patched.conflict, isFirm: true }

@@ -1,6 +1,5 @@
 import { type BlockEdit, type BlockMode, type ImportPlan, keepBlocks, scanSources } from '../auto-imports/index.js'
 import {
-  Changes,
   type Environment,
   type Inputs,
   isWritable,
@@ -15,7 +14,7 @@ import {
   writeAtomic,
 } from '../core/index.js'
 import { duplicatesLine, type Graph } from '../graph/index.js'
-import { type Project, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
+import { type Project, withProjectLock } from '../project/index.js'
 import type { Launch } from '../toolchain/index.js'
 import { captureInputs } from './capture.js'
 import { describeCall, STAMP_KINDS, type Stamp, type StampedSources, type StampKind, stampFile } from './format.js'
@@ -85,10 +84,8 @@ export function refreshBlocks(
   env: Environment,
   reporter: Reporter,
 ): Promise<{ edits: BlockEdit[]; parsed: number }> {
-  const onWait = (): void => reporter.info(WAITING_FOR_PROJECT)
-  return withProjectLock(lockedAt, onWait, () =>
+  return withProjectLock(lockedAt, { reporter }, (changes) =>
     recordInputs(async (inputs) => {
-      const changes = new Changes()
       const scan = scanSources(root, plan.excluded, recordedEnvironment(env))
       const edits = keepBlocks(root, changes, scan, plan, mode)
       changes.commit()

@@ -1,6 +1,5 @@
 export { applyPin } from './apply-pin.js'
 export { CandidatePatches } from './candidate-patches.js'
-export { type Checkpoint, changedSince, filesNow, restoreCheckpoint, takeCheckpoint } from './checkpoint.js'
 export { withAdvanceCopies } from './copy-ahead.js'
 export { examine } from './examine.js'
 export { refuseMoves } from './join-members.js'

@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { listIfPresent, portablePath, removeTree, scratchFolder, sizeOnDisk } from '../core/index.js'
 import { Tree } from '../module-tree/index.js'
-import { type Context, requireWorkspace, rootsHere, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
+import { type Context, requireWorkspace, rootsHere, withProjectLock } from '../project/index.js'
 
 export interface CleanResult {
   /** From the working folder. */
@@ -23,23 +23,19 @@ function outputOf(root: string): string[] {
 export function clean(context: Context, packages: boolean): Promise<CleanResult> {
   const { cwd, store, reporter, env, settings } = context
   const roots = rootsHere(context)
-  return withProjectLock(
-    requireWorkspace(context).root,
-    () => reporter.info(WAITING_FOR_PROJECT),
-    async () => {
-      const result: CleanResult = { removed: [], bytes: 0 }
-      for (const folder of roots.flatMap(outputOf)) {
-        result.bytes += sizeOnDisk(folder)
-        removeTree(folder)
-        result.removed.push(portablePath(cwd, folder))
-      }
-      for (const tree of packages ? roots.map((root) => new Tree(root, store, reporter, env)) : []) {
-        const before = sizeOnDisk(tree.folder)
-        const { removed } = await tree.layOut({ entries: [], links: new Map() }, 'none', settings.link_mode)
-        result.bytes += Math.max(0, before - sizeOnDisk(tree.folder))
-        result.removed.push(...removed.map((name) => portablePath(cwd, path.join(tree.folder, name))))
-      }
-      return result
-    },
-  )
+  return withProjectLock(requireWorkspace(context).root, context, async () => {
+    const result: CleanResult = { removed: [], bytes: 0 }
+    for (const folder of roots.flatMap(outputOf)) {
+      result.bytes += sizeOnDisk(folder)
+      removeTree(folder)
+      result.removed.push(portablePath(cwd, folder))
+    }
+    for (const tree of packages ? roots.map((root) => new Tree(root, store, reporter, env)) : []) {
+      const before = sizeOnDisk(tree.folder)
+      const { removed } = await tree.layOut({ entries: [], links: new Map() }, 'none', settings.link_mode)
+      result.bytes += Math.max(0, before - sizeOnDisk(tree.folder))
+      result.removed.push(...removed.map((name) => portablePath(cwd, path.join(tree.folder, name))))
+    }
+    return result
+  })
 }

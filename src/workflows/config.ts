@@ -14,6 +14,7 @@ import {
   readIfPresent,
   redact,
   refuseBareHost,
+  replaceFile,
   resolveSettings,
   SETTING_KEYS,
   SETTING_TABLE,
@@ -23,11 +24,10 @@ import {
   scopeKey,
   statIfPresent,
   variableOf,
-  writeAtomic,
   ZpmError,
 } from '../core/index.js'
 import { MANIFEST_FILE, removeField, setField, type ZonValue } from '../manifest/index.js'
-import { findWorkspaceRoot, noManifest, settingLayers, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
+import { findWorkspaceRoot, noManifest, settingLayers, withProjectLock } from '../project/index.js'
 
 /** Less than a `Context`, which cannot be made while a setting is invalid. */
 export interface ConfigScope {
@@ -183,11 +183,11 @@ async function edit(scope: ConfigScope, file: string, change: (source: Buffer) =
     }
     if (after.equals(before)) return false
     // The user's file may come to hold a proxy's password.
-    writeAtomic(file, after, found === undefined ? 0o600 : undefined)
+    replaceFile({ file, before: found, after }, found === undefined ? 0o600 : undefined)
     return true
   }
   if (!scope.project) return work()
-  return withProjectLock(path.dirname(file), () => scope.reporter.info(WAITING_FOR_PROJECT), work)
+  return withProjectLock(path.dirname(file), scope, work)
 }
 
 function fieldOf({ project }: ConfigScope, key: keyof Settings): string[] {

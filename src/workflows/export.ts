@@ -3,9 +3,9 @@ import {
   asUtf8,
   portablePath,
   readIfPresent,
+  replaceFile,
   withLineEndsOf,
   withoutBom,
-  writeAtomic,
   ZpmError,
 } from '../core/index.js'
 import { dependsOnCompiler, type ExportFormat, renderExport } from '../exports/index.js'
@@ -73,6 +73,7 @@ export async function exportGraph(
       hint: `Run \`zpm export ${format} --output ${shown}\`, and commit it`,
     })
   }
-  if (changed) writeAtomic(file, format === 'nix' ? text : withLineEndsOf(present, text))
+  const after = Buffer.from(format === 'nix' ? text : withLineEndsOf(present, text))
+  if (changed) replaceFile({ file, before: present, after })
   return { ...result, file: shown, changed }
 }

@@ -2,17 +2,9 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { libraryTemplate } from '../build-script/index.js'
 import { inProject } from '../context/index.js'
-import {
-  Changes,
-  makeStagingFolder,
-  portablePath,
-  removeTree,
-  statIfPresent,
-  waitingFor,
-  ZpmError,
-} from '../core/index.js'
+import { makeStagingFolder, portablePath, removeTree, statIfPresent, waitingFor, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
-import type { Context } from '../project/index.js'
+import { type Context, withProjectLock } from '../project/index.js'
 import { launchOf, writeTemplate } from '../toolchain/index.js'
 import { install } from './install.js'
 
@@ -33,17 +25,13 @@ function withIgnoreLines(existing: Buffer | undefined): Buffer {
   return Buffer.from(text + separator + missing.join(''), 'latin1')
 }
 
-/** A program's template is the compiler's own, so it fits that compiler. No existing file is replaced. */
-export async function init(context: Context, target: string, isLibrary = false): Promise<InitResult> {
-  const folder = path.resolve(context.cwd, target)
-  if (statIfPresent(path.join(folder, MANIFEST_FILE))) {
-    throw new ZpmError('PROJECT_EXISTS', `${folder} already has a ${MANIFEST_FILE}`, {
-      hint: 'zpm works on it as it is: run `zpm install`',
-    })
-  }
+/** A program's template is the compiler's own, so it fits that compiler. The manifest comes first. */
+async function templateFor(
+  context: Context,
+  name: string,
+  isLibrary: boolean,
+): Promise<[file: string, text: string][]> {
   const launch = launchOf(await (await context.compiler.settled()).obtain())
-  const name = packageNameFrom(path.basename(folder))
-  const changes = new Changes()
   const staging = makeStagingFolder(path.join(context.settings.cache_dir, 'tmp'))
   try {
     const template = path.join(staging, name)
@@ -53,20 +41,39 @@ export async function init(context: Context, target: string, isLibrary = false):
     const sources = isLibrary
       ? Object.entries(libraryTemplate(name))
       : ['build.zig', ...fs.readdirSync(path.join(template, 'src')).map((file) => path.join('src', file))].map(read)
-    for (const [file, text] of [
-      read(MANIFEST_FILE),
-      ...(statIfPresent(path.join(folder, 'build.zig')) ? [] : sources),
-    ]) {
-      const destination = path.join(folder, file)
-      if (!changes.read(destination)) changes.write(destination, Buffer.from(text))
-    }
+    return [read(MANIFEST_FILE), ...sources]
   } finally {
     removeTree(staging)
   }
-  const ignoreFile = path.join(folder, '.gitignore')
-  changes.write(ignoreFile, withIgnoreLines(changes.read(ignoreFile)))
-  const files = changes.changedFiles().map((file) => portablePath(folder, file))
-  changes.commit()
+}
+
+/** No existing file is replaced. */
+export async function init(context: Context, target: string, isLibrary = false): Promise<InitResult> {
+  const folder = path.resolve(context.cwd, target)
+  const refuseProject = (): void => {
+    if (!statIfPresent(path.join(folder, MANIFEST_FILE))) return
+    throw new ZpmError('PROJECT_EXISTS', `${folder} already has a ${MANIFEST_FILE}`, {
+      hint: 'zpm works on it as it is: run `zpm install`',
+    })
+  }
+  refuseProject()
+  const name = packageNameFrom(path.basename(folder))
+  const template = await templateFor(context, name, isLibrary)
+  fs.mkdirSync(folder, { recursive: true })
+  const files = await withProjectLock(folder, context, (changes) => {
+    refuseProject()
+    // So that an interrupted `init` leaves no project, and can be run again.
+    changes.commitLast(path.join(folder, MANIFEST_FILE))
+    for (const [file, text] of statIfPresent(path.join(folder, 'build.zig')) ? template.slice(0, 1) : template) {
+      const destination = path.join(folder, file)
+      if (!changes.read(destination)) changes.write(destination, Buffer.from(text))
+    }
+    const ignoreFile = path.join(folder, '.gitignore')
+    changes.write(ignoreFile, withIgnoreLines(changes.read(ignoreFile)))
+    const changed = changes.changedFiles().map((file) => portablePath(folder, file))
+    changes.commit()
+    return changed
+  })
   const created = inProject(context, fs.realpathSync(folder))
   // The template's minimum is its maker's version, so that is at hand, and the lockfile records it.
   if (files.includes('build.zig')) await created.compiler.settledIfAtHand()

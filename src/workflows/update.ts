@@ -1,5 +1,13 @@
 import type { InstallResult } from '../core/index.js'
-import { type Context, editProject, openProject } from '../project/index.js'
+import { withUpdateLock } from '../journal/index.js'
+import {
+  type Context,
+  editProject,
+  openProject,
+  requireRoot,
+  requireWorkspace,
+  WAITING_FOR_PROJECT,
+} from '../project/index.js'
 import { applyResolution, attemptResolution, selectorOf } from '../sync/index.js'
 import {
   findOutdated,
@@ -22,16 +30,29 @@ export interface UpdateOptions {
   latest?: boolean
 }
 
+/** Runs `work` once no other zpm has updates on trial in this project. */
+export function asOnlyUpdate<T>(context: Context, work: (root: string, ticket: string) => Promise<T>): Promise<T> {
+  requireRoot(context)
+  const { root } = requireWorkspace(context)
+  return withUpdateLock(
+    root,
+    () => context.reporter.info(WAITING_FOR_PROJECT),
+    (ticket) => work(root, ticket),
+  )
+}
+
 /** Moves the named packages, or all, to the newest revision that their ranges and the policy allow. */
 export async function update(
   context: Context,
   words: readonly string[],
   { latest = false }: UpdateOptions = {},
 ): Promise<UpdateResult> {
-  return editProject(context, async (project) => {
-    const { resolution, updated } = await resolveUpdate(project, scopeOf(project, words, latest))
-    return { updated, ...(await applyResolution(project, resolution)) }
-  })
+  return asOnlyUpdate(context, () =>
+    editProject(context, async (project) => {
+      const { resolution, updated } = await resolveUpdate(project, scopeOf(project, words, latest))
+      return { updated, ...(await applyResolution(project, resolution)) }
+    }),
+  )
 }
 
 /** The moves that `update` would make. */

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { withPendingSettings } from '../context/index.js'
-import { Changes, type InstallResult, listSome, portablePath, ZpmError } from '../core/index.js'
+import { type InstallResult, listSome, portablePath, ZpmError } from '../core/index.js'
 import { bareManifest, MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
 import {
   type Context,
@@ -12,7 +12,6 @@ import {
   patternsFor,
   type SkippedProject,
   setZpmField,
-  WAITING_FOR_PROJECT,
   withProjectLock,
   workspaceOf,
 } from '../project/index.js'
@@ -80,11 +79,9 @@ function membersToJoin(context: Context, exclude: readonly string[]): ReturnType
 /** Makes the working folder the root of a workspace, with the projects below it as members. No version moves. */
 export function initWorkspace(outer: Context, exclude: readonly string[] = []): Promise<WorkspaceInitResult> {
   const root = outer.cwd
-  const onWait = (): void => outer.reporter.info(WAITING_FOR_PROJECT)
-  return withProjectLock(root, onWait, () => {
+  return withProjectLock(root, outer, (changes) => {
     const { members, skipped } = membersToJoin(outer, exclude)
     const patterns = patternsFor(root, members)
-    const changes = new Changes()
     const file = path.join(root, MANIFEST_FILE)
     const manifest = changes.read(file) ?? bareManifest(packageNameFrom(path.basename(root)))
     changes.write(file, setZpmField(manifest, ['workspace'], patterns))

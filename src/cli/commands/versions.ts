@@ -47,6 +47,11 @@ export class Update extends ZpmCommand {
   static override flags = {
     latest: Flags.boolean({ summary: 'Go beyond the range, and rewrite it' }),
     build: Flags.boolean({ summary: 'Build afterwards, and keep only the updates that build' }),
+    step: Flags.string({
+      summary: 'With --build, the step that has to succeed',
+      helpValue: '<name>',
+      dependsOn: ['build'],
+    }),
     'dry-run': Flags.boolean({ summary: 'Only show what would move', exclusive: ['build'] }),
     ...checkFlag,
     ...offlineFlag,

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { configFile, type Environment, readIfPresent, registerSecret, writeAtomic, ZpmError } from '../../core/index.js'
+import { configFile, type Environment, readIfPresent, registerSecret, replaceFile, ZpmError } from '../../core/index.js'
 
 const FORMAT = 1
 
@@ -34,8 +34,7 @@ function parseQuietly(bytes: Buffer): unknown {
 }
 
 /** By address: an origin, with or without a path. */
-export function readLogins(file: string): Map<string, LoginEntry> {
-  const bytes = readIfPresent(file)
+export function readLogins(file: string, bytes = readIfPresent(file)): Map<string, LoginEntry> {
   if (!bytes?.length) return new Map()
   const data = parseQuietly(bytes)
   const { format, logins } = isObject(data) ? data : { format: undefined, logins: undefined }
@@ -52,8 +51,10 @@ export function readLogins(file: string): Map<string, LoginEntry> {
 
 /** Reads the file afresh, so that a login that another zpm saved meanwhile stays. No entry removes it. */
 export function writeLogin(file: string, address: string, entry: LoginEntry | undefined): void {
-  const logins = readLogins(file)
+  const before = readIfPresent(file)
+  const logins = readLogins(file, before)
   if (entry === undefined) logins.delete(address)
   else logins.set(address, entry)
-  writeAtomic(file, `${JSON.stringify({ format: FORMAT, logins: Object.fromEntries(logins) }, null, 2)}\n`, 0o600)
+  const after = Buffer.from(`${JSON.stringify({ format: FORMAT, logins: Object.fromEntries(logins) }, null, 2)}\n`)
+  replaceFile({ file, before, after }, 0o600)
 }

@@ -1,0 +1,107 @@
+import { expect, test } from 'vitest'
+import { buildingWith } from './support/compilers.js'
+import { expectSound, interrupt } from './support/faults.js'
+import { application, library, RegistryBox, Upstream, versionsIn, zpmBin } from './support/index.js'
+
+/** A build that fails if the lockfile has one of these. */
+const failingWith = (...packages: string[]) => `! grep -q ${packages.map((name) => `-e ${name}-`).join(' ')} zpm.lock`
+
+/** A project with 1.0.0 of each of these packages, which have since had these releases. */
+async function behind(later: Record<string, string[]>) {
+  const box = new RegistryBox()
+  const first = Object.keys(later).map((name) => [name, box.release(name, '1.0.0')('^1')])
+  const app = box.folder('app', application({ dependencies: Object.fromEntries(first) }))
+  await app.ok('install')
+  for (const [name, versions] of Object.entries(later)) for (const version of versions) box.release(name, version)
+  box.folder('other', library('other'))
+  return { box, app, held: first.map(([, entry]) => entry) }
+}
+
+test('falls back to the newest release that builds', async () => {
+  const { box, app } = await behind({ p: ['1.1.0', '1.2.0', '1.3.0'], q: ['1.1.0'] })
+  expect(await app.json('update --build', buildingWith(box, failingWith('p-1.3.0', 'p-1.2.0')))).toMatchObject({
+    updated: [
+      { key: 'q', to: '1.1.0' },
+      { key: 'p', to: '1.1.0' },
+    ],
+    takenBack: [{ key: 'p', to: '1.3.0' }],
+    added: [expect.stringMatching(/^p-1.1.0/), expect.stringMatching(/^q-1.1.0/)],
+    removed: [expect.stringMatching(/^p-1.0.0/), expect.stringMatching(/^q-1.0.0/)],
+  })
+  expect(versionsIn(app)).toEqual(['p-1.1.0', 'q-1.1.0'])
+})
+
+test('does not fall back from a version that is named', async () => {
+  const { box, app } = await behind({ p: ['1.1.0', '1.2.0'] })
+  const result = await app.json('update p@1.2.0 --build', buildingWith(box, failingWith('p-1.2.0')))
+  expect(result).toMatchObject({ updated: [], lockfileChanged: false })
+})
+
+test('builds the step that --step names', async () => {
+  const { box, app } = await behind({ p: ['1.1.0'] })
+  await app.ok('update --build --step run', buildingWith(box, 'echo "$@" >> ../steps'))
+  expect(box.read('steps')).toBe('build run\n')
+})
+
+test('refuses a step that the project lacks', async () => {
+  const { box, app } = await behind({ p: ['1.1.0'] })
+  await app.fails('update --build --step tset', 'USAGE', buildingWith(box, 'echo install'))
+})
+
+test.each([
+  ['elsewhere', 'echo // mine >> build.zig.zon'],
+  ['on the line that the update wrote', `sed -i.bak 's|\\(.hash = .*\\)|\\1 // mine|' build.zig.zon`],
+])('takes back only its own change, where the manifest was edited %s', async (_, edit) => {
+  const { box, app } = await behind({ p: ['1.1.0'] })
+  await app.ok('update --build', buildingWith(box, `${failingWith('p-1.1.0')} || { ${edit}; exit 1; }`))
+  expect(app.read('build.zig.zon')).toContain('// mine')
+  expect(versionsIn(app)).toEqual(['p-1.0.0'])
+})
+
+test('keeps what a second terminal adds, while it takes back a move further down', async () => {
+  const box = new RegistryBox()
+  const mid = box.release('mid', '1.0.0', { dependencies: { p: box.release('p', '1.0.0')('^1') } })('^1')
+  const app = box.folder('app', application({ dependencies: { mid } }))
+  await app.ok('install')
+  box.release('p', '1.1.0')
+  box.release('other', '1.0.0')
+  const add = `"${process.execPath}" "${zpmBin}" add other`
+  await app.ok('update --build', buildingWith(box, `${failingWith('p-1.1.0')} || { ${add}; exit 1; }`))
+  await app.ok('ci')
+  expect(versionsIn(app)).toEqual(['mid-1.0.0', 'other-1.0.0', 'p-1.0.0'])
+})
+
+test('keeps a manifest that is saved while the build is being prepared', async () => {
+  const { box, app } = await behind({ p: ['1.1.0'] })
+  const save = () => app.edit('build.zig.zon', /$/, '// mine\n')
+  const fault = { match: '^writeFile .*/zpm/lock/', at: 2 }
+  const { code } = await interrupt(app, 'update --build', fault, save, buildingWith(box, failingWith('p-1.1.0')))
+  expect([code, app.read('build.zig.zon')]).toEqual([0, expect.stringMatching(/p-1.0.0.*mine/s)])
+})
+
+test.each(['KILL', 'INT'])('the next command takes back an update whose build got SIG%s', async (signal) => {
+  const { box, app, held } = await behind({ p: ['1.1.0'] })
+  const before = app.snapshot()
+  expect((await app.zpm('update --build', buildingWith(box, `kill -${signal} $PPID $$`))).code).not.toBe(0)
+  await app.ok('tree')
+  expect(app.snapshot()).toEqual(before)
+  await app.ok('install')
+  await expectSound(app, held)
+})
+
+test('leaves unsaved edits in the tree when it takes an update back', async () => {
+  const { box, app, held } = await behind({ p: ['1.1.0'] })
+  const file = `zig-pkg/${held[0].hash}/src/root.zig`
+  await app.edit(file, /$/, '// mine').ok('update --build', buildingWith(box, failingWith('p-1.1.0')))
+  expect([app.read(file), app.has('zig-pkg/.zpm/edited')]).toEqual([expect.stringContaining('// mine'), false])
+})
+
+test('takes back the move of an override below the root, and names it', async () => {
+  const p = new Upstream()
+  const q = new Upstream(p.box, 'q').commit({ dependencies: { p: p.commit().pin } })
+  const app = p.app({ dependencies: { q: q.pin }, fields: '.zpm = .{ .overrides = .{ .p = "github:o/p#main" } }' })
+  await app.ok('install')
+  const next = p.commit()
+  const result = await app.json('update --build', buildingWith(p.box, `! grep -q ${next.id} zpm.lock`))
+  expect(result).toMatchObject({ updated: [], takenBack: [{ key: 'p', to: next.id.slice(0, 7) }] })
+})

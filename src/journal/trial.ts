@@ -1,0 +1,61 @@
+import path from 'node:path'
+import { type FileEdit, scratchFolder, withProcessLock } from '../core/index.js'
+import { JournalFile } from './file.js'
+import { takeBack } from './take-back.js'
+
+/**
+ * Edits that are on the disk only until a build has judged them. The project's lock is free meanwhile. If the process dies,
+ * the next command takes them back.
+ */
+export class Trial {
+  private edits: FileEdit[] = []
+  private readonly journal: JournalFile
+
+  constructor(
+    private readonly root: string,
+    private readonly ticket: string,
+  ) {
+    this.journal = new JournalFile(root, 'trial')
+  }
+
+  /** Call it before the edits are made. */
+  add(edits: readonly FileEdit[]): void {
+    this.save([...this.edits, ...edits])
+  }
+
+  /** For `backTo`. */
+  get mark(): number {
+    return this.edits.length
+  }
+
+  /** The files that the trial has written. */
+  get files(): string[] {
+    return this.edits.map(({ file }) => file)
+  }
+
+  /** Takes back the edits that came after the mark. The caller holds the project's lock. */
+  async backTo(mark: number): Promise<void> {
+    await takeBack(this.edits.slice(mark))
+    this.save(this.edits.slice(0, mark))
+  }
+
+  /** Makes the remaining edits final. */
+  end(): void {
+    this.journal.remove()
+  }
+
+  private save(edits: FileEdit[]): void {
+    this.journal.write({ edits, isProvisional: true, owner: path.relative(this.root, this.ticket) })
+    this.edits = edits
+  }
+}
+
+/** Waits until no other zpm updates this project, since a trial's edits would pass for updates that are made. */
+export function withUpdateLock<T>(root: string, onWait: () => void, work: (ticket: string) => Promise<T>): Promise<T> {
+  return withProcessLock({ folder: path.join(scratchFolder(root), 'update-lock'), optional: true, onWait }, work)
+}
+
+/** While this holds, a package that the project seems to have dropped may be wanted again. */
+export function hasOpenTrial(root: string): boolean {
+  return new JournalFile(root, 'trial').exists()
+}
