@@ -7,7 +7,8 @@ import { parseHash } from '../store/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { isLegacyHash, lacksIdentity, modernHash, withIdentity } from './legacy.js'
 import { innerFolderOf, refusePathsBelow } from './system-paths.js'
-import { type Layout, treeOf } from './tree.js'
+import { treeOf } from './tree.js'
+import type { Layout } from './tree-plan.js'
 
 /** Zig wants a URL beside a hash, and never reads it while the package's folder exists. */
 const UNUSED_URL = 'zpm:resolved'

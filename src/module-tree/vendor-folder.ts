@@ -14,7 +14,8 @@ import {
 import { parseHash, type Store } from '../store/index.js'
 import { isUnedited, type TreeEntry } from './edits.js'
 import { applyRewrites, changesFromLayout } from './private-manifests.js'
-import { describeChanges, type Layout } from './tree.js'
+import { describeChanges } from './tree.js'
+import type { Layout } from './tree-plan.js'
 
 /** Names what zpm wrote, one on a line. Nothing else in the folder is ever replaced or removed. */
 const LIST_FILE = '.zpm-vendored'

@@ -4,7 +4,8 @@ import {
   type LayoutOptions,
   type LayoutResult,
   planLayout,
-  type Restore,
+  type TreeRules,
+  TreeUpdate,
   treeOf,
 } from '../module-tree/index.js'
 import type { Project } from '../project/index.js'
@@ -31,23 +32,24 @@ export function neededTrees(project: Project, graph: Graph): MemberTree[] {
   )
 }
 
-/** `commit` runs once every tree has all that is wanted, and before any is pruned. */
+/** Commits the project's pending edits once every tree has all that is wanted, and before any is pruned. */
 export async function layOutTrees(
-  [first, ...others]: readonly MemberTree[],
-  restore: Restore,
-  commit: () => void,
+  { changes, context }: Project,
+  trees: readonly MemberTree[],
+  rules: Omit<TreeRules, 'linkMode'>,
 ): Promise<LayoutResult> {
-  let rest: LayoutResult = { added: [], removed: [], restored: [] }
-  if (first === undefined) {
-    commit()
-    return rest
+  const linkMode = context.settings.link_mode
+  const updates = trees.map(({ member, layout }) => TreeUpdate.plan(treeOf(member), layout, { ...rules, linkMode }))
+  const results: LayoutResult[] = []
+  for (const { member } of trees) forgetStamps(member.root)
+  try {
+    for (const update of updates) await update.prepare()
+    changes.commit()
+    for (const update of updates) results.push(await update.finish())
+  } finally {
+    for (const update of updates) update.close()
   }
-  const { member, layout } = first
-  forgetStamps(member.root)
-  const own = await treeOf(member).layOut(layout, restore, member.context.settings.link_mode, async () => {
-    rest = await layOutTrees(others, restore, commit)
-  })
   // Sorted, because packages enter the graph in the order in which their downloads end.
-  const both = (list: keyof LayoutResult): string[] => [...new Set([...own[list], ...rest[list]])].sort()
-  return { added: both('added'), removed: both('removed'), restored: both('restored') }
+  const all = (list: keyof LayoutResult): string[] => [...new Set(results.flatMap((result) => result[list]))].sort()
+  return { added: all('added'), removed: all('removed'), restored: all('restored') }
 }

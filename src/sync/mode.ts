@@ -1,4 +1,5 @@
 import type { Edge, Goal, LazyReach } from '../graph/index.js'
+import type { Unneeded } from '../module-tree/index.js'
 import type { Project } from '../project/index.js'
 
 /** What a command resolves the project for. With nothing set, it is a plain `install`. */
@@ -6,6 +7,8 @@ export interface Mode {
   goal?: Goal
   /** Beyond those of `LazyReach`: the lazy packages that the members' `own` manifests name, those with a `legacy` hash, or those that pass a test. */
   lazy?: LazyReach | 'own' | 'legacy' | ((edge: Edge) => boolean)
+  /** What becomes of the packages in a tree that the graph no longer has. By default they are pruned. */
+  unneeded?: Unneeded
   /** Set if the compiler is about to start, and will fetch for itself any lazy package that a build asks for. */
   build?: {
     members: readonly Project[]

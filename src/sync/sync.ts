@@ -93,7 +93,7 @@ export async function applyResolution(
   const layout = await waitingFor(
     context.reporter,
     'the files of zig-pkg/',
-    layOutTrees(trees, restore, () => project.changes.commit()),
+    layOutTrees(project, trees, { restore, unneeded: mode.unneeded ?? 'prune' }),
   )
   reportRemarks(project, resolution)
   const packages = installedPackages(graph)

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { listIfPresent, portablePath, removeTree, scratchFolder, sizeOnDisk } from '../core/index.js'
-import { Tree } from '../module-tree/index.js'
+import { type LinkMode, listIfPresent, portablePath, removeTree, scratchFolder, sizeOnDisk } from '../core/index.js'
+import { type LayoutResult, Tree, TreeUpdate } from '../module-tree/index.js'
 import { type Context, requireWorkspace, rootsHere, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
 
 export interface CleanResult {
@@ -17,6 +17,20 @@ function outputOf(root: string): string[] {
   const cached = fs.lstatSync(cache, { throwIfNoEntry: false })?.isDirectory() ? listIfPresent(cache) : []
   const folders = [...cached.map((name) => path.join(cache, name)), path.join(root, 'zig-out')]
   return folders.filter((folder) => folder !== scratchFolder(root) && fs.existsSync(folder))
+}
+
+async function empty(tree: Tree, linkMode: LinkMode): Promise<LayoutResult> {
+  const update = TreeUpdate.plan(
+    tree,
+    { entries: [], links: new Map() },
+    { restore: 'none', unneeded: 'prune', linkMode },
+  )
+  try {
+    await update.prepare()
+    return await update.finish()
+  } finally {
+    update.close()
+  }
 }
 
 /** Removes what builds wrote, and with `packages` what zpm laid out. An edited package is set aside. */
@@ -35,7 +49,7 @@ export function clean(context: Context, packages: boolean): Promise<CleanResult>
       }
       for (const tree of packages ? roots.map((root) => new Tree(root, store, reporter, env)) : []) {
         const before = sizeOnDisk(tree.folder)
-        const { removed } = await tree.layOut({ entries: [], links: new Map() }, 'none', settings.link_mode)
+        const { removed } = await empty(tree, settings.link_mode)
         result.bytes += Math.max(0, before - sizeOnDisk(tree.folder))
         result.removed.push(...removed.map((name) => portablePath(cwd, path.join(tree.folder, name))))
       }
