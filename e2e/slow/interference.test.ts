@@ -74,7 +74,7 @@ const SCENES: Record<string, Scene> = {
   dedupe: {
     command: 'dedupe',
     prepare(box) {
-      const [p, next] = ['1.0.0', '1.1.0'].map((version) => box.release('p', version)())
+      const [p, next] = ['1.0.0', '1.1.0'].map((version) => ({ ...box.release('p', version)('*'), zpm: undefined }))
       return box.folder('app', application({ dependencies: { p, next } })).ok('install')
     },
     effect: ['build.zig.zon', '.overrides'],

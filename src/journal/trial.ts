@@ -11,11 +11,13 @@ export class Trial {
   private edits: FileEdit[] = []
   private readonly journal: JournalFile
 
+  /** The caller holds the project's lock, and the update lock that gave it `ticket`. */
   constructor(
     private readonly root: string,
     private readonly ticket: string,
   ) {
     this.journal = new JournalFile(root, 'trial')
+    this.save([])
   }
 
   /** Call it before the edits are made. */

@@ -13,6 +13,7 @@ import {
   type Resolution,
   unpinnedWarnings,
 } from '../graph/index.js'
+import { hasOpenTrial } from '../journal/index.js'
 import { describeDrift, LOCKFILE_NAME, type Lockfile, serializeLockfile } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { ownLegacyEdges } from '../module-tree/index.js'
@@ -93,7 +94,7 @@ export async function applyResolution(
   const layout = await waitingFor(
     context.reporter,
     'the files of zig-pkg/',
-    layOutTrees(trees, restore, () => project.changes.commit()),
+    layOutTrees(project, trees, { restore, unneeded: hasOpenTrial(top.root) ? 'keep' : 'prune' }),
   )
   reportRemarks(project, resolution)
   const packages = installedPackages(graph)

@@ -65,7 +65,8 @@ export function updateAndBuild(
   options: BuiltUpdateOptions,
 ): Promise<BuiltUpdateResult> {
   return asOnlyUpdate(context, async (root, ticket) => {
-    const [trial, installs] = [new Trial(root, ticket), [] as InstallResult[]]
+    const trial = await withProjectLock(root, context, () => new Trial(root, ticket))
+    const installs: InstallResult[] = []
     const bench = workbenchOf({ ...context, trial }, options, installs)
     const takeBackAll = bench.checkpoint()
     const outcome = await keepWhatBuilds(bench, words).catch(async (error: unknown) => {
