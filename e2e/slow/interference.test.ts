@@ -256,6 +256,10 @@ test.concurrent.for(Object.entries(SCENES))(
       // It only reads, so whatever changes is the interrupted command being taken back.
       await app.zpm(name === 'init' ? command : 'toolchain list', env)
       expect(lostEdits(edited), where('a kill')).toEqual([])
+      expect(
+        litterIn(app).filter((file) => !/^(zig-pkg|\.zig-cache)/.test(file)),
+        where('a kill'),
+      ).toEqual([])
       if (name !== 'init') expect([before, after], where('a kill')).toContainEqual(state())
       else
         expect([hasEffect(), app.has('build.zig'), app.has('src/root.zig')], where('a kill')).toEqual([
