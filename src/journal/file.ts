@@ -5,6 +5,7 @@ import {
   readIfPresent,
   removeFile,
   scratchFolder,
+  sweepTemporaries,
   unlessFault,
   unrecorded,
   writeAtomic,
@@ -73,6 +74,7 @@ export class JournalFile {
         after: after?.toString('base64'),
       })),
     }
+    sweepTemporaries(path.dirname(this.file))
     unrecorded(() =>
       unlessFault(DENIED, () =>
         writeAtomic(this.file, JSON.stringify({ ...saved, place: this.place(true) } satisfies Saved)),

@@ -63,6 +63,8 @@ export class VendorFolder {
         const staged = makeStagingFolder(staging)
         await this.store.copyOut(stored, staged, 'auto')
         applyRewrites(staged, stored, rewrites, staging)
+        // Again, since the copies take a while.
+        this.refuseConflicts([name], stale)
         discard(name)
         rename(staged, this.at(name))
       }
@@ -70,7 +72,7 @@ export class VendorFolder {
         discard(name)
         fs.symlinkSync(target, this.at(name), 'dir')
       }
-      for (const name of removed) discard(name)
+      for (const name of removed) if (this.isDisposable(name)) discard(name)
       this.writeList([...this.own, ...written].filter((name) => !unused.includes(name)))
     } catch (error) {
       throw faultIn(this.folder, error)
