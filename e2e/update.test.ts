@@ -157,9 +157,12 @@ describe('update key@version', () => {
     expect(app.tree()).toEqual([hash])
   })
 
-  test('refuses a version that does not exist', async () => {
+  test.each([
+    ['1.5.0', 'VERSION_NOT_FOUND'],
+    ['main', 'SPEC_INVALID'],
+  ])('refuses %s, which is no version of it', async (version, code) => {
     const { upstream, commits } = tagged('v1.0.0')
-    await upstream.app({ dependencies: { p: commits[0].pin } }).fails('update p@1.5.0', 'VERSION_NOT_FOUND')
+    await upstream.app({ dependencies: { p: commits[0].pin } }).fails(`update p@${version}`, code)
   })
 
   /** `mid` needs `vec` ~1.0, which has since had three more releases. */

@@ -7,7 +7,6 @@ import { parseHash } from '../store/index.js'
 import { bisect, lastFittingCommit, matureTip } from './branch-search.js'
 import { type FetchedOffer, fits, fitsWithoutDoubt, type Offer, Offers, type Succession } from './offers.js'
 import type { PassedOver, Policy, Selector } from './policy.js'
-import { checkRange } from './ranges.js'
 import { orderFrom } from './release-order.js'
 import { bestOffer } from './select.js'
 import { type Tracking, track, whyUntracked } from './tracking.js'
@@ -84,7 +83,6 @@ async function search(policy: Policy, tracking: Tracking, aim: Aim, succession?:
   const { source } = tracking
   if (aim.kind === 'named') {
     const { range } = aim
-    checkRange(range, `${source.name}@${range}`)
     const named = isGitSource(source) ? source.withTags({ range }) : source
     const { best, passedOver } = await bestOffer(policy, named, range, succession)
     return { next: best, passedOver }

@@ -2,6 +2,7 @@ import { ZpmError } from '../core/index.js'
 import { versionsBelowRoot } from '../graph/index.js'
 import type { Lockfile } from '../lockfile/index.js'
 import { entriesOfMembers, type Project, zpmField } from '../project/index.js'
+import { isRange } from '../resolver/index.js'
 import { isExactVersion } from '../selection/index.js'
 import { parseHash } from '../store/index.js'
 import { type EntryPlan, namesOf, type OwnEntry, type Scope } from './plan.js'
@@ -27,6 +28,11 @@ export function scopeOf(project: Project, words: readonly string[], isLatest: bo
   const names = words.map((word): [string, string | undefined] => {
     const [, name = word, range] = (known.has(word) ? undefined : /^(.+)@(.+)$/.exec(word)) ?? []
     if (!known.has(name)) refuseUnknown(project, name)
+    if (range !== undefined && !isRange(range)) {
+      throw new ZpmError('SPEC_INVALID', `\`${range}\` in \`${word}\` is not a version`, {
+        hint: `Write it as ${name}@1.2.3. To move to a branch or commit, run \`zpm add <repository>#${range}\``,
+      })
+    }
     if (range === undefined || own.has(name)) return [name, range]
     if (isExactVersion(range)) return [name, range.replace(/^=?v?/, '')]
     throw new ZpmError('USAGE', `${name} is not your own dependency, so it takes only a full version`, {
