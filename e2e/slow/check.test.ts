@@ -51,6 +51,14 @@ describe('a library', () => {
     expect(await checker().check(subject, zig)).toEqual({ result: 'fails', error: `lib.zig:2: ${NO_IO}` })
   })
 
+  it.runIf(process.platform === 'linux')('is unknown if it needs more memory than the check allows', async () => {
+    const subject = made(MODULE, 'comptime { var all: [1 << 32]u64 = undefined; all[1] = 1; }')
+    expect(await checker().check(subject, zig)).toEqual({
+      result: 'unknown',
+      reason: expect.stringContaining('ran out of memory'),
+    })
+  })
+
   it("fails on a dependency's build script", async () => {
     const subject = made(MODULE, '', made('_ = b.addStaticLibrary(.{});', ''))
     expect(await checker().check(subject, zig)).toEqual({

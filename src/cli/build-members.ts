@@ -12,7 +12,7 @@ async function buildMember(build: MemberBuild, step: string | undefined, args: r
     printLines([`error: ${message}`, ...details, ...(hint ? [hint] : [])], process.stderr)
     return 'failed'
   }
-  if (step !== undefined && !hasStep(build.launch, build.folder, step, process.env)) return 'skipped'
+  if (step !== undefined && !(await hasStep(build.launch, build.folder, step, process.env))) return 'skipped'
   await runCompiler(build.launch, args, build.folder)
   return process.exitCode === 0 ? 'ok' : 'failed'
 }

@@ -1,6 +1,15 @@
 import { spawn } from 'node:child_process'
 import type { Readable } from 'node:stream'
-import { type Environment, maskSecrets, redact, systemCode, toZpmError, traceStart, ZpmError } from '../core/index.js'
+import {
+  type Environment,
+  maskSecrets,
+  redact,
+  systemCode,
+  tethered,
+  toZpmError,
+  traceStart,
+  ZpmError,
+} from '../core/index.js'
 
 /** Set when zpm runs inside a git hook. They would point our commands at the user's repository. */
 const REPOSITORY_VARIABLES =
@@ -66,11 +75,13 @@ function lastWords(stderr: string): string {
 
 export function startGit(args: readonly string[], call: GitCall): GitProcess {
   traceStart('git', args)
-  const child = spawn('git', [...FIXED_CONFIG.flatMap((entry) => ['-c', entry]), ...args], {
-    env: gitEnvironment(call.env, call.gitDir),
-    signal: call.signal,
-    windowsHide: true,
-  })
+  const child = tethered(() =>
+    spawn('git', [...FIXED_CONFIG.flatMap((entry) => ['-c', entry]), ...args], {
+      env: gitEnvironment(call.env, call.gitDir),
+      signal: call.signal,
+      windowsHide: true,
+    }),
+  )
   let stderr = ''
   child.stderr.setEncoding('utf8').on('data', (text: string) => {
     stderr = (stderr + text).slice(-4000)

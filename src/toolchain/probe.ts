@@ -1,6 +1,13 @@
 import { execFile, spawnSync } from 'node:child_process'
 import path from 'node:path'
-import { type Environment, readIfPresent, recordUnwatchableInput, statIfPresent, traceStart } from '../core/index.js'
+import {
+  type Environment,
+  readIfPresent,
+  recordUnwatchableInput,
+  statIfPresent,
+  tethered,
+  traceStart,
+} from '../core/index.js'
 import { parseZon } from '../manifest/index.js'
 import type { Compiler } from './compiler.js'
 import { cannotStart, compilerEnvironment, type Launch, launchOf } from './start.js'
@@ -18,26 +25,33 @@ function runQuietly(launch: Launch, args: readonly string[], cwd: string, env: E
   return stdout
 }
 
-/** Has the compiler write its template into `cwd`. From 0.17 on, it first compiles the program that does so. */
-export function writeTemplate(launch: Launch, cwd: string, env: Environment): Promise<void> {
-  traceStart(launch.executable, ['init'])
-  return new Promise((resolve, reject) => {
-    execFile(launch.executable, ['init'], { cwd, env: compilerEnvironment(launch, env) }, (error, _, stderr) =>
-      error
-        ? reject(cannotStart(launch.executable, stderr ? `\`zig init\` failed. ${stderr.trim()}` : error))
-        : resolve(),
-    )
+/** Runs a compiler command that compiles something, and so may take any time. */
+function runToEnd(
+  launch: Launch,
+  args: readonly string[],
+  cwd: string,
+  env: Environment,
+): Promise<{ error: Error | null; stdout: string; stderr: string }> {
+  const options = { cwd, env: compilerEnvironment(launch, env) }
+  traceStart(launch.executable, args)
+  return new Promise((resolve) => {
+    tethered(() =>
+      execFile(launch.executable, args, options, (error, stdout, stderr) => resolve({ error, stdout, stderr })),
+    ).stdin?.end()
   })
 }
 
+/** Has the compiler write its template into `cwd`. From 0.17 on, it first compiles the program that does so. */
+export async function writeTemplate(launch: Launch, cwd: string, env: Environment): Promise<void> {
+  const { error, stderr } = await runToEnd(launch, ['init'], cwd, env)
+  if (error) throw cannotStart(launch.executable, stderr ? `\`zig init\` failed. ${stderr.trim()}` : error)
+}
+
 /** Whether the build in `folder` may have this step. Zig is asked only if the script does not hold the name as a string. */
-export function hasStep(launch: Launch, folder: string, step: string, env: Environment): boolean {
+export async function hasStep(launch: Launch, folder: string, step: string, env: Environment): Promise<boolean> {
   if (readIfPresent(path.join(folder, 'build.zig'))?.includes(`.step("${step}"`)) return true
-  const options = { cwd: folder, env: compilerEnvironment(launch, env), encoding: 'utf8' } as const
-  const args = ['build', '--list-steps']
-  traceStart(launch.executable, args)
-  const { status, stdout } = spawnSync(launch.executable, args, options)
-  return status !== 0 || stdout.split('\n').some((line) => line.trim().split(/\s/)[0] === step)
+  const { error, stdout } = await runToEnd(launch, ['build', '--list-steps'], folder, env)
+  return error !== null || stdout.split('\n').some((line) => line.trim().split(/\s/)[0] === step)
 }
 
 export function compilerAt(executable: string, cwd: string, env: Environment): Compiler {

@@ -1,10 +1,11 @@
-import { type StdioOptions, spawn } from 'node:child_process'
+import { type ChildProcess, spawn } from 'node:child_process'
 import fs from 'node:fs'
 import {
   childEnvironment,
   type Environment,
   messageOf,
   redact,
+  tethered,
   traceStart,
   unlessFault,
   withVariables,
@@ -64,16 +65,27 @@ export function cannotStart(executable: string, cause: unknown): ZpmError {
   })
 }
 
-/** Runs the compiler on zpm's own terminal. A signal to zpm reaches every process of the build exactly once. */
-export function handOff(
-  launch: Launch,
-  args: readonly string[],
-  cwd: string,
-  env: Environment,
-  stdio: StdioOptions = 'inherit',
-): Promise<Exit> {
+/** Runs the compiler for the user, on zpm's own terminal. */
+export function handOff(launch: Launch, args: readonly string[], cwd: string, env: Environment): Promise<Exit> {
   traceStart(launch.executable, args)
-  const child = spawn(launch.executable, args, { cwd, env: compilerEnvironment(launch, env), stdio })
+  return exitOf(
+    spawn(launch.executable, args, { cwd, env: compilerEnvironment(launch, env), stdio: 'inherit' }),
+    launch,
+  )
+}
+
+/** Runs a build whose outcome zpm needs, so it ends with zpm. It prints to stderr, which keeps stdout for the result. */
+export function runOwnBuild(launch: Launch, args: readonly string[], cwd: string, env: Environment): Promise<Exit> {
+  traceStart(launch.executable, args)
+  const options = { cwd, env: compilerEnvironment(launch, env) }
+  return exitOf(
+    tethered(() => spawn(launch.executable, args, { ...options, stdio: ['ignore', 2, 2] })),
+    launch,
+  )
+}
+
+/** Until the compiler ends, a signal to zpm reaches every process of the build exactly once. */
+function exitOf(child: ChildProcess, launch: Launch): Promise<Exit> {
   const forward = (signal: NodeJS.Signals): void => {
     const seenByGroup = groupSignal
     groupSignal = watchGroup()

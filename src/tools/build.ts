@@ -11,7 +11,7 @@ import {
 } from '../core/index.js'
 import type { Context } from '../project/index.js'
 import { extractSources } from '../store/index.js'
-import { handOff, type Launch } from '../toolchain/index.js'
+import { type Launch, runOwnBuild } from '../toolchain/index.js'
 import type { Program } from './program.js'
 
 export interface BuildRequest {
@@ -84,12 +84,8 @@ export async function buildProgram(
       const { launch, folder } = await prepare(own)
       const { version } = await (await own.compiler.settled()).obtain()
       reporter.info(`Building ${label} with Zig ${version}`)
-      // A step's output goes to stderr, which keeps stdout for the result. `-Doptimize` overrides the mode.
-      const exit = await handOff(launch, ['build', '--release=safe', '--prefix', prefix, ...options], folder, env, [
-        'ignore',
-        2,
-        2,
-      ])
+      // `-Doptimize` overrides the mode.
+      const exit = await runOwnBuild(launch, ['build', '--release=safe', '--prefix', prefix, ...options], folder, env)
       if ('code' in exit && exit.code === 0) return version
       throw new ZpmError(
         'BUILD_FAILED',

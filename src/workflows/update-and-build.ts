@@ -1,7 +1,7 @@
 import { hasCode, ZpmError } from '../core/index.js'
 import type { Context } from '../project/index.js'
 import { type Checkpoint, changedSince, filesNow, restoreCheckpoint, takeCheckpoint } from '../sync/index.js'
-import { type Exit, handOff } from '../toolchain/index.js'
+import { type Exit, runOwnBuild } from '../toolchain/index.js'
 import { prepareBuilds } from './build.js'
 import { install } from './install.js'
 import { type UpdatedPackage, type UpdateOptions, type UpdateResult, update } from './update.js'
@@ -31,8 +31,7 @@ async function builds(context: Context, guarded: Checkpoint, what: string, withA
   let exit: Exit = { code: 0 }
   for (const build of prepared.builds) {
     if ('error' in build) throw build.error
-    // A step's output goes to stderr, which keeps stdout for the result.
-    exit = await handOff(build.launch, ['build'], build.folder, context.env, ['ignore', 2, 2])
+    exit = await runOwnBuild(build.launch, ['build'], build.folder, context.env)
     if (!('code' in exit) || exit.code !== 0) break
   }
   const succeeded = 'code' in exit && exit.code === 0

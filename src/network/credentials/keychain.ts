@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process'
-import { type Environment, withVariables, ZpmError } from '../../core/index.js'
+import { type Environment, tethered, withVariables, ZpmError } from '../../core/index.js'
 import { type KeychainHelper, prepareHelper } from './keychain-helper.js'
 
 const SERVICE = 'zpm'
@@ -53,11 +53,13 @@ export class Keychain {
   private async call(method: string, ...args: string[]): Promise<unknown> {
     const helper = usableHelper()
     const request = JSON.stringify({ addon: helper.addon, method, args: [SERVICE, ...args] })
-    const child = spawn(process.execPath, helper.args, {
-      env: withVariables(this.env, { ZPM_AUTH: undefined, NODE_OPTIONS: undefined }),
-      stdio: ['pipe', 'pipe', 'ignore'],
-      windowsHide: true,
-    })
+    const child = tethered(() =>
+      spawn(process.execPath, helper.args, {
+        env: withVariables(this.env, { ZPM_AUTH: undefined, NODE_OPTIONS: undefined }),
+        stdio: ['pipe', 'pipe', 'ignore'],
+        windowsHide: true,
+      }),
+    )
     let timer: NodeJS.Timeout | undefined
     const output = await new Promise<string>((resolve, reject) => {
       timer = setTimeout(() => {

@@ -1,18 +1,21 @@
-import { execFile } from 'node:child_process'
+import { type ExecFileException, execFile } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { type Environment, limiter, traceStart } from '../../core/index.js'
+import { type Environment, limiter, tethered, traceStart, withMemoryLimit } from '../../core/index.js'
 import type { Compiler } from '../compiler.js'
 import { signalTree } from '../descendants.js'
 import { compilerEnvironment, launchOf } from '../start.js'
-import { parseDiagnostics } from './diagnostics.js'
+import { isOutOfMemory, parseDiagnostics } from './diagnostics.js'
 import { type Finding, findingOf, noAnswer } from './findings.js'
 import type { Packages } from './packages.js'
 import type { Probe } from './probes.js'
 
 const TIME_LIMIT_SECONDS = 60
 const MAX_OUTPUT_BYTES = 8 * 2 ** 20
+const MEMORY_LIMIT_GIB = 3
+/** Zig may start a thread for each core. The limit counts its whole stack, though little of that is ever used. */
+const STACK_BYTES = 64 * 2 ** 20
 
 /** The compiler's command line has no way to quote a name. */
 const PLAIN_NAME = /^\w[\w.+/-]*$/
@@ -20,6 +23,14 @@ const RESERVED_NAMES = ['std', 'builtin', 'root']
 
 /** Shared by all checks. A compiler analyses on one thread. */
 const inTurn = limiter(Math.min(4, os.availableParallelism()))
+
+let cores: number | undefined
+
+/** Not by `availableParallelism`, which heeds a container's quota, as Zig does not. */
+function memoryLimit(): number {
+  cores ??= os.cpus().length
+  return MEMORY_LIMIT_GIB * 2 ** 30 + cores * STACK_BYTES
+}
 
 export interface Workplace {
   /** An empty folder, which the caller removes. */
@@ -68,6 +79,11 @@ export class Analysis {
     const { executable, libraryFolder = path.join(path.dirname(executable), 'lib') } = this.compiler
     const layout = { packages: this.packages, scratch, zigLibrary: libraryFolder }
     const diagnostics = parseDiagnostics(output, folder)
+    if (diagnostics.some(isOutOfMemory)) {
+      // Its other errors may follow from that one.
+      this.wasCutShort = true
+      return [noAnswer(`Zig ran out of memory. The check gives it at most ${MEMORY_LIMIT_GIB} GiB`)]
+    }
     const findings = diagnostics.map((diagnostic) => findingOf(diagnostic, layout))
     if (failure === undefined || diagnostics.some(({ place }) => place) || this.stopping.signal.aborted) return findings
     this.wasCutShort = true
@@ -80,17 +96,19 @@ export class Analysis {
     // At the first `@cImport`, Zig 0.16 builds a C translator: in seconds as a debug build, and otherwise in minutes.
     const variables = { ZIG_GLOBAL_CACHE_DIR: this.workplace.zigCache, ZIG_DEBUG_CMD: '1' }
     const env = { ...compilerEnvironment(launch, this.env), ...variables }
+    const [program, words] = withMemoryLimit(memoryLimit(), launch.executable, args)
     return new Promise((resolve) => {
       let isLate = false
       traceStart(launch.executable, args)
-      const child = execFile(launch.executable, args, { cwd, env, maxBuffer: MAX_OUTPUT_BYTES }, (error, _, output) => {
+      const finish = (error: ExecFileException | null, _: string, output: string): void => {
         clearTimeout(timer)
         signal.removeEventListener('abort', end)
         const failure = isLate
           ? `Zig took more than ${TIME_LIMIT_SECONDS} seconds`
           : `Zig stopped with ${error?.signal ?? error?.code}`
         resolve({ output, failure: error ? failure : undefined })
-      })
+      }
+      const child = tethered(() => execFile(program, words, { cwd, env, maxBuffer: MAX_OUTPUT_BYTES }, finish))
       // The executable may be a shim, whose compiler would outlive it.
       const end = (): void => {
         if (child.pid !== undefined && child.exitCode === null) signalTree(child.pid, 'SIGKILL')

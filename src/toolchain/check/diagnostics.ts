@@ -24,6 +24,13 @@ const MESSAGE = /^(?:(\S.*?):(\d+:\d+): | *)(error|note): (.*)$/
 const REFERENCE = /^ {4}\S.*?: (\S.*):(\d+:\d+)$/
 const CARET = /^ *~*\^~*$/
 
+/** Zig ends its message with the cause. An error about a program's own `error.OutOfMemory` quotes the name. */
+const OUT_OF_MEMORY = /(^|: |with )(OutOfMemory|SystemResources|out of memory)$/
+
+export function isOutOfMemory({ message, notes }: Diagnostic): boolean {
+  return OUT_OF_MEMORY.test(message) || notes.some((note) => OUT_OF_MEMORY.test(note.message))
+}
+
 /** Reads what a compiler printed that ran in `cwd`. */
 export function parseDiagnostics(output: string, cwd: string): Diagnostic[] {
   const placeAt = (file: string, position = ''): Place => {
