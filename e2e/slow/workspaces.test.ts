@@ -384,6 +384,29 @@ describe('workspace init', () => {
     expect(skipped.map(({ path }) => path)).toEqual(['libs/old', 'libs/sub', 'testdata/a', 'tests/fixtures/a'])
   })
 
+  test('names each project that it cannot take, with the reason', async () => {
+    const { root } = monorepo('')
+    root.commit({ '.gitignore': 'ignored\n' })
+    for (const name of ['libs/a*b', '!c', '.tools/gen', 'ignored', 'zig-out']) inside(root, name).write(library('a'))
+    root.write({ 'bare/build.zig': '' })
+    for (const [name, target] of [
+      ['link', 'libs/core'],
+      ['loop', 'loop'],
+    ])
+      fs.symlinkSync(target, root.path(name))
+    if (process.platform === 'linux') fs.mkdirSync(Buffer.concat([Buffer.from(root.path('x')), Buffer.of(0xff)]))
+    expect((await root.ok('workspace init')).stdout.match(/(?<=^Skipped ).*/gm)).toEqual([
+      '!c: a pattern cannot name it',
+      '.tools/gen: it is hidden',
+      'bare: it has no build.zig.zon',
+      'ignored: git ignores it',
+      'libs/a*b: a pattern cannot name it',
+      'link: it is a link',
+      ...(process.platform === 'linux' ? ['x\ufffd: its name is not UTF-8'] : []),
+      'zig-out: its name is that of a generated folder',
+    ])
+  })
+
   test("moves the members' pins and settings to the root, with their paths", async () => {
     const { box, root, lib } = monorepo('')
     box.env.ZPM_REGISTRY = undefined

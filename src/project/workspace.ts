@@ -24,7 +24,7 @@ export interface Workspace {
   missing: readonly string[]
 }
 
-const GENERATED_FOLDERS = ['zig-pkg', 'zig-out', 'zig-cache', 'node_modules']
+export const GENERATED_FOLDERS = ['zig-pkg', 'zig-out', 'zig-cache', 'node_modules']
 
 const unlessDenied = <T>(read: () => T): T | undefined => unlessFault(['EACCES', 'EPERM', 'EISDIR'], read)
 
@@ -32,7 +32,7 @@ export const isProjectFolder = (folder: string): boolean =>
   unlessDenied(() => statIfPresent(path.join(folder, MANIFEST_FILE)))?.isFile() === true
 
 /** The folders in `folder` that a wildcard may match: none that is hidden, generated or a vendored package, and no link. */
-export function subfolders(folder: string): string[] {
+function subfolders(folder: string): string[] {
   return (unlessDenied(() => entriesIfPresent(folder)) ?? [])
     .filter((entry) => entry.isDirectory() && !entry.name.startsWith('.') && !GENERATED_FOLDERS.includes(entry.name))
     .filter(({ name }) => !parseHash(name))

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { withPendingSettings } from '../context/index.js'
-import { Changes, type InstallResult, listSome, portablePath, ZpmError } from '../core/index.js'
+import { Changes, type InstallResult, portablePath, ZpmError } from '../core/index.js'
 import { bareManifest, MANIFEST_FILE, packageNameFrom } from '../manifest/index.js'
 import {
   type Context,
@@ -72,7 +72,7 @@ function membersToJoin(context: Context, exclude: readonly string[]): ReturnType
   const members = found.members.filter((member) => !excluded.includes(member))
   if (members.length > 0) return { members, skipped: found.skipped }
   throw new ZpmError('WORKSPACE_MISSING', `There is no project below ${root} to be a member`, {
-    details: found.skipped.length > 0 ? [`Skipped: ${listSome(found.skipped.map((skipped) => skipped.path))}`] : [],
+    details: found.skipped.map((skipped) => `Skipped ${skipped.path}: ${skipped.reason}`),
     hint: "Run this at the repository's root. `zpm init <folder>` starts a project",
   })
 }
