@@ -48,6 +48,8 @@ export interface GraphInput {
   lazy: LazyReach
   /** The first holds the lockfile, and ids are relative to it. Any others share its versions. */
   roots: readonly [string, ...string[]]
+  /** The ids of roots whose entries `folders` hides. Their part of the new lockfile is that of `lock`. */
+  leftOut?: readonly string[]
   lock: Lockfile | undefined
   overrides: readonly DeclaredOverride[]
   patching?: Patching

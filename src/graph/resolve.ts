@@ -6,6 +6,7 @@ import {
   type Lockfile,
   ROOT_ID,
   seenFrom,
+  withLockedPart,
 } from '../lockfile/index.js'
 import type { ProjectPatch } from '../project/index.js'
 import { lineOf } from '../resolver/index.js'
@@ -129,6 +130,7 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
   const members = new Map(graph.roots.slice(1).map(({ id }) => [id, { autoImports: importsOf(id) }]))
   const lockfile = { ...toLockfile(graph, overrides), zig: run.compiler, members, autoImports: importsOf(ROOT_ID) }
   lockfile.patches = lockedPatches(patches)
+  if (lock && run.leftOut) Object.assign(lockfile, withLockedPart({ ...lockfile }, lock, run.leftOut))
   if (frozenLockfile && lock) checkFrozen(lock, lockfile, graph)
   const unavailable = await includeLazy(run, graph, rules())
   const patchKeys = run.patching && !run.patchKeys ? missedKeys(patches, graph) : undefined

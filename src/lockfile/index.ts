@@ -1,4 +1,5 @@
 export * from './drift.js'
+export { withLockedPart } from './locked-part.js'
 export { folderId, seenFrom, takeOver } from './members.js'
 export { conflictedLockfile, readLockfile } from './merge.js'
 export * from './model.js'

@@ -1,4 +1,5 @@
 export { applyPin } from './apply-pin.js'
+export { resolveAroundBroken } from './broken-members.js'
 export { CandidatePatches } from './candidate-patches.js'
 export { type Checkpoint, changedSince, filesNow, restoreCheckpoint, takeCheckpoint } from './checkpoint.js'
 export { withAdvanceCopies } from './copy-ahead.js'

@@ -6,6 +6,8 @@ export interface Mode {
   goal?: Goal
   /** Beyond those of `LazyReach`: the lazy packages that the members' `own` manifests name, those with a `legacy` hash, or those that pass a test. */
   lazy?: LazyReach | 'own' | 'legacy' | ((edge: Edge) => boolean)
+  /** Members that count as having no dependencies. Their trees and the lockfile stay as they are. */
+  leftOut?: readonly Project[]
   /** Set if the compiler is about to start, and will fetch for itself any lazy package that a build asks for. */
   build?: {
     members: readonly Project[]

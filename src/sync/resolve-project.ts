@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { checkFileSize, isInside, statIfPresent } from '../core/index.js'
 import { type Folders, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
-import { MANIFEST_FILE } from '../manifest/index.js'
+import { MANIFEST_FILE, removeField } from '../manifest/index.js'
 import { SystemFolder, treeOf } from '../module-tree/index.js'
 import { lockCompiler, type Project, patchingOf, zpmField } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
@@ -15,7 +15,7 @@ export interface ProjectResolution extends Resolution {
   mode: Mode
 }
 
-function foldersOfProject(project: Project): Folders {
+function foldersOfProject(project: Project, leftOut: readonly Project[] = []): Folders {
   const { top, members, changes, context } = project
   const roots = new Set(members.map(({ root }) => root))
   const isInTree = (folder: string): boolean =>
@@ -24,7 +24,8 @@ function foldersOfProject(project: Project): Folders {
     readManifest(folder) {
       const file = path.join(folder, MANIFEST_FILE)
       checkFileSize(file, context.settings)
-      return changes.read(file)
+      const hidden = leftOut.find(({ root }) => root === folder)
+      return hidden ? removeField(hidden.manifestBytes(), ['dependencies']) : changes.read(file)
     },
     access(folder) {
       if (!statIfPresent(folder)) return 'missing'
@@ -57,7 +58,8 @@ export function attemptResolution(project: Project, mode: Mode): Promise<GraphOu
     overrides,
     patching: patchingOf(project),
     compiler: lockCompiler(context, manifest, lock?.zig, goal.kind === 'locked'),
-    folders: foldersOfProject(project),
+    folders: foldersOfProject(project, mode.leftOut),
+    leftOut: mode.leftOut?.map(({ id }) => id),
     sources: context.sources,
     policy: () => projectPolicy(context),
     settings: context.settings,

@@ -17,6 +17,7 @@ import { describeDrift, LOCKFILE_NAME, type Lockfile, serializeLockfile } from '
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { ownLegacyEdges } from '../module-tree/index.js'
 import { ignoredInMembers, type Occasion, type Project, registerProject } from '../project/index.js'
+import { parseHash } from '../store/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
 import { reachOf } from './mode.js'
@@ -78,30 +79,29 @@ export async function applyResolution(
   resolution: ProjectResolution,
   providers: Providers = new Map(),
 ): Promise<InstallResult> {
-  const { context, top, members } = project
+  const { context, top } = project
   const { graph, mode } = resolution
+  const members = project.members.filter((member) => !mode.leftOut?.includes(member))
   const frozenLockfile = mode.goal?.kind === 'locked'
   const restore = mode.build ? 'none' : frozenLockfile ? 'all' : 'unknown'
   const built = mode.build && [...providers.keys()]
   const lockfile = await withImports(built ?? members, resolution, providers)
   applyEdits(project, resolution.edits)
-  const lockfileChanged = !frozenLockfile && writeLockfile(project, lockfile, mode.build !== undefined)
+  const lockfileChanged = !frozenLockfile && !mode.leftOut && writeLockfile(project, lockfile, mode.build !== undefined)
   const chosen = built ?? (reachOf(mode) === 'wanted' ? undefined : members)
   const trees = chosen
     ? treesOf(chosen, graph, { forSystem: mode.build?.system !== undefined })
-    : neededTrees(project, graph)
+    : neededTrees(project, graph).filter(({ member }) => members.includes(member))
   const layout = await waitingFor(
     context.reporter,
     'the files of zig-pkg/',
     layOutTrees(trees, restore, () => project.changes.commit()),
   )
-  reportRemarks(project, resolution)
+  // In a part of the graph, another member's patch or override would look unused.
+  if (!mode.leftOut) reportRemarks(project, resolution)
   const packages = installedPackages(graph)
-  registerProject(
-    context,
-    top.root,
-    packages.map(({ hash }) => hash),
-  )
+  const unread = mode.leftOut ? [...lockfile.packages.keys()].filter(parseHash) : []
+  registerProject(context, top.root, [...new Set([...packages.map(({ hash }) => hash), ...unread])])
   // The root keeps the packages in the store. A member is listed for its build cache.
   for (const { member } of trees) if (member !== top) registerProject(context, member.root, [])
   return { packages, ...layout, lockfileChanged }

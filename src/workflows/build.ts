@@ -14,7 +14,15 @@ import {
   zpmField,
 } from '../project/index.js'
 import { type Finished, writeStamp } from '../stamp/index.js'
-import { applyResolution, installGoal, launchFor, withAdvanceCopies, withUnavailable } from '../sync/index.js'
+import {
+  applyResolution,
+  installGoal,
+  launchFor,
+  type Mode,
+  resolveAroundBroken,
+  withAdvanceCopies,
+  withUnavailable,
+} from '../sync/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
 import type { InstallOptions } from './install.js'
 
@@ -76,17 +84,14 @@ async function syncForBuild(
 ): Promise<MemberBuild[]> {
   const { locked, all, system } = options
   const { context } = project
-  const resolution = await resolveAndSettle(project, {
-    goal: installGoal(locked),
-    lazy: all ? 'all' : 'wanted',
-    build: { members, system },
-  })
+  const mode: Mode = { goal: installGoal(locked), lazy: all ? 'all' : 'wanted', build: { members, system } }
+  const resolution = await resolveAroundBroken(project, members, mode, resolveAndSettle)
   SystemFolder.of(project, system)?.refuseEdits(resolution.graph)
   const { settled } = resolution
   await settled.obtain()
   const updated = new Map<Project, Awaited<ReturnType<typeof updateImports>>>()
-  const errors = new Map<Project, unknown>()
-  for (const member of members) {
+  const errors = new Map<Project, unknown>(resolution.broken)
+  for (const member of members.filter((each) => !errors.has(each))) {
     try {
       updated.set(member, await updateImports(member, resolution.graph, options))
     } catch (error) {

@@ -3,7 +3,14 @@ import { failIfPartial, hasCode, type InstallResult } from '../core/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
 import { type Context, editProject, isWired, type Project } from '../project/index.js'
 import { writeStamp } from '../stamp/index.js'
-import { applyResolution, installGoal, type Mode, resolveProject, withAdvanceCopies } from '../sync/index.js'
+import {
+  applyResolution,
+  installGoal,
+  type Mode,
+  resolveAroundBroken,
+  resolveProject,
+  withAdvanceCopies,
+} from '../sync/index.js'
 import { writeStampsAfterCi } from './stamps-after-ci.js'
 
 export interface InstallOptions {
@@ -31,7 +38,9 @@ async function installProject(project: Project, { locked, all }: InstallOptions)
   const { context } = project
   context.store.expect(project.lock?.packages.size ?? 0)
   const mode: Mode = { goal: installGoal(locked), lazy: all ? 'available' : 'wanted' }
-  const resolution = await (all ? resolveAndSettle : resolveProject)(project, mode)
+  // At the root, and with `--all`, the whole workspace is asked for.
+  const enough = all || project === project.top ? [] : [project]
+  const resolution = await resolveAroundBroken(project, enough, mode, all ? resolveAndSettle : resolveProject)
   for (const key of project.ownLock?.dependencies.keys() ?? []) {
     const isStranded = !project.manifest().dependencies.has(key) && isWired(project, key)
     if (isStranded) context.reporter.warn(`build.zig still uses ${key}. \`zpm remove ${key}\` takes it out`)
