@@ -33,10 +33,18 @@ export class Registries {
     })
   }
 
-  for(name: string): Registry | undefined {
-    const { scopes, registry } = this.settings
+  private ofScope(name: string): string | undefined {
     const scope = /^@([^/]+)\//.exec(name)?.[1]
-    const location = (scope && scopes.get(scopeKey(scope))) || registry
+    return scope && this.settings.scopes.get(scopeKey(scope))
+  }
+
+  /** Whether the name's scope is bound to a registry of its own. */
+  isScoped(name: string): boolean {
+    return Boolean(this.ofScope(name))
+  }
+
+  for(name: string): Registry | undefined {
+    const location = this.ofScope(name) || this.settings.registry
     return location === undefined ? undefined : this.at(location)
   }
 
@@ -50,7 +58,7 @@ export class Registries {
    * Only what `zpm add` would take from there: a registry's hits count for the names that it answers for.
    * One that fails is a warning, unless nothing else can answer.
    */
-  async search(text: string): Promise<SearchHit[]> {
+  async search(text: string): Promise<{ hits: SearchHit[]; answered: string[] }> {
     const { scopes, registry } = this.settings
     const bound = /^@[^/\s]+\//.test(text) ? this.for(text)?.location : undefined
     const locations = bound ? [bound] : [...new Set([...(registry ? [registry] : []), ...scopes.values()])]
@@ -58,8 +66,9 @@ export class Registries {
     const failures = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? toZpmError(outcome.reason) : []))
     if ((bound || registry) && failures.length === locations.length) throw failures[0]
     for (const { message } of failures) this.reporter.warn(`Some packages may be missing. ${message}`)
-    return outcomes
+    const hits = outcomes
       .flatMap((outcome) => (outcome.status === 'fulfilled' ? outcome.value : []))
       .filter(({ name, source }) => this.for(name)?.location === source)
+    return { hits, answered: locations.filter((_, index) => outcomes[index]?.status === 'fulfilled') }
   }
 }

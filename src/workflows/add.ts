@@ -13,6 +13,7 @@ import {
 import { namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
 import { applyResolution, projectPolicy, resolveProject, selectorOf } from '../sync/index.js'
+import { unsavedRegistry } from './unsaved-registry.js'
 
 export interface AddOptions {
   as?: string
@@ -118,6 +119,15 @@ async function describeAdded(
   }
 }
 
+function adviseSavingRegistry(context: Context, selections: readonly Selection[]): void {
+  const [registry] = selections.flatMap(({ source }) => unsavedRegistry(context, source) ?? [])
+  if (registry === undefined) return
+  const word = /^[\w@%+=:,./-]+$/.test(registry) ? registry : `"${registry}"`
+  context.reporter.warn(
+    `--registry is not saved, and \`zpm update\` needs it. Save it with \`zpm config set registry ${word} --project\`. Bare names then come from there, and not from the catalogue`,
+  )
+}
+
 export async function add(context: Context, specs: readonly string[], options: AddOptions = {}): Promise<AddResult> {
   if (options.as !== undefined && specs.length > 1) {
     throw new ZpmError('USAGE', '--as names one package, but several were given', { hint: 'Add them one at a time' })
@@ -146,6 +156,11 @@ export async function add(context: Context, specs: readonly string[], options: A
     for (const [key, { selection }] of additions)
       dependencies.push(await describeAdded(project, resolution, key, selection, options.wire !== false))
     for (const added of dependencies) added.wiring = withLinesToEdit(project, added.key, added.wiring)
-    return { dependencies, ...(await applyResolution(project, resolution)) }
+    const result = await applyResolution(project, resolution)
+    adviseSavingRegistry(
+      context,
+      selected.map(({ selection }) => selection),
+    )
+    return { dependencies, ...result }
   })
 }
