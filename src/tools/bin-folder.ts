@@ -9,6 +9,7 @@ import {
   pathCandidates,
   removeFile,
   rename,
+  systemCode,
   TEMPORARY_PREFIX,
   uniqueName,
   ZpmError,
@@ -23,6 +24,21 @@ const MAX_SHIM_BYTES = 40_000
 const shimFor = (target: string): string =>
   `@rem Written by zpm\r\n@chcp 65001 >nul\r\n@"${target.replaceAll('%', '%%')}" %*\r\n`
 
+/** Fails with EEXIST if anything has that name. */
+function makeEntry(entry: string, target: string): void {
+  if (!USES_SHIMS) {
+    fs.symlinkSync(target, entry)
+    return
+  }
+  try {
+    fs.writeFileSync(entry, shimFor(target), { flag: 'wx' })
+  } catch (error) {
+    // Half a file would pass for someone else's.
+    if (systemCode(error) === 'ENOSPC') removeFile(entry)
+    throw error
+  }
+}
+
 /** The folder on PATH. An entry there is a tool's own only if it leads into that tool's home. */
 export class BinFolder {
   constructor(readonly folder: string) {}
@@ -36,32 +52,37 @@ export class BinFolder {
     return pathCandidates(env, '.').some((folder) => real(folder) === real(this.folder))
   }
 
-  /** Makes these the entries of the tool in `home`. If one is taken or cannot be made, none changes. */
+  /** Makes these the entries of the tool in `home`. If one is taken or cannot be staged, none changes. */
   link(home: string, executables: readonly string[]): void {
-    const wanted = executables.map((target) => ({
-      target,
-      entry: path.join(this.folder, USES_SHIMS ? `${path.parse(target).name}.cmd` : path.basename(target)),
-      temporary: path.join(this.folder, TEMPORARY_PREFIX + uniqueName()),
-    }))
-    const own = this.entriesOf(home)
-    const taken = wanted.filter(({ entry }) => ifPresent(() => fs.lstatSync(entry)) && !own.includes(entry))
-    if (taken.length > 0) {
-      throw new ZpmError('TOOL_CONFLICT', `${this.folder} already has what ${path.basename(home)} would install`, {
-        details: taken.map(({ entry }) => [entry, this.targetOf(entry) ?? []].flat().join(' -> ')),
-        hint: 'Remove or uninstall that, or set ZPM_BIN_DIR to another folder',
-      })
-    }
-    fs.mkdirSync(this.folder, { recursive: true })
+    this.refuseTaken(home, executables)
+    const entries = executables.map((target) => this.entryFor(target))
+    const moves = executables
+      .filter((target) => this.targetOf(this.entryFor(target)) !== target)
+      .map((target) => ({ target, temporary: path.join(this.folder, TEMPORARY_PREFIX + uniqueName()) }))
+    if (moves.length > 0) fs.mkdirSync(this.folder, { recursive: true })
     try {
-      for (const { target, temporary } of wanted) {
-        if (USES_SHIMS) fs.writeFileSync(temporary, shimFor(target))
-        else fs.symlinkSync(target, temporary)
+      for (const { target, temporary } of moves) makeEntry(temporary, target)
+      for (const { target, temporary } of moves) {
+        const entry = this.entryFor(target)
+        // A rename replaces whatever is there, so a free name is claimed by a call that fails if it was taken meanwhile.
+        if (this.leadsInto(home, entry)) rename(temporary, entry)
+        else makeEntry(entry, target)
       }
-      for (const { temporary, entry } of wanted) rename(temporary, entry)
+    } catch (error) {
+      if (systemCode(error) === 'EEXIST') this.refuseTaken(home, executables)
+      throw error
     } finally {
-      for (const { temporary } of wanted) removeFile(temporary)
+      for (const { temporary } of moves) removeFile(temporary)
     }
-    for (const entry of own) if (!wanted.some((each) => each.entry === entry)) removeFile(entry)
+    for (const entry of this.entriesOf(home)) if (!entries.includes(entry)) removeFile(entry)
+  }
+
+  /** As `link`, but leaves out the names that something else has taken. */
+  linkWhereFree(home: string, executables: readonly string[]): void {
+    this.link(
+      home,
+      executables.filter((target) => !this.isTaken(home, this.entryFor(target))),
+    )
   }
 
   /** Returns the entries that it removed. */
@@ -71,9 +92,30 @@ export class BinFolder {
     return own
   }
 
+  private entryFor(target: string): string {
+    return path.join(this.folder, USES_SHIMS ? `${path.parse(target).name}.cmd` : path.basename(target))
+  }
+
+  private refuseTaken(home: string, executables: readonly string[]): void {
+    const taken = executables.map((target) => this.entryFor(target)).filter((entry) => this.isTaken(home, entry))
+    if (taken.length === 0) return
+    throw new ZpmError('TOOL_CONFLICT', `${this.folder} already has what ${path.basename(home)} would install`, {
+      details: taken.map((entry) => [entry, this.targetOf(entry) ?? []].flat().join(' -> ')),
+      hint: 'Remove or uninstall that, or set ZPM_BIN_DIR to another folder',
+    })
+  }
+
+  private isTaken(home: string, entry: string): boolean {
+    return ifPresent(() => fs.lstatSync(entry)) !== undefined && !this.leadsInto(home, entry)
+  }
+
+  private leadsInto(home: string, entry: string): boolean {
+    return isInside(home, path.resolve(this.folder, this.targetOf(entry) ?? path.sep))
+  }
+
   private entriesOf(home: string): string[] {
     const entries = listIfPresent(this.folder).map((name) => path.join(this.folder, name))
-    return entries.filter((entry) => isInside(home, path.resolve(this.folder, this.targetOf(entry) ?? path.sep)))
+    return entries.filter((entry) => this.leadsInto(home, entry))
   }
 
   private targetOf(entry: string): string | undefined {

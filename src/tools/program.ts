@@ -4,7 +4,7 @@ import { redact } from '../core/index.js'
 import { formatFingerprint } from '../manifest/index.js'
 import type { Context } from '../project/index.js'
 import { select } from '../selection/index.js'
-import { fileOfOrigin, type Package, readSpec, urlOriginOf } from '../sources/index.js'
+import { fileOfOrigin, type Package, readSpec, type Source, urlOriginOf } from '../sources/index.js'
 
 /** What a spec comes to today. */
 export interface Program {
@@ -19,6 +19,7 @@ export interface Program {
   /** Tells one revision from another, also in the files that its hash leaves out. Null for a folder. */
   revision: string | null
   package: Package
+  source: Source
 }
 
 /** The newest revision that the spec allows. None is held back for its Zig, since a program gets the one that it needs. */
@@ -49,5 +50,6 @@ export async function findProgram(context: Context, text: string): Promise<Progr
     identity: manifest?.fingerprint === undefined ? redact(source.id) : formatFingerprint(manifest.fingerprint),
     revision: revision ? createHash('sha256').update(revision).digest('hex').slice(0, 32) : null,
     package: selected,
+    source,
   }
 }

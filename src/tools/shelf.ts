@@ -2,24 +2,28 @@ import fs from 'node:fs'
 import path from 'node:path'
 import {
   asUtf8,
+  ifPresent,
   listIfPresent,
   readIfPresent,
   removeFile,
   removeTree,
+  rename,
+  systemCode,
+  toZpmError,
   uniqueName,
   unlessFault,
   userDataFolder,
   withoutBom,
   withProcessLock,
-  writeAtomic,
   ZpmError,
 } from '../core/index.js'
 import type { Context } from '../project/index.js'
 import { asObject } from '../registry-client/index.js'
+import { BinFolder } from './bin-folder.js'
 import type { Program } from './program.js'
 
 /** One built program, as `tool.json` has it. */
-export interface Tool extends Omit<Program, 'package' | 'label'> {
+export interface Tool extends Omit<Program, 'package' | 'source' | 'label'> {
   options: string[]
   zig: string
   /** The name of the folder, beside the record, that holds what the program installed. */
@@ -30,6 +34,8 @@ export interface Tool extends Omit<Program, 'package' | 'label'> {
 }
 
 const RECORD_FILE = 'tool.json'
+/** The record of a build that is on its way in or out, and whose links may be there or not. */
+const PENDING_FILE = 'pending.json'
 const FORMAT = 1
 const BUILD_NAME = /^build-\d+-[0-9a-f]{12}$/
 
@@ -47,7 +53,10 @@ function parseRecord(bytes: Buffer, name: string): Tool | undefined {
   }
 }
 
-/** A folder of built programs. Each has `<name>/tool.json`, and its files in `<name>/build-…/`. */
+/**
+ * A folder of built programs. Each has `<name>/tool.json`, and its files in `<name>/build-…/`.
+ * One rename of the record makes or undoes a change, and `settle` has the links and files follow it.
+ */
 export class Shelf {
   constructor(
     readonly folder: string,
@@ -91,46 +100,100 @@ export class Shelf {
   /** Runs `work` while no other zpm changes this tool. */
   withLock<T>(name: string, work: () => Promise<T> | T): Promise<T> {
     const onWait = (): void => this.context.reporter.info(`Waiting for another zpm that is building ${name}`)
-    return withProcessLock({ folder: path.join(this.folder, '.locks', name), onWait }, work)
+    return withProcessLock({ folder: path.join(this.folder, '.locks', name), onWait }, () => {
+      if (this.isPending(name)) this.settle(name)
+      return work()
+    })
   }
 
-  /** Has `make` fill a new folder, and only then lets go of the old one. If it fails, the tool is as it was. */
-  async replace(name: string, make: (prefix: string, build: string) => Promise<Tool>): Promise<Tool> {
-    const build = `build-${uniqueName()}`
-    const prefix = path.join(this.homeOf(name), build)
-    fs.mkdirSync(prefix, { recursive: true })
-    let tool: Tool
+  /** Finishes what a killed or failed zpm left half done. */
+  async recovered(): Promise<this> {
+    for (const name of listIfPresent(this.folder).filter((each) => this.isPending(each)))
+      await this.withLock(name, () => {}).catch((error: unknown) => this.warnOfLeftovers(name, error))
+    return this
+  }
+
+  /** Has `make` give the tool, for which it may fill the new folder `prefix`, and links it. If that fails, the tool is as it was. */
+  async put(name: string, make: (prefix: string, build: string) => Promise<Tool>): Promise<Tool> {
+    const [home, build] = [this.homeOf(name), `build-${uniqueName()}`]
+    const prefix = path.join(home, build)
     try {
-      tool = await make(prefix, build)
-    } catch (error) {
-      removeTree(prefix)
-      this.removeIfEmpty(name)
-      throw error
+      fs.mkdirSync(prefix, { recursive: true })
+      const tool = await make(prefix, build)
+      const pending = path.join(home, PENDING_FILE)
+      // Only its owner may read the record, since a spec can hold a secret.
+      fs.writeFileSync(pending, `${JSON.stringify({ format: FORMAT, ...tool }, null, 2)}\n`, { mode: 0o600 })
+      const before = this.read(name, RECORD_FILE)?.binFolder
+      if (tool.binFolder) new BinFolder(tool.binFolder).link(home, this.pathsOf(tool))
+      if (before && before !== tool.binFolder) new BinFolder(before).unlink(home)
+      rename(pending, path.join(home, RECORD_FILE))
+      return tool
+    } finally {
+      this.settleOrWarn(name)
     }
-    this.save(tool)
-    this.removeBuilds(name, build)
-    return tool
   }
 
-  /** Only its owner may read the record, since a spec can hold a secret. */
-  save(tool: Tool): void {
-    writeAtomic(
-      path.join(this.homeOf(tool.name), RECORD_FILE),
-      `${JSON.stringify({ format: FORMAT, ...tool }, null, 2)}\n`,
-      0o600,
-    )
+  /** Needs no free space. Returns the links that it removed, from `usual` if the record does not say where they are. */
+  remove(name: string, usual: BinFolder): string[] {
+    const home = this.homeOf(name)
+    const [record, pending] = [path.join(home, RECORD_FILE), path.join(home, PENDING_FILE)]
+    const bin = new BinFolder(this.find(name)?.binFolder ?? usual.folder)
+    ifPresent(() => rename(record, pending))
+    try {
+      return bin.unlink(home)
+    } catch (error) {
+      rename(pending, record)
+      this.relink(this.read(name, RECORD_FILE))
+      throw error
+    } finally {
+      this.settleOrWarn(name)
+    }
   }
 
-  remove(name: string): void {
-    this.removeBuilds(name)
-    removeFile(path.join(this.homeOf(name), RECORD_FILE))
+  private read(name: string, file: string): Tool | undefined {
+    const bytes = readIfPresent(path.join(this.homeOf(name), file))
+    return bytes && parseRecord(bytes, name)
+  }
+
+  private pathsOf(tool: Tool): string[] {
+    return tool.executables.map((executable) => this.pathOf(tool, executable))
+  }
+
+  private isPending(name: string): boolean {
+    return fs.existsSync(path.join(this.homeOf(name), PENDING_FILE))
+  }
+
+  private relink(tool: Tool | undefined): void {
+    if (tool?.binFolder) new BinFolder(tool.binFolder).linkWhereFree(this.homeOf(tool.name), this.pathsOf(tool))
+  }
+
+  /** Leaves exactly the links and the build that the record names. Of a record that cannot be read, all may be needed. */
+  private settle(name: string): void {
+    const home = this.homeOf(name)
+    const [tool, pending] = [this.read(name, RECORD_FILE), this.read(name, PENDING_FILE)]
+    if (tool || !fs.existsSync(path.join(home, RECORD_FILE))) {
+      if (pending?.binFolder && pending.binFolder !== tool?.binFolder) new BinFolder(pending.binFolder).unlink(home)
+      if (pending) this.relink(tool)
+      // Windows keeps the files of a program that is running. They go at a later change.
+      for (const build of listIfPresent(home).filter((each) => BUILD_NAME.test(each) && each !== tool?.build))
+        unlessFault(['EPERM', 'EBUSY'], () => removeTree(path.join(home, build)))
+    }
+    removeFile(path.join(home, PENDING_FILE))
     this.removeIfEmpty(name)
   }
 
-  /** Windows keeps the files of a program that is running. They go at a later change. */
-  private removeBuilds(name: string, kept?: string): void {
-    for (const build of listIfPresent(this.homeOf(name)).filter((each) => BUILD_NAME.test(each) && each !== kept))
-      unlessFault(['EPERM', 'EBUSY'], () => removeTree(path.join(this.homeOf(name), build)))
+  /** The record has decided the command's outcome by now, which a fault here must not change. */
+  private settleOrWarn(name: string): void {
+    try {
+      this.settle(name)
+    } catch (error) {
+      this.warnOfLeftovers(name, error)
+    }
+  }
+
+  private warnOfLeftovers(name: string, error: unknown): void {
+    if (systemCode(error) === undefined && !(error instanceof ZpmError)) throw error
+    this.context.reporter.warn(`Cannot tidy the links and files of ${name}. ${toZpmError(error).message}`)
   }
 
   private removeIfEmpty(name: string): void {

@@ -16,6 +16,7 @@ import {
   type Tool,
 } from '../tools/index.js'
 import { type MemberBuild, prepareBuilds } from './build.js'
+import { unsavedRegistry } from './unsaved-registry.js'
 
 export type ToolView = Pick<Tool, 'name' | 'version' | 'spec' | 'zig' | 'options' | 'executables' | 'binFolder'>
 
@@ -41,12 +42,11 @@ const prepare: BuildRequest['prepare'] = async (context) => {
   return build
 }
 
-/** The shelf's tool if it is this very build, and otherwise a new one. `accept` may still refuse either. */
+/** The shelf's tool if it is this very build, and otherwise a new one. */
 async function ensureBuilt(
   context: Context,
   shelf: Shelf,
-  { package: selected, label, ...wanted }: Program & Pick<Tool, 'options' | 'binFolder'>,
-  accept: (tool: Tool) => void,
+  { package: selected, source, label, ...wanted }: Program & Pick<Tool, 'options' | 'binFolder'>,
 ): Promise<Tool> {
   const held = shelf.find(wanted.name)
   const { ZPM_ZIG } = context.env
@@ -57,42 +57,25 @@ async function ensureBuilt(
     held?.revision === wanted.revision &&
     held.options.join('\0') === wanted.options.join('\0') &&
     (await hasNamedZig(held.zig))
-  if (isSame && held.executables.every((name) => fs.existsSync(shelf.pathOf(held, name)))) {
-    const tool = { ...held, ...wanted }
-    accept(tool)
-    shelf.save(tool)
-    return tool
-  }
-  return shelf.replace(wanted.name, async (prefix, build) => {
-    const built = await buildProgram(context, {
-      program: { ...wanted, label, package: selected },
-      options: wanted.options,
-      prefix,
-      prepare,
-    })
-    const tool = { ...wanted, ...built, build }
-    accept(tool)
-    return tool
+  const isWhole = isSame && held.executables.every((name) => fs.existsSync(shelf.pathOf(held, name)))
+  return shelf.put(wanted.name, async (prefix, build) => {
+    if (isWhole) return { ...held, ...wanted }
+    const program = { ...wanted, label, source, package: selected }
+    return { ...wanted, ...(await buildProgram(context, { program, options: wanted.options, prefix, prepare })), build }
   })
 }
 
-function install(context: Context, program: Program, options: string[], bin: BinFolder): Promise<ToolChange> {
+async function install(context: Context, program: Program, options: string[], bin: BinFolder): Promise<ToolChange> {
   const { name, identity } = program
-  const shelf = installedTools(context)
+  const shelf = await installedTools(context).recovered()
   return shelf.withLock(name, async () => {
-    const [before, home] = [shelf.find(name), shelf.homeOf(name)]
+    const before = shelf.find(name)
     if (before && before.identity !== identity && before.spec !== program.spec) {
       throw new ZpmError('TOOL_CONFLICT', `Another program called ${name} is installed, from ${before.spec}`, {
         hint: `Run \`zpm tool uninstall ${name}\` first`,
       })
     }
-    const tool = await ensureBuilt(context, shelf, { ...program, options, binFolder: bin.folder }, (built) =>
-      bin.link(
-        home,
-        built.executables.map((executable) => shelf.pathOf(built, executable)),
-      ),
-    )
-    if (before?.binFolder && before.binFolder !== bin.folder) new BinFolder(before.binFolder).unlink(home)
+    const tool = await ensureBuilt(context, shelf, { ...program, options, binFolder: bin.folder })
     if (!bin.isOnPath(context.env))
       context.reporter.warn(`${bin.folder} is not on PATH. Add it there, or set ZPM_BIN_DIR to a folder that is`)
     const status = before === undefined ? 'installed' : before.build === tool.build ? 'unchanged' : 'replaced'
@@ -101,11 +84,16 @@ function install(context: Context, program: Program, options: string[], bin: Bin
 }
 
 export async function installTool(context: Context, spec: string, options: string[]): Promise<ToolChange> {
-  return install(context, await findProgram(context, spec), options, BinFolder.of(context))
+  const program = await findProgram(context, spec)
+  const change = await install(context, program, options, BinFolder.of(context))
+  const registry = unsavedRegistry(context, program.source)
+  if (registry)
+    context.reporter.warn(`--registry is not saved. Give \`zpm tool upgrade ${change.name}\` the same one, ${registry}`)
+  return change
 }
 
-export function listTools(context: Context): ToolView[] {
-  const shelf = installedTools(context)
+export async function listTools(context: Context): Promise<ToolView[]> {
+  const shelf = await installedTools(context).recovered()
   return shelf
     .names()
     .flatMap((name) => shelf.find(name) ?? [])
@@ -132,7 +120,7 @@ export async function upgradeTools(
   context: Context,
   names: readonly string[],
 ): Promise<Report<{ tools: ToolChange[] }>> {
-  const shelf = installedTools(context)
+  const shelf = await installedTools(context).recovered()
   const chosen = names.length > 0 ? names.map((name) => shelf.nameFor(name)) : shelf.names()
   const [tools, faults, kept]: [ToolChange[], ZpmError[], string[]] = [[], [], []]
   for (const tool of chosen.flatMap((name) => shelf.find(name) ?? [])) {
@@ -148,16 +136,10 @@ export async function upgradeTools(
   return { result: { tools }, failure: partialFailure(faults, `Left as it was: ${kept.join(', ')}`) }
 }
 
-export function uninstallTool(context: Context, text: string): Promise<{ name: string; removed: string[] }> {
-  const shelf = installedTools(context)
+export async function uninstallTool(context: Context, text: string): Promise<{ name: string; removed: string[] }> {
+  const shelf = await installedTools(context).recovered()
   const name = shelf.nameFor(text)
-  return shelf.withLock(name, () => {
-    const removed = new BinFolder(shelf.find(name)?.binFolder ?? BinFolder.of(context).folder).unlink(
-      shelf.homeOf(name),
-    )
-    shelf.remove(name)
-    return { name, removed }
-  })
+  return shelf.withLock(name, () => ({ name, removed: shelf.remove(name, BinFolder.of(context)) }))
 }
 
 /** Builds a program into the cache, unless it is there, and returns the path of its executable. */
@@ -174,7 +156,7 @@ export async function executableToRun(
     .digest('hex')
   const name = `${program.name}-${key.slice(0, 16)}`
   const tool = await shelf.withLock(name, () =>
-    ensureBuilt(context, shelf, { ...program, name, options, binFolder: null }, () => {}),
+    ensureBuilt(context, shelf, { ...program, name, options, binFolder: null }),
   )
   const { executables } = tool
   const named = executables.find((each) => each.replace(/\.exe$/i, '') === (wanted ?? program.name))
