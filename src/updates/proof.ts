@@ -1,6 +1,6 @@
 import { BuildScript } from '../build-script/index.js'
 import { type Environment, type Messages, ZpmError } from '../core/index.js'
-import { handOff, hasStep, type Launch } from '../toolchain/index.js'
+import { hasStep, type Launch, runOwnBuild } from '../toolchain/index.js'
 
 export interface ProofBuild {
   label: string
@@ -18,21 +18,21 @@ function compilesByDefault(folder: string): boolean {
 }
 
 /** The arguments with which Zig builds something that shows whether an update works. Undefined if the member lacks `step`. */
-function argumentsFor(
+async function argumentsFor(
   { label, folder, launch }: ProofBuild,
   step: string | undefined,
   env: Environment,
   messages: Messages,
-): string[] | undefined {
-  if (step !== undefined) return hasStep(launch, folder, step, env) ? ['build', step] : undefined
+): Promise<string[] | undefined> {
+  if (step !== undefined) return (await hasStep(launch, folder, step, env)) ? ['build', step] : undefined
   if (compilesByDefault(folder)) return ['build']
   // The default step too, in case it does more than its text shows.
-  if (hasStep(launch, folder, 'test', env)) return ['build', 'install', 'test']
+  if (await hasStep(launch, folder, 'test', env)) return ['build', 'install', 'test']
   messages.warn(`${label} seems to compile nothing by default, and has no test step. Name a step that does with --step`)
   return ['build']
 }
 
-/** Whether every member builds. A step's output goes to stderr, which keeps stdout for the result. */
+/** Whether every member builds. */
 export async function proves(
   builds: readonly ProofBuild[],
   step: string | undefined,
@@ -41,10 +41,10 @@ export async function proves(
 ): Promise<boolean> {
   let hasRun = false
   for (const build of builds) {
-    const args = argumentsFor(build, step, env, messages)
+    const args = await argumentsFor(build, step, env, messages)
     if (args === undefined) continue
     hasRun = true
-    const exit = await handOff(build.launch, args, build.folder, env, ['ignore', 2, 2])
+    const exit = await runOwnBuild(build.launch, args, build.folder, env)
     if ('signal' in exit) {
       throw new ZpmError('BUILD_FAILED', `The build was stopped by ${exit.signal}, so nothing was updated`, {
         hint: 'Run the command again',
