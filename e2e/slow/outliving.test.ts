@@ -71,3 +71,14 @@ describe.skipIf(process.platform !== 'linux')('nothing outlives zpm', () => {
     await expectAllToEnd(box.folder('app', application()), 'add git+ssh://127.0.0.1:9/lib', env, 'sleep')
   })
 })
+
+test.runIf(process.platform === 'linux')('a check that uses up its processor time gives no verdict', async () => {
+  const box = new Sandbox({ ZPM_CHECK: undefined })
+  const lib = box.folder('lib')
+  lib.commit(library('spin'), 'v1.0.0')
+  // It passes unless it has the limit, which it then lowers so as to reach it soon.
+  const spin = '[ "$(ulimit -S -t)" = 60 ] || exit 0; ulimit -S -t 1; while :; do :; done'
+  const ZPM_ZIG = script(box, 'zig', `[ "$1" = version ] && echo 0.16.0 && exit; ${spin}`)
+  const { stderr } = await box.folder('app', application()).ok(`add ${lib.gitUrl}`, { ZPM_ZIG })
+  expect(stderr).toContain('was not checked in full: Zig took more than 60 seconds')
+})
