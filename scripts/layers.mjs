@@ -20,6 +20,7 @@ export const LAYERS = [
   'module-tree',
   'graph',
   'project',
+  'merges',
   'selection',
   'toolchain',
   'sources',

@@ -66,7 +66,7 @@ describe('one lockfile', () => {
     const { box, root, lib, app } = monorepo()
     await root.ok('install')
     box.release('vec', '1.2.0')
-    expect((await app.ok('add vec@^1.2')).stderr).toContain('Moved vec to vec 1.2.0 in libs/core/build.zig.zon')
+    expect((await app.ok('add vec@^1.2')).stderr).toContain(' to 1.2.0 in libs/core/build.zig.zon')
     expect([pinsOf(lib), pinsOf(app)]).toEqual([['vec-1.2.0'], ['vec-1.2.0']])
   })
 

@@ -25,20 +25,42 @@ function parseLine(raw: string): BlockLine | undefined {
   return token && expression ? { name: identifierName(token), expression, text } : undefined
 }
 
-/** The block is the marker line and the plain imports right below it. Whatever follows is the user's. */
+interface Stretch {
+  lines: BlockLine[]
+  end: number
+}
+
+/** The imports in a merge conflict that starts at `at`, if it holds nothing that a block would not. */
+function conflictAt(text: string, at: number): Stretch | undefined {
+  const [conflict] = /^<{7}[\s\S]*?\n>{7}[^\n]*\n?/.exec(text.slice(at)) ?? []
+  if (conflict === undefined) return undefined
+  const sides = conflict.replace(/^\|{7}[\s\S]*?^(?=={7})/m, '').split('\n')
+  const lines = sides.filter((line) => !/^([<=>]{7}|\s*$)/.test(line) && line.trimEnd() !== MARKER).map(parseLine)
+  return lines.every((line) => line !== undefined) ? { lines, end: at + conflict.length } : undefined
+}
+
+function importAt(text: string, at: number): Stretch | undefined {
+  const end = text.indexOf('\n', at) + 1 || text.length
+  const line = parseLine(text.slice(at, end))
+  return line && { lines: [line], end }
+}
+
+/** The block is the marker line and the plain imports right below it, with any merge conflict among them. Whatever follows is the user's. */
 function split(text: string): Parts | undefined {
   const marker = /(?<=^|\n)\/\/ zpm auto-imports[ \t]*(\r?\n|$)/.exec(text)
   if (marker === null) return undefined
+  // Where both sides began a block, the marker line may be inside the conflict.
+  const opening = text.lastIndexOf('\n<<<<<<<', marker.index) + 1
+  const isInConflict = (conflictAt(text, opening)?.end ?? 0) > marker.index
   const lines: BlockLine[] = []
-  let end = marker.index + marker[0].length
-  while (end < text.length) {
-    const next = text.indexOf('\n', end) + 1 || text.length
-    const line = parseLine(text.slice(end, next))
-    if (line === undefined) break
-    lines.push(line)
-    end = next
+  let end = isInConflict ? opening : marker.index + marker[0].length
+  for (;;) {
+    const next = importAt(text, end) ?? conflictAt(text, end)
+    if (next === undefined) break
+    lines.push(...next.lines)
+    end = next.end
   }
-  return { before: text.slice(0, marker.index), lines, after: text.slice(end) }
+  return { before: text.slice(0, isInConflict ? opening : marker.index), lines, after: text.slice(end) }
 }
 
 export function lineEndOf(source: Buffer): string {

@@ -1,4 +1,5 @@
 export { GitClient } from './client.js'
+export { markedFile, type Stages, stagesOf } from './conflicts.js'
 export { type Commit, History } from './history.js'
 export { ignoreTest } from './ignored.js'
 export { inheritedByGit } from './inputs.js'

@@ -13,7 +13,8 @@ import { parseHash } from '../store/index.js'
 import { type GraphRun, requestsOf } from './input.js'
 import type { Loader } from './loader.js'
 import type { ManifestEdit, Notice } from './manifest-edit.js'
-import { type Edge, edgesInOrder, type Graph, labelOfHash } from './model.js'
+import { type Edge, edgesInOrder, type Graph } from './model.js'
+import { revisionLabel } from './revision-label.js'
 
 function relativeTo(home: string, origin: UrlOrigin, isRelease: boolean): string {
   if (origin.kind !== 'local-archive') return origin.url
@@ -41,19 +42,29 @@ export function staleEdges(graph: Graph): Edge[] {
   return edgesInOrder(graph, 'all').filter(isStale)
 }
 
-function noticeOf(edge: Edge, loader: Loader, { roots, goal }: GraphRun): Notice | undefined {
-  const { from, key, entry, target } = edge
-  const file = portablePath(roots[0], path.join(from.folder, MANIFEST_FILE))
-  if (target.override && entry.hash && isStale(edge)) {
-    return { level: 'info', message: `The override moves ${key} to ${labelOfHash(target.id, target.id)} in ${file}` }
-  }
-  const [was, is] = [parseHash(loader.writtenEntry(from, key)?.hash ?? '')?.id, parseHash(target.id)?.id]
-  if (was && is && was !== is)
-    return { level: 'warn', message: `The fingerprint of ${key} has changed, so it may be another package now` }
-  // One member's range can move the others. `update` lists its moves itself.
-  if (!from.isMember || entry.hash === undefined || goal.kind === 'update' || loader.isAssumed(from, key))
-    return undefined
-  return { level: 'info', message: `Moved ${key} to ${labelOfHash(target.id, target.id)} in ${file}` }
+function isAskedAbout({ from, key, entry }: Edge, run: GraphRun): boolean {
+  const { goal } = run
+  if (goal.kind === 'update' && [key, parseHash(entry.hash ?? '')?.name ?? key].some((name) => goal.frees(name)))
+    return true
+  return requestsOf(run).some((request) => request.folder === from.folder && request.key === key)
+}
+
+/** A command lists the moves that it was asked for. Any other is named here. */
+function noticeOf(edge: Edge, after: DependencyEntry, loader: Loader, run: GraphRun): Notice | undefined {
+  const { from, key, target } = edge
+  const before = loader.writtenEntry(from, key)
+  if (before?.hash === undefined || before.hash === after.hash) return loader.noticeOf(from, key)
+  const file = portablePath(run.roots[0], path.join(from.folder, MANIFEST_FILE))
+  const labels = [before, after].map(revisionLabel)
+  const [old, next] = labels[0] === labels[1] ? [before.hash, after.hash] : labels
+  const move = `${key} from ${old} to ${next} in ${file}`
+  if (target.override) return { level: 'info', message: `The override moves ${move}` }
+  const told = isAskedAbout(edge, run) ? [] : [`Moved ${move}`]
+  const [was, is] = [parseHash(before.hash)?.id, parseHash(target.id)?.id]
+  const doubt =
+    was && is && was !== is ? [`The fingerprint of ${key} has changed, so it may be another package now`] : []
+  const message = [...told, ...doubt].join('. ')
+  return message ? { level: doubt.length > 0 ? 'warn' : 'info', message } : loader.noticeOf(from, key)
 }
 
 async function resolvedEntry(edge: Edge, sources: Sources): Promise<DependencyEntry> {
@@ -73,11 +84,9 @@ export function editsFor(graph: Graph, loader: Loader, run: GraphRun): Promise<M
   return Promise.all(
     edges
       .sort((a, b) => turnOf(a) - turnOf(b))
-      .map(async (edge) => ({
-        folder: edge.from.folder,
-        key: edge.key,
-        entry: await resolvedEntry(edge, run.sources),
-        notice: noticeOf(edge, loader, run),
-      })),
+      .map(async (edge) => {
+        const entry = await resolvedEntry(edge, run.sources)
+        return { folder: edge.from.folder, key: edge.key, entry, notice: noticeOf(edge, entry, loader, run) }
+      }),
   )
 }

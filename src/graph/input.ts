@@ -73,4 +73,6 @@ export interface GraphRun extends GraphInput {
   messages: Messages
   /** By hash, the key under which a package with no name is patched, whichever entry leads to it. */
   patchKeys?: ReadonlyMap<string, string>
+  /** Entries that a person changed, and that an earlier attempt could not keep under any range. */
+  pinned?: readonly { id: string; key: string }[]
 }

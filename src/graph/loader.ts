@@ -12,7 +12,7 @@ import {
   ZpmError,
 } from '../core/index.js'
 import { folderId, type Lockfile, lockableUrl, seenFrom, urlOfEdge } from '../lockfile/index.js'
-import { type Dependency, type DependencyEntry, MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
+import { type Dependency, MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
 import {
   type FetchedPackage,
   isOnThisMachine,
@@ -23,7 +23,7 @@ import {
 } from '../sources/index.js'
 import { parseHash, type StoredPackage } from '../store/index.js'
 import type { GraphRun } from './input.js'
-import type { ManifestEdit } from './manifest-edit.js'
+import type { ManifestEdit, Notice } from './manifest-edit.js'
 import {
   type Edge,
   type Fetched,
@@ -49,7 +49,7 @@ export class Loader {
   private readonly lockedUrls = new Map<string, Set<string | undefined>>()
 
   /** The entries that this resolution takes the user's manifests to have, by folder and key. */
-  private readonly assumed = new Map<string, Map<string, DependencyEntry>>()
+  private readonly assumed = new Map<string, Map<string, ManifestEdit>>()
   /** The user's manifests as they are written, by folder. */
   private readonly written = new Map<string, Manifest | undefined>()
 
@@ -69,13 +69,19 @@ export class Loader {
   }
 
   /** Makes later reads of that manifest see the entry. */
-  assume({ folder, key, entry }: ManifestEdit): void {
-    memoized(this.assumed, folder, () => new Map<string, DependencyEntry>()).set(key, entry)
+  assume(edit: ManifestEdit): void {
+    const { folder, key } = edit
+    memoized(this.assumed, folder, () => new Map<string, ManifestEdit>()).set(key, edit)
     this.nodes.delete(this.folderTarget(folder).id)
   }
 
   isAssumed({ folder }: PackageNode, key: string): boolean {
     return this.assumed.get(folder)?.has(key) === true
+  }
+
+  /** What the user is to hear of an assumed entry. */
+  noticeOf({ folder }: PackageNode, key: string): Notice | undefined {
+    return this.assumed.get(folder)?.get(key)?.notice
   }
 
   /** The entry as the package's manifest has it. */
@@ -219,7 +225,7 @@ export class Loader {
       const file = portablePath(roots[0], path.join(folder, MANIFEST_FILE))
       const written = memoized(this.written, folder, () => manifestBytes && readManifest(manifestBytes, file, settings))
       const entries = this.assumed.get(folder)
-      const manifest = written && entries ? withEntries(written, entries) : written
+      const manifest = written && entries ? withEntries(written, entries.values()) : written
       return {
         id,
         folder,

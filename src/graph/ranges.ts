@@ -60,6 +60,8 @@ export class Ranges {
   /** The releases that requests bring along, by source and version. Each stands for its version, even a known one. */
   private readonly requested = new Map<string, KnownVersion>()
   private readonly freed = new Map<string, Set<string>>()
+  /** The entries whose locked version no longer counts, as owner and key. */
+  private readonly disregarded = new Set<string>()
   private readonly ownUrls: ReadonlySet<string | undefined>
 
   private readonly rootIds: ReadonlySet<string>
@@ -91,6 +93,11 @@ export class Ranges {
 
   requestedRelease(source: string, version: string): KnownVersion | undefined {
     return this.requested.get(`${source}@${version}`)
+  }
+
+  /** For an entry that a person has changed: its own URL and hash say which version it holds. */
+  disregardLock({ id }: PackageNode, key: string): void {
+    this.disregarded.add(`${id}\0${key}`)
   }
 
   isRoot(id: string): boolean {
@@ -157,7 +164,7 @@ export class Ranges {
     const { from, key, source, range, request } = ranged
     const written = request && this.loader.writtenEntry(from, key)
     const entry: DependencyEntry = request ? (written?.spec && written) || {} : ranged.entry
-    const edge = lockedEdgeOf(this.run.lock, from, key)
+    const edge = this.disregarded.has(`${from.id}\0${key}`) ? undefined : lockedEdgeOf(this.run.lock, from, key)
     if (edge?.overridden || (edge?.source !== undefined && edge.source !== source.id)) return undefined
     const ownHash = from.editable ? entry.hash : undefined
     const locked =

@@ -42,8 +42,8 @@ export function moveRequest(
 }
 
 /** The manifest as it would be with these entries. Its text stays as it is until the resolution's edits are made. */
-export function withEntries(manifest: Manifest, entries: ReadonlyMap<string, DependencyEntry>): Manifest {
+export function withEntries(manifest: Manifest, entries: Iterable<Pick<Request, 'key' | 'entry'>>): Manifest {
   const dependencies = new Map(manifest.dependencies)
-  for (const [key, entry] of entries) dependencies.set(key, { ...entry, lazy: entry.lazy === true })
+  for (const { key, entry } of entries) dependencies.set(key, { ...entry, lazy: entry.lazy === true })
   return { ...manifest, dependencies }
 }

@@ -1,4 +1,4 @@
-import { type Messages, memoized, SILENT_REPORTER, toZpmError, type ZpmError } from '../core/index.js'
+import { hasCode, type Messages, memoized, SILENT_REPORTER, toZpmError, type ZpmError } from '../core/index.js'
 import {
   conflictedLockfile,
   describeDrift,
@@ -10,6 +10,7 @@ import {
 import type { ProjectPatch } from '../project/index.js'
 import { lineOf } from '../resolver/index.js'
 import { editsFor, staleEdges } from './edits.js'
+import { keepHandEdits, movedAmong } from './hand-edits.js'
 import { type GraphInput, type GraphRun, requestsOf } from './input.js'
 import { includeLazy, type UnavailableLazy } from './lazy.js'
 import { Loader } from './loader.js'
@@ -86,7 +87,8 @@ async function walkEager(
   const unmet = open.map(
     ({ from, key, entry }) => `${key} in ${labelOfNode(from)}: no locked version fits ${entry.spec}`,
   )
-  throw driftedLockfile(unmet.length > 0 ? unmet.sort() : ['it holds two compatible versions of one package'])
+  const details = unmet.length > 0 ? unmet.sort() : ['it holds two compatible versions of one package']
+  throw driftedLockfile(details, 'which gives each range a version that fits')
 }
 
 function checkFrozen(lock: Lockfile, lockfile: Lockfile, graph: Graph): void {
@@ -114,6 +116,7 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
 
   const ranges = new Ranges(run, loader, loader.roots())
   const targets = new Targets(run, loader, ranges, overrides)
+  const kept = await keepHandEdits({ run, loader, ranges, targets }, overrides)
   const rules = (choose?: Chooser, includesLazy = false): WalkRules => ({
     targetOf: (from, key, entry) => targets.of(from, key, entry, choose),
     load: (edge, heldOnly) => loader.load(edge, heldOnly),
@@ -123,7 +126,13 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
     includesLazy,
   })
   const walkFrom = (node: PackageNode, choose: Chooser): Promise<Graph> => walk([node], rules(choose))
-  const graph = await walkEager({ run, loader, targets, ranges, walkFrom }, rules)
+  const graph = await walkEager({ run, loader, targets, ranges, walkFrom }, rules).catch((error: unknown) => {
+    if (kept.length > 0 && hasCode(error, 'VERSION_CONFLICT')) return undefined
+    throw error
+  })
+  // An exact pin takes no part in solving, so it stays whatever other ranges need.
+  const lost = graph ? movedAmong(kept, graph) : kept
+  if (!graph || lost.length > 0) return resolveRun({ ...run, pinned: [...(run.pinned ?? []), ...lost] })
 
   const importsOf = (id: string): Lockfile['autoImports'] => (lock ? seenFrom(lock, id).autoImports : [])
   const members = new Map(graph.roots.slice(1).map(({ id }) => [id, { autoImports: importsOf(id) }]))

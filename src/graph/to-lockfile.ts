@@ -4,15 +4,16 @@ import { isRegistryName } from '../registry-client/index.js'
 import { type Origin, parseOrigin, registryOrigin } from '../sources/index.js'
 import { edgesInOrder, type Graph, ROOT_ID, type Target } from './model.js'
 
-export function outdatedLockfile(message: string, details: readonly string[] = []): ZpmError {
+/** `effect` is a clause on what `zpm install` will do to the manifests. */
+export function outdatedLockfile(message: string, details: readonly string[] = [], effect?: string): ZpmError {
   return new ZpmError('LOCKFILE_OUTDATED', message, {
     details,
-    hint: `Run \`zpm install\`, and commit ${LOCKFILE_NAME}`,
+    hint: `Run \`zpm install\`, ${effect ? `${effect}, and commit the result` : `and commit ${LOCKFILE_NAME}`}`,
   })
 }
 
-export function driftedLockfile(details: readonly string[]): ZpmError {
-  return outdatedLockfile(`${LOCKFILE_NAME} does not match the manifest`, details)
+export function driftedLockfile(details: readonly string[], effect?: string): ZpmError {
+  return outdatedLockfile(`${LOCKFILE_NAME} does not match the manifest`, details, effect)
 }
 
 /** A registry's package is locked without its address, so that moving the registry changes nothing. */

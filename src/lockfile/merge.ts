@@ -1,7 +1,7 @@
 import compare from 'semver/functions/compare.js'
 import valid from 'semver/functions/valid.js'
 import { asUtf8, DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
-import { type Manifest, zonParserKeeping } from '../manifest/index.js'
+import { type Manifest, splitSides, zonParserKeeping } from '../manifest/index.js'
 import { REGENERATE } from './fields.js'
 import {
   LOCKFILE_NAME,
@@ -13,17 +13,6 @@ import {
 } from './model.js'
 import { parseLockfile } from './read.js'
 
-type Region = 'shared' | 'ours' | 'base' | 'theirs'
-
-/** Git's `conflict-marker-size` can lengthen a marker. No line of ZON starts like one. */
-const CONFLICT_MARKER = /^(<{7,}|\|{7,}|={7,}|>{7,})(?=\s|$)/
-const NEXT: Record<Region, Record<string, Region>> = {
-  shared: { '<': 'ours' },
-  ours: { '|': 'base', '=': 'theirs' },
-  base: { '=': 'theirs' },
-  theirs: { '>': 'shared' },
-}
-
 export function conflictedLockfile({ sign }: MergeConflict): ZpmError {
   return new ZpmError('MERGE_CONFLICT', `${LOCKFILE_NAME} has ${sign}`, {
     hint: `Run \`zpm install\`, which merges both sides, and commit ${LOCKFILE_NAME}`,
@@ -34,29 +23,6 @@ function unmergeable(problem: string): ZpmError {
   return new ZpmError('MERGE_CONFLICT', `${LOCKFILE_NAME} has a merge conflict that zpm cannot mend: ${problem}`, {
     hint: REGENERATE,
   })
-}
-
-/** The file as each side had it, with whatever git merged by itself. */
-function splitSides(source: Buffer): Buffer[] {
-  if (!source.includes('<<<<<<<')) return []
-  const sides = { ours: '', theirs: '' }
-  let region: Region = 'shared'
-  let width: number | undefined
-  for (const line of source.toString('latin1').split('\n')) {
-    const marker = CONFLICT_MARKER.exec(line)?.[1]
-    width ??= marker?.length
-    // Where there are several merge bases, the base holds their own conflict, with longer markers.
-    if (marker !== undefined && marker.length === width) {
-      const next: Region | undefined = NEXT[region][marker.charAt(0)]
-      if (next === undefined) throw unmergeable('its markers are out of order')
-      region = next
-      continue
-    }
-    if (region === 'shared' || region === 'ours') sides.ours += `${line}\n`
-    if (region === 'shared' || region === 'theirs') sides.theirs += `${line}\n`
-  }
-  if (region !== 'shared') throw unmergeable('its last conflict has no end')
-  return width === undefined ? [] : [sides.ours, sides.theirs].map((text) => Buffer.from(text, 'latin1'))
 }
 
 export function union<T>(
@@ -148,7 +114,8 @@ function merge(conflict: MergeConflict, manifest: Manifest | undefined): Lockfil
  */
 export function readLockfile(bytes: Buffer, limits: Limits = DEFAULT_LIMITS, manifest?: Manifest): Lockfile {
   const source = asUtf8(bytes)
-  const [ours, theirs] = splitSides(source).map((side) => {
+  const sides = splitSides(source, unmergeable)
+  const [ours, theirs] = (sides ? [sides.ours, sides.theirs] : []).map((side) => {
     try {
       // Git matches lines, not entries, and so can leave one entry both inside a conflict and beside it.
       return parseLockfile(side, limits, zonParserKeeping('last'))

@@ -1,4 +1,5 @@
 export { bareManifest } from './bare-manifest.js'
+export { type Sides, splitSides } from './conflict-markers.js'
 export { dependencyPath } from './dependency-path.js'
 export { RawZon, removeField, setField } from './edit.js'
 export { type DependencyEntry, removeDependency, setDependency } from './edit-dependencies.js'

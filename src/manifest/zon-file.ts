@@ -45,7 +45,7 @@ export function checkSource({ bytes, file }: ZonFile, limits: Limits): void {
   const marker = conflictMarker(bytes)
   if (marker !== undefined) {
     throw new ZpmError('MERGE_CONFLICT', `${file} has an unresolved merge conflict`, {
-      hint: 'Keep the lines that you want, then delete the <<<<<<<, ======= and >>>>>>> lines',
+      hint: 'In a project, `zpm install` keeps what both sides added. Else keep the lines that you want, and delete the markers',
       location: locate(bytes, marker, file),
     })
   }

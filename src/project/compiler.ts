@@ -1,8 +1,9 @@
-import { Changes } from '../core/index.js'
+import path from 'node:path'
+import { Changes, checkFileSize, type Limits, readIfPresent } from '../core/index.js'
 import type { LockedCompiler, Lockfile } from '../lockfile/index.js'
-import type { Manifest } from '../manifest/index.js'
+import { MANIFEST_FILE, type Manifest } from '../manifest/index.js'
+import { readMergedManifest } from '../merges/index.js'
 import { compareVersions } from '../resolver/index.js'
-import { manifestOfFolder } from '../sources/index.js'
 import { Toolchains } from '../toolchain/index.js'
 import type { Context } from './context.js'
 import { readWorkspaceLock } from './workspace-lock.js'
@@ -12,9 +13,16 @@ export function toolchainsOf(context: Context): Toolchains {
   return new Toolchains(context)
 }
 
+function manifestOfMember(folder: string, limits: Limits): Manifest | undefined {
+  const file = path.join(folder, MANIFEST_FILE)
+  checkFileSize(file, limits)
+  const source = readIfPresent(file)
+  return source && readMergedManifest(file, source, file, limits)
+}
+
 /** The manifest at the root of the workspace. */
 export function rootManifest({ workspace, settings }: Context): Manifest | undefined {
-  return workspace && manifestOfFolder(workspace.root, settings)
+  return workspace && manifestOfMember(workspace.root, settings)
 }
 
 /** The workspace's lockfile as it is on the disk. */
@@ -32,7 +40,7 @@ export function minimumOf(manifest: Manifest | undefined): string | undefined {
 /** The highest minimum among the members. */
 export function projectMinimum({ workspace, settings }: Context): string | undefined {
   return workspace?.members
-    .flatMap((member) => minimumOf(manifestOfFolder(member, settings)) ?? [])
+    .flatMap((member) => minimumOf(manifestOfMember(member, settings)) ?? [])
     .sort(compareVersions)
     .at(-1)
 }

@@ -22,6 +22,7 @@ export {
 export { findMembers, patternsFor, type SkippedProject } from './find-members.js'
 export { type KnownProject, knownProjects, registerProject, unlessDenied } from './known-projects.js'
 export { ignoredInMembers, moveFieldsToRoot } from './member-fields.js'
+export { mergeMembers } from './merge-members.js'
 export { type Patching, type ProjectPatch, patchingOf, patchPath, removePatch, setPatch } from './patches.js'
 export { editProject, entriesOfMembers, type MemberEntry, openProject, Project } from './project.js'
 export { repositoryTop } from './repository.js'

@@ -113,10 +113,14 @@ export function openProject(context: Context): Project {
 }
 
 /** Opens the project, and runs `work` while no other zpm changes it or any other member of its workspace. */
-export function editProject<T>(context: Context, work: (project: Project) => Promise<T>): Promise<T> {
+export function editProject<T>(
+  context: Context,
+  work: (project: Project) => Promise<T>,
+  firstEdits?: () => Changes,
+): Promise<T> {
   const onWait = (): void => context.reporter.info(WAITING_FOR_PROJECT)
   requireRoot(context)
-  return withProjectLock(requireWorkspace(context).root, onWait, () => work(Project.open(context)))
+  return withProjectLock(requireWorkspace(context).root, onWait, () => work(Project.open(context, firstEdits?.())))
 }
 
 export interface MemberEntry {

@@ -14,7 +14,8 @@ import {
   type SettingsLayer,
   ZpmError,
 } from '../core/index.js'
-import { MANIFEST_FILE, parseZon, readManifest, ZonEnum, type ZonStruct } from '../manifest/index.js'
+import { MANIFEST_FILE, parseZon, ZonEnum, type ZonStruct } from '../manifest/index.js'
+import { readMergedManifest } from '../merges/index.js'
 import { isZpmField } from './zpm-fields.js'
 
 type FileReader = (file: string) => Buffer | undefined
@@ -43,7 +44,7 @@ function projectLayer(root: string, limits: Settings, reporter: Reporter, read: 
   checkFileSize(file, limits)
   const source = read(file)
   const allowed: ZonStruct = new Map()
-  for (const [key, value] of source ? readManifest(source, MANIFEST_FILE, limits).zpm : []) {
+  for (const [key, value] of source ? readMergedManifest(file, source, MANIFEST_FILE, limits).zpm : []) {
     if (isSettingKey(key) && SETTING_TABLE[key].project) allowed.set(key, value)
     else if (isSettingKey(key)) reporter.warn(`.zpm.${key} is ignored: only the user may set it, not a manifest`)
     else if (!isZpmField(key)) reporter.warn(`.zpm.${key} in ${MANIFEST_FILE} is not known, and is ignored`)

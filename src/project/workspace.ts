@@ -9,7 +9,8 @@ import {
   statIfPresent,
   unlessFault,
 } from '../core/index.js'
-import { MANIFEST_FILE, readManifest } from '../manifest/index.js'
+import { MANIFEST_FILE } from '../manifest/index.js'
+import { readMergedManifest } from '../merges/index.js'
 import { parseHash } from '../store/index.js'
 import { zpmField } from './zpm-fields.js'
 
@@ -47,7 +48,7 @@ export function workspacePatterns(folder: string): string[] | undefined {
   const source = unlessDenied(() => readIfPresent(file))
   // Without the zero bytes, a manifest that was saved as UTF-16 is found, and then refused by name.
   const mentionsIt = source && /\.(workspace|@"workspace")\s*=/.test(source.toString('latin1').replaceAll('\0', ''))
-  return mentionsIt ? zpmField(readManifest(source, file, DEFAULT_LIMITS), 'workspace') : undefined
+  return mentionsIt ? zpmField(readMergedManifest(file, source, file, DEFAULT_LIMITS), 'workspace') : undefined
 }
 
 function nameTest(part: string): (folder: string) => boolean {

@@ -1,3 +1,3 @@
 export { resolve } from './resolve.js'
 export type { Conflict, Release, Requirement, Solution, VersionLookup } from './types.js'
-export { compareVersions, isRange, lineOf, newest, satisfies, versionOfTag } from './versions.js'
+export { compareVersions, isBelowRange, isRange, lineOf, newest, satisfies, versionOfTag } from './versions.js'

@@ -1,5 +1,6 @@
 import Range from 'semver/classes/range.js'
 import SemVer from 'semver/classes/semver.js'
+import ltr from 'semver/ranges/ltr.js'
 import type { Release } from './types.js'
 
 const DIGITS = /^\d+$/
@@ -28,6 +29,11 @@ export function isRange(text: string): boolean {
 /** By npm's rule, so a pre-release only satisfies a range that asks for one. False for malformed input. */
 export function satisfies(version: string, range: string): boolean {
   return parseRange(range)?.test(version) ?? false
+}
+
+/** Whether every version in the range is newer. */
+export function isBelowRange(version: string, range: string): boolean {
+  return parseVersion(version) !== undefined && parseRange(range) !== undefined && ltr(version, range)
 }
 
 /** Not localeCompare: its order differs between machines. */

@@ -1,7 +1,8 @@
+import { mendBlocks } from '../auto-imports/index.js'
 import { resolveAndSettle } from '../compiler/index.js'
-import { failIfPartial, hasCode, type InstallResult } from '../core/index.js'
+import { Changes, failIfPartial, hasCode, type InstallResult } from '../core/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
-import { type Context, editProject, isWired, type Project } from '../project/index.js'
+import { type Context, editProject, isWired, mergeMembers, type Project } from '../project/index.js'
 import { writeStamp } from '../stamp/index.js'
 import { applyResolution, installGoal, type Mode, resolveProject, withAdvanceCopies } from '../sync/index.js'
 import { writeStampsAfterCi } from './stamps-after-ci.js'
@@ -27,7 +28,12 @@ async function fetchCompiler({ compiler, reporter }: Context): Promise<void> {
   })
 }
 
-async function installProject(project: Project, { locked, all }: InstallOptions): Promise<InstallResult> {
+/** `merges` says which conflicts the pending edits settle. */
+async function installProject(
+  project: Project,
+  { locked, all }: InstallOptions,
+  merges: readonly string[],
+): Promise<InstallResult> {
   const { context } = project
   context.store.expect(project.lock?.packages.size ?? 0)
   const mode: Mode = { goal: installGoal(locked), lazy: all ? 'available' : 'wanted' }
@@ -37,7 +43,10 @@ async function installProject(project: Project, { locked, all }: InstallOptions)
     if (isStranded) context.reporter.warn(`build.zig still uses ${key}. \`zpm remove ${key}\` takes it out`)
   }
   if (all) await fetchCompiler(context)
-  const result = await applyResolution(project, resolution)
+  const isAfterMerge = !locked && (merges.length > 0 || project.lock?.conflict !== undefined)
+  const blocks = await mendBlocks(isAfterMerge ? project.members : [], resolution.graph)
+  const result = await applyResolution(project, resolution, blocks.providers)
+  for (const line of [...merges, ...blocks.notices]) context.reporter.info(line)
   if (all)
     failIfPartial(
       resolution.unavailable.map(({ error }) => error),
@@ -50,5 +59,13 @@ async function installProject(project: Project, { locked, all }: InstallOptions)
 }
 
 export function install(context: Context, options: InstallOptions = {}): Promise<InstallResult> {
-  return editProject(context, (project) => withAdvanceCopies(project, () => installProject(project, options)))
+  const changes = new Changes()
+  const merges: string[] = []
+  const merge = (): Changes => {
+    if (!options.locked) merges.push(...mergeMembers(context, changes))
+    return changes
+  }
+  const work = (project: Project): Promise<InstallResult> =>
+    withAdvanceCopies(project, () => installProject(project, options, merges))
+  return editProject(context, work, merge)
 }

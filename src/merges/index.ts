@@ -1,0 +1,1 @@
+export { mergeFile, readMergedManifest } from './merge-file.js'
