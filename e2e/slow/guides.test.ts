@@ -61,6 +61,22 @@ test('an existing project', async () => {
   await followGuide('existing-project.md', box)
 })
 
+test('working in a team', async () => {
+  const box = new Sandbox()
+  await readersMachine(box)
+  box.env.ZPM_CHECK = '0'
+  const [log, json] = ['log', 'json'].map((name) => new Upstream(box, name, 'example'))
+  const [first] = [log, json].map((upstream) => upstream.commit({ tag: 'v1.0.0' }).pin)
+  const app = box.folder('home/app', application({ files: { '.gitignore': '.zig-cache\nzig-pkg\n' } }))
+  await app.ok('install')
+  app.commit({})
+  const save = () => {
+    const { pin } = log.commit({ tag: 'v2.0.0', version: '2.0.0' })
+    app.edit('build.zig.zon', first.url, pin.url).edit('build.zig.zon', first.hash, pin.hash)
+  }
+  await followGuide('team.md', box, { before: { 'zpm ci  # fails': save } })
+})
+
 test('publishing', async () => {
   const [box, registry] = [new Sandbox(), await startVerdaccio({ access: '$authenticated' })]
   onTestFinished(() => registry.stop())

@@ -52,15 +52,18 @@ function isAskedAbout({ from, key, entry }: Edge, run: GraphRun): boolean {
 /** A command lists the moves that it was asked for. Any other is named here. */
 function noticeOf(edge: Edge, after: DependencyEntry, loader: Loader, run: GraphRun): Notice | undefined {
   const { from, key, target } = edge
-  const before = loader.writtenEntry(from, key)
-  if (before?.hash === undefined || before.hash === after.hash) return loader.noticeOf(from, key)
+  const before: DependencyEntry = (target.override && isStale(edge) ? edge.entry : loader.writtenEntry(from, key)) ?? {}
+  // Filling in a hash is no move, unless a range has put another URL there.
+  const isChosen = target.kind === 'fetched' && target.chosen !== undefined && !loader.isAssumed(from, key)
+  const isMoved = before.hash ? before.hash !== after.hash : isChosen && before.url && before.url !== after.url
+  if (!isMoved) return loader.noticeOf(from, key)
   const file = portablePath(run.roots[0], path.join(from.folder, MANIFEST_FILE))
   const labels = [before, after].map(revisionLabel)
-  const [old, next] = labels[0] === labels[1] ? [before.hash, after.hash] : labels
+  const [old, next] = labels[0] === labels[1] ? [before.hash ?? labels[0], after.hash] : labels
   const move = `${key} from ${old} to ${next} in ${file}`
   if (target.override) return { level: 'info', message: `The override moves ${move}` }
   const told = isAskedAbout(edge, run) ? [] : [`Moved ${move}`]
-  const [was, is] = [parseHash(before.hash)?.id, parseHash(target.id)?.id]
+  const [was, is] = [parseHash(before.hash ?? '')?.id, parseHash(target.id)?.id]
   const doubt =
     was && is && was !== is ? [`The fingerprint of ${key} has changed, so it may be another package now`] : []
   const message = [...told, ...doubt].join('. ')

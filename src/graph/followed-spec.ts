@@ -65,7 +65,10 @@ async function inRepository(
   if (!isSame && !url.startsWith('git+')) return PIN
   const source = isSame ? named : sourceOf(sources, place)
   const ref = place.ref === 'HEAD' ? undefined : place.ref
-  const isNamed = spec.ref === undefined ? spec.range === undefined : [ref, place.commit].includes(spec.ref)
+  const isNamed =
+    spec.ref === undefined
+      ? spec.range === undefined
+      : [ref, place.commit].includes(spec.ref.replace(/^refs\/(tags|heads)\//, ''))
   if (isSame && (isNamed || (ref !== undefined && ref === spec.range))) return { spec: entry.spec }
   if (isSame && ref === undefined && spec.ref !== undefined) {
     const tracking = await track(sources, source.name, { url, hash }, undefined).catch(unlessUnreachable)

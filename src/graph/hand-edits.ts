@@ -4,10 +4,10 @@ import { portablePath, redact, ZpmError } from '../core/index.js'
 import { LOCKFILE_NAME, type LockedEdge, type Lockfile, lockableUrl, urlOfEdge } from '../lockfile/index.js'
 import { type Dependency, MANIFEST_FILE } from '../manifest/index.js'
 import { isBelowRange } from '../resolver/index.js'
-import { parseRepositoryUrl, parseSpec, urlOriginOf } from '../sources/index.js'
+import { parseSpec, type Sources, urlOriginOf } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
 import { type Followed, type FullEntry, followedSpec } from './followed-spec.js'
-import { type GraphRun, requestsOf } from './input.js'
+import type { GraphRun } from './input.js'
 import type { Loader } from './loader.js'
 import type { Notice } from './manifest-edit.js'
 import { type Graph, lockedEdgeOf, type PackageNode, sortedEntries } from './model.js'
@@ -66,8 +66,7 @@ async function changedEntries({ run, loader }: Pick<SolveInput, 'run' | 'loader'
   const { lock, roots } = run
   return (await ownFolders(loader)).flatMap((from) =>
     sortedEntries(from).flatMap(([key, { url, hash, lazy, spec }]): OwnEntry | [] => {
-      const isRequested = requestsOf(run).some((request) => request.folder === from.folder && request.key === key)
-      if (url === undefined || isRequested || (hash !== undefined && !parseHash(hash))) return []
+      if (url === undefined || loader.isAssumed(from, key) || (hash !== undefined && !parseHash(hash))) return []
       const [entry, edge] = [{ url, hash, lazy, spec }, lockedEdgeOf(lock, from, key)]
       if (lock && edge ? !isPinChanged(lock, edge, entry) : hash === undefined) return []
       const file = portablePath(roots[0], path.join(from.folder, MANIFEST_FILE))
@@ -102,12 +101,20 @@ function outdated(changed: readonly OwnEntry[]): ZpmError {
 }
 
 /** Where nothing tells which part is the newer, the pin stays, as stock Zig builds it. But a range above it asks for an upgrade. */
-function specWins({ url, spec: text }: FullEntry, { spec: followed, version }: Followed): boolean {
+function asksForNewer(
+  { spec: text }: FullEntry,
+  { spec: followed = '', version }: Followed,
+  sources: Sources,
+): boolean {
+  const [asked, held] = [text, followed || text].map((each) => rangeIn(each, sources))
+  return !!version && !!asked && asked.source === held?.source && isBelowRange(version, asked.range)
+}
+
+function rangeIn(text: string, sources: Sources): { source: string; range: string } | undefined {
   const spec = parseSpec(text)
-  if (spec.kind === 'url' || spec.kind === 'path') return true
-  const isSameSource = followed?.startsWith(`${spec.kind === 'git' ? spec.source : spec.name}@`)
-  if (version === undefined || spec.range === undefined) return false
-  return (isSameSource || (spec.kind === 'registry' && !!parseRepositoryUrl(url))) && isBelowRange(version, spec.range)
+  if (spec.kind !== 'git' && spec.kind !== 'registry') return undefined
+  const range = spec.range ?? (spec.kind === 'registry' ? '*' : '')
+  return isRange(range) ? { source: sources.versioned(spec).id, range } : undefined
 }
 
 function noticeOf(
@@ -126,13 +133,15 @@ function noticeOf(
 
 async function keep({ run, loader, ranges, targets }: Omit<SolveInput, 'walkFrom'>, own: OwnEntry): Promise<Kept[]> {
   const { from, key, entry: written, edge, changed } = own
+  // Only a range could move the pin, so with any other spec a doubt changes neither part.
+  if (changed === 'unknown' && !rangeIn(written.spec ?? '', run.sources)) return []
   const found = written.hash ? undefined : await targets.declared(from, key, { ...written, spec: undefined })
   const url = (found?.kind === 'fetched' && urlOriginOf(found.origin)?.url) || written.url
   const entry = { url, hash: written.hash ?? found?.id ?? '', spec: written.spec ?? '' }
   const isForced = run.pinned?.some((each) => each.id === from.id && each.key === key) === true
   const followed = isForced ? { spec: undefined } : await followedSpec(run.sources, entry)
   const { spec, version } = followed
-  if (spec !== entry.spec && changed === 'unknown' && !isForced && specWins(entry, followed)) return []
+  if (spec !== entry.spec && changed === 'unknown' && !isForced && asksForNewer(entry, followed, run.sources)) return []
   if (spec !== entry.spec || found) {
     const notice = spec === entry.spec ? undefined : noticeOf(own, entry, spec, isForced)
     loader.assume({ folder: from.folder, key, entry: { ...entry, lazy: written.lazy || undefined, spec }, notice })
@@ -152,7 +161,7 @@ export async function keepHandEdits(
   const changed = (await changedEntries(input)).filter((own) => {
     const override = overrideFor(overrides, own.key, own.entry.hash)
     if (override) checkNotOverridden(run, own, override)
-    return override === undefined && own.entry.spec !== undefined && !input.loader.isAssumed(own.from, own.key)
+    return override === undefined && own.entry.spec !== undefined
   })
   if (run.goal.kind !== 'locked') return (await Promise.all(changed.map((own) => keep(input, own)))).flat()
   const certain = changed.filter((own) => own.changed === 'pin')
