@@ -112,10 +112,17 @@ export function openProject(context: Context): Project {
   return Project.open(context)
 }
 
-/** Opens the project, and runs `work` while no other zpm changes it or any other member of its workspace. */
-export function editProject<T>(context: Context, work: (project: Project) => Promise<T>): Promise<T> {
+/** Opens the project, and runs `work` while no other zpm changes it or any other member of its workspace. `firstEdits` come before it is read. */
+export function editProject<T>(
+  context: Context,
+  work: (project: Project) => Promise<T>,
+  firstEdits?: (changes: Changes) => void,
+): Promise<T> {
   requireRoot(context)
-  return withProjectLock(requireWorkspace(context).root, context, (changes) => work(Project.open(context, changes)))
+  return withProjectLock(requireWorkspace(context).root, context, (changes) => {
+    firstEdits?.(changes)
+    return work(Project.open(context, changes))
+  })
 }
 
 export interface MemberEntry {
