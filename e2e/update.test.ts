@@ -195,3 +195,27 @@ describe('update key@version', () => {
     ])
   })
 })
+
+describe("a teammate's pin outside the range", () => {
+  async function changed(...later: string[]) {
+    const { upstream, commits } = tagged('v1.0.0', 'v1.1.0', 'v2.0.0', ...later)
+    const app = upstream.app({ dependencies: { p: { ...commits[0].pin, zpm: 'github:o/p@^1' } } })
+    await app.ok('install')
+    for (const field of ['url', 'hash']) app.edit('build.zig.zon', commits[0].pin[field], commits[2].pin[field])
+    return app
+  }
+
+  test.each([
+    [[], 'p-2.0.0'],
+    [['v2.1.0'], 'p-2.1.0'],
+  ])('is where update starts from, with the later tags %j', async (later, reached) => {
+    const app = await changed(...later)
+    await app.ok('update')
+    await app.ok('ci')
+    expect([versionsIn(app), (await entryOf(app)).zpm]).toEqual([[reached], 'github:o/p@^2.0.0'])
+  })
+
+  test('is not outdated', async () => {
+    expect((await (await changed()).json('outdated')).dependencies).toEqual([])
+  })
+})

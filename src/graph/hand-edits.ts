@@ -2,7 +2,7 @@
 import path from 'node:path'
 import { portablePath, redact, ZpmError } from '../core/index.js'
 import { LOCKFILE_NAME, type LockedEdge, type Lockfile, lockableUrl, urlOfEdge } from '../lockfile/index.js'
-import { type Dependency, MANIFEST_FILE } from '../manifest/index.js'
+import { type Dependency, type DependencyEntry, MANIFEST_FILE } from '../manifest/index.js'
 import { isBelowRange, isRange } from '../resolver/index.js'
 import { parseSpec, type Sources, urlOriginOf } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
@@ -115,6 +115,20 @@ function rangeIn(text: string, sources: Sources): { source: string; range: strin
   if (spec.kind !== 'git' && spec.kind !== 'registry') return undefined
   const range = spec.range ?? (spec.kind === 'registry' ? '*' : '')
   return isRange(range) ? { source: sources.versioned(spec).id, range } : undefined
+}
+
+/** The entry with the spec that an install would give it, so that an update starts from a person's change and does not undo it. */
+export async function asKept(
+  sources: Sources,
+  entry: DependencyEntry,
+  edge: LockedEdge | undefined,
+): Promise<DependencyEntry> {
+  const { url, hash, spec } = entry
+  if (!url || !hash || !spec || !parseHash(hash) || edge?.package === hash || edge?.overridden) return entry
+  const isCertain = edge?.spec === lockableUrl(spec)
+  if (!isCertain && !rangeIn(spec, sources)) return entry
+  const followed = await followedSpec(sources, { url, hash, spec })
+  return !isCertain && asksForNewer({ url, hash, spec }, followed, sources) ? entry : { ...entry, spec: followed.spec }
 }
 
 function noticeOf(

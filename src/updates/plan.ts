@@ -1,5 +1,5 @@
 import { toZpmError, type ZpmError } from '../core/index.js'
-import { type Goal, moveRequest, successionOf } from '../graph/index.js'
+import { asKept, type Goal, moveRequest, successionOf } from '../graph/index.js'
 import type { LockedEdge } from '../lockfile/index.js'
 import type { DependencyEntry } from '../manifest/index.js'
 import {
@@ -51,16 +51,17 @@ function aimFor(own: OwnEntry, { names, isLatest }: Scope): Aim {
 }
 
 async function planEntry(selector: Selector, own: OwnEntry, aim: Aim): Promise<EntryPlan> {
-  const { folder, key, entry, locked } = own
+  const { folder, key, locked } = own
   if (locked?.overridden) return { own, status: 'overridden' }
   let tracking: Tracking | undefined
   try {
+    const entry = await asKept(selector.sources, own.entry, locked)
     tracking = await track(selector.sources, key, entry, locked)
     const reason = aim.kind === 'named' && tracking ? undefined : whyUntracked(tracking)
     if (reason !== undefined || tracking === undefined) return { own, status: 'untracked', reason: reason ?? '' }
     const succession = successionOf(selector.sources, { base: folder }, key, entry)
     return {
-      own,
+      own: { ...own, entry },
       status: 'tracked',
       tracking,
       ...(await successorOf(await selector.policy(), tracking, aim, succession)),

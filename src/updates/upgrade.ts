@@ -1,5 +1,6 @@
 import { ZpmError } from '../core/index.js'
 import {
+  asKept,
   edgesInOrder,
   type Goal,
   type Graph,
@@ -60,7 +61,10 @@ async function upgradePackage(
   if (held === undefined)
     return { row: { ...blank, status: 'unknown', reason: 'it is lazy, and could not be fetched' } }
   try {
-    const free = target.override === undefined ? own : undefined
+    const free =
+      own && target.override === undefined
+        ? { ...own, entry: await asKept(context.sources, own.entry, own.locked) }
+        : undefined
     const tracking = free && (await track(context.sources, key, free.entry, free.locked))
     const succession = free && successionOf(context.sources, { base: free.folder }, key, free.entry)
     const row = { ...blank, current: shortened(tracking?.current) ?? version }
