@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { application, library, Sandbox, serve } from '../support/index.js'
+import { application, type Folder, library, Sandbox, serve } from '../support/index.js'
 
 async function project() {
   const [box, server] = [new Sandbox(), await serve()]
@@ -133,4 +133,86 @@ test('a damaged file in the store does not reach the tree through the copy that 
     library('vec')['src/root.zig'],
     false,
   ])
+})
+
+describe('build --locked', () => {
+  const CHANGES: Record<string, (app: Folder, inTree: (name: string) => string) => void> = {
+    edited: (app, inTree) => app.edit(inTree('src/root.zig'), '1.0.0', '6.6.6'),
+    added: (app, inTree) => app.write({ [inTree('src/new.zig')]: '' }),
+    deleted: (app, inTree) => app.remove(inTree('src/root.zig')),
+  }
+
+  test.each(Object.keys(CHANGES))('restores a file that was %s after the stamp, and keeps the copy', async (kind) => {
+    const { app, p, inTree } = await project()
+    await app.ok('install')
+    await app.ok('ci')
+    CHANGES[kind]?.(app, inTree)
+    expect((await app.ok('build --locked --list-steps')).stderr).toContain(`Restored zig-pkg/${p.hash}`)
+    expect(app.has(`zig-pkg/.zpm/edited/${p.hash}/build.zig`)).toBe(true)
+    await app.ok('verify')
+  })
+
+  test('starts from its stamp while nothing changes', async () => {
+    const { app } = await project()
+    await app.ok('install')
+    await app.ok('build --locked --list-steps')
+    const stamp = () => fs.statSync(app.path('.zig-cache/zpm/build.stamp'), { bigint: true }).ctimeNs
+    const before = stamp()
+    await app.ok('build --locked --list-steps')
+    expect(stamp()).toBe(before)
+  })
+
+  test('restores an edit that a plain build left alone', async () => {
+    const { app, inTree } = await project()
+    await app.ok('build --list-steps')
+    await app.ok('build --locked --list-steps')
+    await app.edit(inTree('src/root.zig'), '1.0.0', 'mine').ok('build --list-steps')
+    expect(app.read(inTree('src/root.zig'))).toContain('mine')
+    await app.ok('build --locked --list-steps')
+    expect(app.read(inTree('src/root.zig'))).toContain('1.0.0')
+  })
+})
+
+describe('a package that has lost files', () => {
+  test.each(['install', 'build --list-steps'])('all of them: %s lays it out again', async (command) => {
+    const { app, inTree } = await project()
+    await app.ok(command)
+    app.remove(...['build.zig', 'build.zig.zon', 'run.sh', 'src/root.zig'].map(inTree))
+    expect((await app.ok(command)).stderr).toContain('(it was empty)')
+    await app.ok('verify')
+  })
+
+  test.each(['install', 'ci'])('one, after %s: install puts it back, and keeps an edit', async (command) => {
+    const { app, p, inTree } = await project()
+    await app.ok('install')
+    await app.ok(command)
+    app.edit(inTree('run.sh'), 'sh', 'bash').remove(inTree('src/root.zig'))
+    expect((await app.ok('install')).stderr).toContain(`Restored zig-pkg/${p.hash} (src/root.zig missing)`)
+    expect([app.has(inTree('src/root.zig')), app.read(inTree('run.sh'))]).toEqual([true, '#!/bin/bash\n'])
+  })
+})
+
+describe('zpm patch', () => {
+  test.each(['with', 'before'])('%s an edit, makes hard links private', async (when) => {
+    const { box, app, files, inTree } = await project()
+    box.env.ZPM_LINK_MODE = 'hardlink'
+    const other = box.folder('other', files)
+    for (const each of [app, other]) await each.ok('install')
+    if (when === 'with') app.write({ [inTree('src/new.zig')]: '// new\n' })
+    await app.ok('patch p')
+    await app.ok('install')
+    app.edit(inTree('src/root.zig'), '1.0.0', 'mine')
+    expect(other.read(inTree('src/root.zig'))).not.toContain('mine')
+  })
+
+  test('takes a new table.orig, and names the backups and output that it leaves out', async () => {
+    const { app, inTree } = await project()
+    await app.ok('install')
+    const names = ['table.orig', 'run.sh.orig', 'zig-out/a', 'zig-out/b']
+    const { stdout, stderr } = await app
+      .write(Object.fromEntries(names.map((name) => [inTree(name), 'x\n'])))
+      .ok('patch p')
+    expect(stdout).toContain('which changes table.orig\n')
+    expect(stderr).toContain('Passed over backups and build output: run.sh.orig, zig-out/')
+  })
 })

@@ -1,5 +1,6 @@
 export * from './async.js'
 export * from './changes.js'
+export * from './disk-clock.js'
 export * from './encoding.js'
 export * from './errors.js'
 export * from './files.js'

@@ -25,10 +25,22 @@ export interface TreeEntry {
   patched?: string
 }
 
-/** What Zig, editors and `patch` leave in a folder that is worked in. */
-const LITTER = /(^|\/)(\.?zig-cache|zig-out|zig-pkg)\/|(^|\/)\.DS_Store$|(~|\.sw[op]|\.orig|\.rej)$/
+/** What Zig, the Finder and Vim leave in a folder that is worked in. */
+const LITTER = /(^|\/)(\.?zig-cache|zig-out|zig-pkg)\/|(^|\/)\.DS_Store$|\.sw[op]$/
+/** What editors and `patch` leave beside a file that they change. */
+const BACKUP_SUFFIX = /(~|\.orig|\.rej)$/
 
-const isLitter = ({ path: name, change }: FileChange): boolean => change === 'added' && LITTER.test(name)
+function isLitter(folder: string, { path: name, change }: FileChange): boolean {
+  if (change !== 'added') return false
+  const isBackup = BACKUP_SUFFIX.test(name) && fs.existsSync(diskPath(folder, name.replace(BACKUP_SUFFIX, '')))
+  return isBackup || LITTER.test(name)
+}
+
+export interface Edits {
+  contents: Contents
+  /** New files that are taken for litter. A folder of them is named once. */
+  litter: string[]
+}
 
 /** Whether the folder was laid out with the patch that the entry has now, or like the entry with none. */
 export function hasCurrentPatch(folder: string, { name, patched }: TreeEntry): boolean {
@@ -46,7 +58,9 @@ export function isUnedited(folder: string, name: string): boolean {
 
 /** How the folder differs from the entry, if its record and litter do not count. */
 export function changesFromPatched(folder: string, { stored }: TreeEntry): FileChange[] {
-  return changesFromPublished(folder, stored).filter((change) => change.path !== RECORD_FILE && !isLitter(change))
+  return changesFromPublished(folder, stored).filter(
+    (change) => change.path !== RECORD_FILE && !isLitter(folder, change),
+  )
 }
 
 /** Whether the file is a manifest that the user has edited into just what zpm would write there now. */
@@ -78,14 +92,20 @@ async function withoutRewrite(folder: string, entry: TreeEntry, manifest: string
 }
 
 /** Every file in which the folder differs from the published package. zpm's own rewrites are left out. */
-export async function editedFiles(folder: string, entry: TreeEntry, published: StoredPackage): Promise<Contents> {
+export async function editedFiles(folder: string, entry: TreeEntry, published: StoredPackage): Promise<Edits> {
   const originals = keptOriginals(folder, entry.stored)
   const laidOut = new Set(entry.stored.index.files.map((file) => file.path))
   const links = new Set(published.index.files.flatMap((file) => (file.kind === 'symlink' ? [file.path] : [])))
   const contents = new Map<string, Buffer | undefined>()
+  const litter = new Set<string>()
   for (const difference of filesThatDiffer(folder, published.index, originals)) {
     const { path: name, change } = difference
-    if (name === RECORD_FILE || /(^|\/)\.git(\/|$)/.test(name) || (isLitter(difference) && !laidOut.has(name))) continue
+    if (name === RECORD_FILE || /(^|\/)\.git(\/|$)/.test(name)) continue
+    if (isLitter(folder, difference) && !laidOut.has(name)) {
+      const found = LITTER.exec(name)
+      litter.add(displayPath(found ? name.slice(0, found.index + found[0].length) : name))
+      continue
+    }
     if (!isPackagePath(name)) throw cannotSave(folder, name, 'has a name that a patch cannot hold', 'Undo that edit')
     const file = diskPath(folder, originals.get(name) ?? name)
     if (links.has(name) || (change !== 'missing' && !fs.lstatSync(file).isFile())) {
@@ -98,5 +118,5 @@ export async function editedFiles(folder: string, entry: TreeEntry, published: S
     if (!fs.existsSync(path.join(folder, manifest))) continue
     contents.set(manifest, await withoutRewrite(folder, entry, manifest, originals.get(manifest) as string))
   }
-  return contents
+  return { contents, litter: [...litter] }
 }

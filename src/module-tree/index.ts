@@ -1,6 +1,7 @@
 export type { TreeEntry } from './edits.js'
 export { type LayoutOptions, planLayout } from './layout-plan.js'
 export { isLegacyHash, lacksIdentity, ownLegacyEdges, withIdentity } from './legacy.js'
+export { signatureOfFolder } from './signatures.js'
 export { SystemFolder } from './system-folder.js'
 export * from './tree.js'
 export type { Layout, Restore, TreeRules, Unneeded } from './tree-plan.js'

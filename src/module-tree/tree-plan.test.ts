@@ -29,10 +29,18 @@ describe('the plan for a tree', () => {
     ['an absent package', { kind: 'nothing' }, 'none', 'add'],
     ['an intact package', INTACT, 'all', 'keep'],
     ['an edited package', EDITED, 'all', 'restore'],
+    ['an edited package', EDITED, 'changed', 'restore'],
+    ['an edited package that zpm did not lay out', EDITED, 'unknown', 'restore'],
+    ['an emptied folder', { kind: 'emptied' }, 'none', 'refill'],
     ['an edited package', EDITED, 'none', 'tolerate'],
     ['a package with another patch', { kind: 'other-patch' }, 'none', 'repatch'],
   ])('%s (%j), restoring %s: %s', (_, found, restore, action) => {
     expect(plan({ wanted: ['a'], found: { a: found }, restore }).steps).toMatchObject([{ action }])
+  })
+
+  it('only puts lost files back into a package that zpm laid out, so that its edits stay', () => {
+    const found: Found = { kind: 'package', changes: [{ path: 'a.zig', change: 'missing' }] }
+    expect(plan({ wanted: ['a'], verified: ['a'], found: { a: found } }).steps).toMatchObject([{ action: 'complete' }])
   })
 
   it('does not vouch for a folder that it leaves different from its hash', () => {

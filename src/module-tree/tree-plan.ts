@@ -9,10 +9,15 @@ export interface Layout {
 }
 
 /**
- * What happens to a folder that is already there: `all` rehashes each and restores the changed; `unknown` does so
- * only for folders that zpm did not lay out; `none` warns about those, and never undoes an edit.
+ * What happens to a folder that is already there. One that holds no file is always laid out again.
+ * - `all` rehashes each, and restores the changed.
+ * - `changed` does the same, but trusts a folder whose signature is the one that zpm saved.
+ * - `unknown` rehashes only folders that zpm did not lay out. The others keep their edits, and get lost files back.
+ * - `none` warns about a folder that `unknown` would restore, and never undoes an edit.
  */
-export type Restore = 'all' | 'unknown' | 'none'
+export type Restore = 'all' | 'changed' | 'unknown' | 'none'
+
+export const undoesEdits = (restore: Restore): boolean => restore === 'all' || restore === 'changed'
 
 /** A package that is kept stays as it is, and the next run that prunes removes it. */
 export type Unneeded = 'prune' | 'keep'
@@ -24,7 +29,8 @@ export interface TreeRules {
 }
 
 /** What is in an entry's place. `changes` has only what the rules had zpm look for. */
-export type Found = { kind: 'nothing' } | { kind: 'other-patch' } | { kind: 'package'; changes: FileChange[] }
+export type Found =
+  { kind: 'nothing' | 'emptied' | 'other-patch' } | { kind: 'package'; changes: FileChange[]; signature?: string }
 
 export interface TreeState {
   /** The folders that zpm laid out or verified. */
@@ -36,10 +42,15 @@ export interface TreeState {
 }
 
 export interface Step {
-  /** `restore` sets the folder aside first. `tolerate` leaves one that differs from its hash, with a warning. */
-  action: 'add' | 'restore' | 'repatch' | 'keep' | 'tolerate'
+  /**
+   * `refill` replaces a folder that holds no file, `restore` one that it sets aside, and `complete` only puts files back.
+   * `tolerate` leaves a folder that differs from its hash, with a warning.
+   */
+  action: 'add' | 'refill' | 'restore' | 'complete' | 'repatch' | 'keep' | 'tolerate'
   entry: TreeEntry
   changes: FileChange[]
+  /** Of the folder as it was found. */
+  signature?: string
 }
 
 export interface TreePlan {
@@ -52,20 +63,25 @@ export interface TreePlan {
   verified: string[]
 }
 
-function stepFor(entry: TreeEntry, found: Found, restore: Restore): Step {
-  if (found.kind === 'nothing') return { action: 'add', entry, changes: [] }
-  if (found.kind === 'other-patch') return { action: 'repatch', entry, changes: [] }
-  const { changes } = found
-  return { action: changes.length === 0 ? 'keep' : restore === 'none' ? 'tolerate' : 'restore', entry, changes }
+const WITHOUT_PACKAGE = { nothing: 'add', emptied: 'refill', 'other-patch': 'repatch' } as const
+
+function stepFor(entry: TreeEntry, { found, verified }: TreeState, restore: Restore): Step {
+  const folder = found.get(entry.name) ?? { kind: 'nothing' }
+  if (folder.kind !== 'package') return { action: WITHOUT_PACKAGE[folder.kind], entry, changes: [] }
+  const { changes, signature } = folder
+  if (changes.length === 0) return { action: 'keep', entry, changes, signature }
+  if (restore === 'none') return { action: 'tolerate', entry, changes }
+  return { action: restore === 'unknown' && verified.has(entry.name) ? 'complete' : 'restore', entry, changes }
 }
 
 /** What it takes to bring a tree to this layout. */
 export function planTree(
-  { verified, pending, found }: TreeState,
+  state: TreeState,
   { entries, links }: Layout,
   { restore, unneeded }: Pick<TreeRules, 'restore' | 'unneeded'>,
 ): TreePlan {
-  const steps = entries.map((entry) => stepFor(entry, found.get(entry.name) ?? { kind: 'nothing' }, restore))
+  const { verified, pending } = state
+  const steps = entries.map((entry) => stepFor(entry, state, restore))
   const namesOf = (test: (step: Step) => boolean): string[] => steps.filter(test).map(({ entry }) => entry.name)
   const wanted = new Set([...namesOf(() => true), ...links.keys()])
   const others = [...new Set([...verified, ...pending])].filter((name) => !wanted.has(name))

@@ -18,11 +18,13 @@ import {
 import { RECORD_FILE } from '../patches/index.js'
 import { changesFromPatched, isUnedited, isWantedManifest, type TreeEntry } from './edits.js'
 import { ignoreScratchFolder, ignoreTree } from './git-ignore.js'
+import { putBack, watchForLosses } from './missing-files.js'
 import { applyRewrites } from './private-manifests.js'
 import { relink } from './relink.js'
+import { saveSignatures, signatureOfFolder } from './signatures.js'
 import { surveyTree } from './survey.js'
 import { describeChanges, TREE_FOLDER, type Tree } from './tree.js'
-import { type Layout, planTree, type Step, type TreePlan, type TreeRules } from './tree-plan.js'
+import { type Layout, planTree, type Step, type TreePlan, type TreeRules, undoesEdits } from './tree-plan.js'
 
 export interface LayoutResult {
   added: string[]
@@ -48,6 +50,8 @@ export class TreeUpdate {
   private readonly staging: string
   private readonly modeFile: string
   private readonly result: LayoutResult = { added: [], removed: [], restored: [] }
+  /** Of the folders that are known to be right, if the rules leave no edit. */
+  private readonly intact = new Map<string, string>()
   private repatching: StagedStep[] = []
 
   private constructor(
@@ -56,7 +60,7 @@ export class TreeUpdate {
     private readonly rules: TreeRules,
     private readonly plan: TreePlan,
   ) {
-    this.staging = path.join(tree.own, 'staging')
+    this.staging = tree.staging
     this.modeFile = path.join(tree.own, 'link-mode')
   }
 
@@ -75,10 +79,10 @@ export class TreeUpdate {
       const needsRelinking = this.open()
       if (plan.pendingDuring.length > 0) tree.writeList('pending', plan.pendingDuring)
       this.layOutLinks()
-      const copies = await this.stage(this.steps('add', 'restore', 'repatch'))
+      const copies = await this.stage(this.steps('add', 'refill', 'restore', 'complete', 'repatch'))
       this.repatching = copies.filter(({ action }) => action === 'repatch')
       for (const step of copies) if (step.action !== 'repatch') this.place(step)
-      const staying = this.steps('keep', 'tolerate')
+      const staying = this.steps('keep', 'tolerate', 'complete')
       if (needsRelinking) await this.relinkAll(staying)
       // Only now, so that no manifest names a package that failed to arrive.
       for (const step of staying) this.keep(step)
@@ -91,13 +95,16 @@ export class TreeUpdate {
     return this.namingTree(async () => {
       const { tree, plan } = this
       // Only now, so that edits which a new patch holds stay in the tree until that patch is on the disk.
-      for (const step of this.repatching) this.repatch(step)
+      for (const step of this.repatching) await this.repatch(step)
       for (const name of plan.leaving.filter((name) => tree.has(name))) {
         const left = `${TREE_FOLDER}/${name} is no longer needed, but this user may not remove it. Delete it as its owner`
         if (await this.unlessDenied(() => this.discard(name), left)) this.result.removed.push(name)
       }
       if (plan.pendingAfter.length > 0) tree.writeList('pending', plan.pendingAfter)
       else if (plan.pendingDuring.length > 0) removeFile(path.join(tree.own, 'pending'))
+      if (this.intact.size > 0) await saveSignatures(tree.own, this.intact)
+      if (this.rules.restore === 'all' || this.rules.restore === 'unknown')
+        for (const { entry } of plan.steps) watchForLosses(tree.at(entry.name), entry.stored)
       return this.result
     })
   }
@@ -152,16 +159,27 @@ export class TreeUpdate {
     return all
   }
 
-  private place({ action, entry: { name }, changes, staged }: StagedStep): void {
+  private place({ action, entry: { name, stored }, changes, staged }: StagedStep): void {
     const { tree, result } = this
-    if (action === 'restore') tree.setAside(name, `Restored ${TREE_FOLDER}/${name} (${describeChanges(changes)})`)
-    else removeTree(tree.at(name))
-    publishFolder(staged, tree.at(name))
+    const restored = `Restored ${TREE_FOLDER}/${name} (${action === 'refill' ? 'it was empty' : describeChanges(changes)})`
+    if (action === 'restore') tree.setAside(name, restored)
+    if (action === 'complete') putBack(tree.at(name), stored, staged)
+    else this.publish(staged, name)
+    if (action === 'refill' || action === 'complete') tree.reporter.info(restored)
     result[action === 'add' ? 'added' : 'restored'].push(name)
   }
 
-  private keep({ action, entry: { name, stored, rewrites }, changes }: Step): void {
+  private publish(staged: string, name: string): void {
+    const folder = this.tree.at(name)
+    removeTree(folder)
+    publishFolder(staged, folder)
+    const signature = undoesEdits(this.rules.restore) ? signatureOfFolder(folder) : undefined
+    if (signature !== undefined) this.intact.set(name, signature)
+  }
+
+  private keep({ action, entry: { name, stored, rewrites }, changes, signature }: Step): void {
     const { reporter } = this.tree
+    if (signature !== undefined) this.intact.set(name, signature)
     if (action === 'tolerate') {
       reporter.warn(
         `${TREE_FOLDER}/${name} differs from its hash (${describeChanges(changes)}). \`zpm install\` restores it`,
@@ -175,7 +193,7 @@ export class TreeUpdate {
   }
 
   /** Gives a folder the entry's patch, or takes its patch away. */
-  private repatch({ entry, staged }: StagedStep): void {
+  private async repatch({ entry, staged }: StagedStep): Promise<void> {
     const { name, stored, rewrites, patched } = entry
     const folder = this.tree.at(name)
     const changes = changesFromPatched(folder, entry)
@@ -185,12 +203,13 @@ export class TreeUpdate {
       applyRewrites(folder, stored, rewrites, this.staging)
       if (patched) rename(path.join(staged, RECORD_FILE), path.join(folder, RECORD_FILE))
       else removeFile(path.join(folder, RECORD_FILE))
+      if (patched) await this.tree.makePrivate(entry)
       return
     }
     if (isUnedited(folder, name) || changes.every((change) => isWantedManifest(folder, entry, change.path)))
       rename(folder, path.join(this.staging, uniqueName()))
     else this.tree.setAside(name, `The patch of ${TREE_FOLDER}/${name} has changed, but the folder had other edits`)
-    publishFolder(staged, folder)
+    this.publish(staged, name)
   }
 
   private async relinkAll(steps: readonly Step[]): Promise<void> {

@@ -6,6 +6,7 @@ import {
   plural,
   type Reporter,
   readIfPresent,
+  removeTree,
   rename,
   scratchFolder,
   statIfPresent,
@@ -13,11 +14,13 @@ import {
   writeAtomic,
   ZpmError,
 } from '../core/index.js'
-import type { Contents } from '../patches/index.js'
 import type { Project } from '../project/index.js'
 import { type FileChange, parseHash, type Store, type StoredPackage } from '../store/index.js'
-import { changesFromPatched, editedFiles, hasCurrentPatch, isUnedited, type TreeEntry } from './edits.js'
+import { changesFromPatched, type Edits, editedFiles, hasCurrentPatch, isUnedited, type TreeEntry } from './edits.js'
+import { holdsNoFile } from './missing-files.js'
 import { changesFromLayout } from './private-manifests.js'
+import { relink } from './relink.js'
+import { readSignatures } from './signatures.js'
 import { takeInto } from './take-into-store.js'
 
 export const TREE_FOLDER = 'zig-pkg'
@@ -42,6 +45,7 @@ export class Tree {
   readonly folder: string
   /** Where zpm keeps what it knows of the tree. */
   readonly own: string
+  readonly staging: string
 
   constructor(
     readonly projectRoot: string,
@@ -51,6 +55,7 @@ export class Tree {
   ) {
     this.folder = path.join(projectRoot, TREE_FOLDER)
     this.own = path.join(this.folder, '.zpm')
+    this.staging = path.join(this.own, 'staging')
   }
 
   exists(): boolean {
@@ -87,14 +92,29 @@ export class Tree {
   }
 
   /** All in which the folder differs from the published package. Undefined if it is absent, or only out of date. */
-  async edits(entry: TreeEntry, published: StoredPackage): Promise<Contents | undefined> {
+  async edits(entry: TreeEntry, published: StoredPackage): Promise<Edits | undefined> {
     const folder = this.at(entry.name)
-    if (!this.has(entry.name)) return undefined
+    if (!this.has(entry.name) || holdsNoFile(folder)) return undefined
     if (hasCurrentPatch(folder, entry)) return editedFiles(folder, entry, published)
     if (isUnedited(folder, entry.name) || changesFromPatched(folder, entry).length === 0) return undefined
     throw new ZpmError('PATCH_CONFLICT', `${TREE_FOLDER}/${entry.name} was edited, but its patch has changed too`, {
       hint: `\`zpm install\` applies the new patch, and keeps your copy in ${TREE_FOLDER}/.zpm/edited/. Then make your edits again`,
     })
+  }
+
+  /** Turns the package's hard links into files of its own, so that an edit reaches no other project. */
+  async makePrivate({ name, stored }: TreeEntry): Promise<void> {
+    if (this.isLink(name)) return
+    await relink(this.at(name), stored, 'auto', this.store, path.join(this.staging, 'private')).finally(() =>
+      removeTree(path.join(this.staging, 'private')),
+    )
+  }
+
+  /** Each package's folder, with its signature after the last locked install or build. Undefined if one has none. */
+  signatures(): [folder: string, signature: string][] | undefined {
+    const [saved, names] = [readSignatures(this.own), [...this.readList('verified')]]
+    if (!names.every((name) => saved.has(name))) return undefined
+    return names.map((name) => [this.at(name), saved.get(name) as string])
   }
 
   isLink(name: string): boolean {

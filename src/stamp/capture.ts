@@ -1,7 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
-import { type Environment, type Inputs, scratchFolder } from '../core/index.js'
+import { clockHasPassed, type Environment, type Inputs, scratchFolder } from '../core/index.js'
 import { TREE_FOLDER } from '../module-tree/index.js'
 import {
   checksumOfVariables,
@@ -49,21 +48,6 @@ function depthOf(file: string, isListed: boolean, own: OwnFolders): Depth | unde
   return !isListed && isFolder(file) ? 'identity' : 'content'
 }
 
-/** Waits until the disk's clock has passed every watched change, so that a later edit gets a later change time. */
-async function clockHasPassed(root: string, files: readonly WatchedFile[]): Promise<boolean> {
-  const probe = path.join(scratchFolder(root), 'stamp.clock')
-  fs.mkdirSync(scratchFolder(root), { recursive: true })
-  const latest = files
-    .filter(([, depth]) => depth === 'content')
-    .reduce((time, [, , signature]) => Math.max(time, Number.parseFloat(signature) || 0), 0)
-  for (let attempt = 0; attempt < 10; attempt++) {
-    fs.writeFileSync(probe, String(attempt))
-    if (fs.statSync(probe).ctimeMs > latest) return true
-    await sleep(2)
-  }
-  return false
-}
-
 /** Whether the user's files still are as the run read or wrote them. zpm's own folders count as the run left them. */
 function isAsSeen({ files, written }: Inputs, own: OwnFolders): boolean {
   return [...files].every(([file, accesses]) => {
@@ -88,6 +72,8 @@ export async function captureInputs(inputs: Inputs, own: OwnFolders, env: Enviro
     variablePrefixes,
     checksum: checksumOfVariables(variables, variablePrefixes, env),
   }
-  const isSettled = (await clockHasPassed(own.root, files)) && isAsSeen(inputs, own) && isUnchanged(snapshot, env)
+  const changeTimes = files.flatMap(([, depth, signature]) => (depth === 'content' ? signature : []))
+  const isSettled =
+    (await clockHasPassed(scratchFolder(own.root), changeTimes)) && isAsSeen(inputs, own) && isUnchanged(snapshot, env)
   return isSettled ? snapshot : undefined
 }

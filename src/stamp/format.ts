@@ -21,6 +21,8 @@ export interface Stamp {
   /** Lines that an install prints every time. */
   remarks: string[]
   launch?: Launch
+  /** The folder of each package, with its signature from when it was right. A locked build checks these too. */
+  intact?: [folder: string, signature: string][]
   /**
    * Set where auto-imports are on. If only these inputs changed, updating the import blocks is all the work there is.
    * They are missing if they changed during the run.
@@ -85,6 +87,7 @@ function isStamp(value: unknown): value is Stamp {
     isNumber(value.packages) &&
     isStrings(value.remarks) &&
     isOptional(value.launch, isLaunch) &&
+    isOptional(value.intact, (list) => isListOf(list, isStrings)) &&
     isOptional(value.sources, isSources)
   )
 }

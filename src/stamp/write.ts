@@ -15,6 +15,7 @@ import {
   writeAtomic,
 } from '../core/index.js'
 import { duplicatesLine, type Graph } from '../graph/index.js'
+import { treeOf } from '../module-tree/index.js'
 import { type Project, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
 import type { Launch } from '../toolchain/index.js'
 import { captureInputs } from './capture.js'
@@ -50,9 +51,10 @@ async function save(file: string, reporter: Reporter, makeStamp: () => Promise<S
 
 /** Saves the stamp of a finished install or build. A run that warned gets none, so that the warning comes again. */
 export async function writeStamp(
-  { context, root, top }: Project,
+  project: Project,
   { kind, graph, packages, launch, blocks, optionalFlags = [] }: Finished,
 ): Promise<void> {
+  const { context, root, top } = project
   const { recording, env, cwd, settings, store, reporter } = context
   if (recording === undefined || context.hasWarned() || !isWritable(root)) return
   // Makes zpm itself an input, so that an upgrade ends the stamp.
@@ -72,7 +74,8 @@ export async function writeStamp(
       lockedAt: top.root,
       inputs: await captureInputs(blocks.inputs, own, env),
     }
-    return { calls: keys.map((key) => describeCall(key, cwd)), inputs, packages, remarks, launch, sources }
+    const intact = kind === 'build' && recording.key.flags.locked ? treeOf(project).signatures() : undefined
+    return { calls: keys.map((key) => describeCall(key, cwd)), inputs, packages, remarks, launch, intact, sources }
   })
 }
 

@@ -1,5 +1,5 @@
 import type { Edge, Goal, LazyReach } from '../graph/index.js'
-import type { Unneeded } from '../module-tree/index.js'
+import type { Restore, Unneeded } from '../module-tree/index.js'
 import type { Project } from '../project/index.js'
 
 /** What a command resolves the project for. With nothing set, it is a plain `install`. */
@@ -23,4 +23,9 @@ export function installGoal(isLocked: boolean | undefined): Goal {
 
 export function reachOf({ lazy }: Mode): LazyReach {
   return lazy === 'all' || lazy === 'available' ? lazy : 'wanted'
+}
+
+export function restoreOf({ goal, build }: Mode): Restore {
+  if (goal?.kind === 'locked') return build ? 'changed' : 'all'
+  return build ? 'none' : 'unknown'
 }

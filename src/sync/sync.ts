@@ -19,7 +19,7 @@ import { ownLegacyEdges } from '../module-tree/index.js'
 import { ignoredInMembers, type Occasion, type Project, registerProject } from '../project/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
-import { reachOf } from './mode.js'
+import { reachOf, restoreOf } from './mode.js'
 import { type ProjectResolution, resolveProject } from './resolve-project.js'
 
 /** The auto-imports, of the members for which the caller has worked them out already. A build installs just these members. */
@@ -81,7 +81,6 @@ export async function applyResolution(
   const { context, top, members } = project
   const { graph, mode } = resolution
   const frozenLockfile = mode.goal?.kind === 'locked'
-  const restore = mode.build ? 'none' : frozenLockfile ? 'all' : 'unknown'
   const built = mode.build && [...providers.keys()]
   const lockfile = await withImports(built ?? members, resolution, providers)
   applyEdits(project, resolution.edits)
@@ -93,7 +92,7 @@ export async function applyResolution(
   const layout = await waitingFor(
     context.reporter,
     'the files of zig-pkg/',
-    layOutTrees(project, trees, { restore, unneeded: mode.unneeded ?? 'prune' }),
+    layOutTrees(project, trees, { restore: restoreOf(mode), unneeded: mode.unneeded ?? 'prune' }),
   )
   reportRemarks(project, resolution)
   const packages = installedPackages(graph)

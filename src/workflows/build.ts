@@ -124,7 +124,7 @@ export function reportBlocks(reporter: Reporter, env: Environment, edits: readon
   if (env.ZPM_DEBUG) reporter.info(`Parsed ${parsed} source files`)
 }
 
-/** Installs what the builds need, and says how to start the compiler for each. An edit in a tree is left alone. */
+/** Installs what the builds need, and says how to start the compiler for each. Only `locked` undoes an edit in a tree. */
 export async function prepareBuilds(context: Context, options: BuildOptions): Promise<PreparedBuilds> {
   if (context.root === undefined) throw noManifest(`${context.cwd} or above it`)
   if (hasManifest(context) || options.package !== undefined) {

@@ -33,7 +33,9 @@ export interface PatchResult extends InstallResult {
 interface Edited {
   node: FetchedNode
   folder: string
+  entry: TreeEntry
   contents: Contents
+  litter: string[]
   /** Whether the project's patch lacks any of it. */
   isUnsaved: boolean
 }
@@ -41,11 +43,18 @@ interface Edited {
 async function readEdits(project: Project, node: FetchedNode, entry: TreeEntry): Promise<Edited> {
   const tree = treeOf(project)
   const saved: Contents = node.fetched.patched?.contents ?? new Map()
-  const contents = (await tree.edits(entry, node.fetched.stored)) ?? saved
+  const { contents, litter } = (await tree.edits(entry, node.fetched.stored)) ?? { contents: saved, litter: [] }
   const isSaved = ([name, content]: [string, Buffer | undefined]): boolean =>
     saved.has(name) && isSameContent(saved.get(name), content)
   const isUnsaved = contents.size !== saved.size || ![...contents].every(isSaved)
-  return { node, folder: portablePath(project.root, path.join(tree.folder, entry.name)), contents, isUnsaved }
+  return {
+    node,
+    folder: portablePath(project.root, path.join(tree.folder, entry.name)),
+    entry,
+    contents,
+    litter,
+    isUnsaved,
+  }
 }
 
 /** Of several packages with this name, the one that was edited is meant. */
@@ -110,7 +119,7 @@ export function savePatch(context: Context, name: string): Promise<PatchResult> 
   return editProject(context, async (project) => {
     const { graph } = await resolveProject(project)
     const edited = await findEdited(project, graphFrom(graph, project.id), name)
-    const { node, folder, isUnsaved } = edited
+    const { node, folder, entry, litter, isUnsaved } = edited
     const earlier = node.fetched.patched?.patch
     const key = earlier && !isUnsaved ? earlier.key : patchKeyFor(graph, node, name)
     const file = earlier?.key === key ? earlier.file : `patches/${key.replace(/[^\w@.-]/g, '_')}.patch`
@@ -119,9 +128,13 @@ export function savePatch(context: Context, name: string): Promise<PatchResult> 
     const applied = resolution.graph.nodes.get(node.id)?.fetched?.patched
     if (applied?.leftOut.length)
       context.reporter.info(`Passed over what the package does not include: ${listSome(applied.leftOut)}`)
+    if (litter.length > 0) context.reporter.info(`Passed over backups and build output: ${listSome(litter)}`)
     const files = [...(applied?.contents.keys() ?? [])].sort().map(displayPath)
     const shown = status === 'unedited' ? null : portablePath(project.root, patchPath(project, file))
-    return { status, key, file: shown, folder, files, ...(await applyResolution(project, resolution)) }
+    const install = await applyResolution(project, resolution)
+    // With no edits yet, the user is about to make some.
+    if (status !== 'removed') await treeOf(project).makePrivate(entry)
+    return { status, key, file: shown, folder, files, ...install }
   })
 }
 
