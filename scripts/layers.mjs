@@ -15,6 +15,7 @@ export const LAYERS = [
   'compiler',
   'sync',
   'stamp',
+  'links',
   'packing',
   'auto-imports',
   'module-tree',

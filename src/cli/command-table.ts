@@ -15,6 +15,7 @@ import {
   ImportsUpgrade,
 } from './commands/imports.js'
 import { Hash, Info, Verify, Zon } from './commands/inspect.js'
+import { Link, Unlink } from './commands/link.js'
 import { Login, Logout, Whoami } from './commands/login.js'
 import { Mirror } from './commands/mirror.js'
 import { Export, Vendor } from './commands/packaging.js'
@@ -51,6 +52,8 @@ export const COMMANDS = {
   outdated: Outdated,
   dedupe: Dedupe,
   patch: Patch,
+  link: Link,
+  unlink: Unlink,
   pack: Pack,
   publish: Publish,
   yank: Yank,

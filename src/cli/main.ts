@@ -55,7 +55,7 @@ async function tryInstall(words: readonly string[], installation: Installation):
   if (flags === undefined) return false
   const stamp = flags.locked ? undefined : findStamp('install', flags, installation)?.stamp
   if (stamp) {
-    for (const remark of stamp.remarks) await printLine('stderr', remark)
+    for (const line of [...(stamp.links ?? []), ...stamp.remarks]) await printLine('stderr', line)
     await printLine('stdout', upToDate(stamp.packages))
   } else {
     if (hasManyPackages()) await startEarlyWorker()
@@ -77,6 +77,7 @@ async function tryBuild(
   if (!flags || movesPackages(split) || beforeSeparator(words).some(isHelpFlag)) return false
   const { root, stamp } = findStamp('build', flags, installation) ?? {}
   if (root === undefined || stamp?.launch === undefined) return false
+  for (const line of stamp.links ?? []) await printLine('stderr', line)
   if (stamp.sources && !sourcesAreUnchanged(stamp, process.env)) {
     const { refreshSources } = await import('./direct.js')
     await refreshSources(root, stamp, stamp.sources, flags)

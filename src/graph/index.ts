@@ -6,7 +6,7 @@ export {
   duplicatesLine,
   type Reach,
 } from './duplicates.js'
-export type { Folders, Goal, LazyReach } from './input.js'
+export type { Folders, Goal, GraphInput, LazyReach, Retarget } from './input.js'
 export type { UnavailableLazy } from './lazy.js'
 export { applyEdit, type ManifestEdit } from './manifest-edit.js'
 export {

@@ -1,10 +1,11 @@
 import type { Limits, Messages, Settings } from '../core/index.js'
 import type { LockedCompiler, Lockfile } from '../lockfile/index.js'
+import type { Dependency } from '../manifest/index.js'
 import type { DeclaredOverride, Patching } from '../project/index.js'
 import type { Policy } from '../selection/index.js'
 import type { Sources } from '../sources/index.js'
 import type { StoredPackage } from '../store/index.js'
-import type { Edge, Graph, Target } from './model.js'
+import type { Edge, Graph, PackageNode, Target } from './model.js'
 import type { Request } from './requests.js'
 
 /** The user's own folders, as a command sees them with the edits that it has in mind. */
@@ -43,6 +44,14 @@ export type Goal =
  */
 export type LazyReach = 'wanted' | 'all' | 'available'
 
+/** Gives an entry its package. `pinned` is what the entry comes to by its own hash or path, and the overrides. */
+export type Retarget = (
+  from: PackageNode,
+  key: string,
+  entry: Dependency,
+  pinned: (from: PackageNode) => Promise<Target | undefined>,
+) => Promise<Target>
+
 export interface GraphInput {
   goal: Goal
   lazy: LazyReach
@@ -60,6 +69,8 @@ export interface GraphInput {
   settings: Limits & Pick<Settings, 'offline' | 'minimum_release_age'>
   /** Whether a lazy dependency is worth a download. One that is not still joins the graph if this machine holds it. */
   wantsLazy?(edge: Edge, graph: Graph): boolean
+  /** Set for the graph with links in force, which leads to no edit. */
+  retarget?: Retarget
   /** Asked when the store lacks a package, for a verified copy from elsewhere on this machine. */
   recover?(hash: string): Promise<StoredPackage | undefined>
 }

@@ -115,7 +115,8 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
   const ranges = new Ranges(run, loader, loader.roots())
   const targets = new Targets(run, loader, ranges, overrides)
   const rules = (choose?: Chooser, includesLazy = false): WalkRules => ({
-    targetOf: (from, key, entry) => targets.of(from, key, entry, choose),
+    targetOf: (from, key, entry) =>
+      run.retarget?.(from, key, entry, (node) => targets.of(node, key, entry)) ?? targets.of(from, key, entry, choose),
     load: (edge, heldOnly) => loader.load(edge, heldOnly),
     // An entry that has drifted is about to be reported, and its package is not worth a download.
     follows: ({ target, from }) =>
@@ -133,7 +134,14 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
   const unavailable = await includeLazy(run, graph, rules())
   const patchKeys = run.patching && !run.patchKeys ? missedKeys(patches, graph) : undefined
   if (patchKeys?.size) return resolveRun({ ...run, patchKeys, messages: SILENT_REPORTER })
-  return { graph, lockfile, overrides, patches, unavailable, edits: await editsFor(graph, loader, run) }
+  return {
+    graph,
+    lockfile,
+    overrides,
+    patches,
+    unavailable,
+    edits: run.retarget ? [] : await editsFor(graph, loader, run),
+  }
 }
 
 /**

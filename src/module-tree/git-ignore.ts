@@ -8,7 +8,7 @@ import { repositoryTop } from '../project/index.js'
 const IGNORE_FILE = '.gitignore'
 
 /** Without git to ask, a folder counts as not committed. */
-function isCommitted(folder: string, env: Environment): boolean {
+export function isCommitted(folder: string, env: Environment): boolean {
   const cwd = path.dirname(folder)
   if (repositoryTop(cwd) === undefined) return false
   const options = { cwd, env: inheritedByGit(env) }

@@ -6,7 +6,8 @@ import type { Project } from '../project/index.js'
 import { parseHash } from '../store/index.js'
 import { isModernZig } from '../toolchain/index.js'
 import { isLegacyHash, lacksIdentity, modernHash, withIdentity } from './legacy.js'
-import { innerFolderOf, refusePathsBelow } from './system-paths.js'
+import { nodesWithStandIn, standInName } from './stand-in-plan.js'
+import { innerFolderOf, madeUpHash, refusePathsBelow } from './system-paths.js'
 import { treeOf } from './tree.js'
 import type { Layout } from './tree-plan.js'
 
@@ -43,23 +44,42 @@ function byPath(project: Project, { from, target }: Edge, folder: string): Depen
 export interface LayoutOptions {
   /** Zig will get the tree as its `--system` folder. See system-paths.ts. */
   forSystem?: boolean
+  /** The ids of the folders of `zpm link`. */
+  linked?: readonly string[]
 }
 
 /** The folders that the compiler must find in the tree, with the manifests rewritten so that it sees one graph. */
-export function planLayout(project: Project, graph: Graph, { forSystem }: LayoutOptions = {}): Layout {
+export function planLayout(project: Project, graph: Graph, { forSystem, linked = [] }: LayoutOptions = {}): Layout {
   const edges = edgesInOrder(graph, 'all')
   const links = new Map<string, string>()
   const aliases = new Map<string, string | undefined>()
   const sources = new Map<PackageNode, Buffer>()
 
+  const withStandIn = nodesWithStandIn(graph, linked, forSystem)
+  const isRewritable = (node: PackageNode): boolean => node.fetched !== undefined || withStandIn.has(node)
+
   const isModern = (): boolean => isModernZig(project.context.compiler.expectedVersion())
   const nameOf = (hash: string): string => (isLegacyHash(hash) && isModern() ? modernHash(graph, hash) : hash)
+
+  /** Zig takes two names for two packages, so all dependents use the hash of one whose manifest cannot be rewritten. */
+  const toStandIn = ({ from, entry, target }: Edge): DependencyEntry | undefined => {
+    const hashes = edges.filter((each) => each.target.id === target.id && !isRewritable(each.from))
+    const shared = hashes.find((each) => each.entry.hash)?.entry.hash ?? madeUpHash(target.id)
+    const alias = isRewritable(from) ? shared : entry.hash
+    if (alias !== undefined && parseHash(alias)) links.set(alias, treeOf(project).at(standInName(target.id)))
+    return alias === entry.hash && entry.url ? undefined : { url: entry.url ?? UNUSED_URL, hash: alias }
+  }
 
   const replacement = (edge: Edge): DependencyEntry | undefined => {
     const { from, entry, target } = edge
     const url = entry.url ?? UNUSED_URL
     if (target.kind === 'fetched')
       return entry.hash === nameOf(target.id) && entry.url ? undefined : { url, hash: nameOf(target.id) }
+    if (
+      withStandIn.has(graph.nodes.get(target.id) as PackageNode) &&
+      (entry.path === undefined || withStandIn.has(from))
+    )
+      return toStandIn(edge)
     if (entry.path !== undefined && forSystem && from.fetched) {
       const inner = innerFolderOf(graph.nodes.get(target.id) as PackageNode, nameOf)
       if (inner.linkTo !== undefined) links.set(inner.name, path.join(treeOf(project).folder, inner.linkTo))
@@ -79,7 +99,7 @@ export function planLayout(project: Project, graph: Graph, { forSystem }: Layout
   for (const edge of edges) {
     const { from, key, entry } = edge
     const wanted = replacement(edge)
-    if (wanted === undefined || !from.fetched || !from.manifestBytes) continue
+    if (wanted === undefined || !isRewritable(from) || !from.manifestBytes) continue
     sources.set(
       from,
       setDependency(sources.get(from) ?? from.manifestBytes, key, {
@@ -115,5 +135,10 @@ export function planLayout(project: Project, graph: Graph, { forSystem }: Layout
       { id, name, stored: { ...filesOf(fetched), hash: name }, rewrites, patched: fetched.patched?.copy?.contentHash },
     ]
   })
-  return { entries, links }
+  const standIns = [...withStandIn].map((node) => ({
+    name: standInName(node.id),
+    source: node.folder,
+    manifest: sources.get(node),
+  }))
+  return { entries, links, standIns }
 }

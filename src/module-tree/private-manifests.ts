@@ -36,10 +36,12 @@ const sealOf = (digest: string): string => `\n// Rewritten by zpm for this proje
 const SEAL_BYTES = sealOf('').length + SEAL_DIGITS
 
 /** A rewritten manifest ends with its own digest, which tells an earlier rewrite from an edit of the user's. */
-function sealed(content: Buffer): Buffer {
+export function sealed(content: Buffer): Buffer {
   const digest = createHash('sha256').update(content).digest('hex').slice(0, SEAL_DIGITS)
   return Buffer.concat([content, Buffer.from(sealOf(digest))])
 }
+
+export const isSealed = (manifest: Buffer): boolean => manifest.equals(sealed(manifest.subarray(0, -SEAL_BYTES)))
 
 /** A rewritten manifest, edited or not, without its last line. If that is gone, it may be from any rewrite. */
 export function withoutSeal(manifest: Buffer): { content: Buffer; isSealOf(rewrite: Buffer): boolean } {
@@ -55,7 +57,7 @@ export function withoutSeal(manifest: Buffer): { content: Buffer; isSealOf(rewri
 function isEdited(file: string, published: string): boolean {
   const current = readIfPresent(file)
   if (current === undefined) return true
-  return !current.equals(sealed(current.subarray(0, -SEAL_BYTES))) && !current.equals(fs.readFileSync(published))
+  return !isSealed(current) && !current.equals(fs.readFileSync(published))
 }
 
 /** Those of the rewritten manifests that the user has edited since. */

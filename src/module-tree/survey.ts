@@ -8,7 +8,7 @@ import { type Found, type Layout, type Restore, type TreeState, undoesEdits } fr
 
 /** Reads as much of the tree as `restore` asks for, and changes nothing. */
 export function surveyTree(tree: Tree, { entries }: Layout, restore: Restore): TreeState {
-  const [verified, links] = [tree.readList('verified'), tree.readList('links')]
+  const [verified, links] = [tree.readList('verified'), tree.ownLinks()]
   const intact = restore === 'changed' ? readSignatures(tree.own) : undefined
   const find = (entry: TreeEntry): Found => {
     const { name, stored } = entry

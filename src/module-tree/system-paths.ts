@@ -16,11 +16,16 @@ export interface InnerFolder {
   isMissing?: boolean
 }
 
+/** A name in the tree for a node that has no hash. */
+export function madeUpHash(id: string): string {
+  return `N-V-__8AAAAAAAAA${createHash('sha256').update(id).digest('base64url').slice(0, 32)}`
+}
+
 /** `node` is a fetched package or a folder in one. `nameOf` gives a package's name in the tree. */
 export function innerFolderOf({ id, folder, fetched }: PackageNode, nameOf: (hash: string) => string): InnerFolder {
   const { stored, subPath } = fetched as NonNullable<PackageNode['fetched']>
   if (subPath === '') return { name: nameOf(stored.hash) }
-  const name = `N-V-__8AAAAAAAAA${createHash('sha256').update(id).digest('base64url').slice(0, 32)}`
+  const name = madeUpHash(id)
   if (!statIfPresent(folder)?.isDirectory()) return { name, isMissing: true }
   return { name, linkTo: path.join(nameOf(stored.hash), subPath) }
 }

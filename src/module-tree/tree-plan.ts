@@ -1,11 +1,13 @@
 import type { LinkMode } from '../core/index.js'
 import type { FileChange } from '../store/index.js'
 import type { TreeEntry } from './edits.js'
+import type { StandIn } from './stand-in-plan.js'
 
 export interface Layout {
   entries: TreeEntry[]
-  /** Names that stand for a folder of the user's, which overrides the package. */
+  /** Names that stand for a folder of the user's, which overrides the package, or for a stand-in. */
   links: Map<string, string>
+  standIns?: StandIn[]
 }
 
 /**

@@ -22,6 +22,7 @@ import { putBack, watchForLosses } from './missing-files.js'
 import { applyRewrites } from './private-manifests.js'
 import { relink } from './relink.js'
 import { saveSignatures, signatureOfFolder } from './signatures.js'
+import { layOutStandIns } from './stand-ins.js'
 import { surveyTree } from './survey.js'
 import { describeChanges, TREE_FOLDER, type Tree } from './tree.js'
 import { type Layout, planTree, type Step, type TreePlan, type TreeRules, undoesEdits } from './tree-plan.js'
@@ -78,6 +79,7 @@ export class TreeUpdate {
       const { tree, plan } = this
       const needsRelinking = this.open()
       if (plan.pendingDuring.length > 0) tree.writeList('pending', plan.pendingDuring)
+      layOutStandIns(tree, this.layout.standIns ?? [])
       this.layOutLinks()
       const copies = await this.stage(this.steps('add', 'refill', 'restore', 'complete', 'repatch'))
       this.repatching = copies.filter(({ action }) => action === 'repatch')
@@ -229,7 +231,7 @@ export class TreeUpdate {
   private layOutLinks(): void {
     const { tree } = this
     const { links } = this.layout
-    const recorded = tree.readList('links')
+    const recorded = tree.ownLinks()
     for (const name of recorded) {
       const target = links.get(name)
       if (tree.isLink(name) && !(target && tree.linksTo(name, target))) fs.unlinkSync(tree.at(name))

@@ -21,6 +21,7 @@ import { holdsNoFile } from './missing-files.js'
 import { changesFromLayout } from './private-manifests.js'
 import { relink } from './relink.js'
 import { readSignatures } from './signatures.js'
+import { STAND_IN_PREFIX } from './stand-in-plan.js'
 import { takeInto } from './take-into-store.js'
 
 export const TREE_FOLDER = 'zig-pkg'
@@ -115,6 +116,16 @@ export class Tree {
     const [saved, names] = [readSignatures(this.own), [...this.readList('verified')]]
     if (!names.every((name) => saved.has(name))) return undefined
     return names.map((name) => [this.at(name), saved.get(name) as string])
+  }
+
+  /** The names of the links that zpm made. One to a stand-in is known even if the list is lost. */
+  ownLinks(): Set<string> {
+    const entries = ifPresent(() => fs.readdirSync(this.folder, { withFileTypes: true })) ?? []
+    const toStandIns = entries.filter(
+      (entry) =>
+        entry.isSymbolicLink() && path.basename(fs.readlinkSync(this.at(entry.name))).startsWith(STAND_IN_PREFIX),
+    )
+    return new Set([...this.readList('links'), ...toStandIns.map(({ name }) => name)])
   }
 
   isLink(name: string): boolean {

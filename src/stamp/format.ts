@@ -20,6 +20,8 @@ export interface Stamp {
   packages: number
   /** Lines that an install prints every time. */
   remarks: string[]
+  /** Lines that name the links in force, which a build prints too. */
+  links?: string[]
   launch?: Launch
   /** The folder of each package, with its signature from when it was right. A locked build checks these too. */
   intact?: [folder: string, signature: string][]
@@ -86,6 +88,7 @@ function isStamp(value: unknown): value is Stamp {
     isSnapshot(value.inputs) &&
     isNumber(value.packages) &&
     isStrings(value.remarks) &&
+    isOptional(value.links, isStrings) &&
     isOptional(value.launch, isLaunch) &&
     isOptional(value.intact, (list) => isListOf(list, isStrings)) &&
     isOptional(value.sources, isSources)

@@ -15,6 +15,7 @@ import {
   writeAtomic,
 } from '../core/index.js'
 import { duplicatesLine, type Graph } from '../graph/index.js'
+import { noticeOf, readLinks } from '../links/index.js'
 import { treeOf } from '../module-tree/index.js'
 import { type Project, WAITING_FOR_PROJECT, withProjectLock } from '../project/index.js'
 import type { Launch } from '../toolchain/index.js'
@@ -60,6 +61,7 @@ export async function writeStamp(
   // Makes zpm itself an input, so that an upgrade ends the stamp.
   statIfPresent(recording.key.program)
   const remarks = [duplicatesLine(graph) ?? []].flat()
+  const links = recording.key.flags.locked ? [] : readLinks(project).map(noticeOf)
   const keys = optionalFlags.reduce(
     (all, flag) =>
       all.flatMap((key) => (key.flags[flag] ? [key, { ...key, flags: { ...key.flags, [flag]: undefined } }] : key)),
@@ -75,7 +77,16 @@ export async function writeStamp(
       inputs: await captureInputs(blocks.inputs, own, env),
     }
     const intact = kind === 'build' && recording.key.flags.locked ? treeOf(project).signatures() : undefined
-    return { calls: keys.map((key) => describeCall(key, cwd)), inputs, packages, remarks, launch, intact, sources }
+    return {
+      calls: keys.map((key) => describeCall(key, cwd)),
+      inputs,
+      packages,
+      remarks,
+      links,
+      launch,
+      intact,
+      sources,
+    }
   })
 }
 

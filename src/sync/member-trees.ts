@@ -26,8 +26,8 @@ export function treesOf(members: readonly Project[], graph: Graph, options?: Lay
 }
 
 /** The project's tree, those that other members have already, and those without which stock Zig would go wrong. */
-export function neededTrees(project: Project, graph: Graph): MemberTree[] {
-  return treesOf(project.members, graph).filter(
+export function neededTrees(project: Project, graph: Graph, options?: LayoutOptions): MemberTree[] {
+  return treesOf(project.members, graph, options).filter(
     ({ member, layout }) => member === project || treeOf(member).exists() || differsFromStock(layout),
   )
 }

@@ -9,6 +9,8 @@ export interface Mode {
   lazy?: LazyReach | 'own' | 'legacy' | ((edge: Edge) => boolean)
   /** What becomes of the packages in a tree that the graph no longer has. By default they are pruned. */
   unneeded?: Unneeded
+  /** Whether the trees get the folders of `zpm link`. By default they do, but never under a locked goal. */
+  links?: 'use' | 'ignore'
   /** Set if the compiler is about to start, and will fetch for itself any lazy package that a build asks for. */
   build?: {
     members: readonly Project[]

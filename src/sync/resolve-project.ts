@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { checkFileSize, isInside, statIfPresent } from '../core/index.js'
-import { type Folders, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
+import { type Folders, type GraphInput, type GraphOutcome, type Resolution, resolveGraph } from '../graph/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { SystemFolder, treeOf } from '../module-tree/index.js'
 import { lockCompiler, type Project, patchingOf, zpmField } from '../project/index.js'
@@ -13,6 +13,8 @@ import { warnOfUnavailable } from './unavailable-lazy.js'
 
 export interface ProjectResolution extends Resolution {
   mode: Mode
+  /** The notices that were printed. */
+  said: readonly string[]
 }
 
 function foldersOfProject(project: Project): Folders {
@@ -43,7 +45,11 @@ async function recoverFromTrees(project: Project, hash: string): Promise<StoredP
 }
 
 /** As `resolveProject`, but prints nothing and leaves a failure in the outcome. */
-export function attemptResolution(project: Project, mode: Mode): Promise<GraphOutcome> {
+export function attemptResolution(
+  project: Project,
+  mode: Mode,
+  instead: Partial<GraphInput> = {},
+): Promise<GraphOutcome> {
   const { top, members, lock, context } = project
   const manifest = top.manifest()
   const overrides = zpmField(manifest, 'overrides')
@@ -63,6 +69,7 @@ export function attemptResolution(project: Project, mode: Mode): Promise<GraphOu
     settings: context.settings,
     wantsLazy: lazyRule(project, mode, overrides.length > 0),
     recover: async (hash) => (await recoverFromTrees(project, hash)) ?? system?.take(hash),
+    ...instead,
   })
 }
 
@@ -71,7 +78,7 @@ export function acceptOutcome(project: Project, outcome: GraphOutcome, mode: Mod
   for (const { level, message } of outcome.notices) project.context.reporter[level](message)
   if (!outcome.ok) throw outcome.error
   if (mode.lazy !== 'available') warnOfUnavailable(project, outcome.resolution.unavailable, mode.build !== undefined)
-  return { ...outcome.resolution, mode }
+  return { ...outcome.resolution, mode, said: outcome.notices.map(({ message }) => message) }
 }
 
 /** The project's graph, with its pending edits taken into account. Nothing in the project is written. */

@@ -18,6 +18,7 @@ import { MANIFEST_FILE } from '../manifest/index.js'
 import { ownLegacyEdges } from '../module-tree/index.js'
 import { ignoredInMembers, type Occasion, type Project, registerProject } from '../project/index.js'
 import { isModernZig } from '../toolchain/index.js'
+import { type Built, builtGraph } from './linked-graph.js'
 import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
 import { reachOf, restoreOf } from './mode.js'
 import { type ProjectResolution, resolveProject } from './resolve-project.js'
@@ -72,12 +73,12 @@ function writeLockfile(project: Project, wanted: Lockfile, isBuild: boolean): bo
   return true
 }
 
-/** Lays out the trees, and then writes the pending edits. The caller holds the project's lock. */
-export async function applyResolution(
+/** As `applyResolution`, and also gives what the trees now hold. */
+export async function applyForBuild(
   project: Project,
   resolution: ProjectResolution,
-  providers: Providers = new Map(),
-): Promise<InstallResult> {
+  providers: Providers,
+): Promise<Built & { install: InstallResult }> {
   const { context, top, members } = project
   const { graph, mode } = resolution
   const frozenLockfile = mode.goal?.kind === 'locked'
@@ -86,9 +87,9 @@ export async function applyResolution(
   applyEdits(project, resolution.edits)
   const lockfileChanged = !frozenLockfile && writeLockfile(project, lockfile, mode.build !== undefined)
   const chosen = built ?? (reachOf(mode) === 'wanted' ? undefined : members)
-  const trees = chosen
-    ? treesOf(chosen, graph, { forSystem: mode.build?.system !== undefined })
-    : neededTrees(project, graph)
+  const held = await builtGraph(project, resolution)
+  const options = { forSystem: mode.build?.system !== undefined, linked: [...held.linked.keys()] }
+  const trees = chosen ? treesOf(chosen, held.graph, options) : neededTrees(project, held.graph, options)
   const layout = await waitingFor(
     context.reporter,
     'the files of zig-pkg/',
@@ -103,7 +104,16 @@ export async function applyResolution(
   )
   // The root keeps the packages in the store. A member is listed for its build cache.
   for (const { member } of trees) if (member !== top) registerProject(context, member.root, [])
-  return { packages, ...layout, lockfileChanged }
+  return { ...held, install: { packages, ...layout, lockfileChanged } }
+}
+
+/** Lays out the trees, and then writes the pending edits. The caller holds the project's lock. */
+export async function applyResolution(
+  project: Project,
+  resolution: ProjectResolution,
+  providers: Providers = new Map(),
+): Promise<InstallResult> {
+  return (await applyForBuild(project, resolution, providers)).install
 }
 
 export async function sync(project: Project): Promise<InstallResult> {

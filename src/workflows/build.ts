@@ -14,7 +14,7 @@ import {
   zpmField,
 } from '../project/index.js'
 import { type Finished, writeStamp } from '../stamp/index.js'
-import { applyResolution, installGoal, launchFor, withAdvanceCopies, withUnavailable } from '../sync/index.js'
+import { applyForBuild, installGoal, launchFor, type Mode, withAdvanceCopies, withUnavailable } from '../sync/index.js'
 import { type Launch, launchOf } from '../toolchain/index.js'
 import type { InstallOptions } from './install.js'
 
@@ -28,6 +28,8 @@ export interface BuildOptions extends InstallOptions, MemberFlags {
   hasForks?: boolean
   /** For a build that the user does not start by hand: its folder. The compiler that it gets is then not explained. */
   startIn?: string
+  /** Ignored by default, since a build that is to prove or install something must be of what is locked. */
+  links?: Mode['links']
 }
 
 /** How to start the compiler for one member, and in which folder, or why that cannot be done. */
@@ -79,6 +81,7 @@ async function syncForBuild(
   const resolution = await resolveAndSettle(project, {
     goal: installGoal(locked),
     lazy: all ? 'all' : 'wanted',
+    links: options.links ?? 'ignore',
     build: { members, system },
   })
   SystemFolder.of(project, system)?.refuseEdits(resolution.graph)
@@ -95,7 +98,8 @@ async function syncForBuild(
     }
   }
   const providers = new Map([...updated].map(([member, imports]) => [member, imports.providers]))
-  const { packages, lockfileChanged } = await applyResolution(project, resolution, providers)
+  const built = await applyForBuild(project, resolution, providers)
+  const { packages, lockfileChanged } = built.install
   if (options.startIn === undefined) settled.announce(lockfileChanged && settled.recordAt('build') !== undefined)
   const builds: MemberBuild[] = []
   for (const member of members) {
@@ -110,9 +114,9 @@ async function syncForBuild(
     }
     const blocks = updated.get(member)?.blocks
     if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
-    const graph = graphFrom(resolution.graph, member.id)
+    const graph = graphFrom(built.graph, member.id)
     const prepared = await launchFor(member, graph, settled, options.hasForks, place.folder)
-    const launch = withUnavailable(prepared, member.root, resolution.unavailable)
+    const launch = withUnavailable(prepared, member.root, built.unavailable)
     if (isHere) await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
     builds.push({ ...place, launch })
   }

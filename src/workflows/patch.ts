@@ -2,7 +2,8 @@ import path from 'node:path'
 import { displayPath } from '../archive/index.js'
 import { type InstallResult, isSameContent, listSome, portablePath, ZpmError } from '../core/index.js'
 import { type FetchedNode, type Graph, graphFrom, labelOfNode, packagesNamed, patchKeyFor } from '../graph/index.js'
-import { planLayout, type TreeEntry, treeOf } from '../module-tree/index.js'
+import { readLinks } from '../links/index.js'
+import { planLayout, TREE_FOLDER, type TreeEntry, treeOf } from '../module-tree/index.js'
 import { type Contents, readerOf, writeDiff } from '../patches/index.js'
 import {
   type Context,
@@ -57,12 +58,21 @@ async function readEdits(project: Project, node: FetchedNode, entry: TreeEntry):
   }
 }
 
+function refuseLinked(project: Project, { manifest }: FetchedNode, { name }: TreeEntry): void {
+  const link = readLinks(project).find(({ key }) => key === manifest?.name)
+  if (link === undefined && !treeOf(project).isLink(name)) return
+  throw new ZpmError('USAGE', `${link?.key ?? name} is linked, so it has no copy to edit in ${TREE_FOLDER}/`, {
+    hint: `Run \`zpm unlink ${link?.key ?? '<key>'}\` first`,
+  })
+}
+
 /** Of several packages with this name, the one that was edited is meant. */
 async function findEdited(project: Project, graph: Graph, name: string): Promise<Edited> {
   const { entries } = planLayout(project, graph)
   const found: Edited[] = []
   for (const node of packagesNamed(graph, name)) {
     const entry = entries.find(({ id, name }) => id === node.id || name === node.fetched.stored.index.hash)
+    if (entry) refuseLinked(project, node, entry)
     if (entry) found.push(await readEdits(project, node, entry))
   }
   const unsaved = found.filter(({ isUnsaved }) => isUnsaved)

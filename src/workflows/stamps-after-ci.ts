@@ -1,6 +1,7 @@
 import { surveyGraph } from '../compiler/index.js'
 import { systemCode, ZpmError } from '../core/index.js'
 import { edgesInOrder, type Resolution } from '../graph/index.js'
+import { readLinks } from '../links/index.js'
 import { hasBuildScript, type Project, type SettledCompiler, zpmField } from '../project/index.js'
 import { writeStamp } from '../stamp/index.js'
 import { launchFor, lazyRule, needsNewerZig } from '../sync/index.js'
@@ -28,7 +29,8 @@ export async function writeStampsAfterCi(project: Project, resolution: Resolutio
   const { graph, edits } = resolution
   // An unlocked run would still write these.
   if (context.recording === undefined || context.hasWarned() || edits.length > 0 || lock?.zig?.sha256.size === 0) return
-  const finished = { graph, packages, optionalFlags: ['locked', 'all'] }
+  // An unlocked run would put the links in force.
+  const finished = { graph, packages, optionalFlags: readLinks(project).length > 0 ? ['all'] : ['locked', 'all'] }
   await writeStamp(project, { ...finished, kind: 'install' })
   try {
     const settled = await readyCompiler(project, resolution)

@@ -19,9 +19,14 @@ function verifyTree({ member, layout }: MemberTree, graph: Graph, result: Verify
   const required = new Set(eager.flatMap((edge) => (edge.lazy ? [] : [edge.target.id])))
   const strayLinks = [...layout.links].filter(([name, target]) => !tree.linksTo(name, target))
   const problems = strayLinks.map(([name, target]) => `${label}/${name}: not a link to ${target}`)
+  const links = tree.ownLinks()
   for (const entry of layout.entries) {
-    const changes = tree.changes(entry)
     const folder = `${label}/${entry.name}`
+    if (links.has(entry.name) && tree.isLink(entry.name)) {
+      problems.push(`${folder}: a link, in place of the package`)
+      continue
+    }
+    const changes = tree.changes(entry)
     if (changes === undefined) {
       if (required.has(entry.id)) problems.push(`${folder}: missing`)
       continue

@@ -30,10 +30,14 @@ abstract class BuildCommand extends ZpmCommand {
     const system = split.system === undefined ? undefined : path.resolve(split.system)
     const isStamped = !movesPackages(split) && !flags.workspace && flags.package === undefined
     const options = { ...flags, autoImport: !flags['no-auto-import'], system, hasForks, isSingle: prefix[1] === 'run' }
-    const { builds, isWorkspace } = await this.within(flags, (context) => prepareBuilds(context, options), {
-      cwd,
-      stampKey: isStamped ? stampKeyOf(this.config, flags) : undefined,
-    })
+    const { builds, isWorkspace } = await this.within(
+      flags,
+      (context) => prepareBuilds(context, { ...options, links: 'use' }),
+      {
+        cwd,
+        stampKey: isStamped ? stampKeyOf(this.config, flags) : undefined,
+      },
+    )
     const treeOf = (build: MemberBuild): string | undefined => ('launch' in build ? build.launch.tree : undefined)
     if (packageFolder !== undefined && builds.some(treeOf)) {
       this.progress.warn('--pkg-dir is not used: zpm builds from zig-pkg/, which holds the locked packages')
