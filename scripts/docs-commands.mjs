@@ -21,6 +21,7 @@ const TOPIC_PAGES = {
   'revisions.md#updating': ['update', 'outdated'],
   'versions.md#duplicates': ['dedupe', 'tree', 'why'],
   '../guides/patches.md': ['patch'],
+  'links.md': ['link', 'unlink'],
   'registries.md': ['pack', 'publish', 'yank', 'search'],
   'zon.md': ['zon'],
   '../guides/workspaces.md': ['workspace'],

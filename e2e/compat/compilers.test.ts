@@ -22,6 +22,7 @@ import {
   VECTOR,
   zpmBin,
 } from '../support/index.js'
+import { generating } from '../support/links.js'
 import { constants, mend } from '../support/patches.js'
 
 const VERSIONS = ['0.14.1', '0.15.2', '0.16.0', '0.17.1']
@@ -61,6 +62,23 @@ describe.each(VERSIONS)('Zig %s', (version) => {
     expect((await app.ok('run test --locked')).stderr).toBe(`1.0.0 ${version}\n`)
     await app.ok('zig fmt --check .')
     expect(Object.keys((await app.json('zon zpm.lock')).zig.sha256).length).toBeGreaterThan(4)
+  })
+
+  test('a linked library with new dependencies, between locked builds', async () => {
+    const [box, server] = [machine(), await serve()]
+    const dependencies = { vec: server.host(library('vec')) }
+    const app = box.folder('app', application({ dependencies, source: printing('@import("vec").version') }))
+    await app.ok('install')
+    box.folder('near', library('near', { version: '3.0.0' }))
+    const own = { extra: server.host(library('extra', { version: '2.0.0' })), near: { path: '../near' } }
+    const source = 'pub const version = @import("extra").version ++ " " ++ @import("near").version;\n'
+    // Zig 0.15 cannot start a program in any package's folder, since it reaches the whole tree through a link.
+    const lib = box.folder('vec', (version === '0.15.2' ? library : generating)('vec', { dependencies: own, source }))
+    await app.ok('link ../vec')
+    expect((await app.ok('run')).stderr).toContain('\n2.0.0 3.0.0\n')
+    expect((await app.ok('run --locked')).stderr).toBe('1.0.0\n')
+    lib.edit('src/root.zig', '" "', '"+"')
+    expect((await app.ok('run')).stderr).toContain('\n2.0.0+3.0.0\n')
   })
 
   test('dedupe, and an override that changes between builds', async () => {
