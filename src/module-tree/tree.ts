@@ -106,9 +106,13 @@ export class Tree {
   /** Turns the package's hard links into files of its own, so that an edit reaches no other project. */
   async makePrivate({ name, stored }: TreeEntry): Promise<void> {
     if (this.isLink(name)) return
-    await relink(this.at(name), stored, 'auto', this.store, path.join(this.staging, 'private')).finally(() =>
-      removeTree(path.join(this.staging, 'private')),
-    )
+    // During a layout, the staging folder is in use and its owner clears it.
+    const isOwner = !fs.existsSync(this.staging)
+    try {
+      await relink(this.at(name), stored, 'auto', this.store, this.staging)
+    } finally {
+      if (isOwner) removeTree(this.staging)
+    }
   }
 
   /** Each package's folder, with its signature after the last locked install or build. Undefined if one has none. */
