@@ -14,6 +14,8 @@ import {
   writeAtomic,
 } from '../core/index.js'
 import { duplicatesLine, type Graph } from '../graph/index.js'
+import { noticeOf, readLinks } from '../links/index.js'
+import { treeOf } from '../module-tree/index.js'
 import { type Project, withProjectLock } from '../project/index.js'
 import type { Launch } from '../toolchain/index.js'
 import { captureInputs } from './capture.js'
@@ -49,14 +51,16 @@ async function save(file: string, reporter: Reporter, makeStamp: () => Promise<S
 
 /** Saves the stamp of a finished install or build. A run that warned gets none, so that the warning comes again. */
 export async function writeStamp(
-  { context, root, top }: Project,
+  project: Project,
   { kind, graph, packages, launch, blocks, optionalFlags = [] }: Finished,
 ): Promise<void> {
+  const { context, root, top } = project
   const { recording, env, cwd, settings, store, reporter } = context
   if (recording === undefined || context.hasWarned() || !isWritable(root)) return
   // Makes zpm itself an input, so that an upgrade ends the stamp.
   statIfPresent(recording.key.program)
   const remarks = [duplicatesLine(graph) ?? []].flat()
+  const links = recording.key.flags.locked ? [] : readLinks(project).map(noticeOf)
   const keys = optionalFlags.reduce(
     (all, flag) =>
       all.flatMap((key) => (key.flags[flag] ? [key, { ...key, flags: { ...key.flags, [flag]: undefined } }] : key)),
@@ -71,7 +75,17 @@ export async function writeStamp(
       lockedAt: top.root,
       inputs: await captureInputs(blocks.inputs, own, env),
     }
-    return { calls: keys.map((key) => describeCall(key, cwd)), inputs, packages, remarks, launch, sources }
+    const intact = kind === 'build' && recording.key.flags.locked ? treeOf(project).signatures() : undefined
+    return {
+      calls: keys.map((key) => describeCall(key, cwd)),
+      inputs,
+      packages,
+      remarks,
+      links,
+      launch,
+      intact,
+      sources,
+    }
   })
 }
 

@@ -1,4 +1,5 @@
 import type { Edge, Goal, LazyReach } from '../graph/index.js'
+import type { Restore } from '../module-tree/index.js'
 import type { Project } from '../project/index.js'
 
 /** What a command resolves the project for. With nothing set, it is a plain `install`. */
@@ -8,6 +9,8 @@ export interface Mode {
   lazy?: LazyReach | 'own' | 'legacy' | ((edge: Edge) => boolean)
   /** Members that count as having no dependencies. Their trees and the lockfile stay as they are. */
   leftOut?: readonly Project[]
+  /** Whether the trees get the folders of `zpm link`. By default they do, but never under a locked goal, nor while updates are on trial. */
+  links?: 'use' | 'ignore'
   /** Set if the compiler is about to start, and will fetch for itself any lazy package that a build asks for. */
   build?: {
     members: readonly Project[]
@@ -22,4 +25,9 @@ export function installGoal(isLocked: boolean | undefined): Goal {
 
 export function reachOf({ lazy }: Mode): LazyReach {
   return lazy === 'all' || lazy === 'available' ? lazy : 'wanted'
+}
+
+export function restoreOf({ goal, build }: Mode): Restore {
+  if (goal?.kind === 'locked') return build ? 'changed' : 'all'
+  return build ? 'none' : 'unknown'
 }

@@ -20,8 +20,9 @@ import { ownLegacyEdges } from '../module-tree/index.js'
 import { ignoredInMembers, type Occasion, type Project, registerProject } from '../project/index.js'
 import { parseHash } from '../store/index.js'
 import { isModernZig } from '../toolchain/index.js'
+import { type Built, builtGraph } from './linked-graph.js'
 import { layOutTrees, neededTrees, treesOf } from './member-trees.js'
-import { reachOf } from './mode.js'
+import { reachOf, restoreOf } from './mode.js'
 import { type ProjectResolution, resolveProject } from './resolve-project.js'
 
 /** The auto-imports, of the members for which the caller has worked them out already. A build installs just these members. */
@@ -74,29 +75,30 @@ function writeLockfile(project: Project, wanted: Lockfile, isBuild: boolean): bo
   return true
 }
 
-/** Lays out the trees, and then writes the pending edits. The caller holds the project's lock. */
-export async function applyResolution(
+/** As `applyResolution`, and also gives what the trees now hold. */
+export async function applyForBuild(
   project: Project,
   resolution: ProjectResolution,
-  providers: Providers = new Map(),
-): Promise<InstallResult> {
+  providers: Providers,
+): Promise<Built & { install: InstallResult }> {
   const { context, top } = project
   const { graph, mode } = resolution
   const members = project.members.filter((member) => !mode.leftOut?.includes(member))
   const frozenLockfile = mode.goal?.kind === 'locked'
-  const restore = mode.build ? 'none' : frozenLockfile ? 'all' : 'unknown'
   const built = mode.build && [...providers.keys()]
   const lockfile = await withImports(built ?? members, resolution, providers)
   applyEdits(project, resolution.edits)
   const lockfileChanged = !frozenLockfile && !mode.leftOut && writeLockfile(project, lockfile, mode.build !== undefined)
   const chosen = built ?? (reachOf(mode) === 'wanted' ? undefined : members)
+  const held = await builtGraph(project, resolution)
+  const options = { forSystem: mode.build?.system !== undefined, linked: [...held.linked.keys()] }
   const trees = chosen
-    ? treesOf(chosen, graph, { forSystem: mode.build?.system !== undefined })
-    : neededTrees(project, graph).filter(({ member }) => members.includes(member))
+    ? treesOf(chosen, held.graph, options)
+    : neededTrees(project, held.graph, options).filter(({ member }) => members.includes(member))
   const layout = await waitingFor(
     context.reporter,
     'the files of zig-pkg/',
-    layOutTrees(project, trees, { restore, unneeded: hasOpenTrial(top.root) ? 'keep' : 'prune' }),
+    layOutTrees(project, trees, { restore: restoreOf(mode), unneeded: hasOpenTrial(top.root) ? 'keep' : 'prune' }),
   )
   // In a part of the graph, another member's patch or override would look unused.
   if (!mode.leftOut) reportRemarks(project, resolution)
@@ -105,7 +107,16 @@ export async function applyResolution(
   registerProject(context, top.root, [...new Set([...packages.map(({ hash }) => hash), ...unread])])
   // The root keeps the packages in the store. A member is listed for its build cache.
   for (const { member } of trees) if (member !== top) registerProject(context, member.root, [])
-  return { packages, ...layout, lockfileChanged }
+  return { ...held, install: { packages, ...layout, lockfileChanged } }
+}
+
+/** Lays out the trees, and then writes the pending edits. The caller holds the project's lock. */
+export async function applyResolution(
+  project: Project,
+  resolution: ProjectResolution,
+  providers: Providers = new Map(),
+): Promise<InstallResult> {
+  return (await applyForBuild(project, resolution, providers)).install
 }
 
 export async function sync(project: Project): Promise<InstallResult> {

@@ -15,7 +15,7 @@ import {
 } from '../project/index.js'
 import { type Finished, writeStamp } from '../stamp/index.js'
 import {
-  applyResolution,
+  applyForBuild,
   installGoal,
   launchFor,
   type Mode,
@@ -36,6 +36,8 @@ export interface BuildOptions extends InstallOptions, MemberFlags {
   hasForks?: boolean
   /** For a build that the user does not start by hand: its folder. The compiler that it gets is then not explained. */
   startIn?: string
+  /** Ignored by default, since a build that is to prove or install something must be of what is locked. */
+  links?: Mode['links']
 }
 
 /** How to start the compiler for one member, and in which folder, or why that cannot be done. */
@@ -84,7 +86,12 @@ async function syncForBuild(
 ): Promise<MemberBuild[]> {
   const { locked, all, system } = options
   const { context } = project
-  const mode: Mode = { goal: installGoal(locked), lazy: all ? 'all' : 'wanted', build: { members, system } }
+  const mode: Mode = {
+    goal: installGoal(locked),
+    lazy: all ? 'all' : 'wanted',
+    links: options.links ?? 'ignore',
+    build: { members, system },
+  }
   const resolution = await resolveAroundBroken(project, members, mode, resolveAndSettle)
   SystemFolder.of(project, system)?.refuseEdits(resolution.graph)
   const { settled } = resolution
@@ -100,7 +107,8 @@ async function syncForBuild(
     }
   }
   const providers = new Map([...updated].map(([member, imports]) => [member, imports.providers]))
-  const { packages, lockfileChanged } = await applyResolution(project, resolution, providers)
+  const built = await applyForBuild(project, resolution, providers)
+  const { packages, lockfileChanged } = built.install
   if (options.startIn === undefined) settled.announce(lockfileChanged && settled.recordAt('build') !== undefined)
   const builds: MemberBuild[] = []
   for (const member of members) {
@@ -115,9 +123,9 @@ async function syncForBuild(
     }
     const blocks = updated.get(member)?.blocks
     if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
-    const graph = graphFrom(resolution.graph, member.id)
+    const graph = graphFrom(built.graph, member.id)
     const prepared = await launchFor(member, graph, settled, options.hasForks, place.folder)
-    const launch = withUnavailable(prepared, member.root, resolution.unavailable)
+    const launch = withUnavailable(prepared, member.root, built.unavailable)
     if (isHere) await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
     builds.push({ ...place, launch })
   }
@@ -129,7 +137,7 @@ export function reportBlocks(reporter: Reporter, env: Environment, edits: readon
   if (env.ZPM_DEBUG) reporter.info(`Parsed ${parsed} source files`)
 }
 
-/** Installs what the builds need, and says how to start the compiler for each. An edit in a tree is left alone. */
+/** Installs what the builds need, and says how to start the compiler for each. Only `locked` undoes an edit in a tree. */
 export async function prepareBuilds(context: Context, options: BuildOptions): Promise<PreparedBuilds> {
   if (context.root === undefined) throw noManifest(`${context.cwd} or above it`)
   if (hasManifest(context) || options.package !== undefined) {

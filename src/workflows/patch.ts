@@ -2,7 +2,8 @@ import path from 'node:path'
 import { displayPath } from '../archive/index.js'
 import { type InstallResult, isSameContent, listSome, portablePath, ZpmError } from '../core/index.js'
 import { type FetchedNode, type Graph, graphFrom, labelOfNode, packagesNamed, patchKeyFor } from '../graph/index.js'
-import { planLayout, type TreeEntry, treeOf } from '../module-tree/index.js'
+import { readLinks } from '../links/index.js'
+import { planLayout, TREE_FOLDER, type TreeEntry, treeOf } from '../module-tree/index.js'
 import { type Contents, readerOf, writeDiff } from '../patches/index.js'
 import {
   type Context,
@@ -33,7 +34,9 @@ export interface PatchResult extends InstallResult {
 interface Edited {
   node: FetchedNode
   folder: string
+  entry: TreeEntry
   contents: Contents
+  litter: string[]
   /** Whether the project's patch lacks any of it. */
   isUnsaved: boolean
 }
@@ -41,11 +44,26 @@ interface Edited {
 async function readEdits(project: Project, node: FetchedNode, entry: TreeEntry): Promise<Edited> {
   const tree = treeOf(project)
   const saved: Contents = node.fetched.patched?.contents ?? new Map()
-  const contents = (await tree.edits(entry, node.fetched.stored)) ?? saved
+  const { contents, litter } = (await tree.edits(entry, node.fetched.stored)) ?? { contents: saved, litter: [] }
   const isSaved = ([name, content]: [string, Buffer | undefined]): boolean =>
     saved.has(name) && isSameContent(saved.get(name), content)
   const isUnsaved = contents.size !== saved.size || ![...contents].every(isSaved)
-  return { node, folder: portablePath(project.root, path.join(tree.folder, entry.name)), contents, isUnsaved }
+  return {
+    node,
+    folder: portablePath(project.root, path.join(tree.folder, entry.name)),
+    entry,
+    contents,
+    litter,
+    isUnsaved,
+  }
+}
+
+function refuseLinked(project: Project, { manifest }: FetchedNode, { name }: TreeEntry): void {
+  const link = readLinks(project).find(({ key }) => key === manifest?.name)
+  if (link === undefined && !treeOf(project).isLink(name)) return
+  throw new ZpmError('USAGE', `${link?.key ?? name} is linked, so it has no copy to edit in ${TREE_FOLDER}/`, {
+    hint: `Run \`zpm unlink ${link?.key ?? '<key>'}\` first`,
+  })
 }
 
 /** Of several packages with this name, the one that was edited is meant. */
@@ -54,6 +72,7 @@ async function findEdited(project: Project, graph: Graph, name: string): Promise
   const found: Edited[] = []
   for (const node of packagesNamed(graph, name)) {
     const entry = entries.find(({ id, name }) => id === node.id || name === node.fetched.stored.index.hash)
+    if (entry) refuseLinked(project, node, entry)
     if (entry) found.push(await readEdits(project, node, entry))
   }
   const unsaved = found.filter(({ isUnsaved }) => isUnsaved)
@@ -110,7 +129,7 @@ export function savePatch(context: Context, name: string): Promise<PatchResult> 
   return editProject(context, async (project) => {
     const { graph } = await resolveProject(project)
     const edited = await findEdited(project, graphFrom(graph, project.id), name)
-    const { node, folder, isUnsaved } = edited
+    const { node, folder, entry, litter, isUnsaved } = edited
     const earlier = node.fetched.patched?.patch
     const key = earlier && !isUnsaved ? earlier.key : patchKeyFor(graph, node, name)
     const file = earlier?.key === key ? earlier.file : `patches/${key.replace(/[^\w@.-]/g, '_')}.patch`
@@ -119,9 +138,13 @@ export function savePatch(context: Context, name: string): Promise<PatchResult> 
     const applied = resolution.graph.nodes.get(node.id)?.fetched?.patched
     if (applied?.leftOut.length)
       context.reporter.info(`Passed over what the package does not include: ${listSome(applied.leftOut)}`)
+    if (litter.length > 0) context.reporter.info(`Passed over backups and build output: ${listSome(litter)}`)
     const files = [...(applied?.contents.keys() ?? [])].sort().map(displayPath)
     const shown = status === 'unedited' ? null : portablePath(project.root, patchPath(project, file))
-    return { status, key, file: shown, folder, files, ...(await applyResolution(project, resolution)) }
+    const install = await applyResolution(project, resolution)
+    // With no edits yet, the user is about to make some.
+    if (status !== 'removed') await treeOf(project).makePrivate(entry)
+    return { status, key, file: shown, folder, files, ...install }
   })
 }
 
