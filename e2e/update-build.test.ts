@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { buildingWith } from './support/compilers.js'
 import { expectSound, interrupt } from './support/faults.js'
-import { application, library, RegistryBox, Upstream, versionsIn, zpmBin } from './support/index.js'
+import { application, library, outcomeOf, RegistryBox, Upstream, versionsIn, zpmBin } from './support/index.js'
 
 /** A build that fails if the lockfile has one of these. */
 const failingWith = (...packages: string[]) => `! grep -q ${packages.map((name) => `-e ${name}-`).join(' ')} zpm.lock`
@@ -104,4 +104,68 @@ test('takes back the move of an override below the root, and names it', async ()
   const next = p.commit()
   const result = await app.json('update --build', buildingWith(p.box, `! grep -q ${next.id} zpm.lock`))
   expect(result).toMatchObject({ updated: [], takenBack: [{ key: 'p', to: next.id.slice(0, 7) }] })
+})
+
+test('takes back its range, and leaves a pin that a person changed meanwhile', async () => {
+  const { box, app } = await behind({ p: ['1.0.5', '2.0.0'] })
+  box.folder('picked', application())
+  const { url, hash } = await box
+    .folder('picked')
+    .ok('add p@1.0.5')
+    .then(() => box.json('zon picked/build.zig.zon'))
+    .then((zon) => zon.dependencies.p)
+  const edit = `sed -i.bak -e 's|.url = .*|.url = "${url}",|' -e 's|.hash = .*|.hash = "${hash}",|' build.zig.zon`
+  await app.ok('update p@2.0.0 --build', buildingWith(box, `${failingWith('p-2.0.0')} || { ${edit}; exit 1; }`))
+  expect((await app.json('zon build.zig.zon')).dependencies.p).toEqual({ url, hash, zpm: 'p@^1' })
+})
+
+test("does not fall back from a version that is named with the package's name", async () => {
+  const { box, app } = await behind({ p: ['1.1.0', '1.2.0'] })
+  app.edit('build.zig.zon', '.p = ', '.k = ')
+  expect((await app.json('update p@1.1.0 --build', buildingWith(box, failingWith('p-1.1.0')))).updated).toEqual([])
+})
+
+test('does not retry a package that moved only for the sake of the one that is named', async () => {
+  const { box, app } = await behind({ p: ['2.0.0'], d: [] })
+  box.release('d', '1.1.0', { dependencies: { p: box.release('p', '1.1.0')('^1.1') } })
+  await app.ok('update d --latest --build', buildingWith(box, failingWith('d-1.1.0')))
+  expect(versionsIn(app)).toEqual(['d-1.0.0', 'p-1.0.0'])
+})
+
+test('an add that would rest on a version on trial waits for the verdict', async () => {
+  const { box, app } = await behind({ p: [] })
+  box.release('d', '1.0.0', { dependencies: { p: box.release('p', '1.1.0')('^1.1') } })
+  const env = buildingWith(
+    box,
+    `${failingWith('p-1.1.0')} || { : > ../building; until [ -e ../go ]; do sleep 0.05; done; exit 1; }`,
+  )
+  const update = app.ok('update --build', env)
+  await expect.poll(() => box.has('building'), { timeout: 60_000 }).toBe(true)
+  const add = app.start('add d')
+  add.stderr.on('data', (text) => text.includes('Waiting') && box.write({ go: '' }))
+  expect((await Promise.all([update, outcomeOf(add).finally(() => box.write({ go: '' }))]))[1].code).toBe(0)
+  await app.ok('ci')
+  expect(versionsIn(app)).toEqual(['d-1.0.0', 'p-1.1.0'])
+})
+
+test('a build step may itself run update', async () => {
+  const { box, app } = await behind({ p: ['1.1.0'] })
+  await app.ok('update --build', buildingWith(box, `"${process.execPath}" "${zpmBin}" update`))
+  expect(versionsIn(app)).toEqual(['p-1.1.0'])
+})
+
+test('an update that was committed after the kill stays', async () => {
+  const { box, app } = await behind({ p: ['1.1.0'] })
+  await app.zpm('update --build', buildingWith(box, 'kill -KILL $PPID $$'))
+  app.commit({ '.gitignore': '.zig-cache\n' })
+  await app.ok('ci')
+  expect(versionsIn(app)).toEqual(['p-1.1.0'])
+})
+
+test('a link whose folder is gone stops it before anything moves', async () => {
+  const { box, app } = await behind({ p: ['1.1.0'] })
+  box.folder('p', library('p'))
+  await app.ok('link ../p')
+  box.remove('p')
+  await app.fails('update --build', 'DEPENDENCY_INVALID', buildingWith(box, 'true'))
 })

@@ -149,6 +149,23 @@ describe('update key@version', () => {
     expect(await entryOf(app)).toEqual({ ...commits[at].pin, zpm: after })
   })
 
+  test('leaves another key of the same package on its line', async () => {
+    const { upstream, commits } = tagged('v1.0.0', 'v2.0.0', 'v2.1.0')
+    const dependencies = {
+      p: { ...commits[1].pin, zpm: 'github:o/p@^2' },
+      old: { ...commits[0].pin, zpm: 'github:o/p@^1' },
+    }
+    expect((await upstream.app({ dependencies }).json('update p@2.1.0')).updated).toMatchObject([
+      { key: 'p', to: '2.1.0' },
+    ])
+  })
+
+  test('refuses an entry that a new override holds', async () => {
+    const { upstream, commits } = tagged('v1.0.0', 'v1.1.0', 'v1.2.0')
+    const fields = '.zpm = .{ .overrides = .{ .p = "github:o/p#v1.1.0" } }'
+    await upstream.app({ dependencies: { p: commits[0].pin }, fields }).fails('update p@1.2.0', 'VERSION_NOT_FOUND')
+  })
+
   test('takes a version that does not fit, with a warning', async () => {
     const { upstream, commits } = tagged('v1.0.0')
     const { hash } = upstream.commit({ tag: 'v1.1.0', fields: TOO_NEW })

@@ -33,6 +33,8 @@ export interface Kept {
   id: string
   key: string
   hash: string
+  /** Its source's name, as a conflict gives it. */
+  name: string | undefined
 }
 
 function isPinChanged(lock: Lockfile, edge: LockedEdge, { url, hash }: OwnEntry['entry']): boolean {
@@ -110,11 +112,12 @@ function asksForNewer(
   return !!version && !!asked && asked.source === held?.source && isBelowRange(version, asked.range)
 }
 
-function rangeIn(text: string, sources: Sources): { source: string; range: string } | undefined {
+function rangeIn(text: string, sources: Sources): { source: string; name: string; range: string } | undefined {
   const spec = parseSpec(text)
   if (spec.kind !== 'git' && spec.kind !== 'registry') return undefined
   const range = spec.range ?? (spec.kind === 'registry' ? '*' : '')
-  return isRange(range) ? { source: sources.versioned(spec).id, range } : undefined
+  const { id, name } = sources.versioned(spec)
+  return isRange(range) ? { source: id, name, range } : undefined
 }
 
 /** The entry with the spec that an install would give it, so that an update starts from a person's change and does not undo it. */
@@ -162,7 +165,9 @@ async function keep({ run, loader, ranges, targets }: Omit<SolveInput, 'walkFrom
   }
   if (version === undefined || (edge === undefined && spec === entry.spec)) return []
   ranges.disregardLock(from, key)
-  return ranges.isUnlocked(from.id, key, entry.hash) ? [] : [{ id: from.id, key, hash: entry.hash }]
+  return ranges.isUnlocked(from.id, key, entry.hash)
+    ? []
+    : [{ id: from.id, key, hash: entry.hash, name: rangeIn(spec ?? '', run.sources)?.name }]
 }
 
 /** Makes the resolution see each changed entry with a spec that admits it. Returns those that the solver could still move. */
@@ -181,6 +186,13 @@ export async function keepHandEdits(
   const certain = changed.filter((own) => own.changed === 'pin')
   if (certain.length > 0) throw outdated(certain)
   return []
+}
+
+/** Those that take part in a conflict of versions, or all if it names none of them. */
+export function namedIn({ details }: ZpmError, kept: readonly Kept[]): Kept[] {
+  const words = new Set(details.flatMap((line) => line.split(/[\s,]+/)))
+  const named = kept.filter(({ name = '' }) => words.has(name))
+  return named.length > 0 ? named : [...kept]
 }
 
 /** Those that came to another package after all. */

@@ -21,6 +21,7 @@ export {
   graphFrom,
   identityOf,
   labelOfNode,
+  lockedEdgeOf,
   type PackageNode,
   packageAt,
   ROOT_ID,

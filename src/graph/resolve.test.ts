@@ -94,3 +94,23 @@ test.each([
   const installed = await world.install({ wantsLazy: () => wanted })
   expect([installed.packages, [...installed.lockfile.packages.keys()]]).toEqual([packages, [vec.hash]])
 })
+
+test('a lazy entry does not go back to the version that the rest of the graph has', async () => {
+  const world = new World()
+  const mid = world.release('mid', '1.0.0', { dependencies: { vec: world.release('vec', '1.0.0')('~1.0') } })()
+  const vec = { ...world.release('vec', '1.1.0')('^1'), lazy: true }
+  world.release('other', '1.0.0')
+  world.folder('/app', { dependencies: { mid, vec, other: { zpm: 'other@^1' } } })
+  expect((await world.install()).edits.map(({ key }) => key)).toEqual(['other'])
+})
+
+test('a changed pin that conflicts takes no other changed entry out of its range', async () => {
+  const world = new World()
+  const [vec, other] = ['vec', 'other'].map((name) => world.release(name, '1.0.0')('~1.0'))
+  const mid = world.release('mid', '1.0.0', { dependencies: { vec } })()
+  world.folder('/app', { dependencies: { mid, vec, other: { ...other, zpm: 'other@^1' } } })
+  const { lockfile: lock } = await world.install()
+  const changed = { vec: world.release('vec', '1.1.0')('~1.0'), other: world.release('other', '1.1.0')('^1') }
+  world.folder('/app', { dependencies: { mid, ...changed } })
+  expect((await world.install({ lock })).edits.map(({ key }) => key)).toEqual(['vec'])
+})

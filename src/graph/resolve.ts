@@ -11,7 +11,7 @@ import {
 import type { ProjectPatch } from '../project/index.js'
 import { lineOf } from '../resolver/index.js'
 import { editsFor, staleEdges } from './edits.js'
-import { keepHandEdits, movedAmong } from './hand-edits.js'
+import { type Kept, keepHandEdits, movedAmong, namedIn } from './hand-edits.js'
 import { type GraphInput, type GraphRun, requestsOf } from './input.js'
 import { includeLazy, type UnavailableLazy } from './lazy.js'
 import { Loader } from './loader.js'
@@ -128,12 +128,13 @@ async function resolveRun(run: GraphRun): Promise<Resolution> {
     includesLazy,
   })
   const walkFrom = (node: PackageNode, choose: Chooser): Promise<Graph> => walk([node], rules(choose))
+  let conflicting: Kept[] = []
   const graph = await walkEager({ run, loader, targets, ranges, walkFrom }, rules).catch((error: unknown) => {
-    if (kept.length > 0 && hasCode(error, 'VERSION_CONFLICT')) return undefined
-    throw error
+    if (kept.length === 0 || !hasCode(error, 'VERSION_CONFLICT')) throw error
+    conflicting = namedIn(error, kept)
   })
   // An exact pin takes no part in solving, so it stays whatever other ranges need.
-  const lost = graph ? movedAmong(kept, graph) : kept
+  const lost = graph ? movedAmong(kept, graph) : conflicting
   if (!graph || lost.length > 0) return resolveRun({ ...run, pinned: [...(run.pinned ?? []), ...lost] })
 
   const importsOf = (id: string): Lockfile['autoImports'] => (lock ? seenFrom(lock, id).autoImports : [])

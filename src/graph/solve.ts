@@ -104,12 +104,14 @@ export async function solve(input: SolveInput): Promise<Chooser> {
   await conclude(input, lookup, policy, solution)
   const { chosen, versionFor } = solution
 
-  /** A lazy entry takes no part in solving: it joins a version that was chosen, or else keeps what it has. */
+  /** A lazy entry takes no part in solving: it joins a version that was chosen, if that is no step back, or else keeps what it has. */
   const versionOfLazy = async (ranged: RangedEntry): Promise<KnownVersion | undefined> => {
     const { from, key, entry, source, range, request } = ranged
     const fitting = chosen.filter((each) => each.source === source.id && satisfies(each.version, range))
     const [shared] = fitting.sort((a, b) => compareVersions(b.version, a.version))
-    const known = shared ? lookup.known(source.id, shared.version) : await ranges.previous(ranged)
+    const previous = await ranges.previous(ranged)
+    const wouldGoBack = shared && previous && from.editable && compareVersions(shared.version, previous.version) < 0
+    const known = shared && !wouldGoBack ? lookup.known(source.id, shared.version) : previous
     if (known || !from.editable) return known
     if (request?.release) return lookup.known(source.id, request.release.version)
     const held = await ranges.held(ranged)

@@ -1,2 +1,2 @@
 export { commitJournal, hasInterruptedWork, takeBackInterrupted } from './take-back.js'
-export { hasOpenTrial, Trial, withUpdateLock } from './trial.js'
+export { hasOpenTrial, isOnTrial, Trial, withUpdateLock } from './trial.js'

@@ -29,17 +29,18 @@ function revertedTable<T>(
   return result
 }
 
+/** An entry's pin and its spec are taken back apart, since a person may have changed just one of them. */
 function revertEntries(before: Buffer, after: Buffer, current: Buffer): Buffer {
   const entriesOf = (source: Buffer): Map<string, DependencyEntry> => readManifest(source, MANIFEST_FILE).dependencies
-  const identify = (entry?: DependencyEntry): string =>
-    JSON.stringify([entry?.url, entry?.hash, entry?.path, entry?.spec])
-  const present = entriesOf(current)
-  const wanted = revertedTable([entriesOf(before), entriesOf(after), present], identify)
+  const pinOf = (entry?: DependencyEntry): string => JSON.stringify([entry?.url, entry?.hash, entry?.path])
+  const [old, written, present] = [entriesOf(before), entriesOf(after), entriesOf(current)]
+  const pins = revertedTable([old, written, present], pinOf)
   let source = current
-  for (const key of new Set([...present.keys(), ...wanted.keys()])) {
-    const [entry, now] = [wanted.get(key), present.get(key)]
-    if (identify(entry) === identify(now)) continue
-    source = entry ? setDependency(source, key, { ...entry, lazy: (now ?? entry).lazy }) : removeDependency(source, key)
+  for (const key of new Set([...present.keys(), ...pins.keys()])) {
+    const [pin, now] = [pins.get(key), present.get(key)]
+    const spec = old.has(key) && now?.spec === written.get(key)?.spec ? old.get(key)?.spec : now?.spec
+    if (pinOf(pin) === pinOf(now) && spec === now?.spec) continue
+    source = pin ? setDependency(source, key, { ...pin, spec, lazy: (now ?? pin).lazy }) : removeDependency(source, key)
   }
   return source
 }

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process'
 import path from 'node:path'
 import {
   type FileEdit,
@@ -14,6 +15,7 @@ import {
   unrecorded,
   writeTarget,
 } from '../core/index.js'
+import { inheritedByGit } from '../git/index.js'
 import { JournalFile } from './file.js'
 import { withoutEdit } from './revert.js'
 
@@ -38,6 +40,21 @@ export async function takeBack(edits: readonly FileEdit[]): Promise<string[]> {
 async function isMade(edit: FileEdit): Promise<boolean> {
   const current = unrecorded(() => readIfPresent(edit.file))
   return !isSameContent(current, await withoutEdit(edit, current))
+}
+
+/** Whether git has these files just as they are now. Someone has then accepted the edits, or has replaced them. */
+function isCommitted(root: string, edits: readonly FileEdit[]): boolean {
+  const files = [...new Set(edits.map(({ file }) => portablePath(root, file)))]
+  const git = (...args: string[]): string | undefined => {
+    const words = ['--no-optional-locks', '--literal-pathspecs', ...args, '--', ...files]
+    const { status, stdout } = spawnSync('git', words, {
+      cwd: root,
+      env: inheritedByGit(process.env),
+      encoding: 'utf8',
+    })
+    return status === 0 ? stdout : undefined
+  }
+  return files.length > 0 && Boolean(git('ls-files')) && git('status', '--porcelain') === ''
 }
 
 /** The journal of the commits that are made under the project's lock. */
@@ -72,7 +89,7 @@ export async function takeBackInterrupted(root: string, messages: Messages): Pro
     for (const folder of new Set(edits.map(({ file }) => path.dirname(writeTarget(file))))) sweepTemporaries(folder)
     const last = edits.at(-1)
     const wasComplete = !isProvisional && last !== undefined && (await isMade(last))
-    const files = wasComplete ? [] : await takeBack(edits)
+    const files = wasComplete || isCommitted(root, edits) ? [] : await takeBack(edits)
     journal.remove()
     const names = listSome(files.map((file) => portablePath(root, file)).sort(), 3)
     if (files.length > 0) messages.warn(`Took back what an interrupted command had written to ${names}`)

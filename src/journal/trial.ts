@@ -1,7 +1,9 @@
 import path from 'node:path'
-import { type FileEdit, scratchFolder, withProcessLock } from '../core/index.js'
+import { type Environment, type FileEdit, scratchFolder, withProcessLock, withVariables } from '../core/index.js'
 import { JournalFile } from './file.js'
 import { takeBack } from './take-back.js'
+
+const TICKET_VARIABLE = 'ZPM_TRIAL_TICKET'
 
 /**
  * Edits that are on the disk only until a build has judged them. The project's lock is free meanwhile. If the process dies,
@@ -41,6 +43,11 @@ export class Trial {
     this.save(this.edits.slice(0, mark))
   }
 
+  /** For the trial's builds. See `withUpdateLock`. */
+  environment(env: Environment): Environment {
+    return withVariables(env, { [TICKET_VARIABLE]: this.ticket })
+  }
+
   /** Makes the remaining edits final. */
   end(): void {
     this.journal.remove()
@@ -52,9 +59,26 @@ export class Trial {
   }
 }
 
-/** Waits until no other zpm updates this project, since a trial's edits would pass for updates that are made. */
-export function withUpdateLock<T>(root: string, onWait: () => void, work: (ticket: string) => Promise<T>): Promise<T> {
-  return withProcessLock({ folder: path.join(scratchFolder(root), 'update-lock'), optional: true, onWait }, work)
+/**
+ * Waits until no other zpm updates this project, since a trial's edits would pass for updates that are made. A step of the
+ * trial's own build cannot wait for it, and goes ahead.
+ */
+export function withUpdateLock<T>(
+  root: string,
+  env: Environment,
+  onWait: () => void,
+  work: (ticket: string) => Promise<T>,
+): Promise<T> {
+  const folder = path.join(scratchFolder(root), 'update-lock')
+  const inherited = env[TICKET_VARIABLE]
+  if (inherited && path.dirname(inherited) === folder) return work(inherited)
+  return withProcessLock({ folder, optional: true, onWait }, work)
+}
+
+/** Whether a trial has brought one of these packages into the project, and so may take it out again. */
+export function isOnTrial(root: string, hashes: readonly string[]): boolean {
+  const { edits = [] } = new JournalFile(root, 'trial').read() ?? {}
+  return edits.some(({ before, after }) => hashes.some((hash) => after?.includes(hash) && !before?.includes(hash)))
 }
 
 /** While this holds, a package that the project seems to have dropped may be wanted again. */

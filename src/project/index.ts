@@ -24,7 +24,7 @@ export { type KnownProject, knownProjects, registerProject, unlessDenied } from 
 export { ignoredInMembers, moveFieldsToRoot } from './member-fields.js'
 export { mergeMembers } from './merge-members.js'
 export { type Patching, type ProjectPatch, patchingOf, patchPath, removePatch, setPatch } from './patches.js'
-export { editProject, entriesOfMembers, type MemberEntry, openProject, Project } from './project.js'
+export { asOnlyUpdate, editProject, entriesOfMembers, type MemberEntry, openProject, Project } from './project.js'
 export { repositoryTop } from './repository.js'
 export { findProjectRoot, findWorkspaceRoot, noManifest } from './root.js'
 export { settingLayers } from './setting-layers.js'

@@ -1,8 +1,9 @@
 import path from 'node:path'
 import { Changes, checkFileSize, portablePath, ZpmError } from '../core/index.js'
+import { withUpdateLock } from '../journal/index.js'
 import { LOCKFILE_NAME, type Lockfile, seenFrom } from '../lockfile/index.js'
 import { checkFingerprint, type Dependency, MANIFEST_FILE, type Manifest, readManifest } from '../manifest/index.js'
-import { type Context, requireRoot, requireWorkspace, withProjectLock } from './context.js'
+import { type Context, requireRoot, requireWorkspace, WAITING_FOR_PROJECT, withProjectLock } from './context.js'
 import { noManifest } from './root.js'
 import type { Workspace } from './workspace.js'
 import { memberId, readWorkspaceLock } from './workspace-lock.js'
@@ -123,6 +124,14 @@ export function editProject<T>(
     firstEdits?.(changes)
     return work(Project.open(context, changes))
   })
+}
+
+/** Runs `work` once no other zpm has updates on trial in this project. */
+export function asOnlyUpdate<T>(context: Context, work: (root: string, ticket: string) => Promise<T>): Promise<T> {
+  requireRoot(context)
+  const { root } = requireWorkspace(context)
+  const onWait = (): void => context.reporter.info(WAITING_FOR_PROJECT)
+  return withUpdateLock(root, context.env, onWait, (ticket) => work(root, ticket))
 }
 
 export interface MemberEntry {

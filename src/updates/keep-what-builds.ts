@@ -2,10 +2,19 @@ import { hasCode, ZpmError } from '../core/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import type { UpdatedPackage } from './moves.js'
 
+/** An update that has been made. */
+export interface Attempt {
+  updated: UpdatedPackage[]
+  /** Keeps a later update from taking the same revision of `key`. */
+  refuse(key: string): void
+  /** The argument that makes this update for `key` alone. Undefined if it only moved for the sake of another. */
+  wordFor(key: string): string | undefined
+}
+
 /** What the search for updates that build can do to the project. */
 export interface Workbench {
-  /** Updates what these arguments of `update` name. `refuse` keeps a later update from taking the same revision of `key`. */
-  update(words: readonly string[]): Promise<{ updated: UpdatedPackage[]; refuse(key: string): void }>
+  /** Takes the arguments of `update`. */
+  update(words: readonly string[]): Promise<Attempt>
   /** `what` completes "Building …". */
   builds(what: string): Promise<boolean>
   /** Returns a function that takes back all that is done from now on. */
@@ -47,23 +56,22 @@ export async function keepWhatBuilds(
     return { updated: all.updated, takenBack: [] }
   await takeBackAll()
 
-  const keys = [...new Set(all.updated.map(({ key }) => key))]
-  const wordFor = (key: string): string => words.find((word) => word.startsWith(`${key}@`)) ?? key
+  const keys = [...new Set(all.updated.map(({ key }) => key))].filter((key) => all.wordFor(key))
   const kept: UpdatedPackage[] = []
   // A lone update has just been seen to fail.
   if (keys.length === 1) all.refuse(keys[0] as string)
   for (const key of keys.length > 1 ? keys : []) {
-    const { moves, isKept } = await tryAlone(bench, key, wordFor(key))
+    const { moves, isKept } = await tryAlone(bench, key, all.wordFor(key) ?? key)
     if (isKept) kept.push(...moves)
   }
-  if (kept.length === 0 && (keys.length === 0 || !(await bench.builds('without the updates')))) {
+  if (kept.length === 0 && (all.updated.length === 0 || !(await bench.builds('without the updates')))) {
     throw new ZpmError('BUILD_FAILED', 'The project does not build even without the updates, so nothing was updated', {
       hint: 'Mend the errors above, or update without --build',
     })
   }
 
   const hasOlderReleases = ({ key, to }: UpdatedPackage): boolean =>
-    wordFor(key) === key && versionOfTag(to ?? '') !== undefined && !kept.some((move) => move.key === key)
+    all.wordFor(key) === key && versionOfTag(to ?? '') !== undefined && !kept.some((move) => move.key === key)
   for (const key of new Set(all.updated.filter(hasOlderReleases).map((move) => move.key))) {
     for (let tried = 1; tried < MAX_RELEASES; tried++) {
       const { moves, isKept } = await tryAlone(bench, key, key)

@@ -1,5 +1,5 @@
 import { REDACTED } from '../core/index.js'
-import { type Edge, type Graph, type Move, movesBelowRoot, type Resolution } from '../graph/index.js'
+import { type Edge, type Move, movesBelowRoot, type Resolution } from '../graph/index.js'
 import type { LockedOverride, Lockfile } from '../lockfile/index.js'
 import type { DependencyEntry } from '../manifest/index.js'
 import { type Project, zpmField } from '../project/index.js'
@@ -7,7 +7,7 @@ import { versionOfTag } from '../resolver/index.js'
 import { distanceTo, shortened, versionOfOffer } from '../selection/index.js'
 import { type Distance, parseRepositoryUrl, UNKNOWN_DISTANCE } from '../sources/index.js'
 import { parseHash } from '../store/index.js'
-import type { EntryPlan, OwnEntry } from './plan.js'
+import { type EntryPlan, edgeOf } from './plan.js'
 import { ownEntries } from './scope.js'
 
 export interface UpdatedPackage extends Distance {
@@ -24,10 +24,6 @@ function versionOfEntry({ url, hash }: DependencyEntry): string | undefined {
   // The lockfile hides a local repository's folders, which leaves no URL to parse.
   const parsed = url === undefined || url.includes(REDACTED) ? undefined : parseRepositoryUrl(url)
   return (parsed?.ref && versionOfTag(parsed.ref)) ?? parsed?.commit ?? parseHash(hash ?? '')?.version
-}
-
-export function edgeOf(graph: Graph, { id, key }: OwnEntry): Edge {
-  return graph.edges.get(id)?.find((edge) => edge.key === key) as Edge
 }
 
 /** The version or full commit id that an entry has come to, where the solver or the plan says so. */

@@ -11,8 +11,8 @@ import {
   versionsInRange,
 } from '../selection/index.js'
 import { UNKNOWN_DISTANCE } from '../sources/index.js'
-import { edgeOf, versionReached } from './moves.js'
-import { type EntryPlan, goalOf, type OwnEntry, planEntries } from './plan.js'
+import { versionReached } from './moves.js'
+import { type EntryPlan, edgeOf, goalOf, type OwnEntry, planEntries } from './plan.js'
 
 export interface OutdatedEntry {
   /** In a workspace, the folder of the member whose entry it is. */

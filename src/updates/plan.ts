@@ -1,5 +1,5 @@
 import { toZpmError, type ZpmError } from '../core/index.js'
-import { asKept, type Goal, moveRequest, successionOf } from '../graph/index.js'
+import { asKept, type Edge, type Goal, type Graph, moveRequest, successionOf } from '../graph/index.js'
 import type { LockedEdge } from '../lockfile/index.js'
 import type { DependencyEntry } from '../manifest/index.js'
 import {
@@ -26,7 +26,7 @@ export interface OwnEntry {
 }
 
 /** Where an entry's source would take it, before the solver has weighed the rest of the graph. */
-export type EntryPlan = { own: OwnEntry } & (
+export type EntryPlan = { own: OwnEntry; aim: Aim } & (
   | ({ status: 'tracked'; tracking: Tracking } & Successor)
   | { status: 'overridden' }
   /** zpm cannot tell what is newer. */
@@ -41,33 +41,38 @@ export interface Scope {
   isLatest: boolean
 }
 
+export function edgeOf(graph: Graph, { id, key }: OwnEntry): Edge {
+  return graph.edges.get(id)?.find((edge) => edge.key === key) as Edge
+}
+
 export const namesOf = ({ key, entry }: OwnEntry): string[] => [key, parseHash(entry.hash ?? '')?.name ?? key]
 
-function aimFor(own: OwnEntry, { names, isLatest }: Scope): Aim {
-  const range = namesOf(own)
-    .map((name) => names.get(name))
-    .find(Boolean)
+/** A version after a key is for that entry alone, and not for another that holds a package of the same name. */
+export function aimFor(own: OwnEntry, { names, isLatest }: Scope, entries: readonly OwnEntry[]): Aim {
+  const meant = namesOf(own).filter((name) => name === own.key || !entries.some(({ key }) => key === name))
+  const range = meant.map((name) => names.get(name)).find(Boolean)
   return range ? { kind: 'named', range } : { kind: isLatest ? 'latest' : 'allowed' }
 }
 
 async function planEntry(selector: Selector, own: OwnEntry, aim: Aim): Promise<EntryPlan> {
   const { folder, key, locked } = own
-  if (locked?.overridden) return { own, status: 'overridden' }
+  if (locked?.overridden) return { own, aim, status: 'overridden' }
   let tracking: Tracking | undefined
   try {
     const entry = await asKept(selector.sources, own.entry, locked)
     tracking = await track(selector.sources, key, entry, locked)
     const reason = aim.kind === 'named' && tracking ? undefined : whyUntracked(tracking)
-    if (reason !== undefined || tracking === undefined) return { own, status: 'untracked', reason: reason ?? '' }
+    if (reason !== undefined || tracking === undefined) return { own, aim, status: 'untracked', reason: reason ?? '' }
     const succession = successionOf(selector.sources, { base: folder }, key, entry)
     return {
       own: { ...own, entry },
+      aim,
       status: 'tracked',
       tracking,
       ...(await successorOf(await selector.policy(), tracking, aim, succession)),
     }
   } catch (error) {
-    return { own, status: 'failed', error: toZpmError(error), tracking }
+    return { own, aim, status: 'failed', error: toZpmError(error), tracking }
   }
 }
 
@@ -77,7 +82,7 @@ export function planEntries(selector: Selector, entries: readonly OwnEntry[], sc
   const chosen = entries.filter(
     (own) => own.entry.path === undefined && (names.size === 0 || namesOf(own).some((name) => names.has(name))),
   )
-  return Promise.all(chosen.map((own) => planEntry(selector, own, aimFor(own, scope))))
+  return Promise.all(chosen.map((own) => planEntry(selector, own, aimFor(own, scope, entries))))
 }
 
 /** What the solver is to do for these plans. */
@@ -91,7 +96,8 @@ export function goalOf(plans: readonly EntryPlan[], { names }: Scope): Goal {
     if (plan.status !== 'tracked' || plan.next === undefined) return []
     const { folder, key, entry } = plan.own
     // A range on the command line has come to one version by now.
-    for (const name of namesOf(plan.own)) if (versions.has(name)) versions.set(name, plan.next.label)
+    for (const name of namesOf(plan.own))
+      if (plan.aim.kind === 'named' && versions.has(name)) versions.set(name, plan.next.label)
     return moveRequest(folder, key, entry, plan.tracking, plan.next)
   })
   const frees = (name: string): boolean =>

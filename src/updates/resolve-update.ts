@@ -1,8 +1,8 @@
 import { inMember } from '../core/index.js'
 import type { Project } from '../project/index.js'
 import { type ProjectResolution, projectPolicy, resolveProject, selectorOf } from '../sync/index.js'
-import { edgeOf, movesOf, type UpdatedPackage } from './moves.js'
-import { type EntryPlan, goalOf, type OwnEntry, planEntries, type Scope } from './plan.js'
+import { movesOf, type UpdatedPackage } from './moves.js'
+import { type EntryPlan, edgeOf, goalOf, type OwnEntry, planEntries, type Scope } from './plan.js'
 import { checkNamedVersions, ownEntries } from './scope.js'
 
 const labelOf = ({ member, key }: OwnEntry): string => inMember(key, member)
@@ -32,7 +32,7 @@ export async function resolveUpdate(
   const plans = await planEntries(selectorOf(project.context), ownEntries(project), scope)
   await reportPlans(project, plans, scope)
   const resolution = await resolveProject(project, { goal: goalOf(plans, scope) })
-  checkNamedVersions(scope, plans, resolution.lockfile)
+  checkNamedVersions(scope, plans, resolution)
   for (const { own } of plans) {
     const { override, id, kind } = edgeOf(resolution.graph, own).target
     if (override !== undefined && (kind === 'folder' || id === own.entry.hash))

@@ -1,11 +1,10 @@
 import { ZpmError } from '../core/index.js'
-import { versionsBelowRoot } from '../graph/index.js'
-import type { Lockfile } from '../lockfile/index.js'
+import { type Graph, type Resolution, versionsBelowRoot } from '../graph/index.js'
 import { entriesOfMembers, type Project, zpmField } from '../project/index.js'
 import { isRange } from '../resolver/index.js'
 import { isExactVersion } from '../selection/index.js'
 import { parseHash } from '../store/index.js'
-import { type EntryPlan, namesOf, type OwnEntry, type Scope } from './plan.js'
+import { aimFor, type EntryPlan, edgeOf, namesOf, type OwnEntry, type Scope } from './plan.js'
 
 export function ownEntries(project: Project): OwnEntry[] {
   return entriesOfMembers(project).map(({ member: { id, root, memberPath, ownLock }, key, entry }) => {
@@ -42,24 +41,34 @@ export function scopeOf(project: Project, words: readonly string[], isLatest: bo
   return { names: new Map(names), isLatest }
 }
 
+/** The argument that repeats this update for the one package `key`. Undefined if the scope does not name it. */
+export function wordFor(entries: readonly OwnEntry[], scope: Scope, key: string): string | undefined {
+  const own = entries.find((entry) => entry.key === key)
+  if (scope.names.size > 0 && !(own ? namesOf(own) : [key]).some((name) => scope.names.has(name))) return undefined
+  const aim = own && aimFor(own, scope, entries)
+  const range = aim ? aim.kind === 'named' && aim.range : scope.names.get(key)
+  return range ? `${key}@${range}` : key
+}
+
+function obstacleTo(plan: EntryPlan, graph: Graph): string | undefined {
+  if (plan.status === 'untracked') return plan.reason
+  return edgeOf(graph, plan.own).target.override === undefined ? undefined : 'an override decides its version'
+}
+
 /** Fails unless each package for which a version was named has it. */
-export function checkNamedVersions({ names }: Scope, plans: readonly EntryPlan[], after: Lockfile): void {
+export function checkNamedVersions(
+  { names }: Scope,
+  plans: readonly EntryPlan[],
+  { graph, lockfile }: Resolution,
+): void {
   for (const [name, version] of names) {
-    const own = plans.filter((plan) => namesOf(plan.own).includes(name))
-    const stuck = own.find(({ status }) => status !== 'tracked')
-    const isTaken =
-      own.length > 0
-        ? stuck === undefined
-        : versionsBelowRoot(after)
-            .get(name)
-            ?.has(version ?? '')
-    if (version === undefined || isTaken) continue
-    const cause =
-      stuck?.status === 'untracked'
-        ? stuck.reason
-        : stuck
-          ? 'an override decides its version'
-          : 'no range in the graph admits it'
+    if (version === undefined) continue
+    const own = plans.filter((plan) => plan.aim.kind === 'named' && namesOf(plan.own).includes(name))
+    const isTakenBelow = own.length > 0 || versionsBelowRoot(lockfile).get(name)?.has(version)
+    const cause = isTakenBelow
+      ? own.map((plan) => obstacleTo(plan, graph)).find(Boolean)
+      : 'no range in the graph admits it'
+    if (cause === undefined) continue
     throw new ZpmError('VERSION_NOT_FOUND', `${name} cannot move to ${version}: ${cause}`, {
       hint: 'Name the revision with `zpm add`, or under .zpm.overrides in build.zig.zon',
     })

@@ -1,7 +1,9 @@
 import { type InstallResult, isHttpUrl, redact, ZpmError } from '../core/index.js'
 import { additionRequest, type Edge, packageAt, type Request, type Resolution } from '../graph/index.js'
+import { isOnTrial } from '../journal/index.js'
 import { type DependencyEntry, dependencyPath, MANIFEST_FILE } from '../manifest/index.js'
 import {
+  asOnlyUpdate,
   type Context,
   editProject,
   NOT_WIRED,
@@ -12,6 +14,7 @@ import {
 } from '../project/index.js'
 import { namesNoVersion, reportFitness, type Selection, select } from '../selection/index.js'
 import { identityOfEntry, isSamePackage, readSpec, urlOriginOf } from '../sources/index.js'
+import { parseHash } from '../store/index.js'
 import { applyResolution, projectPolicy, resolveProject, selectorOf } from '../sync/index.js'
 import { unsavedRegistry } from './unsaved-registry.js'
 
@@ -128,39 +131,59 @@ function adviseSavingRegistry(context: Context, selections: readonly Selection[]
   )
 }
 
+/** The ids of the packages that these entries lead to, directly or not. */
+function packagesBelow(project: Project, resolution: Resolution, keys: readonly string[]): string[] {
+  const reached = new Set(keys.map((key) => edgeOf(project, resolution, key).target.id))
+  for (const id of reached) for (const { target } of resolution.graph.edges.get(id) ?? []) reached.add(target.id)
+  return [...reached].filter(parseHash)
+}
+
+/** With `mayWait`, it does nothing if the result would rest on a version that `update --build` may yet take back. */
+async function addTo(
+  project: Project,
+  specs: readonly string[],
+  options: AddOptions,
+  mayWait: boolean,
+): Promise<AddResult | undefined> {
+  const { context } = project
+  // Even for a folder, which needs no choice, so that the lockfile gets its record.
+  await context.compiler.settled()
+  const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
+  const selected = await Promise.all(
+    parsed.map(async ({ text, spec }) => {
+      const found = await select(selectorOf(context), spec, context.cwd, project.root)
+      const selection = options.exact ? pinned(found) : found
+      return { key: keyFor(text, selection, options.as), selection, isOpen: !options.exact && namesNoVersion(spec) }
+    }),
+  )
+  const additions = new Map<string, { request: Request; selection: Selection }>()
+  for (const { key, selection, isOpen } of selected) {
+    const before = additions.get(key)?.request.entry ?? project.manifest().dependencies.get(key)
+    const entry = { ...entryFor(project, selection), lazy: options.lazy || before?.lazy }
+    checkReplacement(project, key, before, entry)
+    additions.set(key, { request: additionRequest(project.root, key, entry, selection, isOpen), selection })
+  }
+  const requests = [...additions.values()].map(({ request }) => request)
+  const resolution = await resolveProject(project, { goal: { kind: 'install', requests } })
+  if (mayWait && isOnTrial(project.top.root, packagesBelow(project, resolution, [...additions.keys()])))
+    return undefined
+  const dependencies: AddedDependency[] = []
+  for (const [key, { selection }] of additions)
+    dependencies.push(await describeAdded(project, resolution, key, selection, options.wire !== false))
+  for (const added of dependencies) added.wiring = withLinesToEdit(project, added.key, added.wiring)
+  const result = await applyResolution(project, resolution)
+  adviseSavingRegistry(
+    context,
+    selected.map(({ selection }) => selection),
+  )
+  return { dependencies, ...result }
+}
+
 export async function add(context: Context, specs: readonly string[], options: AddOptions = {}): Promise<AddResult> {
   if (options.as !== undefined && specs.length > 1) {
     throw new ZpmError('USAGE', '--as names one package, but several were given', { hint: 'Add them one at a time' })
   }
-  return editProject(context, async (project) => {
-    // Even for a folder, which needs no choice, so that the lockfile gets its record.
-    await context.compiler.settled()
-    const parsed = specs.map((text) => ({ text, spec: readSpec(text, context.cwd) }))
-    const selected = await Promise.all(
-      parsed.map(async ({ text, spec }) => {
-        const found = await select(selectorOf(context), spec, context.cwd, project.root)
-        const selection = options.exact ? pinned(found) : found
-        return { key: keyFor(text, selection, options.as), selection, isOpen: !options.exact && namesNoVersion(spec) }
-      }),
-    )
-    const additions = new Map<string, { request: Request; selection: Selection }>()
-    for (const { key, selection, isOpen } of selected) {
-      const before = additions.get(key)?.request.entry ?? project.manifest().dependencies.get(key)
-      const entry = { ...entryFor(project, selection), lazy: options.lazy || before?.lazy }
-      checkReplacement(project, key, before, entry)
-      additions.set(key, { request: additionRequest(project.root, key, entry, selection, isOpen), selection })
-    }
-    const requests = [...additions.values()].map(({ request }) => request)
-    const resolution = await resolveProject(project, { goal: { kind: 'install', requests } })
-    const dependencies: AddedDependency[] = []
-    for (const [key, { selection }] of additions)
-      dependencies.push(await describeAdded(project, resolution, key, selection, options.wire !== false))
-    for (const added of dependencies) added.wiring = withLinesToEdit(project, added.key, added.wiring)
-    const result = await applyResolution(project, resolution)
-    adviseSavingRegistry(
-      context,
-      selected.map(({ selection }) => selection),
-    )
-    return { dependencies, ...result }
-  })
+  const attempt = (mayWait: boolean): Promise<AddResult | undefined> =>
+    editProject(context, (project) => addTo(project, specs, options, mayWait))
+  return (await attempt(true)) ?? ((await asOnlyUpdate(context, () => attempt(false))) as AddResult)
 }

@@ -9,7 +9,7 @@ import {
   packageAt,
   type Reach,
 } from '../graph/index.js'
-import { type Context, editProject, type Project, setZpmField } from '../project/index.js'
+import { asOnlyUpdate, type Context, editProject, type Project, setZpmField } from '../project/index.js'
 import { lineOf } from '../resolver/index.js'
 import { planMerge, shortened } from '../selection/index.js'
 import { fileOfOrigin, type Origin, parseOrigin, relativeFileUrl } from '../sources/index.js'
@@ -86,35 +86,37 @@ async function plan(project: Project, graph: Graph, reach: Reach): Promise<Merge
 
 /** Writes an override for each set of compatible duplicates, in favour of the newest. */
 export async function dedupe(context: Context, { all = false }: { all?: boolean } = {}): Promise<DedupeResult> {
-  return editProject(context, async (project) => {
-    const { top } = project
-    const original = top.manifestBytes()
-    const lazy = all ? 'available' : 'wanted'
-    let resolution = await resolveProject(project, { goal: { kind: 'dedupe' }, lazy })
-    const reach = all ? 'all' : 'eager'
-    let merges = await plan(top, resolution.graph, reach)
-    // Replacing a package can take its own duplicates out of the graph. Their overrides would be unused.
-    for (let written = 0; written !== merges.length; ) {
-      written = merges.length
-      const withOverride = (source: Buffer, { key, spec }: Merge): Buffer =>
-        setZpmField(source, ['overrides', key], spec)
-      top.editManifest(() => merges.reduce(withOverride, original))
-      resolution = await resolveProject(project, {
-        goal: { kind: 'dedupe', overrides: new Map(merges.map(({ key, target }) => [key, target])) },
-        lazy,
-      })
-      const edges = edgesInOrder(resolution.graph, reach)
-      merges = merges.filter(({ key }) =>
-        edges.some(({ target, entry }) => target.override === key && entry.hash !== target.id),
-      )
-    }
-    const overrides = merges.map(({ target: _, ...merge }) => merge)
-    const result = await applyResolution(project, resolution)
-    if (all)
-      failIfPartial(
-        resolution.unavailable.map(({ error }) => error),
-        `The rest of the graph was read, and ${plural(overrides.length, 'override')} written`,
-      )
-    return { overrides, ...result }
-  })
+  return asOnlyUpdate(context, () =>
+    editProject(context, async (project) => {
+      const { top } = project
+      const original = top.manifestBytes()
+      const lazy = all ? 'available' : 'wanted'
+      let resolution = await resolveProject(project, { goal: { kind: 'dedupe' }, lazy })
+      const reach = all ? 'all' : 'eager'
+      let merges = await plan(top, resolution.graph, reach)
+      // Replacing a package can take its own duplicates out of the graph. Their overrides would be unused.
+      for (let written = 0; written !== merges.length; ) {
+        written = merges.length
+        const withOverride = (source: Buffer, { key, spec }: Merge): Buffer =>
+          setZpmField(source, ['overrides', key], spec)
+        top.editManifest(() => merges.reduce(withOverride, original))
+        resolution = await resolveProject(project, {
+          goal: { kind: 'dedupe', overrides: new Map(merges.map(({ key, target }) => [key, target])) },
+          lazy,
+        })
+        const edges = edgesInOrder(resolution.graph, reach)
+        merges = merges.filter(({ key }) =>
+          edges.some(({ target, entry }) => target.override === key && entry.hash !== target.id),
+        )
+      }
+      const overrides = merges.map(({ target: _, ...merge }) => merge)
+      const result = await applyResolution(project, resolution)
+      if (all)
+        failIfPartial(
+          resolution.unavailable.map(({ error }) => error),
+          `The rest of the graph was read, and ${plural(overrides.length, 'override')} written`,
+        )
+      return { overrides, ...result }
+    }),
+  )
 }

@@ -1,14 +1,23 @@
 import path from 'node:path'
 import type { InstallResult } from '../core/index.js'
-import { edgesInOrder, identityOf } from '../graph/index.js'
+import { edgesInOrder, identityOf, lockedEdgeOf } from '../graph/index.js'
 import { Trial } from '../journal/index.js'
+import { readLinks, refuseLostFolders } from '../links/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
-import { type Context, editProject, requireWorkspace, withProjectLock } from '../project/index.js'
+import { asOnlyUpdate, type Context, editProject, requireWorkspace, withProjectLock } from '../project/index.js'
 import { applyResolution, projectPolicy } from '../sync/index.js'
-import { keepWhatBuilds, proves, resolveUpdate, scopeOf, type Workbench } from '../updates/index.js'
+import {
+  keepWhatBuilds,
+  ownEntries,
+  proves,
+  resolveUpdate,
+  scopeOf,
+  type Workbench,
+  wordFor,
+} from '../updates/index.js'
 import { prepareBuilds } from './build.js'
 import { install } from './install.js'
-import { asOnlyUpdate, type UpdatedPackage, type UpdateOptions, type UpdateResult } from './update.js'
+import type { UpdatedPackage, UpdateOptions, UpdateResult } from './update.js'
 
 export interface BuiltUpdateResult extends UpdateResult {
   /** The updates with which the project did not build. */
@@ -30,17 +39,21 @@ function workbenchOf(
   return {
     update: (words) =>
       editProject(context, async (project) => {
-        const { resolution, updated } = await resolveUpdate(project, scopeOf(project, words, latest))
+        // The install after the trial would fail on it, with the updates already made.
+        refuseLostFolders(readLinks(project))
+        const [entries, scope] = [ownEntries(project), scopeOf(project, words, latest)]
+        const { resolution, updated } = await resolveUpdate(project, scope)
         installs.push(await applyResolution(project, resolution))
         const [{ graph }, policy] = [resolution, await projectPolicy(context)]
         const refuse = (key: string): void => {
           for (const edge of edgesInOrder(graph, 'all')) {
             const isMoved =
-              [edge.key, identityOf(graph, edge).name].includes(key) && !project.lock?.packages.has(edge.target.id)
+              [edge.key, identityOf(graph, edge).name].includes(key) &&
+              lockedEdgeOf(project.lock, edge.from, edge.key)?.package !== edge.target.id
             if (isMoved) policy.refuse(edge.target.id, 'breaks the build of the project')
           }
         }
-        return { updated, refuse }
+        return { updated, refuse, wordFor: (key) => wordFor(entries, scope, key) }
       }),
     async builds(what) {
       const { builds } = await prepareBuilds(context, { autoImport: false, workspace: true })
@@ -49,7 +62,7 @@ function workbenchOf(
         return build
       })
       reporter.info(`Building ${what}`)
-      return proves(launched, step, env, reporter)
+      return proves(launched, step, trial.environment(env), reporter)
     },
     checkpoint() {
       const { mark } = trial

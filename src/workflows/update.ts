@@ -1,13 +1,5 @@
 import type { InstallResult } from '../core/index.js'
-import { withUpdateLock } from '../journal/index.js'
-import {
-  type Context,
-  editProject,
-  openProject,
-  requireRoot,
-  requireWorkspace,
-  WAITING_FOR_PROJECT,
-} from '../project/index.js'
+import { asOnlyUpdate, type Context, editProject, openProject } from '../project/index.js'
 import { applyResolution, attemptResolution, selectorOf } from '../sync/index.js'
 import {
   findOutdated,
@@ -28,17 +20,6 @@ export interface UpdateResult extends InstallResult {
 export interface UpdateOptions {
   /** Go beyond the ranges, and rewrite them. */
   latest?: boolean
-}
-
-/** Runs `work` once no other zpm has updates on trial in this project. */
-export function asOnlyUpdate<T>(context: Context, work: (root: string, ticket: string) => Promise<T>): Promise<T> {
-  requireRoot(context)
-  const { root } = requireWorkspace(context)
-  return withUpdateLock(
-    root,
-    () => context.reporter.info(WAITING_FOR_PROJECT),
-    (ticket) => work(root, ticket),
-  )
 }
 
 /** Moves the named packages, or all, to the newest revision that their ranges and the policy allow. */

@@ -2,7 +2,7 @@ import { surveyGraph, withOwnChoice } from '../compiler/index.js'
 import { type InstallResult, ZpmError } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
-import { type Context, editProject, requireRoot, setZpmField, toolchainsOf } from '../project/index.js'
+import { asOnlyUpdate, type Context, editProject, requireRoot, setZpmField, toolchainsOf } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
 import { applyPin, resolveProject } from '../sync/index.js'
 import { Checker, seriesOf } from '../toolchain/index.js'
@@ -37,26 +37,28 @@ export async function upgradeCompiler(
   requireRoot(context)
   const { version: from } = await context.compiler.settled()
   const to = await toolchainsOf(context).resolveVersion(wanted)
-  return editProject(withOwnChoice(context, to), async (project) => {
-    const { graph } = await resolveProject(project, { lazy: 'own' })
-    project.top.editManifest((manifest) => setZpmField(manifest, ['zig'], to))
-    for (const member of project.members) {
-      const minimum = member.manifest().minimumZigVersion
-      if (minimum !== undefined && (seriesOf(minimum) !== seriesOf(to) || compareVersions(minimum, to) > 0))
-        member.editManifest((manifest) => setField(manifest, ['minimum_zig_version'], to, MANIFEST_FILE))
-    }
-    const compiler = await project.context.compiler.settled()
-    if (compiler.version !== to) {
-      throw new ZpmError('USAGE', `ZPM_ZIG names another compiler than ${to}, and would come before the pin`, {
-        hint: 'Unset ZPM_ZIG',
-      })
-    }
-    // Without it every revision would seem to fit.
-    if (context.settings.check) await compiler.obtain()
-    const { dependencies, goal } = await planUpgrade(project, graph, compareVersions(to, from) < 0)
-    const resolution = await resolveProject(project, { goal })
-    const own = await checkOwnCode(project.context, resolution.graph)
-    const install = dryRun ? null : (await applyPin(project, to, resolution, { version: to })).install
-    return { from, to, dependencies, project: own, install }
-  })
+  return asOnlyUpdate(context, () =>
+    editProject(withOwnChoice(context, to), async (project) => {
+      const { graph } = await resolveProject(project, { lazy: 'own' })
+      project.top.editManifest((manifest) => setZpmField(manifest, ['zig'], to))
+      for (const member of project.members) {
+        const minimum = member.manifest().minimumZigVersion
+        if (minimum !== undefined && (seriesOf(minimum) !== seriesOf(to) || compareVersions(minimum, to) > 0))
+          member.editManifest((manifest) => setField(manifest, ['minimum_zig_version'], to, MANIFEST_FILE))
+      }
+      const compiler = await project.context.compiler.settled()
+      if (compiler.version !== to) {
+        throw new ZpmError('USAGE', `ZPM_ZIG names another compiler than ${to}, and would come before the pin`, {
+          hint: 'Unset ZPM_ZIG',
+        })
+      }
+      // Without it every revision would seem to fit.
+      if (context.settings.check) await compiler.obtain()
+      const { dependencies, goal } = await planUpgrade(project, graph, compareVersions(to, from) < 0)
+      const resolution = await resolveProject(project, { goal })
+      const own = await checkOwnCode(project.context, resolution.graph)
+      const install = dryRun ? null : (await applyPin(project, to, resolution, { version: to })).install
+      return { from, to, dependencies, project: own, install }
+    }),
+  )
 }
