@@ -14,7 +14,7 @@ import {
   tarGz,
 } from '../support/index.js'
 
-/** With this set, each command meets each disturbance before every one of its changes to the disk. That takes some twenty minutes. */
+/** With this set, each command meets each disturbance before every one of its changes to the disk. That takes up to half an hour. */
 const AT_EVERY_POINT = Boolean(process.env.ZPM_TEST_EVERY_POINT)
 const MINE = '// mine\n'
 const NAMES = 'pub const imports1_0 = struct {\n    pub const answer = 42;\n};\n'

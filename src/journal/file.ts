@@ -74,12 +74,16 @@ export class JournalFile {
         after: after?.toString('base64'),
       })),
     }
-    sweepTemporaries(path.dirname(this.file))
     unrecorded(() =>
       unlessFault(DENIED, () =>
         writeAtomic(this.file, JSON.stringify({ ...saved, place: this.place(true) } satisfies Saved)),
       ),
     )
+  }
+
+  /** Clears what a kill in the middle of `write` left. The caller holds the project's lock. */
+  sweep(): void {
+    sweepTemporaries(path.dirname(this.file))
   }
 
   remove(): void {

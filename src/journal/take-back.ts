@@ -83,6 +83,7 @@ export async function hasInterruptedWork(root: string): Promise<boolean> {
 
 /** Takes back what a command left half done, and clears its temporary files. The caller holds the project's lock. */
 export async function takeBackInterrupted(root: string, messages: Messages): Promise<void> {
+  new JournalFile(root, 'commit').sweep()
   for (const journal of journalsOf(root)) {
     if (!(await isAbandoned(journal))) continue
     const { edits = [], isProvisional = false } = journal.read() ?? {}

@@ -1,6 +1,7 @@
 import path from 'node:path'
 import {
   asUtf8,
+  type Changes,
   configFile,
   type Environment,
   hasCode,
@@ -169,8 +170,8 @@ function toZon(scope: ConfigScope, key: keyof Settings, value: SettingValue, fil
 }
 
 async function edit(scope: ConfigScope, file: string, change: (source: Buffer) => Buffer): Promise<boolean> {
-  const work = (): boolean => {
-    const found = readIfPresent(file)
+  const work = (changes?: Changes): boolean => {
+    const found = changes ? changes.read(file) : readIfPresent(file)
     // A manifest in UTF-16 stays refused, as it is by Zig.
     const source = found && !scope.project ? asUtf8(found) : found
     const before = source?.toString().trim() ? source : Buffer.from('.{}\n')
@@ -182,8 +183,13 @@ async function edit(scope: ConfigScope, file: string, change: (source: Buffer) =
       throw new ZpmError('CONFIG_INVALID', error.message, error)
     }
     if (after.equals(before)) return false
-    // The user's file may come to hold a proxy's password.
-    replaceFile({ file, before: found, after }, found === undefined ? 0o600 : undefined)
+    if (changes) {
+      changes.write(file, after)
+      changes.commit()
+    } else {
+      // The user's file may come to hold a proxy's password.
+      replaceFile({ file, before: found, after }, found === undefined ? 0o600 : undefined)
+    }
     return true
   }
   if (!scope.project) return work()
