@@ -254,7 +254,8 @@ test.concurrent.for(Object.entries(SCENES))(
       await app.zpm(command, { ...env, ...withFault(point) })
       edited = point.at % 2 === 0 ? edit() : []
       // It only reads, so whatever changes is the interrupted command being taken back.
-      await app.zpm(name === 'init' ? command : 'toolchain list', env)
+      await app.zpm('toolchain list', env)
+      if (name === 'init') await app.zpm(command, env)
       expect(lostEdits(edited), where('a kill')).toEqual([])
       expect(
         litterIn(app).filter((file) => !/^(zig-pkg|\.zig-cache)/.test(file)),
