@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
-import { expectSound, seededPoints, withFault } from '../support/faults.js'
+import { expectSound, litterIn, seededPoints, withFault } from '../support/faults.js'
 import { application, type Entry, library, RegistryBox, serve } from '../support/index.js'
 
 const POINTS_PER_COMMAND = 17
@@ -62,6 +62,8 @@ test.for(['install', 'add b', 'update', 'ci'])('%s survives SIGKILL at seeded po
     const { stderr } = await app.ok(command)
     expect(stderr, where).not.toMatch(/Waiting|edited/)
     expect(app.snapshot(), where).toEqual(after)
+    // A run that finds its stamp takes no lock, so the killed run's ticket waits for the next one that does.
+    if (litterIn(app).every((file) => file.includes('zpm/lock/'))) await app.ok('verify --offline')
     await expectSound(app, packages)
   }
 })

@@ -443,15 +443,16 @@ describe('workspace init', () => {
     await box.folder('alone', { 'build.zig.zon': manifest('alone') }).fails('workspace init', 'WORKSPACE_MISSING')
   })
 
-  test('is finished by the next install, wherever a kill falls', async () => {
+  test('is whole or taken back, wherever a kill falls', async () => {
     for (let at = 1; ; at++) {
       const { root, lib, app } = await separate()
       const { signal } = await root.zpm(
         'workspace init',
-        withFault({ at, match: '^(rename|unlink) .*(zpm.lock|build.zig.zon)$' }),
+        withFault({ at, match: '^(rename|link|unlink) .*(zpm.lock|build.zig.zon)$' }),
       )
       if (signal === null) return expect(at).toBeGreaterThan(4)
-      await root.ok(root.has('build.zig.zon') ? 'install' : 'workspace init')
+      await app.ok('install')
+      if (!root.has('build.zig.zon')) await root.ok('workspace init')
       await app.ok('ci')
       expect([pinsOf(lib), pinsOf(app)]).toEqual([['vec-1.0.0'], ['vec-1.0.0']])
     }

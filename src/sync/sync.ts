@@ -86,8 +86,10 @@ export async function applyForBuild(
   const members = project.members.filter((member) => !mode.leftOut?.includes(member))
   const frozenLockfile = mode.goal?.kind === 'locked'
   const built = mode.build && [...providers.keys()]
-  const lockfile = await withImports(built ?? members, resolution, providers)
+  // The auto-imports are worked out from the manifest as it will be, with the entries that this command adds.
   applyEdits(project, resolution.edits)
+  const lockfile = await withImports(built ?? members, resolution, providers)
+  for (const { notice } of resolution.edits) if (notice) context.reporter[notice.level](notice.message)
   const lockfileChanged = !frozenLockfile && !mode.leftOut && writeLockfile(project, lockfile, mode.build !== undefined)
   const chosen = built ?? (reachOf(mode) === 'wanted' ? undefined : members)
   const held = await builtGraph(project, resolution)
@@ -140,10 +142,9 @@ function reportRemarks(project: Project, resolution: Resolution): void {
   if (duplicates !== undefined) context.infoOnce(duplicates)
 }
 
-function applyEdits({ changes, context }: Project, edits: readonly ManifestEdit[]): void {
+function applyEdits({ changes }: Project, edits: readonly ManifestEdit[]): void {
   for (const edit of edits) {
     const file = path.join(edit.folder, MANIFEST_FILE)
     changes.write(file, applyEdit(changes.read(file) as Buffer, edit))
-    if (edit.notice) context.reporter[edit.notice.level](edit.notice.message)
   }
 }
