@@ -169,3 +169,14 @@ test('a link whose folder is gone stops it before anything moves', async () => {
   box.remove('p')
   await app.fails('update --build', 'DEPENDENCY_INVALID', buildingWith(box, 'true'))
 })
+
+test('falls back from a release that another member already has', async () => {
+  const box = new RegistryBox()
+  const [oldest, , newest] = ['1.0.0', '1.1.0', '1.2.0'].map((version) => box.release('p', version))
+  const fields = '.zpm = .{ .workspace = .{"demo"} }'
+  const app = box.folder('app', application({ dependencies: { p: oldest('^1') }, fields }))
+  box.folder('app/demo', library('demo', { dependencies: { p: { ...newest('^1'), zpm: undefined } } }))
+  await app.ok('install')
+  const env = buildingWith(box, `! grep -q p-1.2.0- ${app.path('build.zig.zon')}`)
+  expect(await app.json('update --build', env)).toMatchObject({ updated: [{ key: 'p', to: '1.1.0' }] })
+})
