@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { application, library, RegistryBox, Upstream, versionsIn } from './support/index.js'
+import { application, library, RegistryBox, Upstream, versionsIn } from '../support/index.js'
 
 const TOO_NEW = '.minimum_zig_version = "0.99.0"'
 const entryOf = async (app, key = 'p') => (await app.json('zon build.zig.zon')).dependencies[key]

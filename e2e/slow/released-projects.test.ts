@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { filesOf, machineFrom, outputOf } from './machine.js'
-import { BUILDS, recordedReleases } from './releases.js'
+import { filesOf, machineFrom, outputOf } from '../released/machine.js'
+import { BUILDS, recordedReleases } from '../released/releases.js'
 
 const releases = recordedReleases().filter(({ readings }) => readings.projects)
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { buildingWith } from './support/compilers.js'
-import { expectSound, interrupt } from './support/faults.js'
-import { application, library, outcomeOf, RegistryBox, Upstream, versionsIn, zpmBin } from './support/index.js'
+import { buildingWith } from '../support/compilers.js'
+import { expectSound, interrupt } from '../support/faults.js'
+import { application, library, outcomeOf, RegistryBox, Upstream, versionsIn, zpmBin } from '../support/index.js'
 
 /** A build that fails if the lockfile has one of these. */
 const failingWith = (...packages: string[]) => `! grep -q ${packages.map((name) => `-e ${name}-`).join(' ')} zpm.lock`

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { gitBackend } from './support/git-http.js'
-import { application, type Folder, library, RegistryBox, serve, Upstream, versionsIn } from './support/index.js'
-import { monorepo } from './support/workspaces.js'
+import { gitBackend } from '../support/git-http.js'
+import { application, type Folder, library, RegistryBox, serve, Upstream, versionsIn } from '../support/index.js'
+import { monorepo } from '../support/workspaces.js'
 
 type Change = () => unknown
 

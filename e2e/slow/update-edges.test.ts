@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { type Folder, serve, Upstream } from './support/index.js'
+import { type Folder, serve, Upstream } from '../support/index.js'
 
 const TOO_NEW = '.minimum_zig_version = "0.99.0"'
 const overriding = (spec: string) => `.zpm = .{ .overrides = .{ .p = "${spec}" } }`
