@@ -5,7 +5,7 @@ import {
   readIfPresent,
   recordUnwatchableInput,
   scratchFolder,
-  systemCode,
+  unlessCacheFails,
   unlessFault,
   unrecorded,
   writeAtomic,
@@ -26,21 +26,11 @@ interface Kept {
 const digestOf = (parts: readonly (string | Buffer)[]): string =>
   parts.reduce((hash, part) => hash.update(part).update('\0'), createHash('sha256')).digest('base64url')
 
-/** The file only saves time, so one that cannot be read or written costs a check and no more. */
-function unlessDamaged<T>(work: () => T): T | undefined {
-  try {
-    return unrecorded(work)
-  } catch (error) {
-    if (systemCode(error) === undefined && !(error instanceof SyntaxError)) throw error
-    return undefined
-  }
-}
-
 export const verdictsFile = (root: string): string => path.join(scratchFolder(root), 'verdicts.json')
 
 /** By the compiler's version. Whatever they rest on may have changed since. */
 export function keptVerdicts(root: string): Record<string, Partial<Kept> | null | undefined> {
-  return { ...unlessDamaged(() => JSON.parse(String(readIfPresent(verdictsFile(root))))) }
+  return { ...unlessCacheFails(() => JSON.parse(String(readIfPresent(verdictsFile(root))))) }
 }
 
 /** Checks the project. A verdict is kept while the files that it rests on stay the same, so a clone gets the same one. */
@@ -72,11 +62,11 @@ export class ProjectVerdicts {
       const { subject, isWhole } = await this.subject
       verdict = await new Checker(this.context).checkProject(subject, { version, obtain: async () => compiler })
       // A stamp may still start this compiler, on the strength of an earlier pass.
-      if (verdict.result === 'fails') unlessDamaged(() => this.context.workspace?.members.forEach(forgetStamps))
+      if (verdict.result === 'fails') unlessCacheFails(() => this.context.workspace?.members.forEach(forgetStamps))
       this.hasChecked = true
       this.isWhole = isWhole
       const all = { ...keptVerdicts(this.root), [version]: { verdict, outline, text: textFor(verdict) } }
-      if (isWhole) unlessDamaged(() => writeAtomic(verdictsFile(this.root), JSON.stringify(all)))
+      if (isWhole) unlessCacheFails(() => writeAtomic(verdictsFile(this.root), JSON.stringify(all)))
     }
     if (verdict.result !== 'fails') return verdict
     // No build would show that a failure has been mended, so a stamp has to watch the files behind it.

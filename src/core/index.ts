@@ -1,4 +1,5 @@
 export * from './async.js'
+export { unlessCacheFails } from './cache-faults.js'
 export * from './changes.js'
 export * from './disk-clock.js'
 export * from './encoding.js'

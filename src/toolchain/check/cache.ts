@@ -7,8 +7,7 @@ import {
   removeTree,
   sizeOnDisk,
   statIfPresent,
-  systemCode,
-  unrecorded,
+  unlessCacheFails,
   writeAtomic,
 } from '../../core/index.js'
 import type { CheckSubject, Verdict } from './model.js'
@@ -20,16 +19,6 @@ const PROBES_VERSION = 4
 const MAX_VERDICTS = 4000
 const MAX_PARSED_BYTES = 256 * 2 ** 20
 const MAX_BUILT_BYTES = 256 * 2 ** 20
-
-/** Nothing here is needed, so a full, read-only or damaged cache costs only time. */
-function unlessDiskFails<T>(work: () => T): T | undefined {
-  try {
-    return unrecorded(work)
-  } catch (error) {
-    if (systemCode(error) === undefined && !(error instanceof SyntaxError)) throw error
-    return undefined
-  }
-}
 
 /** Undefined if any of the packages can change. */
 export function verdictKey(subject: CheckSubject, zigVersion: string): string | undefined {
@@ -69,17 +58,17 @@ export class CheckCache {
   }
 
   read(key: string): Verdict | undefined {
-    const saved: unknown = unlessDiskFails(() => JSON.parse(String(readIfPresent(path.join(this.verdicts, key)))))
+    const saved: unknown = unlessCacheFails(() => JSON.parse(String(readIfPresent(path.join(this.verdicts, key)))))
     return isVerdict(saved) ? saved : undefined
   }
 
   save(key: string, verdict: Verdict): void {
-    unlessDiskFails(() => writeAtomic(path.join(this.verdicts, key), JSON.stringify(verdict)))
+    unlessCacheFails(() => writeAtomic(path.join(this.verdicts, key), JSON.stringify(verdict)))
   }
 
   /** Undefined if it cannot be written. */
   zigCache(): string | undefined {
-    return unlessDiskFails(() => {
+    return unlessCacheFails(() => {
       fs.mkdirSync(this.zig, { recursive: true })
       fs.accessSync(this.zig, fs.constants.W_OK)
       return this.zig
@@ -88,7 +77,7 @@ export class CheckCache {
 
   /** Zig keeps each file that it parsed in `z`, and what it built in `o` with an index in `h`. It removes nothing. */
   trim(): void {
-    unlessDiskFails(() => {
+    unlessCacheFails(() => {
       trim(this.verdicts, MAX_VERDICTS, () => 1)
       trim(path.join(this.zig, 'z'), MAX_PARSED_BYTES, ({ size }) => size)
       if (sizeOnDisk(path.join(this.zig, 'o')) <= MAX_BUILT_BYTES) return
