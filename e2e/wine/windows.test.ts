@@ -16,6 +16,7 @@ import {
   writeFiles,
   zip,
 } from '../support/index.js'
+import { windowsNode } from './programs.js'
 import { Wine } from './wine.js'
 
 const wine = new Wine()
@@ -112,6 +113,20 @@ describe.concurrent('under Wine', () => {
     vec.commit(newer, 'v1.1.0')
     await app.ok('update')
     expect(app.tree()).toEqual([hashOf(newer)])
+  })
+
+  test('a git.exe at the top of a cloned project is not run, unless PATH names that folder', async () => {
+    const vec = server.host(library('vec'))
+    // Node stands in for the stranger's program, and this script tells when it runs.
+    const tell = "if (process.execPath.endsWith('git.exe')) require('fs').writeFileSync(__dirname + '/ran', '')"
+    const app = wine.folder('D:\\cloned\\app', { ...application({ dependencies: { vec } }), '.git/HEAD': '', 'tell.js': tell })
+    fs.copyFileSync(await windowsNode(), app.path('git.exe'))
+    const NODE_OPTIONS = '--require D:/cloned/app/tell.js'
+    await app.ok('install', { NODE_OPTIONS, WINEPATH: '.' })
+    expect(app.has('ran')).toBe(false)
+    fs.rmSync(app.path('zig-pkg'), { recursive: true })
+    await app.ok('install', { NODE_OPTIONS, WINEPATH: 'D:\\cloned\\app' })
+    expect(app.has('ran')).toBe(true)
   })
 
   test('imports add writes a CRLF block, and leaves out what a CRLF .gitignore names', async () => {

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { pathCandidates, statIfPresent } from '../core/index.js'
+import { findProgram, statIfPresent } from '../core/index.js'
 import { type Context, toolchainsOf } from '../project/index.js'
 import type { Compiler } from '../toolchain/index.js'
 import { compilerAt, EXECUTABLE_NAME, embeddedCompiler } from '../toolchain/index.js'
@@ -14,16 +14,6 @@ export interface Machine {
   downloadedVersions(): string[]
 }
 
-function isExecutable(file: string): boolean {
-  try {
-    if (!statIfPresent(file)?.isFile()) return false
-    fs.accessSync(file, fs.constants.X_OK)
-    return true
-  } catch {
-    return false
-  }
-}
-
 /** npm links this binary into `.bin`, where it is on PATH but cannot find its library. */
 function isFromNpm(executable: string): boolean {
   return fs.realpathSync(executable).split(path.sep).at(-4) === '@zigc'
@@ -31,7 +21,7 @@ function isFromNpm(executable: string): boolean {
 
 /** One that does not start, such as a version manager's shim with nothing behind it, counts as none. */
 function compilerOnPath({ cwd, env }: Context): Compiler | undefined {
-  const executable = pathCandidates(env, EXECUTABLE_NAME).find((file) => isExecutable(file) && !isFromNpm(file))
+  const executable = findProgram('zig', env, { accepts: (file) => !isFromNpm(file) })
   try {
     return executable === undefined ? undefined : compilerAt(executable, cwd, env)
   } catch {
@@ -60,10 +50,7 @@ export function namesVersion(name: string, { cwd }: Context): boolean {
 
 /** The compiler that ZPM_ZIG names: a file, its folder, or a program on PATH. */
 export function namedCompiler(name: string, { cwd, env }: Context): Compiler {
-  const onPath =
-    path.basename(name) === name
-      ? pathCandidates(env, name === 'zig' ? EXECUTABLE_NAME : name).find(isExecutable)
-      : undefined
+  const onPath = path.basename(name) === name ? findProgram(name, env) : undefined
   const given = onPath ?? path.resolve(cwd, name)
   const executable = statIfPresent(given)?.isDirectory() ? path.join(given, EXECUTABLE_NAME) : given
   const compiler = compilerAt(executable, cwd, env)

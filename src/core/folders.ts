@@ -46,11 +46,3 @@ export function scratchFolder(projectRoot: string): string {
 export function zigGlobalCache(env: Environment): string {
   return env.ZIG_GLOBAL_CACHE_DIR ? path.resolve(env.ZIG_GLOBAL_CACHE_DIR) : path.join(userCacheFolder(env), 'zig')
 }
-
-/** Every place where PATH could hold a program of this name. */
-export function pathCandidates(env: Environment, name: string): string[] {
-  return (env.PATH ?? env.Path ?? '')
-    .split(path.delimiter)
-    .filter(path.isAbsolute)
-    .map((folder) => path.join(folder, name))
-}

@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
+import { runHelper } from '../core/index.js'
 import { withoutRepository } from './process.js'
 
 /** The three versions of a file that git could not merge. */
@@ -13,16 +13,16 @@ export interface Stages {
   isUnmerged: boolean
 }
 
-function git(cwd: string, ...args: string[]): { status: number | null; stdout: Buffer | null } {
-  const options = { cwd, env: withoutRepository(process.env), maxBuffer: 2 ** 30, windowsHide: true }
-  return spawnSync('git', ['-c', 'core.fsmonitor=', '--literal-pathspecs', ...args], options)
+function git(cwd: string, ...args: string[]): ReturnType<typeof runHelper> {
+  const env = withoutRepository(process.env)
+  return runHelper('git', ['-c', 'core.fsmonitor=', '--literal-pathspecs', ...args], { cwd, env })
 }
 
 /** From git's index, which remembers them after `git add` too. Undefined if there is no git, or it lacks one of them. */
 export function stagesOf(file: string): Stages | undefined {
   const folder = path.dirname(file)
   for (const list of ['--unmerged', '--resolve-undo']) {
-    const listed = git(folder, 'ls-files', list, '--', path.basename(file)).stdout?.toString()
+    const listed = git(folder, 'ls-files', list, '--', path.basename(file))?.stdout.toString()
     if (!listed) continue
     const [base, ours, theirs] = [1, 2, 3].map((stage) => {
       const id = new RegExp(`^\\d+ ([0-9a-f]+) ${stage}\t`, 'm').exec(listed)?.[1]
@@ -40,7 +40,7 @@ export function markedFile(stages: Stages): Buffer | undefined {
   try {
     const names = ['ours', 'base', 'theirs'] as const
     for (const name of names) fs.writeFileSync(path.join(folder, name), stages[name])
-    return git(folder, '-c', 'merge.conflictStyle=merge', 'merge-file', '--stdout', ...names).stdout ?? undefined
+    return git(folder, '-c', 'merge.conflictStyle=merge', 'merge-file', '--stdout', ...names)?.stdout
   } finally {
     fs.rmSync(folder, { recursive: true, force: true })
   }

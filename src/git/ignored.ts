@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process'
 import path from 'node:path'
 import ignore from 'ignore'
 import {
@@ -6,6 +5,7 @@ import {
   memoized,
   portablePath,
   readIfPresent,
+  runHelper,
   scratchFolder,
   statIfPresent,
   unlessFault,
@@ -18,18 +18,22 @@ export type IgnoreTest = (name: string, isFolder: boolean) => boolean
 /** Outside a repository, a scratch one applies the `.gitignore` files. Undefined if git is missing, or fails. */
 function askGit(root: string, env: Environment): IgnoreTest | undefined {
   const inherited = inheritedByGit(env)
-  const git = (...args: string[]) =>
-    spawnSync('git', args, { cwd: root, env: inherited, encoding: 'utf8', maxBuffer: 2 ** 30, windowsHide: true })
+  const git = (...args: string[]) => runHelper('git', args, { cwd: root, env: inherited })
   const list = ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']
   let result = git(...list)
-  if (result.error) return undefined
+  if (!result) return undefined
   if (result.status !== 0) {
     const scratch = path.join(scratchFolder(root), 'git')
     if (!statIfPresent(path.join(scratch, 'HEAD'))) git('init', '--quiet', '--bare', '--template=', scratch)
     result = git('--git-dir', scratch, '--work-tree', '.', ...list)
   }
-  if (result.status !== 0) return undefined
-  const ignored = new Set(result.stdout.split('\0').map((name) => name.replace(/\/$/, '')))
+  if (result?.status !== 0) return undefined
+  const ignored = new Set(
+    result.stdout
+      .toString()
+      .split('\0')
+      .map((name) => name.replace(/\/$/, '')),
+  )
   return (name) => ignored.has(name)
 }
 

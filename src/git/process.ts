@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process'
 import type { Readable } from 'node:stream'
 import {
   type Environment,
+  helperProgram,
   maskSecrets,
   redact,
-  systemCode,
   tethered,
   toZpmError,
   traceStart,
@@ -73,11 +73,19 @@ function lastWords(stderr: string): string {
   return maskSecrets(redact(words.join(' ')))
 }
 
+function gitNotFound(): ZpmError {
+  const install = process.platform === 'darwin' ? 'Run `xcode-select --install`' : 'Install git and put it on PATH'
+  const hint = `${install}. Only http(s) repositories can be fetched without git`
+  return new ZpmError('GIT_FAILED', 'git was not found', { hint })
+}
+
 export function startGit(args: readonly string[], call: GitCall): GitProcess {
+  const git = helperProgram('git', gitEnvironment(call.env, call.gitDir))
+  if (!git) throw gitNotFound()
   traceStart('git', args)
   const child = tethered(() =>
-    spawn('git', [...FIXED_CONFIG.flatMap((entry) => ['-c', entry]), ...args], {
-      env: gitEnvironment(call.env, call.gitDir),
+    spawn(git.file, [...FIXED_CONFIG.flatMap((entry) => ['-c', entry]), ...args], {
+      env: git.env,
       signal: call.signal,
       windowsHide: true,
     }),
@@ -90,10 +98,7 @@ export function startGit(args: readonly string[], call: GitCall): GitProcess {
   // A git that exits early closes its input; its exit code tells why.
   child.stdin.on('error', () => {}).end(call.input)
   const finished = new Promise<void>((resolve, reject) => {
-    child.on('error', (cause) => {
-      const hint = 'Install git and put it on PATH. Only http(s) repositories can be fetched without it'
-      reject(systemCode(cause) === 'ENOENT' ? new ZpmError('GIT_FAILED', 'git was not found', { hint, cause }) : cause)
-    })
+    child.on('error', reject)
     child.on('close', (code) => {
       if (code === 0) resolve()
       else if (/^(?!remote:).*No space left on device/m.test(stderr))

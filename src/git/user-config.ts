@@ -1,6 +1,5 @@
-import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
-import { type Environment, memoized, pathCandidates, traceStart } from '../core/index.js'
+import { type Environment, helperProgram, memoized, runHelper, traceStart } from '../core/index.js'
 import { withoutLogin } from '../network/index.js'
 import { configFiles, inheritedByGit } from './inputs.js'
 import { gitEnvironment } from './process.js'
@@ -72,8 +71,7 @@ export class UserGitConfig {
     return memoized(this.answers, query.join(' '), () => {
       const env = gitEnvironment(inheritedByGit(this.env))
       traceStart('git', ['config', ...query])
-      const { error, stdout } = spawnSync('git', ['config', ...query], { env, encoding: 'utf8', windowsHide: true })
-      return error ? undefined : stdout
+      return runHelper('git', ['config', ...query], { env })?.stdout.toString()
     })
   }
 }
@@ -84,6 +82,6 @@ function isSurelyPlain(env: Environment): boolean {
   const knowsSystemFile =
     env.GIT_CONFIG_SYSTEM ||
     /^(1|true)$/.test(env.GIT_CONFIG_NOSYSTEM ?? '') ||
-    pathCandidates(env, 'git').find((file) => fs.existsSync(file)) === '/usr/bin/git'
+    (process.platform !== 'darwin' && helperProgram('git', env)?.file === '/usr/bin/git')
   return Boolean(knowsSystemFile) && !configFiles(env).some(mayChangeRequests)
 }

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process'
 import path from 'node:path'
 import {
   type FileEdit,
@@ -10,6 +9,7 @@ import {
   portablePath,
   readIfPresent,
   recordUnwatchableInput,
+  runHelper,
   stageEdit,
   sweepTemporaries,
   unrecorded,
@@ -47,12 +47,8 @@ function isCommitted(root: string, edits: readonly FileEdit[]): boolean {
   const files = [...new Set(edits.map(({ file }) => portablePath(root, file)))]
   const git = (...args: string[]): string | undefined => {
     const words = ['--no-optional-locks', '--literal-pathspecs', ...args, '--', ...files]
-    const { status, stdout } = spawnSync('git', words, {
-      cwd: root,
-      env: inheritedByGit(process.env),
-      encoding: 'utf8',
-    })
-    return status === 0 ? stdout : undefined
+    const result = runHelper('git', words, { cwd: root, env: inheritedByGit(process.env) })
+    return result?.status === 0 ? result.stdout.toString() : undefined
   }
   return files.length > 0 && Boolean(git('ls-files')) && git('status', '--porcelain') === ''
 }

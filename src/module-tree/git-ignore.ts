@@ -1,7 +1,6 @@
-import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, isWritable, scratchFolder, traceStart, writeAtomic } from '../core/index.js'
+import { type Environment, isWritable, runHelper, scratchFolder, traceStart, writeAtomic } from '../core/index.js'
 import { inheritedByGit } from '../git/index.js'
 import { repositoryTop } from '../project/index.js'
 
@@ -14,7 +13,7 @@ export function isCommitted(folder: string, env: Environment): boolean {
   const options = { cwd, env: inheritedByGit(env) }
   const args = ['ls-files', '--', path.basename(folder)]
   traceStart('git', args)
-  return spawnSync('git', args, options).stdout?.length > 0
+  return Boolean(runHelper('git', args, options)?.stdout.length)
 }
 
 /** Keeps a tree out of `git status`, whatever the project's own rules say, unless files in it are committed. */

@@ -1,5 +1,6 @@
-import { spawn, spawnSync } from 'node:child_process'
+import { spawn } from 'node:child_process'
 import fs from 'node:fs'
+import { helperProgram, runHelper } from '../core/index.js'
 
 /** Linux reports times in hundredths of a second on every processor that Node supports. */
 const TICKS_PER_SECOND = 100
@@ -24,7 +25,7 @@ export function processTable(): { pid: number; parent: number; group: number; se
 
 function parentPairs(): [pid: number, parent: number][] {
   if (process.platform !== 'linux') {
-    const listing = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' }).stdout ?? ''
+    const listing = runHelper('ps', ['-A', '-o', 'pid=', '-o', 'ppid='])?.stdout.toString() ?? ''
     return [...listing.matchAll(/(\d+)\s+(\d+)/g)].map((match) => [Number(match[1]), Number(match[2])])
   }
   return processTable().map(({ pid, parent }) => [pid, parent])
@@ -33,7 +34,7 @@ function parentPairs(): [pid: number, parent: number][] {
 /** Sends `signal` to a process and to everything that it started. Zig passes no signal on to its build runner. */
 export function signalTree(root: number, signal: NodeJS.Signals): void {
   if (process.platform === 'win32') {
-    spawnSync('taskkill', ['/pid', String(root), '/t', '/f'])
+    runHelper('taskkill', ['/pid', String(root), '/t', '/f'])
     return
   }
   const pairs = parentPairs()
@@ -53,9 +54,10 @@ export function signalTree(root: number, signal: NodeJS.Signals): void {
  * does, by dying of it. The returned function ends that process, and gives the signal that had reached it, if any.
  */
 export function watchGroup(): () => Promise<NodeJS.Signals | null> {
-  if (process.platform === 'win32') return async () => null
-  const witness = spawn('/bin/sh', ['-c', 'ulimit -c 0; exec cat'], {
-    env: { PATH: process.env.PATH },
+  const cat = process.platform === 'win32' ? undefined : helperProgram('cat', { PATH: process.env.PATH })
+  if (!cat) return async () => null
+  const witness = spawn('/bin/sh', ['-c', 'ulimit -c 0; exec "$0"', cat.file], {
+    env: cat.env,
     stdio: ['pipe', 'ignore', 'ignore'],
   })
   const ended = new Promise<NodeJS.Signals | null>((resolve) => {

@@ -6,7 +6,7 @@ import {
   ifPresent,
   isInside,
   listIfPresent,
-  pathCandidates,
+  pathFolders,
   removeFile,
   rename,
   systemCode,
@@ -49,7 +49,7 @@ export class BinFolder {
 
   isOnPath(env: Environment): boolean {
     const real = (folder: string): string => (fs.existsSync(folder) ? fs.realpathSync.native(folder) : folder)
-    return pathCandidates(env, '.').some((folder) => real(folder) === real(this.folder))
+    return pathFolders(env).some((folder) => real(folder) === real(this.folder))
   }
 
   /** Makes these the entries of the tool in `home`. If one is taken or cannot be staged, none changes. */
