@@ -90,6 +90,23 @@ test('passes over a community mirror with wrong bytes', async () => {
   expect(server.paths).toContain(`/community/${nameOf('0.15.2')}?source=zpm`)
 })
 
+test('with ziglang.org down, a cold machine takes a signed archive from a mirror that zpm ships with', async () => {
+  const { server, box, onDisk } = await world()
+  const [name, archive] = [nameOf('0.15.2'), tarGz(compiler('0.15.2'), 'zig')]
+  let signed = Buffer.from('other')
+  server.put('*', ({ url = '' }, response) => {
+    if (url.startsWith('/ziglang.org/') || !url.includes(name)) response.writeHead(503).end()
+    else response.end(url.includes('.minisig') ? minisig(signed, name) : archive)
+  })
+  // The rewrite brings every host to the loopback server.
+  const env = { ZPM_ZIG_INDEX: '', ZPM_REWRITES: `https://=${server.url}/` }
+  expect(await box.fails('toolchain install 0.15', 'COMPILER_UNAVAILABLE', env)).toContain('knows of is 0.15.2')
+  await box.fails('toolchain install 0.15.2', 'SIGNATURE_INVALID', env)
+  signed = Buffer.from(archive)
+  await box.ok('toolchain install 0.15.2', env)
+  expect(onDisk()).toEqual(['0.15.2'])
+})
+
 test('finds a pinned nightly on a mirror after the origin has dropped it', async () => {
   const { server, box, index, host, release, community } = await world()
   const archive = release(NIGHTLY)

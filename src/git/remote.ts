@@ -12,13 +12,14 @@ import {
   removeTree,
 } from '../core/index.js'
 import {
+  type Authorities,
   certificatesIn,
   hasPrivateCa,
   type Network,
   offlineError,
   proxyFor,
   rewriteUrl,
-  trustedCertificates,
+  Trust,
   withoutLogin,
   withRetries,
 } from '../network/index.js'
@@ -44,12 +45,14 @@ function publicAddress(url: URL, written: string): string {
 export class GitRemote {
   private readonly inTurn = limiter(8)
   private readonly hostTurns = new Map<string, Limiter>()
-  private certificates: Promise<string[]> | undefined
+  private readonly trust: Trust
 
   constructor(
     private readonly network: Network,
     private readonly userConfig: UserGitConfig,
-  ) {}
+  ) {
+    this.trust = new Trust(network)
+  }
 
   async run(repository: string, command: RemoteCommand): Promise<Buffer> {
     const { network } = this
@@ -80,16 +83,22 @@ export class GitRemote {
       return runGit(args, { env, signal, ...extra }, { maxBytes: settings.max_reply_bytes, tooLong })
     }
     const inHostTurn = memoized(this.hostTurns, url.host, () => limiter(settings.connections_per_host))
-    return inHostTurn(() => this.inTurn(() => this.trusting(url, setup, run))).catch((cause: unknown) => {
-      throw gitError(cause, url, proxied)
-    })
+    return this.trust.attempt((authorities) =>
+      inHostTurn(() => this.inTurn(() => this.trusting(url, authorities, setup, run))).catch((cause: unknown) => {
+        throw gitError(cause, url, proxied)
+      }),
+    )
   }
 
   /** Git takes one file of authorities in place of its own, so a private CA goes into a file with all the others. */
-  private async trusting(url: URL, setup: GitSetup, run: (setup: GitSetup) => Promise<Buffer>): Promise<Buffer> {
+  private async trusting(
+    url: URL,
+    authorities: Authorities,
+    setup: GitSetup,
+    run: (setup: GitSetup) => Promise<Buffer>,
+  ): Promise<Buffer> {
     if (url.protocol !== 'https:' || !hasPrivateCa(this.network)) return run(setup)
-    this.certificates ??= trustedCertificates(this.network)
-    const certificates = await this.certificates
+    const certificates = await authorities.asPem()
     const own = setup.env.GIT_SSL_CAINFO || this.userConfig.get('--path', '--get-urlmatch', 'http.sslCAInfo', url.href)
     const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'zpm-ca-'))
     try {

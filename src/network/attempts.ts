@@ -1,4 +1,5 @@
 import { hasCode, type Reporter, redact, ZpmError } from '../core/index.js'
+import { SlowPlaces } from './pace.js'
 import type { Place } from './places.js'
 
 /** A place to try, with whatever else the caller needs in order to download from it. */
@@ -54,7 +55,8 @@ export class PlaceFaults {
 
 /**
  * Returns what the first place that works gives, for packages and compilers alike. A mirror gets one try while other
- * places may remain, so that a dead one costs little, and gets its retries only when all else has failed.
+ * places may remain, so that a dead one costs little, and gets its retries only when all else has failed. A place that
+ * is very slow gives way too, and is taken up again if none is better.
  */
 export async function tryInTurn<A extends Attempt, T>(
   search: PlaceSearch<A, T>,
@@ -63,22 +65,27 @@ export async function tryInTurn<A extends Attempt, T>(
 ): Promise<T> {
   const last = Array.isArray(search.attempts) ? search.attempts.at(-1) : undefined
   const postponed: A[] = []
+  const slow = new SlowPlaces<A>()
   async function* queue(): AsyncGenerator<A> {
     yield* search.attempts
+    yield* slow.fastestFirst()
     yield* postponed
   }
   for await (const attempt of queue()) {
     const { place, once } = attempt
-    const retryLater = place.isMirror === true && attempt !== last && !postponed.includes(attempt)
+    const isReturn = postponed.includes(attempt) || slow.has(attempt)
+    const retryLater = place.isMirror === true && attempt !== last && !isReturn
+    const paced = isReturn ? attempt : slow.paced(attempt, attempt === last)
     try {
-      const result = await search.take(attempt, once || retryLater ? 0 : undefined)
+      const result = await search.take(paced, (once && !isReturn) || retryLater ? 0 : undefined)
       faults.remove(place.name)
       faults.warn(reporter)
       return result
     } catch (error) {
       const fault = faults.add(place.name, error)
       if (search.isFinal?.(attempt, fault)) break
-      if (retryLater && fault.code === 'FETCH_FAILED') postponed.push(attempt)
+      slow.note(attempt, fault)
+      if (retryLater && fault.code === 'FETCH_FAILED' && !slow.has(attempt)) postponed.push(attempt)
     }
   }
   throw search.failure()

@@ -1,6 +1,8 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { ZpmError } from '../core/index.js'
+import type { SecureContext } from 'node:tls'
+import { hasCode, ZpmError } from '../core/index.js'
+import { TLS_HINTS } from './faults.js'
 import type { Network } from './network.js'
 
 /** Debian, Red Hat, SUSE, Alpine and the BSDs. */
@@ -53,18 +55,75 @@ function namedCertificates({ settings, env, reporter }: Network): string[] {
   return [...found, ...(env.SSL_CERT_DIR?.split(path.delimiter) ?? []).flatMap(certificatesBelow)]
 }
 
-/** Every authority that zpm trusts, as PEM: the user's, the system's and Node's. */
-export async function trustedCertificates(network: Network): Promise<string[]> {
+/** Reads the certificates that macOS or Windows keeps. */
+type Keychain = () => string[]
+
+async function systemKeychain(): Promise<Keychain | undefined> {
+  if (process.platform !== 'darwin' && process.platform !== 'win32') return undefined
   const { default: tls } = await import('node:tls')
   const { getCACertificates } = tls as { getCACertificates?: (store: 'system') => string[] }
-  const hasKeychain = process.platform === 'darwin' || process.platform === 'win32'
-  const bundle = SYSTEM_BUNDLES.find((file) => fs.existsSync(file))
-  const all = [
-    ...namedCertificates(network),
-    ...(hasKeychain ? (getCACertificates?.('system') ?? []) : []),
-    ...(bundle === undefined ? [] : certificatesIn(bundle)),
-    ...tls.rootCertificates,
-  ]
-  // The stores mostly overlap, and parsing is the cost.
-  return [...new Map(all.map((pem) => [pem.replace(/\s/g, ''), pem])).values()]
+  return getCACertificates && (() => getCACertificates('system'))
+}
+
+/** The user's authorities, the system's bundle, Node's roots, and `more`. Nothing is read before it is asked for. */
+export class Authorities {
+  private read: Promise<string[]> | undefined
+  private context: Promise<SecureContext> | undefined
+
+  constructor(
+    private readonly network: Network,
+    private readonly more: readonly string[] = [],
+  ) {}
+
+  get wasAskedFor(): boolean {
+    return this.read !== undefined
+  }
+
+  asPem(): Promise<string[]> {
+    this.read ??= import('node:tls').then(({ default: tls }) => {
+      const bundle = SYSTEM_BUNDLES.find((file) => fs.existsSync(file))
+      const all = [
+        ...namedCertificates(this.network),
+        ...this.more,
+        ...(bundle === undefined ? [] : certificatesIn(bundle)),
+        ...tls.rootCertificates,
+      ]
+      // The stores mostly overlap, and parsing is the cost.
+      return [...new Map(all.map((pem) => [pem.replace(/\s/g, ''), pem])).values()]
+    })
+    return this.read
+  }
+
+  async secureContext(): Promise<SecureContext> {
+    const { default: tls } = await import('node:tls')
+    this.context ??= this.asPem().then((ca) => tls.createSecureContext({ ca }))
+    return this.context
+  }
+}
+
+/** Whom zpm trusts. A full keychain can take half a minute to read, so it is left out until an issuer is unknown. */
+export class Trust {
+  private readonly usual: Authorities
+  private widened: Authorities | undefined
+
+  constructor(
+    private readonly network: Network,
+    private readonly findKeychain = systemKeychain,
+  ) {
+    this.usual = new Authorities(network)
+  }
+
+  /** Runs `work`, and once more with the keychain if it fails on an issuer. */
+  async attempt<T>(work: (authorities: Authorities) => Promise<T>): Promise<T> {
+    if (this.widened) return work(this.widened)
+    try {
+      return await work(this.usual)
+    } catch (error) {
+      const isOfIssuer = hasCode(error, 'TLS_FAILED') && error.hint?.startsWith(TLS_HINTS.issuer)
+      const keychain = isOfIssuer && this.usual.wasAskedFor ? await this.findKeychain() : undefined
+      if (keychain === undefined) throw error
+      this.widened ??= new Authorities(this.network, keychain())
+      return work(this.widened)
+    }
+  }
 }

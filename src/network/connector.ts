@@ -1,9 +1,9 @@
 import { once } from 'node:events'
 import net, { type Socket } from 'node:net'
-import type { SecureContext } from 'node:tls'
 import type { buildConnector } from 'undici'
 import { ZpmError } from '../core/index.js'
-import { trustedCertificates } from './certificates.js'
+import type { Authorities } from './certificates.js'
+import { dial } from './dial.js'
 import { connectionError, handshakeError, idleError } from './faults.js'
 import { hostOf, idleSeconds, type Network, portOf } from './network.js'
 import { withUnoptimizedParser } from './parser-compilation.js'
@@ -17,10 +17,12 @@ function cancelled(): ZpmError {
 
 /** Opens sockets to origins and proxies, with TLS where their URLs ask for it. */
 export class Connector {
-  private context: Promise<SecureContext> | undefined
-  private readonly opening = new Set<Socket>()
+  private readonly opening = new Set<AbortController>()
 
-  constructor(private readonly network: Network) {}
+  constructor(
+    private readonly network: Network,
+    readonly authorities: Authorities,
+  ) {}
 
   /** A socket for requests to `target`: direct, through a SOCKS proxy, or to the HTTP proxy that forwards them. */
   async connect(target: URL, proxy: ProxyServer | undefined): Promise<Socket> {
@@ -51,52 +53,56 @@ export class Connector {
     }
   }
 
-  /** Holds every certificate authority that zpm trusts. */
-  async secureContext(): Promise<SecureContext> {
-    const { default: tls } = await import('node:tls')
-    this.context ??= trustedCertificates(this.network).then((ca) => tls.createSecureContext({ ca }))
-    return this.context
-  }
-
   /** Ends the connections that are still being made. */
   close(): void {
-    for (const socket of this.opening) socket.destroy(cancelled())
+    for (const stop of this.opening) stop.abort(cancelled())
   }
 
-  /** Waits for one step of connecting, for as long as the idle timeout. The socket does not outlive a failure. */
-  private async step(socket: Socket, url: URL, done: Promise<unknown>): Promise<Socket> {
+  /** Runs one step of connecting. Its signal ends it at the idle timeout, or when zpm stops. */
+  private async bounded<T>(url: URL, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const { settings, signal } = this.network
-    const cancel = (): Socket => socket.destroy(cancelled())
-    const giveUp = (): Socket => socket.destroy(idleError(settings, `while connecting to ${url.host}`))
+    const stop = new AbortController()
+    const cancel = (): void => stop.abort(cancelled())
+    const giveUp = (): void => stop.abort(idleError(settings, `while connecting to ${url.host}`))
     const timer = settings.idle_timeout > 0 ? setTimeout(giveUp, idleSeconds(settings) * 1000) : undefined
-    // Keeps an error between two steps from being unhandled. The next step finds the socket destroyed.
-    socket.on('error', () => {})
-    this.opening.add(socket)
+    this.opening.add(stop)
     signal.addEventListener('abort', cancel)
-    if (signal.aborted) cancel()
     try {
-      await done
-      return socket
-    } catch (error) {
-      socket.destroy()
-      throw error
+      const done = work(stop.signal)
+      if (signal.aborted) cancel()
+      return await done
     } finally {
       clearTimeout(timer)
       signal.removeEventListener('abort', cancel)
-      this.opening.delete(socket)
+      this.opening.delete(stop)
     }
   }
 
-  private async dial(url: URL): Promise<Socket> {
-    const socket = net.connect({ host: hostOf(url), port: portOf(url), noDelay: true })
-    return this.step(socket, url, once(socket, 'connect'))
+  /** Waits for a handshake on `socket`, which does not outlive a failure. */
+  private step(socket: Socket, url: URL, done: Promise<unknown>): Promise<Socket> {
+    // Keeps an error between two steps from being unhandled. The next step finds the socket destroyed.
+    socket.on('error', () => {})
+    return this.bounded(url, async (signal) => {
+      signal.addEventListener('abort', () => socket.destroy(signal.reason))
+      try {
+        await done
+        return socket
+      } catch (error) {
+        socket.destroy()
+        throw error
+      }
+    })
+  }
+
+  private dial(url: URL): Promise<Socket> {
+    return this.bounded(url, (signal) => dial(hostOf(url), portOf(url), signal))
   }
 
   private async secure(plain: Socket, url: URL): Promise<Socket> {
     if (url.protocol !== 'https:') return plain
     try {
       const { default: tls } = await import('node:tls')
-      const secureContext = await this.secureContext()
+      const secureContext = await this.authorities.secureContext()
       if (plain.destroyed) throw new TransientError('FETCH_FAILED', `${url.host} closed the connection`)
       const host = hostOf(url)
       const servername = net.isIP(host) ? undefined : host

@@ -1,5 +1,5 @@
 export { type Attempt, firstOf, PlaceFaults, type PlaceSearch, tryInTurn } from './attempts.js'
-export { certificatesIn, hasPrivateCa, trustedCertificates } from './certificates.js'
+export { type Authorities, certificatesIn, hasPrivateCa, Trust } from './certificates.js'
 export {
   addressOf,
   allowPlainHttpHint,

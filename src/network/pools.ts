@@ -1,5 +1,6 @@
 import type { Dispatcher } from 'undici'
 import { type Limiter, limiter, memoized, trace, waitingFor } from '../core/index.js'
+import { type Authorities, Trust } from './certificates.js'
 import { Connector } from './connector.js'
 import { connectionError } from './faults.js'
 import { basicAuthorization } from './logins.js'
@@ -22,15 +23,21 @@ function isForwarded(target: URL, proxy: ProxyServer | undefined): boolean {
   return proxy !== undefined && !proxy.socks && target.protocol === 'http:'
 }
 
+/** The connections that were made under one set of authorities, by origin. */
+interface Connections {
+  connector: Connector
+  pools: Map<string, Promise<Dispatcher>>
+}
+
 /** Sends single requests over kept connections, at most `connections_per_host` to an origin. */
 export class Pools {
-  private readonly pools = new Map<string, Promise<Dispatcher>>()
+  private readonly connections = new Map<Authorities, Connections>()
   private readonly turns = new Map<string, Limiter>()
-  private readonly connector: Connector
 
-  constructor(private readonly network: Network) {
-    this.connector = new Connector(network)
-  }
+  constructor(
+    private readonly network: Network,
+    private readonly trust = new Trust(network),
+  ) {}
 
   /** The connection is held until `read` ends, and what it leaves of the body is dropped. */
   send<T>(hop: Hop, read: (reply: Dispatcher.ResponseData) => Promise<T>): Promise<T> {
@@ -43,20 +50,21 @@ export class Pools {
       const forwarder = isForwarded(url, proxy) ? proxy : undefined
       const login = forwarder?.login && { 'proxy-authorization': basicAuthorization(forwarder.login) }
       const { default: request } = await import('undici/lib/api/api-request.js')
-      const pool = await memoized(this.pools, url.origin, () => this.open(url, proxy))
-      const reply = await request
-        .call(pool, {
-          origin: url.origin,
-          path: (forwarder ? url.origin : '') + url.pathname + url.search,
-          method: hop.method,
-          headers: { ...hop.headers, ...login },
-          // undici takes any async iterable, though its types do not say so.
-          body: hop.body as Dispatcher.RequestOptions['body'],
-          signal,
-        })
-        .catch((cause: unknown) => {
-          throw connectionError(cause, url, settings)
-        })
+      const reply = await this.trust.attempt(async (authorities) =>
+        request
+          .call(await this.poolFor(url, proxy, authorities), {
+            origin: url.origin,
+            path: (forwarder ? url.origin : '') + url.pathname + url.search,
+            method: hop.method,
+            headers: { ...hop.headers, ...login },
+            // undici takes any async iterable, though its types do not say so.
+            body: hop.body as Dispatcher.RequestOptions['body'],
+            signal,
+          })
+          .catch((cause: unknown) => {
+            throw connectionError(cause, url, settings)
+          }),
+      )
       trace(`< ${reply.statusCode} ${url.href}`)
       reply.body.on('error', () => {})
       try {
@@ -70,11 +78,20 @@ export class Pools {
   }
 
   async close(): Promise<void> {
-    this.connector.close()
-    await Promise.all([...this.pools.values()].map(async (pool) => (await pool).destroy()))
+    const all = [...this.connections.values()]
+    for (const { connector } of all) connector.close()
+    await Promise.all(all.flatMap(({ pools }) => [...pools.values()]).map(async (pool) => (await pool).destroy()))
   }
 
-  private async open(url: URL, proxy: ProxyServer | undefined): Promise<Dispatcher> {
+  private poolFor(url: URL, proxy: ProxyServer | undefined, authorities: Authorities): Promise<Dispatcher> {
+    const { connector, pools } = memoized(this.connections, authorities, () => ({
+      connector: new Connector(this.network, authorities),
+      pools: new Map(),
+    }))
+    return memoized(pools, url.origin, () => this.open(url, proxy, connector))
+  }
+
+  private async open(url: URL, proxy: ProxyServer | undefined, connector: Connector): Promise<Dispatcher> {
     const { settings } = this.network
     const options = {
       connections: Math.max(1, settings.connections_per_host),
@@ -82,9 +99,9 @@ export class Pools {
       bodyTimeout: idleSeconds(settings) * 1000,
     }
     if (proxy && !proxy.socks && !isForwarded(url, proxy))
-      return openProxyAgent({ target: url, proxy }, options, this.connector, this.network)
+      return openProxyAgent({ target: url, proxy }, options, connector, this.network)
     const { default: Pool } = await import('undici/lib/dispatcher/pool.js')
-    const connect = this.connector.forUndici(url, () => this.connector.connect(url, proxy))
+    const connect = connector.forUndici(url, () => connector.connect(url, proxy))
     return new Pool(url.origin, { ...options, connect })
   }
 }

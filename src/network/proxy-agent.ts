@@ -72,7 +72,7 @@ export async function openProxyAgent(
     uri: proxy.url.origin,
     token: proxy.login && basicAuthorization(proxy.login),
     headers: { 'user-agent': 'zpm' },
-    requestTls: { secureContext: await connector.secureContext(), timeout, signal: network.signal },
+    requestTls: { secureContext: await connector.authorities.secureContext(), timeout, signal: network.signal },
     clientFactory: (origin) => {
       const connect = connector.forUndici(target, () => connector.connectToProxy(proxy))
       return checkingReplies(new undici.Pool(origin, { headersTimeout: timeout, connect }), tunnel, network)

@@ -1,13 +1,17 @@
 import { PlaceFaults } from '../../network/index.js'
 import { compareVersions } from '../../resolver/index.js'
+import { KNOWN_RELEASES } from '../series.js'
+import { listedMirrors, shippedMirrors } from './community-mirrors.js'
 import { placeAt } from './documents.js'
 import { compilerFailure } from './failure.js'
 import type { ArchiveOffer, Digests, ReleaseServices, Wanted } from './model.js'
 import { checkedVersion, customaryNames, digestsIn, isNightly, isRelease, isWheel, lockedArchives } from './names.js'
 import { currentWheels, projectPage, readWheels, type Wheel } from './python-index.js'
-import { communityMirrors, customaryUrl, readMachVersion, readZigIndex, type ZigIndex } from './zig-index.js'
+import { customaryUrl, readMachVersion, readZigIndex, type ZigIndex } from './zig-index.js'
 
 const COMMUNITY_TRIES = 3
+/** More, since some of the mirrors that zpm ships with may have closed. */
+const SHIPPED_TRIES = 6
 
 /** An archive's name within a zpm mirror. */
 export function mirroredName(archive: string): string {
@@ -50,7 +54,11 @@ export class ReleaseFinder {
       if (wheels) faults.addNotFound(projectPage(this.services), 'Lists no such version')
     }
     if (text === 'master' && settings.zig_source === 'pypi') faults.addNotFound('PyPI', 'Has no master build')
-    if (version === undefined) throw compilerFailure(`Cannot tell which version of Zig "${text}" is`, faults)
+    if (version === undefined) {
+      const known = index || settings.offline || text === 'master' ? undefined : newest(KNOWN_RELEASES)
+      const advice = known && `A full version needs no index. The newest that this zpm knows of is ${known}`
+      throw compilerFailure(`Cannot tell which version of Zig "${text}" is`, faults, advice)
+    }
     faults.warn(reporter)
     return version
   }
@@ -74,8 +82,12 @@ export class ReleaseFinder {
   async *offers(wanted: Wanted, faults: PlaceFaults): AsyncGenerator<ArchiveOffer> {
     const locked = lockedArchives(wanted)
     yield* this.fromMirrors(wanted, locked)
-    if (this.services.settings.zig_source !== 'pypi') yield* this.fromZigIndex(wanted, locked, faults)
-    if (this.services.settings.zig_source !== 'ziglang') yield* this.fromPythonIndex(wanted, locked, faults)
+    const { zig_source } = this.services.settings
+    // Behind a firewall each shipped mirror costs a timeout, so the Python index does not wait for them.
+    const lastResorts: ArchiveOffer[] = []
+    if (zig_source !== 'pypi') yield* this.fromZigIndex(wanted, locked, faults, lastResorts)
+    if (zig_source !== 'ziglang') yield* this.fromPythonIndex(wanted, locked, faults)
+    yield* lastResorts
   }
 
   private async zigIndex(faults: PlaceFaults): Promise<ZigIndex | undefined> {
@@ -105,7 +117,13 @@ export class ReleaseFinder {
     }
   }
 
-  private async *fromZigIndex(wanted: Wanted, locked: Digests, faults: PlaceFaults): AsyncGenerator<ArchiveOffer> {
+  /** With no list of community mirrors to be had, those that zpm ships with are added to `lastResorts`. */
+  private async *fromZigIndex(
+    wanted: Wanted,
+    locked: Digests,
+    faults: PlaceFaults,
+    lastResorts: ArchiveOffer[],
+  ): AsyncGenerator<ArchiveOffer> {
     const { services } = this
     const { zig_index, offline, mirror_only } = services.settings
     const { version, platform } = wanted
@@ -119,7 +137,8 @@ export class ReleaseFinder {
     const isLocalOnly = offline || mirror_only
     // An index keeps every release, but only the newest nightly.
     if (!own && (isLocalOnly || (index && locked.size === 0 && !isNightly(version)))) return
-    const community = isLocalOnly ? [] : await communityMirrors(services)
+    const community = isLocalOnly ? [] : await listedMirrors(services)
+    const shipped = isLocalOnly || community.length > 0 ? [] : shippedMirrors(services.settings)
     for (const name of locked.size > 0 ? lockedNames : own ? [own.name] : customaryNames(wanted)) {
       const at = (url: string, { once }: { once: boolean }): ArchiveOffer => ({
         name,
@@ -129,9 +148,10 @@ export class ReleaseFinder {
         listed: digestsIn(archives),
         once,
       })
+      const onMirror = (base: string): ArchiveOffer => at(`${base}/${name}?source=zpm`, { once: true })
       // Few mirrors may still hold what the index has dropped, so then all are asked.
-      for (const base of own ? community.slice(0, COMMUNITY_TRIES) : community)
-        yield at(`${base}/${name}?source=zpm`, { once: true })
+      yield* (own ? community.slice(0, COMMUNITY_TRIES) : community).map(onMirror)
+      lastResorts.push(...(isNightly(version) ? shipped : shipped.slice(0, SHIPPED_TRIES)).map(onMirror))
       if (index) yield at(own?.name === name ? own.url : customaryUrl(version, name, services), { once: false })
     }
   }

@@ -1,5 +1,3 @@
-import { ZpmError } from '../../core/index.js'
-import { isLoopback } from '../../network/index.js'
 import { asObject, asText, parseJson } from '../../registry-client/index.js'
 import { locationUrl, readDocument, resolveLink } from './documents.js'
 import type { ListedArchive, ReleaseServices } from './model.js'
@@ -13,8 +11,6 @@ import {
   isWheel,
   parsePlatform,
 } from './names.js'
-
-const MIRROR_LIST_AGE_MS = 24 * 60 * 60 * 1000
 
 export interface ZigIndex {
   master: string | undefined
@@ -59,31 +55,4 @@ export async function readMachVersion(name: string, services: ReleaseServices): 
 export function customaryUrl(version: string, name: string, { settings }: ReleaseServices): string {
   const folder = isNightly(version) ? '../builds' : version
   return new URL(`${folder}/${name}`, locationUrl(settings.zig_index)).href
-}
-
-async function mirrorList(url: URL, services: ReleaseServices): Promise<string> {
-  const saved = await services.store.readReply(url.href)
-  if (saved && Date.now() - saved.savedAt < MIRROR_LIST_AGE_MS) return saved.body.toString()
-  try {
-    const { body } = await readDocument(url, services, { retries: 0 })
-    await services.store.saveReply(url.href, body)
-    return body.toString()
-  } catch (error) {
-    if (!(error instanceof ZpmError)) throw error
-    // An old list matters most when the origin is down.
-    return saved?.body.toString() ?? ''
-  }
-}
-
-/** Base URLs in random order, to spread the load. Plain HTTP is taken only from an index on loopback. */
-export async function communityMirrors(services: ReleaseServices): Promise<string[]> {
-  const url = new URL('community-mirrors.txt', locationUrl(services.settings.zig_index))
-  const allowed = isLoopback(url) ? /^https?:\/\/\S+$/ : /^https:\/\/\S+$/
-  return (await mirrorList(url, services))
-    .split('\n')
-    .map((line) => line.trim().replace(/\/+$/, ''))
-    .filter((base) => allowed.test(base) && URL.canParse(base))
-    .map((base) => ({ base, rank: Math.random() }))
-    .sort((a, b) => a.rank - b.rank)
-    .map(({ base }) => base)
 }
