@@ -13,7 +13,7 @@ const advisory = (id: string, more = {}) => ({
   ...more,
 })
 
-/** A forge, and a server modelled on OSV's `POST /v1/query`. `pages` has its replies for a commit, without their tokens. */
+/** A forge, and a server modelled on OSV's `POST /v1/query`. `pages` has its replies for a commit or a tag, without their tokens. */
 async function scene() {
   const [box, server] = [new Sandbox(), await serve()]
   const forge = gitBackend(box.folder('served'))
@@ -26,7 +26,7 @@ async function scene() {
   server.put('/v1/query', async (request, response) => {
     const query = JSON.parse(await text(request))
     queries.push(query)
-    const [own, at] = [pages.get(query.commit) ?? [{}], Number(query.page_token ?? 0)]
+    const [own, at] = [pages.get(query.commit ?? query.version) ?? [{}], Number(query.page_token ?? 0)]
     response.end(JSON.stringify({ ...own[at], next_page_token: at + 1 < own.length ? String(at + 1) : undefined }))
   })
   box.write({ 'home/.gitconfig': '[user]\n\tname = Test\n\temail = test@example.com\n' })
@@ -46,9 +46,41 @@ test('a clean result says how much it covers', async () => {
   const { commit, entry } = repository('p')
   const { stdout } = await project({ p: entry, plain: server.host(library('plain')) }).ok('audit')
   expect(stdout).toBe(
-    'Not looked up: plain 1.0.0: its URL names no repository\nLooked up 1 of 2 packages, and found no advisory\n',
+    `Not looked up: plain 1.0.0: its URL names no repository
+Looked up 1 of 2 packages, and OSV lists no advisory
+That is no proof of safety: OSV gives the same answer for code that it has never indexed
+`,
   )
-  expect(queries).toEqual([{ commit }])
+  expect(queries).toEqual([
+    { commit },
+    { package: { ecosystem: 'GIT', name: 'https://github.com/o/p' }, version: 'v1.0.0' },
+  ])
+})
+
+test('finds an advisory that OSV has only for the tag, and counts once one that it has for both', async () => {
+  const { pages, repository, project } = await scene()
+  const { commit, entry } = repository('p')
+  pages.set(commit, [{ vulns: [advisory('OSV-2')] }]).set('v1.0.0', [{ vulns: [advisory('OSV-1'), advisory('OSV-2')] }])
+  expect(JSON.parse((await project({ p: entry }).zpm('audit --json')).stdout).checked).toMatchObject([
+    { tags: ['v1.0.0'], advisories: [{ id: 'OSV-1' }, { id: 'OSV-2' }] },
+  ])
+})
+
+test('takes the commit from the URL of any archive, and sends that of an unknown host only if asked', async () => {
+  const { server, queries, repository, project } = await scene()
+  const [open, own] = [repository('open', 'bitbucket.org'), repository('own')]
+  const archive = (path: string, { files, entry }: typeof open) => {
+    server.put(`/${path}`, tarGz(files))
+    return { url: `https://${path}`, hash: entry.hash }
+  }
+  const app = project({
+    open: archive(`bitbucket.org/o/open/get/${open.commit}.tar.gz`, open),
+    own: archive(`files.example/own-${own.commit}.tar.gz`, own),
+  })
+  await app.ok('audit')
+  expect(queries).toMatchObject([{ commit: open.commit }, { version: 'v1.0.0' }])
+  await app.ok('audit --include-private')
+  expect(queries).toContainEqual({ commit: own.commit })
 })
 
 test('follows every page, an empty one too, and passes over what was withdrawn', async () => {
@@ -101,7 +133,7 @@ test('sends nothing of a repository that needs a login, or is on a host of its o
   )
   expect(queries).toEqual([])
   await app.ok('audit --include-private')
-  expect(queries).toHaveLength(2)
+  expect(new Set(queries)).toEqual(new Set([{ commit: secret.commit }, { commit: inner.commit }]))
 })
 
 const OUTAGES: Record<string, http.RequestListener> = {
@@ -129,5 +161,5 @@ test('asks again after a passing fault', async () => {
   const { server, repository, project } = await scene()
   let tries = 0
   server.put('/v1/query', (_, response) => response.writeHead(++tries === 1 ? 503 : 200).end('{}'))
-  expect((await project({ p: repository('p').entry }).ok('audit')).stdout).toContain('found no advisory')
+  expect((await project({ p: repository('p').entry }).ok('audit')).stdout).toContain('lists no advisory')
 })

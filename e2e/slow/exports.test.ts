@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest'
 import { pathsIn } from '../support/faults.js'
 import {
   application,
+  hashOf,
   legacyHashOf,
   library,
   manifest,
@@ -125,6 +126,19 @@ describe('export', () => {
     expect(named('vec').properties).toContainEqual({ name: 'zpm:patch', value: 'patches/vec.patch' })
     expect(`1220${named('log').hashes[0].content}`).toBe(legacyHashOf(library('log', { version: '1.1.0' })))
     expect(named('zig').version).toBe('0.16.0')
+  })
+
+  test("both SBOMs give a C library its tag's version", async () => {
+    const box = new Sandbox()
+    const files = { 'c.h': '' }
+    const commit = box.folder('codeberg.org/o/c').commit(files, 'v1.3.1')
+    const c = { url: `git+https://codeberg.org/o/c?ref=v1.3.1#${commit}`, hash: hashOf(files) }
+    const app = box.folder('app', application({ dependencies: { c } }))
+    expect(JSON.parse((await app.ok('export cyclonedx')).stdout).components[0]).toMatchObject({
+      version: '1.3.1',
+      purl: `pkg:git/codeberg.org/o%2Fc@${commit}`,
+    })
+    expect(JSON.parse((await app.ok('export spdx')).stdout).packages[1].versionInfo).toBe('1.3.1')
   })
 
   test('both SBOMs give a GitHub package its commit and its licences', async () => {

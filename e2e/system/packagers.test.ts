@@ -1,7 +1,17 @@
 import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
-import { application, type Folder, hashOf, library, outcomeOf, printing, Sandbox, tarGz } from '../support/index.js'
+import {
+  application,
+  type Folder,
+  hashOf,
+  library,
+  outcomeOf,
+  printing,
+  repositoryRoot,
+  Sandbox,
+  tarGz,
+} from '../support/index.js'
 import { HOSTILE, PACKAGED_OUTPUT, packagedProject } from '../support/packaging.js'
 
 /** nixpkgs cannot be built without a substituter. These stand in for its parts that the expression takes, with this machine's tools. */
@@ -81,6 +91,21 @@ test("Nix takes the project's own archive and overriding folder, and a patch tha
   expect((await app.zig(['build', 'run', '--system', stdout.trim()])).stderr).toBe('9.0.0\n')
 })
 
+test("the guide's derivation gives --system to the build and to its tests", () => {
+  const guide = fs.readFileSync(`${repositoryRoot}/docs/guides/packaging.md`, 'utf8')
+  const expression = `let
+    stdenv.mkDerivation = attributes: let all = attributes all; in { inherit (all) zigBuildFlags zigCheckFlags; };
+    callPackage = file: arguments: "/packages";
+    zig.hook = null;
+  in ${/```nix\n(.+?)```/s.exec(guide)?.[1]}`
+  const args = ['--eval', '--strict', '--json', '--store', 'dummy://', '--expr', expression]
+  const flags = ['--system', '/packages']
+  expect(JSON.parse(execFileSync('nix-instantiate', args, { encoding: 'utf8' }))).toEqual({
+    zigBuildFlags: flags,
+    zigCheckFlags: flags,
+  })
+})
+
 function flatpakDownload(app: Folder) {
   const modules = [{ name: 'app', buildsystem: 'simple', sources: ['sources.json'] }]
   app.write({
@@ -95,7 +120,7 @@ function flatpakDownload(app: Folder) {
 }
 
 test('flatpak-builder downloads and verifies the export, whose steps give a folder that stock Zig builds from', async () => {
-  const { server, app } = await packagedProject()
+  const { server, app, packages } = await packagedProject()
   await app.ok('export flatpak --output sources.json')
   const { code, stderr } = await flatpakDownload(app)
   expect(code, stderr).toBe(0)
@@ -109,11 +134,17 @@ test('flatpak-builder downloads and verifies the export, whose steps give a fold
     fs.mkdirSync(cwd, { recursive: true })
     if (source.type === 'archive')
       run('bsdtar', '-xf', only(`downloads/${source.sha256}`), `--strip-components=${source['strip-components']}`)
-    else if (source.type === 'git')
-      run('git', '--git-dir', only('git'), '--work-tree', '.', 'read-tree', '--reset', '-u', source.commit)
-    else if (source.type === 'inline') fs.writeFileSync(`${cwd}/${source['dest-filename']}`, source.contents)
+    else if (source.type === 'git') {
+      expect(source).toMatchObject({ 'disable-submodules': true, 'disable-lfs': true })
+      run('cp', '-al', only('git'), '.git')
+      run('git', 'config', '--bool', 'core.bare', 'false')
+      run('git', 'checkout', source.commit)
+    } else if (source.type === 'inline') fs.writeFileSync(`${cwd}/${source['dest-filename']}`, source.contents)
     else for (const command of source.commands) run('sh', '-c', command)
   }
+  // Its .gitattributes asks for CRLF.
+  expect(app.read(`zig-packages/${packages.repo.hash}/a.txt`)).toBe('a\n')
+  expect(fs.readdirSync(app.path('zig-packages', packages.repo.hash))).not.toContain('.git')
   app.remove('zig-pkg')
   expect((await app.zig('build run -Dlazy --system zig-packages')).stderr).toBe(PACKAGED_OUTPUT)
 })

@@ -119,7 +119,11 @@ describe.concurrent('under Wine', () => {
     const vec = server.host(library('vec'))
     // Node stands in for the stranger's program, and this script tells when it runs.
     const tell = "if (process.execPath.endsWith('git.exe')) require('fs').writeFileSync(__dirname + '/ran', '')"
-    const app = wine.folder('D:\\cloned\\app', { ...application({ dependencies: { vec } }), '.git/HEAD': '', 'tell.js': tell })
+    const app = wine.folder('D:\\cloned\\app', {
+      ...application({ dependencies: { vec } }),
+      '.git/HEAD': '',
+      'tell.js': tell,
+    })
     fs.copyFileSync(await windowsNode(), app.path('git.exe'))
     const NODE_OPTIONS = '--require D:/cloned/app/tell.js'
     await app.ok('install', { NODE_OPTIONS, WINEPATH: '.' })

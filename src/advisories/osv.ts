@@ -12,6 +12,9 @@ export interface Advisory {
   fixedIn: string[]
 }
 
+/** OSV can be asked about a commit, or about a tag of a repository. */
+export type Query = { commit: string } | { package: { ecosystem: 'GIT'; name: string }; version: string }
+
 /** Stops a server that would give page after page. */
 const MAX_PAGES = 100
 
@@ -42,15 +45,15 @@ function readPage(body: Buffer, url: string): { records: JsonObject[]; token: st
   throw new ZpmError('FETCH_FAILED', `The reply from ${redact(url)} is not one of OSV's`, { hint: 'Check ZPM_OSV_URL' })
 }
 
-/** The advisories that affect a commit, without those that were withdrawn. */
-export async function advisoriesFor(http: HttpClient, server: string, commit: string): Promise<Advisory[]> {
+/** The advisories that match a query, without those that were withdrawn. */
+export async function advisoriesFor(http: HttpClient, server: string, query: Query): Promise<Advisory[]> {
   if (!isHttpUrl(server))
     throw new ZpmError('CONFIG_INVALID', 'osv_url must be an http(s) URL', { hint: 'Correct it, or remove it' })
   const url = `${server.replace(/\/v1(\/query)?$/, '')}/v1/query`
   const found = new Map<string, Advisory>()
   let token: string | undefined
   for (let pages = 0; pages < MAX_PAGES; pages++) {
-    const body = JSON.stringify({ commit, page_token: token })
+    const body = JSON.stringify({ ...query, page_token: token })
     const reply = await http.request(url, {
       method: 'POST',
       body,

@@ -12,9 +12,9 @@ export async function cycloneDx(inventory: Inventory): Promise<string> {
     import('@cyclonedx/cyclonedx-library'),
   ])
 
-  const toModel = ({ item, purl, source, sha256, licenses, patch }: Component): CycloneDxComponent => {
+  const toModel = ({ item, version, purl, source, sha256, licenses, patch }: Component): CycloneDxComponent => {
     const type = item === bill.root.item ? Enums.ComponentType.Application : Enums.ComponentType.Library
-    const model = new Models.Component(type, item.name, { bomRef: item.id, version: item.version, purl })
+    const model = new Models.Component(type, item.name, { bomRef: item.id, version, purl })
     if (item.isLazy) model.scope = Enums.ComponentScope.Optional
     if (sha256) model.hashes.set(Enums.HashAlgorithm['SHA-256'], sha256)
     if (sha256) model.properties.add(new Models.Property('zpm:hash', item.id))

@@ -9,6 +9,9 @@ import { readerOf, writeDiff } from '../patches/index.js'
 import type { Context } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
 
+/** A line of git's attributes under which a checkout has each file as it is stored, which is how Zig takes it. */
+export const NO_CONVERSIONS = '* -text -eol -filter -ident -working-tree-encoding'
+
 /** How a build with no zpm gets one folder of its `--system` folder. */
 export interface Fetch {
   /** The folder's name. */

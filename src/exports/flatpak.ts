@@ -2,7 +2,7 @@ import { type ArchiveFormat, toLatin1 } from '../archive/index.js'
 import { portablePath } from '../core/index.js'
 import type { Inventory } from '../inventory/index.js'
 import type { Context } from '../project/index.js'
-import { type Fetch, planFetches } from './fetches.js'
+import { type Fetch, NO_CONVERSIONS, planFetches } from './fetches.js'
 import { isPlainText, jsonText, shellWord } from './quoting.js'
 
 /** In the module's build folder. */
@@ -17,23 +17,46 @@ const ARCHIVE_TYPES: Record<ArchiveFormat, string> = {
   zip: 'zip',
 }
 
+/**
+ * Zig takes a commit's files as they are stored, and flatpak-builder as `.gitattributes` converts them, after which a
+ * patch may not apply. So they are checked out again, if the SDK has git. No package has a `.git` for a script to ask.
+ */
+const AS_STORED = [
+  'mkdir -p .git/info',
+  `echo '${NO_CONVERSIONS}' > .git/info/attributes`,
+  'rm -f .git/index',
+  'if command -v git > /dev/null; then git --git-dir .git --work-tree . read-tree --reset -u HEAD; fi',
+  'rm -rf .git',
+]
+
 type FlatpakSource = Record<string, string | number | boolean | string[]>
 
-async function downloadOf({ fetcher }: Context, { item, location }: Fetch, home: string): Promise<FlatpakSource> {
+async function downloadOf({ fetcher }: Context, { item, location }: Fetch, home: string): Promise<FlatpakSource[]> {
   if (location.kind === 'git')
-    return { type: 'git', url: location.url, commit: location.ref as string, 'disable-submodules': true }
+    return [
+      {
+        type: 'git',
+        url: location.url,
+        commit: location.ref as string,
+        'disable-submodules': true,
+        'disable-lfs': true,
+      },
+      { type: 'shell', commands: AS_STORED },
+    ]
   const { sha256, format, hasTopFolder } = await fetcher.survey({
     origin: location.origin,
     hash: item.id,
     label: item.label,
   })
-  return {
-    type: 'archive',
-    ...(location.kind === 'file' ? { path: portablePath(home, location.file) } : { url: location.url }),
-    sha256,
-    'archive-type': ARCHIVE_TYPES[format],
-    'strip-components': Number(hasTopFolder),
-  }
+  return [
+    {
+      type: 'archive',
+      ...(location.kind === 'file' ? { path: portablePath(home, location.file) } : { url: location.url }),
+      sha256,
+      'archive-type': ARCHIVE_TYPES[format],
+      'strip-components': Number(hasTopFolder),
+    },
+  ]
 }
 
 function patching(diff: Buffer): FlatpakSource[] {
@@ -52,7 +75,7 @@ export async function flatpakSources(inventory: Inventory, home: string): Promis
   const { fetches, links, folders } = await planFetches(inventory)
   const packages = await Promise.all(
     fetches.map(async (fetch) => {
-      const steps = [await downloadOf(inventory.project.context, fetch, home), ...patching(fetch.diff)]
+      const steps = [...(await downloadOf(inventory.project.context, fetch, home)), ...patching(fetch.diff)]
       return steps.map((step) => ({ ...step, dest: `${SYSTEM_FOLDER}/${fetch.name}` }))
     }),
   )

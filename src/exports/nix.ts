@@ -4,13 +4,13 @@ import { type Fetched, filesOf } from '../graph/index.js'
 import type { Inventory } from '../inventory/index.js'
 import { manifestOfStored } from '../sources/index.js'
 import { keptRoots } from '../store/index.js'
-import { type Fetch, planFetches } from './fetches.js'
+import { type Fetch, NO_CONVERSIONS, planFetches } from './fetches.js'
 import { narHash } from './nar.js'
 import { isPlainText, nixString, shellWord } from './quoting.js'
 
 /**
  * Each fetch is checked by the hash of the package's files and not by that of an archive, so it survives a forge that
- * compresses anew. Git's attributes are turned off, because Zig takes a commit's files as they are stored.
+ * compresses anew.
  */
 const HEAD = `# Written by \`zpm export nix\`. Do not edit it.
 # Use it as: zig build --system \${callPackage ./this-file.nix { }}
@@ -32,7 +32,7 @@ let
       if [ -n "$rev" ]; then
         git init --quiet --bare --object-format=$([ ''\${#rev} = 64 ] && echo sha256 || echo sha1) repository
         mkdir -p repository/info
-        echo '* -text -eol -filter -ident -working-tree-encoding' > repository/info/attributes
+        echo '${NO_CONVERSIONS}' > repository/info/attributes
         git -C repository fetch --quiet --depth 1 -- "$url" "$rev" || git -C repository fetch --quiet -- "$url" '+refs/*:refs/*'
         git --git-dir repository --work-tree source read-tree --reset -u "$rev"
       else

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto'
 import type { Environment } from '../core/index.js'
 import type { Inventory } from '../inventory/index.js'
 import { UNKNOWN } from '../licenses/index.js'
-import { billOf, type Component, downloadLocation } from './components.js'
+import { billOf, type Component } from './components.js'
+import { downloadLocation } from './identity.js'
 import { jsonText } from './quoting.js'
 
 const NO_ASSERTION = 'NOASSERTION'
@@ -24,12 +25,12 @@ export function conjunctionOf(licenses: readonly string[]): string {
     .join(' AND ')
 }
 
-function packageOf({ item, purl, source, sha256, licenses, patch }: Component): object {
+function packageOf({ item, version, purl, source, sha256, licenses, patch }: Component): object {
   const isPlain = !licenses.some((license) => license === UNKNOWN || license.includes('LicenseRef-'))
   return {
     SPDXID: idOf(item.id),
     name: item.name,
-    versionInfo: item.version,
+    versionInfo: version,
     downloadLocation: source ? downloadLocation(source) : NO_ASSERTION,
     filesAnalyzed: false,
     checksums: sha256 && [{ algorithm: 'SHA256', checksumValue: sha256 }],

@@ -52,14 +52,15 @@ function auditLines({ checked, unchecked }: AuditResult): string[] {
   return [
     ...findings,
     ...unchecked.map((subject) => `Not looked up: ${nameAndVersion(subject)}: ${subject.reason}`),
-    `Looked up ${checked.length} of ${plural(checked.length + unchecked.length, 'package')}${isClean ? ', and found no advisory' : ''}${ignored > 0 ? `; ${ignored} ignored` : ''}`,
+    `Looked up ${checked.length} of ${plural(checked.length + unchecked.length, 'package')}${isClean ? `, and OSV lists no ${ignored > 0 ? 'other ' : ''}advisory` : ''}${ignored > 0 ? `; ${ignored} ignored` : ''}`,
+    ...(isClean ? ['That is no proof of safety: OSV gives the same answer for code that it has never indexed'] : []),
   ]
 }
 
 export class Audit extends ZpmCommand {
   static override summary = 'Look up known vulnerabilities in OSV'
   static override description =
-    'It sends the commit of each public package, and fails if it finds an advisory or a lookup fails.'
+    'It sends the commit, repository and tags of each public package, and fails if it finds an advisory or a lookup fails.'
   static override examples = ['zpm audit']
   static override flags = {
     'include-private': Flags.boolean({ summary: 'Also send the commits of packages that may be private' }),
