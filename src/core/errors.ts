@@ -143,7 +143,10 @@ const FILE_SYSTEM_FAULTS: Record<string, [cause: string, hint: string]> = {
   ENFILE: ['Too many files are open on this system', 'Close some programs and run the command again'],
   EIO: ['The disk reported an error', 'Check the disk, or the connection to it, and run the command again'],
   ESTALE: ['A network file system lost track of a file', 'Run the command again'],
-  EBUSY: ['A file is in use', 'Close the program that holds it and run the command again'],
+  EBUSY:
+    process.platform === 'win32'
+      ? ['A file is in use', 'Close the program that holds it and run the command again']
+      : ['Cannot move or remove a mount point', 'Mount the folder that holds it instead, and run the command again'],
 }
 
 /** Node's recursive mkdir reports a read-only or full disk as ENOENT. */

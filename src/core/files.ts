@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
-import { systemCode } from './errors.js'
+import { systemCode, ZpmError } from './errors.js'
 import { recordAccess, recordWrite, unrecorded } from './inputs.js'
 
 /** Undefined if `read` fails with one of these system codes. */
@@ -140,9 +140,41 @@ export function writeTarget(file: string): string {
   return ifPresent(() => fs.realpathSync(file)) ?? file
 }
 
+/** Where that fails, the file gets its old content back, for which it still has the space. */
+function overwrite(file: string, content: Uint8Array): void {
+  const before = fs.readFileSync(file)
+  const write = (bytes: Uint8Array): void => {
+    fs.writeFileSync(file, bytes, { flag: 'r+' })
+    fs.truncateSync(file, bytes.length)
+  }
+  try {
+    write(content)
+  } catch (error) {
+    if (!fs.readFileSync(file).equals(before)) write(before)
+    throw error
+  }
+}
+
+/** A file that is a mount of its own, as Docker makes for `-v file:file`, cannot be renamed over, and is written in place. */
+function moveOver(temporary: string, target: string, content: Uint8Array): void {
+  try {
+    rename(temporary, target)
+  } catch (error) {
+    if (process.platform === 'win32' || systemCode(error) !== 'EBUSY') throw error
+    removeFile(temporary)
+    try {
+      overwrite(target, content)
+    } catch (cause) {
+      if (systemCode(cause) !== 'EROFS') throw cause
+      const hint = 'Mount it for writing, or use a command that writes nothing to it, such as `zpm ci`'
+      throw new ZpmError('FILE_SYSTEM', `${target} is a read-only mount`, { hint, cause })
+    }
+  }
+}
+
 export interface StagedFile {
   temporary: string
-  /** Gives the file its new content in one step, which needs no free space. */
+  /** Gives the file its new content in one step, which needs no free space, unless the file is a mount. */
   publish(): void
   discard(): void
 }
@@ -167,7 +199,7 @@ export function stageFile(file: string, content: Uint8Array, mode?: number): Sta
     if (keptMode !== undefined) fs.chmodSync(temporary, keptMode)
   })
   const publish = (): void => {
-    discardOnFailure(() => rename(temporary, target))
+    discardOnFailure(() => moveOver(temporary, target, content))
     recordWrite(file, () => isSameContent(readIfPresent(file), content))
   }
   return { temporary, publish, discard }

@@ -59,6 +59,12 @@ function revertLockfile(before: Lockfile, after: Lockfile, current: Lockfile): B
   return Buffer.from(serializeLockfile({ ...current, packages, dependencies, overrides }))
 }
 
+/** A file that is written in place is cut to its length afterwards, and a kill can fall in between. */
+export function isHalfWritten({ before, after }: FileEdit, current: Buffer | undefined): boolean {
+  if (!before || !after || after.length >= before.length) return false
+  return isSameContent(current, Buffer.concat([after, before.subarray(after.length)]))
+}
+
 /**
  * What the file is to hold once the edit is taken back, given what it holds now. Whatever someone else has changed since
  * stays. Where that cannot be told from the edit, the result is `current`.
@@ -67,7 +73,7 @@ export async function withoutEdit(
   { file, before, after }: FileEdit,
   current: Buffer | undefined,
 ): Promise<Buffer | undefined> {
-  if (isSameContent(current, after)) return before
+  if (isSameContent(current, after) || isHalfWritten({ file, before, after }, current)) return before
   if (!before || !after || !current || current.equals(before)) return current
   try {
     if (path.basename(file) === LOCKFILE_NAME) {

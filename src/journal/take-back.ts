@@ -17,7 +17,7 @@ import {
 } from '../core/index.js'
 import { inheritedByGit } from '../git/index.js'
 import { JournalFile } from './file.js'
-import { withoutEdit } from './revert.js'
+import { isHalfWritten, withoutEdit } from './revert.js'
 
 /** Takes zpm's own edits out of the files, the last first. Doing so twice changes nothing. Returns the files that it wrote. */
 export async function takeBack(edits: readonly FileEdit[]): Promise<string[]> {
@@ -39,7 +39,7 @@ export async function takeBack(edits: readonly FileEdit[]): Promise<string[]> {
 
 async function isMade(edit: FileEdit): Promise<boolean> {
   const current = unrecorded(() => readIfPresent(edit.file))
-  return !isSameContent(current, await withoutEdit(edit, current))
+  return !isHalfWritten(edit, current) && !isSameContent(current, await withoutEdit(edit, current))
 }
 
 /** Whether git has these files just as they are now. Someone has then accepted the edits, or has replaced them. */
