@@ -1,3 +1,3 @@
 export { dependsOnCompiler } from './fetches.js'
 export { EXPORT_FORMATS, type ExportFormat, renderExport } from './formats.js'
-export { type VendorResult, vendorPackages } from './vendor.js'
+export { type VendorResult, vendorPackages, vendorWarnings } from './vendor.js'

@@ -1,8 +1,9 @@
 import fs from 'node:fs'
 import path from 'node:path'
+import { displayPath } from '../archive/index.js'
 import { isInside, portablePath, ZpmError } from '../core/index.js'
 import type { Inventory } from '../inventory/index.js'
-import { planLayout, treeOf, VendorFolder, type VendorResult } from '../module-tree/index.js'
+import { gitFilesIn, planLayout, treeOf, VendorFolder, type VendorResult } from '../module-tree/index.js'
 
 export type { VendorResult }
 
@@ -17,12 +18,27 @@ export function vendorPackages({ project, graph, unavailable }: Inventory, folde
   fs.mkdirSync(folder, { recursive: true })
   const { entries, links } = planLayout(top, graph, { forSystem: true })
   const tree = treeOf(top).folder
-  const relative = [...links].map(([name, target]): [string, string] => {
-    return [name, isInside(tree, target) ? portablePath(tree, target) : portablePath(fs.realpathSync(folder), target)]
+  const targets = [...links].map(([name, target]): [string, string] => {
+    return [name, isInside(tree, target) ? portablePath(tree, target) : target]
   })
   // What lies below a package that could not be had is unknown, so nothing can be called unused.
   return new VendorFolder(path.resolve(folder), context.store).layOut(
-    { entries, links: new Map(relative) },
+    { entries, links: new Map(targets) },
     unavailable.length === 0,
   )
+}
+
+/** What may not survive a commit of this package in `folder`, which is shown as `shown`. */
+export function vendorWarnings(folder: string, shown: string, name: string): string[] {
+  const [at, label] = [path.join(folder, name), path.join(shown, name)]
+  if (fs.lstatSync(at).isSymbolicLink())
+    return [
+      `${label} is a link, since its build reads files outside its folder. On Windows, a link needs Developer Mode`,
+    ]
+  return gitFilesIn(at)
+    .needed.filter((file) => file.endsWith('.gitattributes'))
+    .map(
+      (file) =>
+        `${path.join(label, displayPath(file))} stays, since the package's code names it, and git may convert the files beside it. Put \`**/${name}/** -text -filter\` in .git/info/attributes of each clone, or commit a mirror`,
+    )
 }

@@ -5,6 +5,7 @@ import { readIfPresent, unrecorded, ZpmError } from '../core/index.js'
 import { type Contents, isPackagePath, mergeLines, RECORD_FILE, readRecord } from '../patches/index.js'
 import { type FileChange, filesThatDiffer, folderMatchesHash, type StoredPackage } from '../store/index.js'
 import { changedByBuildsIn, generatedIn, withoutGenerated } from './generated.js'
+import { renamedGitFiles } from './git-files.js'
 import {
   changesFromPublished,
   editedRewrites,
@@ -52,12 +53,13 @@ export function hasCurrentPatch(folder: string, { name, patched }: TreeEntry): b
 /** Whether the folder is as zpm laid it out, with whatever patch it had then. */
 export function isUnedited(folder: string, name: string): boolean {
   const originals = findOriginals(folder, name)
+  const substitutes = new Map([...originals, ...renamedGitFiles(folder, name)])
   const record = readRecord(folder, name)
   const isByBuild = changedByBuildsIn(folder)
   const isRecord = (file: string): boolean => record !== undefined && file === RECORD_FILE
   // A package that Zig fetched has all its files from a build.
   const matches = [isRecord, (file: string) => isRecord(file) || isByBuild(file)].some((except) =>
-    folderMatchesHash(folder, record?.patched ?? name, originals, except),
+    folderMatchesHash(folder, record?.patched ?? name, substitutes, except),
   )
   return matches && editedRewrites(folder, originals).length === 0
 }
@@ -122,8 +124,8 @@ export async function editedFiles(folder: string, entry: TreeEntry, published: S
     contents.set(name, change === 'missing' ? undefined : fs.readFileSync(file))
   }
   for (const manifest of editedRewrites(folder, originals)) {
-    if (!fs.existsSync(path.join(folder, manifest))) continue
-    contents.set(manifest, await withoutRewrite(folder, entry, manifest, originals.get(manifest) as string))
+    const [isThere, original] = [fs.existsSync(path.join(folder, manifest)), originals.get(manifest) as string]
+    contents.set(manifest, isThere ? await withoutRewrite(folder, entry, manifest, original) : undefined)
   }
   return { contents, litter: [...litter] }
 }

@@ -1,6 +1,15 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { type Environment, isWritable, runHelper, scratchFolder, traceStart, writeAtomic } from '../core/index.js'
+import {
+  type Environment,
+  isWritable,
+  readIfPresent,
+  replaceFile,
+  runHelper,
+  scratchFolder,
+  traceStart,
+  writeAtomic,
+} from '../core/index.js'
 import { inheritedByGit } from '../git/index.js'
 import { repositoryTop } from '../project/index.js'
 
@@ -21,6 +30,32 @@ export function ignoreTree(tree: string, env: Environment): void {
   const file = path.join(tree, IGNORE_FILE)
   if (fs.existsSync(file) || isCommitted(tree, env)) return
   writeAtomic(file, '# Written by zpm. Delete this file to commit the packages.\n*\n')
+}
+
+const [BEGIN, END] = ['# Begin of the lines that zpm writes\n', '# End of the lines that zpm writes\n']
+const AS_IT_IS = '-text -filter -ident -working-tree-encoding -export-ignore -export-subst'
+
+/** Replaces zpm's lines in a file that may also have the user's. */
+function writeOwnLines(file: string, lines: readonly string[]): void {
+  const before = readIfPresent(file)
+  const others = (before?.toString('latin1') ?? '').replace(
+    new RegExp(`${BEGIN}[^]*?${END}`.replaceAll('\n', '\r?\n')),
+    '',
+  )
+  const text = others.replace(/[^\n]$/, '$&\n') + BEGIN + lines.map((line) => `${line}\n`).join('') + END
+  const after = Buffer.from(text, 'latin1')
+  if (!before?.equals(after)) replaceFile({ file, before, after })
+}
+
+/** Has git commit and check out these packages in `folder` as they are, whatever the project and the user have set. */
+export function shieldFromGit(folder: string, packages: readonly string[]): void {
+  const patterns = [...new Set(packages)].sort().map((name) => `/${name}/**`)
+  const unignored = patterns.flatMap((pattern) => [`!${pattern.slice(0, -3)}`, `!${pattern}`])
+  writeOwnLines(path.join(folder, IGNORE_FILE), ['!/.zpm-vendored', '!/.gitignore', '!/.gitattributes', ...unignored])
+  writeOwnLines(
+    path.join(folder, '.gitattributes'),
+    patterns.map((pattern) => `${pattern} ${AS_IT_IS}`),
+  )
 }
 
 /** Older projects ignore `zig-cache`, without the dot. */

@@ -1,5 +1,6 @@
 export type { TreeEntry } from './edits.js'
 export { changedByBuildsIn, generatedIn } from './generated.js'
+export { gitFilesIn } from './git-files.js'
 export { isCommitted } from './git-ignore.js'
 export { type LayoutOptions, planLayout } from './layout-plan.js'
 export { isLegacyHash, lacksIdentity, ownLegacyEdges, withIdentity } from './legacy.js'

@@ -5,6 +5,7 @@ import { displayPath } from '../archive/index.js'
 import { readIfPresent, rename, uniqueName } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { compareFolder, type FileChange, type StoredPackage } from '../store/index.js'
+import { publishedName, renamedGitFiles } from './git-files.js'
 
 /** Manifest path within a package, to the bytes that this project's compiler must see there. */
 export type Rewrites = ReadonlyMap<string, Buffer>
@@ -99,10 +100,17 @@ function withModified(changes: readonly FileChange[], manifests: readonly string
   return [...others, ...manifests.map((manifest) => ({ path: manifest, change: 'modified' as const }))]
 }
 
+function compareWith(folder: string, stored: StoredPackage, originals: ReadonlyMap<string, string>): FileChange[] {
+  const changes = compareFolder(folder, stored.index, originals)
+  // Only a vendor folder has renamed files, so a sound tree is spared the search for them.
+  if (!changes.some(({ path }) => publishedName(path) !== path)) return changes
+  return compareFolder(folder, stored.index, new Map([...originals, ...renamedGitFiles(folder, stored.hash)]))
+}
+
 /** How `folder` differs from the published package, apart from any rewrite that zpm made. */
 export function changesFromPublished(folder: string, stored: StoredPackage): FileChange[] {
   const originals = keptOriginals(folder, stored)
-  return withModified(compareFolder(folder, stored.index, originals), editedRewrites(folder, originals))
+  return withModified(compareWith(folder, stored, originals), editedRewrites(folder, originals))
 }
 
 /** How `folder` differs from what zpm lays out: the published package with exactly these rewrites. */
@@ -112,7 +120,7 @@ export function changesFromLayout(folder: string, stored: StoredPackage, rewrite
     const wanted = rewrites.get(manifest)
     return wanted === undefined || !readIfPresent(path.join(folder, manifest))?.equals(sealed(wanted))
   })
-  return withModified(compareFolder(folder, stored.index, originals), wrong)
+  return withModified(compareWith(folder, stored, originals), wrong)
 }
 
 /** The same pairs as zpm keeps them, found by searching the folder, for when the store has lost the package. */

@@ -27,7 +27,9 @@ function scanFolder(
       return link
     })
   }
-  return new Map(found.filter(({ path }) => !standIns.has(path)).map(({ path }) => [path, describe(path)]))
+  const substituted = [...substitutes].flatMap(([path, actual]) => (kinds.has(actual) ? [path] : []))
+  const paths = [...kinds.keys(), ...substituted].filter((path) => !standIns.has(path))
+  return new Map(paths.map((path) => [path, describe(path)]))
 }
 
 function isSame(expected: PackageFile, actual: PackageFile | undefined): boolean {

@@ -1,5 +1,15 @@
 import { resolveAndSettle } from '../compiler/index.js'
-import { failIfPartial, limiter, parseSetting, plural, resolveLocation, toZpmError, ZpmError } from '../core/index.js'
+import {
+  failIfPartial,
+  isHttpUrl,
+  limiter,
+  parseSetting,
+  plural,
+  resolveLocation,
+  toZpmError,
+  ZpmError,
+} from '../core/index.js'
+import { commitWarnings } from '../git/index.js'
 import { describeDrift, LOCKFILE_NAME } from '../lockfile/index.js'
 import { type Context, lockedDigests, openProject, toolchainsOf } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
@@ -62,6 +72,8 @@ export async function fillMirror(
     result.added.push(...added)
     result.present.push(...present)
   }
+  if (!isHttpUrl(mirror.location) && result.added.length > 0)
+    for (const warning of commitWarnings(mirror.location, context.cwd, context.env)) reporter.warn(warning)
   failIfPartial(
     faults,
     `The mirror is incomplete. Added ${plural(result.added.length, 'archive')}; ${result.present.length} there already`,

@@ -1,6 +1,7 @@
 import path from 'node:path'
 import { displayPath } from '../archive/index.js'
 import { type InstallResult, isSameContent, listSome, portablePath, ZpmError } from '../core/index.js'
+import { commitWarnings } from '../git/index.js'
 import { type FetchedNode, type Graph, graphFrom, labelOfNode, packagesNamed, patchKeyFor } from '../graph/index.js'
 import { readLinks } from '../links/index.js'
 import { planLayout, TREE_FOLDER, type TreeEntry, treeOf } from '../module-tree/index.js'
@@ -142,6 +143,9 @@ export function savePatch(context: Context, name: string): Promise<PatchResult> 
     const files = [...(applied?.contents.keys() ?? [])].sort().map(displayPath)
     const shown = status === 'unedited' ? null : portablePath(project.root, patchPath(project, file))
     const install = await applyResolution(project, resolution)
+    if (status === 'saved')
+      for (const warning of commitWarnings(patchPath(project, file), context.cwd, context.env))
+        context.reporter.warn(warning)
     // With no edits yet, the user is about to make some.
     if (status !== 'removed') await treeOf(project).makePrivate(entry)
     return { status, key, file: shown, folder, files, ...install }

@@ -1,0 +1,41 @@
+import path from 'node:path'
+import {
+  type Environment,
+  listSome,
+  plural,
+  portablePath,
+  runHelper,
+  statIfPresent,
+  traceStart,
+} from '../core/index.js'
+import { inheritedByGit } from './inputs.js'
+
+/**
+ * Warnings of what a commit would lose of `target`, a file or folder that is written to be committed, each with its cure.
+ * There are none outside a repository, or for a folder that git ignores as a whole. Paths are shown from `cwd`.
+ */
+export function commitWarnings(target: string, cwd: string, env: Environment): string[] {
+  const isFolder = statIfPresent(target)?.isDirectory() === true
+  const [home, name] = isFolder ? [target, '.'] : [path.dirname(target), `./${path.basename(target)}`]
+  const git = (...args: string[]): string[] | undefined => {
+    traceStart('git', args)
+    const result = runHelper('git', args, { cwd: home, env: inheritedByGit(env) })
+    return result?.status === 0 ? result.stdout.toString().split('\0').filter(Boolean) : undefined
+  }
+  const list = (...args: string[]): string[] | undefined =>
+    git('--literal-pathspecs', 'ls-files', '-z', '--others', '--exclude-standard', ...args, '--', name)
+  const ignored = list('--ignored')
+  if (ignored === undefined || (isFolder && ignored.length > 0 && git('check-ignore', '--quiet', '.'))) return []
+  const shown = portablePath(cwd, target)
+  const named = (files: readonly string[]): string =>
+    isFolder ? `${plural(files.length, 'file')} in ${shown} (${listSome(files, 2)})` : shown
+  // A row has what the index holds, what the file holds, its attributes, a tab and its name.
+  const binary = (list('--cached', '--eol') ?? []).filter((row) => /^\S+ +w\/-text +attr\/text\s/.test(row))
+  const damaged = binary.map((row) => row.slice(row.indexOf('\t') + 1))
+  const argument = /^[\w./-]+$/.test(shown) ? shown : `"${shown}"`
+  return [
+    ignored.length > 0 && `Git ignores ${named(ignored)}. To commit, run \`git add --force ${argument}\``,
+    damaged.length > 0 &&
+      `Git would change the line ends of ${named(damaged)}, which is binary. Put \`* -text\` in ${portablePath(cwd, path.join(home, '.gitattributes'))}`,
+  ].filter((warning) => warning !== false)
+}
