@@ -150,3 +150,23 @@ test('patch says how to commit a file that git ignores', async () => {
   const { stderr } = await app.write({ [`zig-pkg/${vec.hash}/NOTE`]: 'a\n' }).ok('patch vec')
   expect(stderr).toContain('`git add --force patches/vec.patch`')
 })
+
+test('publish says how to commit a folder registry', async () => {
+  const box = new Sandbox()
+  box.folder('repo').commit({ '.gitignore': '*.tgz\n*.gz\n' })
+  const { stderr } = await box
+    .folder('repo/vec', library('vec'))
+    .ok('publish', { ZPM_REGISTRY: box.path('repo/registry') })
+  expect(stderr).toContain('`git add --force ../registry`')
+})
+
+test('a committed zig-pkg keeps its line ends, and install says what git would lose of a new package', async () => {
+  const { box, server, app, vec } = await scene({})
+  await app.ok('install')
+  app.remove('zig-pkg/.gitignore')
+  expect(cloneOf(box, app).read(`zig-pkg/${vec.hash}/build.zig`)).not.toContain('\r')
+  const odd = server.host(library('odd', { files: AWKWARD, paths: [''] }))
+  const { stderr } = await app.write(application({ dependencies: { vec, odd } })).ok('install')
+  expect(stderr).toContain(`\`git add --force zig-pkg/${odd.hash}\``)
+  expect(stderr).toContain('.gitattributes')
+})

@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
+import { tarGz } from '../support/archives.js'
 import {
   embeddedZig,
   type Files,
@@ -177,4 +178,27 @@ test('--zig builds an installed program again, if it names another compiler', as
     'unchanged 0.16.0',
     'replaced 0.16.9',
   ])
+})
+
+/** Its version is what git says, and without an answer its build script fails. */
+function describing(): Files {
+  const files = program()
+  const asking = 'b.run(&.{ "git", "describe", "--tags", "--dirty" })'
+  return { ...files, 'build.zig': String(files['build.zig']).replace('"plain"', asking) }
+}
+
+test.for(['', '--sandbox'])("a script that asks git hears of the program's own history %s", async (flag) => {
+  const { box, repository } = scene()
+  const commit = repository.commit(describing())
+  await box.ok(`tool install github:o/hi#${commit} ${flag}`.trim())
+  expect(await run(box)).toBe(`1.0.0 ReleaseSafe ${repository.git('describe', '--tags').trim()}`)
+})
+
+test('a script that asks git, from an archive, hears of its version and of no repository above the cache', async () => {
+  const { box } = scene()
+  box.write({ 'hi.tar.gz': tarGz(describing()) })
+  box.folder('cache').commit({ mine: '' }, 'v9.9.9')
+  const { stderr } = await box.ok('tool install ./hi.tar.gz', { GIT_DIR: box.path('cache/.git') })
+  expect(stderr).toContain('made-up commit, tagged 1.0.0')
+  expect(await run(box)).toBe('1.0.0 ReleaseSafe 1.0.0')
 })

@@ -23,7 +23,7 @@ async function machine() {
     new Launched(box.path(name), box.env, ['nsenter', ...enter], `/proc/${holder.pid}/root`)
   const p = server.host(library('p'))
   const big = server.host(library('big', { files: { data: randomBytes(200_000) } }))
-  return { box, mount, folder, p, big, files: application({ dependencies: { p } }) }
+  return { box, enter, mount, folder, p, big, files: application({ dependencies: { p } }) }
 }
 
 const PAGE = 4096
@@ -155,4 +155,22 @@ test("prune keeps the packages of another user's project, which it cannot read",
   const user = new Launched(box.root, box.env, UNPRIVILEGED)
   expect((await user.json('cache prune')).removed).toEqual([big.hash])
   expect(await user.json('cache info')).toMatchObject({ packages: 1, unusedPackages: 0 })
+})
+
+test('a lockfile that is a mount is written in place, and one that cannot be changes nothing', async () => {
+  const { box, enter, mount, folder, files, p, big } = await machine()
+  mount('disk', ...TMPFS)
+  const [app, disk] = [folder('app').write(files), folder('disk')]
+  await app.ok('install')
+  disk.write({ lock: app.read('zpm.lock') })
+  const run = (...args: string[]) => execFileSync('nsenter', [...enter, 'mount', ...args, box.path('app/zpm.lock')])
+  run('--bind', box.path('disk/lock'))
+  await app.ok(`add ${big.url}`)
+  expect(disk.read('lock')).toContain(big.hash)
+  await app.ok('remove big')
+  await expectSound(app, [p])
+  const before = app.snapshot()
+  run('-o', 'remount,bind,ro')
+  expect(await app.fails(`add ${big.url}`, 'FILE_SYSTEM')).toContain('zpm.lock is a read-only mount')
+  expect(app.snapshot()).toEqual(before)
 })

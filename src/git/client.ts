@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import path from 'node:path'
 import { hasCode, isHttpUrl, memoized, redact, removeTree, type Transfer, waitingFor, ZpmError } from '../core/index.js'
 import { type HttpClient, type Network, rewriteUrl } from '../network/index.js'
 import { BuiltInGit } from './built-in/client.js'
@@ -6,6 +7,7 @@ import { NeedsSystemGit } from './built-in/faults.js'
 import { SystemGit } from './system-git.js'
 import { type GitDownload, type GitTransport, isCommitId, type RemoteRefs } from './transport.js'
 import { UserGitConfig } from './user-config.js'
+import { adoptClone, makeUpRepository } from './work-tree.js'
 
 function emptied(folder: string): string {
   removeTree(folder)
@@ -18,7 +20,7 @@ export class GitClient {
   readonly userConfig: UserGitConfig
   private readonly listings = new Map<string, Promise<RemoteRefs>>()
   private readonly builtIn: GitTransport
-  private readonly system: GitTransport
+  private readonly system: SystemGit
   /** Repositories that the built-in client has failed at. */
   private readonly leftToSystem = new Set<string>()
 
@@ -56,6 +58,19 @@ export class GitClient {
   /** Fetches one commit, and writes it as a tar file inside `folder`, which it creates. */
   download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
     return this.using(repository, (git) => git.download(repository, commit, emptied(folder), transfer))
+  }
+
+  /** Makes `folder`, which has the files of `ref`, a checkout of it. This needs the system's git. */
+  async addHistory(repository: string, ref: string | undefined, folder: string): Promise<void> {
+    const commit = await this.resolve(repository, ref)
+    const clone = this.system.cloneHistory(repository, path.resolve(folder, '.git'))
+    await waitingFor(this.network.reporter, `git at ${redact(repository)}`, clone)
+    await adoptClone(folder, commit, this.network)
+  }
+
+  /** Makes `folder` a repository with one commit, for sources that come with none. */
+  makeUpHistory(folder: string, tag: string | undefined): Promise<void> {
+    return makeUpRepository(folder, tag, this.network)
   }
 
   private async using<T>(repository: string, task: (git: GitTransport) => Promise<T>): Promise<T> {

@@ -52,6 +52,12 @@ export class SystemGit implements GitTransport {
     })
   }
 
+  /** Commits, tags and trees, and no files where the server allows that. */
+  async cloneHistory(repository: string, gitDir: string): Promise<void> {
+    const clone = ['clone', '--quiet', '--bare', '--template=', '--filter=blob:none']
+    await this.remote.run(repository, { before: clone, after: [gitDir], gitDir })
+  }
+
   async download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
     const local = this.scratchRepository(folder)
     const { gitDir } = local

@@ -17,7 +17,7 @@ import {
 } from '../core/index.js'
 import { RECORD_FILE } from '../patches/index.js'
 import { changesFromPatched, isUnedited, isWantedManifest, type TreeEntry } from './edits.js'
-import { ignoreScratchFolder, ignoreTree } from './git-ignore.js'
+import { ignoreScratchFolder, ignoreTree, treeWarnings } from './git-ignore.js'
 import { putBack, watchForLosses } from './missing-files.js'
 import { applyRewrites } from './private-manifests.js'
 import { relink } from './relink.js'
@@ -107,6 +107,7 @@ export class TreeUpdate {
       if (this.intact.size > 0) await saveSignatures(tree.own, this.intact)
       if (this.rules.restore === 'all' || this.rules.restore === 'unknown')
         for (const { entry } of plan.steps) watchForLosses(tree.at(entry.name), entry.stored)
+      for (const warning of treeWarnings(tree.folder, this.result.added, tree.env)) tree.reporter.warn(warning)
       return this.result
     })
   }

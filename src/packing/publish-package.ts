@@ -1,5 +1,6 @@
 import { checkPublishedImports } from '../auto-imports/index.js'
 import { type Messages, ZpmError } from '../core/index.js'
+import { commitWarnings } from '../git/index.js'
 import { checkFingerprint, formatFingerprint, MANIFEST_FILE } from '../manifest/index.js'
 import { type Project, zpmField } from '../project/index.js'
 import { alreadyPublished, isVersion, NameRefused, type Publication, type Registry } from '../registry-client/index.js'
@@ -63,6 +64,10 @@ function publishAs(
     if (earlier.some((release) => release.version === version)) throw alreadyPublished(publication)
     await checkPublishedImports(project, name, earlier)
     if (!dryRun) await registry?.publish(publication)
+    if (!dryRun && registry && !registry.remote) {
+      const { cwd, env, reporter } = project.context
+      for (const warning of commitWarnings(registry.location, cwd, env)) reporter.warn(warning)
+    }
     return { ...packed, name, registry: registry?.location ?? null }
   })
 }

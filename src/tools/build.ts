@@ -17,6 +17,10 @@ import { discard } from '../sandbox/index.js'
 import { extractSources } from '../store/index.js'
 import { failureNotesOf, isInDoubt, type Launch, runOwnBuild } from '../toolchain/index.js'
 import type { Program } from './program.js'
+import { provideRepository } from './script-repository.js'
+
+/** A git hook that runs zpm has these set to its own repository. */
+const NO_NAMED_REPOSITORY = { GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined }
 
 export interface BuildRequest {
   program: Program
@@ -81,7 +85,8 @@ export async function buildProgram(
       })
     const isCopy = program.package.kind === 'fetched'
     // A build script that asks git for its version must not hear of a repository around the cache.
-    const ceiling = isCopy && { GIT_CEILING_DIRECTORIES: path.dirname(cwd) }
+    const ceiling = isCopy && { ...NO_NAMED_REPOSITORY, GIT_CEILING_DIRECTORIES: path.dirname(cwd) }
+    let retry = await provideRepository(context, program, cwd)
     // A relative path in ZPM_ZIG starts at the user's folder, and not at the program's.
     const named = context.env.ZPM_ZIG && path.resolve(context.cwd, context.env.ZPM_ZIG)
     const env = withVariables(context.env, { ...ceiling, ...(named && statIfPresent(named) && { ZPM_ZIG: named }) })
@@ -96,7 +101,11 @@ export async function buildProgram(
       const { version } = await (await own.compiler.settled()).obtain()
       reporter.info(`Building ${label} with Zig ${version}`)
       const startedAt = Date.now()
-      const exit = await runOwnBuild(launch, args, folder, env)
+      const build = () => runOwnBuild(launch, args, folder, env)
+      let exit = await build()
+      const hasFailed = (outcome: typeof exit): boolean => 'code' in outcome && outcome.code !== 0
+      if (retry && hasFailed(exit)) exit = (await retry(build, hasFailed)) ?? exit
+      retry = undefined
       if ('code' in exit && exit.code === 0) return version
       const mayMove = 'code' in exit && isInDoubt(launch.probation, args)
       const ruling = mayMove
