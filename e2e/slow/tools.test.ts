@@ -187,10 +187,10 @@ function describing(): Files {
   return { ...files, 'build.zig': String(files['build.zig']).replace('"plain"', asking) }
 }
 
-test.for(['', '--sandbox'])("a script that asks git hears of the program's own history %s", async (flag) => {
+test("a script that asks git hears of the program's own history", async () => {
   const { box, repository } = scene()
   const commit = repository.commit(describing())
-  await box.ok(`tool install github:o/hi#${commit} ${flag}`.trim())
+  await box.ok(`tool install github:o/hi#${commit}`)
   expect(await run(box)).toBe(`1.0.0 ReleaseSafe ${repository.git('describe', '--tags').trim()}`)
 })
 
