@@ -16,7 +16,12 @@ find_target() {
   case "$(uname -s) $(uname -m)" in
     'Linux x86_64') target=linux-x64 ;;
     'Linux aarch64' | 'Linux arm64') target=linux-arm64 ;;
-    'Darwin x86_64') target=darwin-x64 ;;
+    'Darwin x86_64')
+      # A shell under Rosetta says so on Apple silicon too.
+      [ "$(sysctl -n hw.optional.arm64 2>/dev/null)" = 1 ] ||
+        stop 'There is no executable for an Intel Mac, since Node cannot make one. Use the npm package'
+      target=darwin-arm64
+      ;;
     'Darwin arm64') target=darwin-arm64 ;;
     *) stop "This script has no executable for $(uname -s) on $(uname -m). Use the npm package, or on Windows install.ps1" ;;
   esac

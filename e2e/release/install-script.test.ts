@@ -57,6 +57,18 @@ test("it does not replace npm's link", async () => {
   expect(await run(url, 'npm')).toMatchObject({ code: 1, stderr: expect.stringContaining('is a link') })
 })
 
+test.each([
+  ['an Intel Mac', 'exit 1', 'no executable for an Intel Mac'],
+  ['Apple silicon under Rosetta', 'echo 1', 'does not list zpm-darwin-arm64.tar.gz'],
+])('it tells %s by more than uname', async (_, sysctl, message) => {
+  const { box, run, url } = await machine({ SHA256SUMS: '' })
+  const scripts = { uname: '[ "$1" = -s ] && echo Darwin || echo x86_64', sysctl }
+  for (const [name, text] of Object.entries(scripts))
+    fs.writeFileSync(box.folder('mac').path(name), `#!/bin/sh\n${text}\n`, { mode: 0o755 })
+  box.env.PATH = `${box.path('mac')}:${box.env.PATH}`
+  expect(await run(url)).toMatchObject({ code: 1, stderr: expect.stringContaining(message) })
+})
+
 test('without a URL it gives its usage', async () => {
   const { run } = await machine()
   expect(await run()).toMatchObject({ code: 2, stderr: expect.stringContaining('usage:') })

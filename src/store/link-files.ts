@@ -90,7 +90,9 @@ class FileLinker {
         if (method === 'copy' || !UNSUPPORTED.has(systemCode(cause) ?? '')) throw cause
         if (this.methods.length === 1) {
           const message = `Link mode ${method} does not work between the store and this project (${systemCode(cause)})`
-          throw new ZpmError('FILE_SYSTEM', message, { hint: 'Use --link-mode auto', cause })
+          const isNeverCloned = method === 'clone' && process.platform !== 'linux'
+          const hint = `${isNeverCloned ? 'Node clones files only on Linux. ' : ''}Use --link-mode auto`
+          throw new ZpmError('FILE_SYSTEM', message, { hint, cause })
         }
         this.methods.shift()
       }
