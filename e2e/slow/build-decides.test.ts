@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
-import { buildingWith, machineWithIndex, PROGRAMS } from '../support/compilers.js'
+import { buildingWith, listWheels, machineWithIndex, PROGRAMS, wheel } from '../support/compilers.js'
 import { application, library, Sandbox, serve } from '../support/index.js'
 
 /** The embedded compiler is real, and the minimum spares it the check. The other is a script that builds anything. */
@@ -21,6 +21,16 @@ test('a typo starts no search. Nor does a step that has run ever run again', asy
   expect(stderr).toMatch(/note: The project compiles with Zig 0.17.1. This build got as far as `run sh`.*again/)
   expect([code, app.read('log')]).toEqual([1, 'ran\nran\n'])
   expect((await app.ok('build')).stdout).toBe('genuine\n')
+})
+
+test("a Zig that the machine's SDK breaks is not ruled out", async () => {
+  const { app, server } = await project(PROGRAMS.upTo15)
+  const zig =
+    '#!/bin/sh\n[ "$1" = version ] && echo 0.17.1 && exit\n[ "$1" = build ] || exit 0\necho "error: undefined symbol: _abort" >&2\nexit 1\n'
+  listWheels(server, [wheel('0.17.1', '', undefined, { zig, 'lib/std/std.zig': '' })])
+  const { stderr } = await app.zpm('build')
+  expect(stderr).toContain('note: Zig 0.17.1 could not be tried: this Zig cannot link with the macOS SDK')
+  expect(app.read('.zig-cache/zpm/builds/contest.json')).not.toContain('0.17.1')
 })
 
 test('a manifest of the old form names zpm migrate', async () => {

@@ -207,3 +207,11 @@ test('ZPM_TRIAL=0 runs no build script', async () => {
   expect(stdout).toContain('build.zig now asks for the library p. That is untried, because trials are turned off')
   expect(stderr).not.toMatch(/bin\/zig build /)
 })
+
+test("a package is not blamed for a Zig that the machine's SDK breaks", async () => {
+  const failing =
+    'std.debug.print("error: undefined symbol: _abort\\n", .{}); if (b.pkg_hash.len > 0) std.process.exit(1);'
+  const app = await projectAndReleases([inLoop(['p'], failing)])
+  const [added] = (await app.json('add github:o/p')).dependencies
+  expect(added).toMatchObject({ problem: null, untried: 'this Zig cannot link with the macOS SDK of this machine' })
+})

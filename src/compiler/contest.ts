@@ -103,9 +103,10 @@ export class ContestRun {
     const rehearsals = await rehearseAll(this.context, await this.callsWith(version), version)
     const failure = rehearsals.find((each) => each.failure)?.failure
     if (failure === undefined) this.contest.winner = version
+    else if (failure.isOfSdk) this.obstacles.push(`Zig ${version} could not be tried: ${failure.error}`)
     else if (failure.cause === 'missing') this.obstacles.push(`Zig ${version} gets as far as: ${failure.error}`)
     else this.ruleOut(version, failure)
-    return failure === undefined || failure.cause === 'missing'
+    return failure === undefined || (failure.cause === 'missing' && !failure.isOfSdk)
   }
 
   private async unlessRefused<T>({ version }: CompilerCandidate, work: () => Promise<T>): Promise<T | undefined> {

@@ -39,7 +39,7 @@ function isExecutable(file: string): boolean {
 const developerFolders = new Map<string, string | undefined>()
 
 /** The folder of Xcode or of the Command Line Tools, if macOS has one. Asking in this way opens no dialog. */
-export function developerFolder(env: Environment, host: Host = THIS_HOST): string | undefined {
+function developerFolder(env: Environment, host: Host): string | undefined {
   const program = path.join(host.systemPrograms, 'xcode-select')
   const key = `${program} ${env.DEVELOPER_DIR}`
   if (!developerFolders.has(key)) {
@@ -49,9 +49,11 @@ export function developerFolder(env: Environment, host: Host = THIS_HOST): strin
   return developerFolders.get(key)
 }
 
-/** macOS has a `git` with or without the developer tools. Without them it only opens a dialog that offers to install them. */
+/** macOS has these with or without the developer tools. Without them, each only opens a dialog that offers to install them. */
+const STUBS = ['git', 'xcrun']
+
 function isEmptyStub(file: string, env: Environment, host: Host): boolean {
-  if (host.platform !== 'darwin' || file !== path.join(host.systemPrograms, 'git')) return false
+  if (host.platform !== 'darwin' || !STUBS.some((name) => file === path.join(host.systemPrograms, name))) return false
   const tools = developerFolder(env, host)
   return tools === undefined || !isExecutable(path.join(tools, 'usr/bin/git'))
 }

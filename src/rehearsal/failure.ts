@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { isInside, portablePath, statIfPresent } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { type Cause, causeOf, type Diagnostic, misspellsStd, namesAVersion } from '../toolchain/index.js'
+import { type Cause, causeOf, type Diagnostic, misspellsStd, namesAVersion, sdkFaultIn } from '../toolchain/index.js'
 
 /** The error that best explains why a build fails. */
 export interface BuildFailure {
@@ -11,6 +11,8 @@ export interface BuildFailure {
   /** The file of the user's that holds it. */
   file?: string
   isInPackage: boolean
+  /** This Zig does not work with the machine's SDK, though another may. The cause is then `missing`. */
+  isOfSdk?: true
 }
 
 export interface Folders {
@@ -36,6 +38,8 @@ function causeOutsideSources({ message, notes }: Diagnostic): Cause {
 }
 
 function failureOf(diagnostic: Diagnostic, { root, library, packages }: Folders): BuildFailure {
+  const sdkFault = sdkFaultIn(diagnostic)
+  if (sdkFault) return { cause: 'missing', error: sdkFault, isInPackage: false, isOfSdk: true }
   const { message, place, notes, references } = diagnostic
   const callers = notes.filter((note) => note.message.startsWith('called ')).map((note) => note.place)
   const involved = [place, ...notes.map((note) => note.place).filter((at) => !callers.includes(at))]

@@ -15,6 +15,7 @@ import {
   launchOf,
   packageLookup,
   probationOfMember,
+  sdkNotes,
   seriesOf,
   treeArgument,
 } from '../toolchain/index.js'
@@ -104,6 +105,11 @@ export async function launchFor(
       ...settled.advice,
       ...oldManifestNotes(graph, settled),
       ...submoduleNotes(root, graph),
+      ...sdkNotes(
+        compiler,
+        [...graph.nodes.values()].map(({ folder }) => folder),
+        context.env,
+      ),
       ...(fenced ? fenceNotes : []),
     ],
     staleOnFailure: settled.memory === undefined ? undefined : [settled.memory, stampFile(root, 'build')],

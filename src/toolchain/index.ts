@@ -1,3 +1,4 @@
+export { sdkFaultIn, sdkNotes } from './apple-sdk.js'
 export { buildTimesFile, changedByBuilds } from './build-times.js'
 export * from './check/index.js'
 export * from './compiler.js'
@@ -7,7 +8,7 @@ export * from './package-lookup.js'
 export * from './probation.js'
 export { compilerAt, hasStep, libraryFolderOf, locate, writeTemplate } from './probe.js'
 export * from './releases/index.js'
-export { eraOf, hasCImport, KNOWN_RELEASES, seriesOf } from './series.js'
+export { eraOf, hasCImport, hasDependencyLazy, KNOWN_RELEASES, seriesOf } from './series.js'
 export {
   type Audience,
   type Confinement,

@@ -30,3 +30,8 @@ export const KNOWN_RELEASES: readonly string[] = ['0.14.1', '0.15.2', '0.16.0', 
 export function hasCImport(version: string): boolean {
   return compareVersions(version, '0.17.0-0') < 0
 }
+
+/** Not every nightly of 0.17 has it. */
+export function hasDependencyLazy(version: string): boolean {
+  return compareVersions(version, '0.17.0') >= 0
+}

@@ -1,5 +1,5 @@
 import { type RunResult, refusalIn } from '../sandbox/index.js'
-import { parseDiagnostics } from '../toolchain/index.js'
+import { parseDiagnostics, sdkFaultIn } from '../toolchain/index.js'
 import type { Lineup } from './lineup.js'
 import type { Place } from './report.js'
 import { BOUNDS, type TrialFolder } from './trial-folder.js'
@@ -58,8 +58,8 @@ export function setbackOf(run: RunResult, folder: TrialFolder, { all }: Lineup):
   const diagnostics = parseDiagnostics(run.output.replace(/: fatal error: /g, ': error: '), folder.project)
   const errors = diagnostics.filter(({ message }) => !SUMMARY.test(message))
   const messages = diagnostics.flatMap(({ message, notes }) => [message, ...notes.map((note) => note.message)])
-  const shortage = messages.find((message) => EXHAUSTED.test(message))
-  if (shortage) return setback('unknown', shortage)
+  const ofTheMachine = messages.find((message) => EXHAUSTED.test(message)) ?? diagnostics.map(sdkFaultIn).find(Boolean)
+  if (ofTheMachine) return setback('unknown', ofTheMachine)
   const lacking = messages.find((message) => LACKS_SYSTEM_PART.test(message))
   // A compile error can name `error.AccessDenied` too, so these come before any refusal.
   for (const { message, place, notes, references } of lacking ? [] : errors) {

@@ -1,6 +1,6 @@
 import { BuildScript } from '../build-script/index.js'
 import { type Environment, type Messages, ZpmError } from '../core/index.js'
-import { hasStep, type Launch, runOwnBuild } from '../toolchain/index.js'
+import { failureNotesOf, hasStep, type Launch, runOwnBuild } from '../toolchain/index.js'
 
 export interface ProofBuild {
   label: string
@@ -50,7 +50,9 @@ export async function proves(
         hint: 'Run the command again',
       })
     }
-    if (exit.code !== 0) return false
+    if (exit.code === 0) continue
+    for (const note of failureNotesOf(build.launch)) messages.warn(note)
+    return false
   }
   if (hasRun) return true
   throw new ZpmError('USAGE', `The project has no step called ${step}`, {

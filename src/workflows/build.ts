@@ -25,7 +25,7 @@ import {
   withAdvanceCopies,
   withUnavailable,
 } from '../sync/index.js'
-import { type Launch, launchOf } from '../toolchain/index.js'
+import { type Launch, launchOf, sdkNotes } from '../toolchain/index.js'
 import type { InstallOptions } from './install.js'
 
 export interface BuildOptions extends InstallOptions, MemberFlags {
@@ -166,7 +166,7 @@ export async function prepareBuilds(context: Context, options: BuildOptions): Pr
   const launch = {
     ...prepared,
     probation,
-    failureNotes: [...advice, ...submoduleNotes(context.root)],
+    failureNotes: [...advice, ...submoduleNotes(context.root), ...sdkNotes(compiler, [context.root], context.env)],
     staleOnFailure: memory === undefined ? [] : [memory],
   }
   return { isWorkspace: false, builds: [{ label: 'the project', folder: options.startIn ?? process.cwd(), launch }] }
