@@ -34,10 +34,12 @@ describe.each(VERSIONS)('Zig %s', (version) => {
     box.env.ZPM_ZIG = undefined
     const app = box.folder('app', {
       'src/main.zig':
-        'pub fn main() void {\n    debug.print("{s} {s}\\n", .{ version, builtin.zig_version_string });\n}\n\ntest {\n    _ = bar.version;\n}\n',
+        'pub fn main() void {\n    debug.print("{s} {s}\\n", .{ version, builtin.zig_version_string });\n}\n\ntest {\n    _ = bar.version;\n    _ = @import("late").version;\n}\n',
     })
     await app.ok(`toolchain pin ${version} --offline`)
     await app.ok(['add', server.host(library('foo', { module: 'bar' })).url])
+    await app.ok(['add', '--lazy', server.host(library('late')).url])
+    expect(app.read('build.zig')).toContain(version < '0.17' ? 'b.lazyDependency("late"' : 'b.dependencyLazy("late"')
     await app.ok('imports add std foo')
     expect((await app.ok('run test --locked')).stderr).toBe(`1.0.0 ${version}\n`)
     await app.ok('zig fmt --check .')

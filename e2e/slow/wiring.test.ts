@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
-import { library, manifest, printing, Sandbox, serve } from '../support/index.js'
+import { fakeZig } from '../support/compilers.js'
+import { application, library, manifest, printing, Sandbox, serve } from '../support/index.js'
 
 const script = (body: string) => `const std = @import("std");
 
@@ -116,4 +117,17 @@ test('passing the option that add names, on the line that it names, gives a work
   await app.ok('remove p other')
   expect(app.read('build.zig')).toBe(before)
   expect((await app.ok(['add', url])).stdout).not.toContain('Use it with')
+})
+
+test.each([
+  ['0.17.0', 'dependencyLazy'],
+  ['0.16.0', 'lazyDependency'],
+])('with Zig 0.17, a project whose minimum is %s asks for a lazy package by %s', async (minimum, call) => {
+  const box = new Sandbox()
+  const app = box.folder('app', application({ fields: `.minimum_zig_version = "${minimum}"` }))
+  const before = app.read('build.zig')
+  await app.ok(['add', '--lazy', (await serve()).host(library('p')).url], { ZPM_ZIG: fakeZig(box, '0.17.1') })
+  expect(app.read('build.zig')).toContain(`if (b.${call}("p"`)
+  await app.ok('remove p')
+  expect(app.read('build.zig')).toBe(before)
 })

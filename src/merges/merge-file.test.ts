@@ -30,10 +30,10 @@ const adding =
   (text) =>
     setDependency(Buffer.from(text), name, { ...entryOf(name, version), lazy, spec: `${name}@${range}` }).toString()
 const wiring =
-  (key: string, lazy = false): Edit =>
+  (key: string, lazy = false, hasDependencyLazy = false): Edit =>
   (text) => {
     const exports = findExports((file) => (file === ZIG ? Buffer.from(library(key)[ZIG]) : undefined))
-    const result = wire(Buffer.from(text), { key, packageName: key, exports, lazy })
+    const result = wire(Buffer.from(text), { key, packageName: key, exports, lazy, hasDependencyLazy })
     if (result.status !== 'wired') throw new Error(JSON.stringify(result))
     return result.source.toString()
   }
@@ -74,12 +74,13 @@ describe.each(['merge', 'diff3', 'zdiff3'])('in the style %s', (style) => {
   test.each([
     ['a named module', SCRIPT, false],
     ['lazy packages', SCRIPT, true],
+    ['lazy packages of Zig 0.17', SCRIPT, true, true],
     ['CRLF', SCRIPT.replaceAll('\n', '\r\n'), true],
     ['a module with no name', unnamed(''), false],
     ['imports on their own lines', unnamed('{\n                .{ .name = "x", .module = x },\n            }'), false],
     ['imports on one line', unnamed('{.{ .name = "x", .module = x }}'), false],
-  ])('a script with %s gets the wiring of both', (_, base, lazy) => {
-    const [a, b] = [wiring('a', lazy), wiring('b', lazy)]
+  ])('a script with %s gets the wiring of both', (_, base, lazy, isNewer = false) => {
+    const [a, b] = [wiring('a', lazy, isNewer), wiring('b', lazy, isNewer)]
     const lines = (text = '') =>
       text
         .replaceAll('b_dep', 'dep')

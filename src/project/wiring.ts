@@ -13,6 +13,7 @@ import {
 } from '../build-script/index.js'
 import { fileReader } from '../core/index.js'
 import type { Manifest } from '../manifest/index.js'
+import { hasDependencyLazy } from '../toolchain/index.js'
 import type { Project } from './project.js'
 
 export interface Wiring {
@@ -52,7 +53,7 @@ export function wireDependency(
   project: Project,
   key: string,
   target: { exports: PackageExports; manifest?: Manifest },
-  lazy: boolean,
+  { lazy, zigVersion }: { lazy: boolean; zigVersion: string },
 ): Wiring {
   const file = path.join(project.root, 'build.zig')
   const buildZig = project.changes.read(file)
@@ -61,9 +62,16 @@ export function wireDependency(
       project.context.reporter.warn(`The root has no build.zig, so nothing imports ${key}. Add it in a member's folder`)
     return NOT_WIRED
   }
+  const versions = [zigVersion, project.manifest().minimumZigVersion ?? zigVersion]
   const result = wire(
     buildZig,
-    { key, packageName: target.manifest?.name, exports: target.exports, lazy },
+    {
+      key,
+      packageName: target.manifest?.name,
+      exports: target.exports,
+      lazy,
+      hasDependencyLazy: versions.every(hasDependencyLazy),
+    },
     buildFilesOf(project),
   )
   const header = result.header ?? null

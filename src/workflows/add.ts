@@ -137,7 +137,9 @@ async function describeAdded(
   const exports = assessment?.exports ?? exportsOf(added.folder)
   const untried =
     assessment || objection || !wire ? assessment?.untried?.text : 'not all that it needs is on this machine'
-  const wiring = wire ? wireDependency(project, key, { ...added, exports }, entry.lazy) : NOT_WIRED
+  const wiring = wire
+    ? wireDependency(project, key, { ...added, exports }, { lazy: entry.lazy, zigVersion: policy.zigVersion })
+    : NOT_WIRED
   return {
     key,
     version,

@@ -9,6 +9,8 @@ export interface WireRequest {
   packageName: string | undefined
   exports: PackageExports
   lazy: boolean
+  /** Whether every Zig that builds the project has `dependencyLazy`, which replaces `lazyDependency`. */
+  hasDependencyLazy?: boolean
 }
 
 /** `@import(name)` gives the package's `module`. */

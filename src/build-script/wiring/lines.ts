@@ -84,7 +84,9 @@ export function withDependency(wording: Wording, args: string, given: string[]):
   const uses = [...lookUpLines(wording), ...given]
   const key = formatString(request.key)
   if (!request.lazy) return [`const ${variable} = ${builder}.dependency(${key}, ${args});`, ...uses]
-  return [`if (${builder}.lazyDependency(${key}, ${args})) |${variable}| {`, ...uses.map((line) => INDENT + line), '}']
+  // `try` would need a build function that returns errors. Zig fetches the package and runs the script again either way.
+  const [call, end] = request.hasDependencyLazy ? ['dependencyLazy', '} else |_| {}'] : ['lazyDependency', '}']
+  return [`if (${builder}.${call}(${key}, ${args})) |${variable}| {`, ...uses.map((line) => INDENT + line), end]
 }
 
 /** The wording for a build script that has no name of its own to keep clear of. */

@@ -21,6 +21,8 @@ const LOOKUP_CALLS = new Set(['get', 'module', 'artifact'])
 /** What follows a dependency in a search among its installed artifacts, and the calls that such a search makes. */
 const INSTALL_STEPS = ['.', 'builder', '.', 'getInstallStep', '(', ')', '.', 'dependencies', '.', 'items', ')']
 const SEARCH_CALLS = new Set(['getInstallStep', 'cast', 'isStaticLibrary', 'isDynamicLibrary', 'eql', '@import'])
+/** How the `if` around a `dependencyLazy` ends. */
+const IGNORES_ERROR = ['else', '|', '_', '|', '{', '}']
 const IN_USE = 'the dependency is used for more than imports'
 
 /** Takes a dependency out of build.zig and the files that it imports, wholly or not at all. Undoes `wire` byte for byte. */
@@ -142,10 +144,11 @@ class Removal {
     const from = condition.from - 2
     const first = capture.at + 2
     const isBlock = script.text(first) === '{'
-    const to = (isBlock ? script.partner(first) : script.seek(first, ';')) + 1
+    const end = (isBlock ? script.partner(first) : script.seek(first, ';')) + 1
+    const to = script.matches(end, ...IGNORES_ERROR) ? end + IGNORES_ERROR.length : end
     if (!script.startsStatement(from) || ['else', ';', ','].includes(script.text(to))) throw new Unsure(IN_USE)
     script.budget.spend(this.statements.length)
-    this.bodies.push(isBlock ? { from: first + 1, to: to - 1 } : { from: first, to })
+    this.bodies.push(isBlock ? { from: first + 1, to: end - 1 } : { from: first, to })
     this.statements.push({ from, to })
     this.followUses(capture)
   }

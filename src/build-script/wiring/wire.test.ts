@@ -63,7 +63,10 @@ describe('wire', () => {
   it.each(Object.entries(LAYOUTS))('wires and unwires: %s', (name, body) => {
     const plain = script(body)
     const windows = Buffer.from(`\ufeff${plain.toString().replaceAll('\n', '\r\n')}`)
-    const requests = [request('a-b'), request('a_b'), request('1");\n//é', { lazy: !name.startsWith('unnamed') })]
+    const lazy = !name.startsWith('unnamed')
+    const requests = [request('a-b'), request('a_b'), request('1");\n//é', { lazy })]
+    const newer = wired(plain, request('newer', { lazy, hasDependencyLazy: true }))
+    expect(unwire(newer, 'newer').source.toString()).toBe(plain.toString())
     expectValid(requests.reduce(wired, plain))
     expect(requests.reduce(wired, windows).toString()).not.toMatch(/[^\r]\n/)
     for (const source of [plain, windows]) {
@@ -73,6 +76,15 @@ describe('wire', () => {
         expect(restored.toString()).toBe(source.toString())
       }
     }
+  })
+
+  it('asks for a lazy package by dependencyLazy where Zig has it, beside the older form', () => {
+    const older = wired(script(EXE), request('old', { lazy: true }))
+    const source = wired(older, request('p', { lazy: true, hasDependencyLazy: true }))
+    expectValid(source)
+    expect(source.toString()).toMatch(/if \(b.dependencyLazy\("p", .*\n.*addImport\("p", .*\n {4}\} else \|_\| \{\}\n/)
+    expect(wire(source, request('p', { lazy: true })).status).toBe('present')
+    expect(unwire(source, 'p').source).toEqual(older)
   })
 
   it('imports a module under its own name, once', () => {
@@ -150,6 +162,7 @@ exe.root_module.linkLibrary(lib);`
     'const args = .{ .target = target };\nconst m = b.dependency("p", args).module("p");\nexe.root_module.addImport("p", m);',
     'const p = b.dependency("p", .{\n    .target = target,\n});\nexe.linkLibrary(p.artifact("p"));',
     'if (b.lazyDependency("p", .{})) |p| exe.root_module.addImport("p", p.module("p"));',
+    'const p = try b.dependencyLazy("p", .{});\nexe.linkLibrary(p.artifact("p"));',
     'const p = b.dependency("p", .{});\nexe.root_module.addIncludePath(p.path("include"));',
     'const p = b.dependency("p", .{});\np.module("p").addIncludePath(p.path("include"));',
     `const p = b.dependency("p", .{});\n${search('Static')}`,
@@ -163,6 +176,7 @@ exe.root_module.linkLibrary(lib);`
     [`const p = b.dependency("p", .{});\n${search('Static').replace('continue', 'note()')}`, [9, 10]],
     ['if (b.lazyDependency("p", .{})) |p| {\n    exe.linkLibrary(p.artifact("p"));\n    exe.linkLibC();\n}', [9, 10]],
     ['const o = b.option(bool, "o", "");\nexe.linkLibrary(b.dependency("p", .{ .o = o }).artifact("p"));', [10]],
+    ['if (b.dependencyLazy("p", .{})) |p| {\n    exe.linkLibrary(p.artifact("p"));\n} else |_| note();', [9, 10]],
     ['@import("p").setUp(exe);', [9]],
     ['const p = b.dependency("p", .{});\np.module("p").linkLibrary(exe);', [9, 10]],
   ])('leaves %s', (lines, leftoverLines) => {
