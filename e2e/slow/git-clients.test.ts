@@ -141,6 +141,20 @@ describe('the choice of client', () => {
     expect(box.has('started')).toBe(false)
   })
 
+  test.each([
+    [
+      "Git for Windows' settings",
+      '[http]\n\tsslBackend = openssl\n\tsslCAInfo = C:/Git/mingw64/etc/ssl/certs/ca-bundle.crt\n',
+      {},
+    ],
+    ['GIT_SSL_CAINFO, for plain http', '', { GIT_SSL_CAINFO: '/nonexistent.pem' }],
+  ])('the built-in client stays on with %s', async (_, settings, env) => {
+    const { box, server, pinned } = await hosted()
+    box.write({ 'home/.gitconfig': settings })
+    await pinned().ok('install', env)
+    expect(server.paths).toEqual(['/dep/git-upload-pack'])
+  })
+
   test('a server with an older protocol is left to git, and without git the hint says so', async () => {
     const { pinned } = await hosted(FILES, (backend) => (request, response) => {
       delete request.headers['git-protocol']
@@ -201,6 +215,23 @@ describe("the project's repository", () => {
     app.git('config', `http.${server.url}/.extraheader`, `AUTHORIZATION: Basic ${btoa('me:of-the-checkout')}`)
     await app.ok(['add', url], { ...client, ZPM_AUTH: `${server.url}=${TOKEN}` })
     expect(new Set(server.requests.map(passwordIn))).toEqual(new Set([undefined, TOKEN]))
+  })
+
+  test("decides which of the user's includeIf sections apply, and adds none of its own", async () => {
+    const { box, server, pin } = await hosted()
+    const dep = { ...pin, url: pin.url.replace('/dep', '/alias/dep') }
+    const [app, other] = ['work/app', 'other'].map((name) => box.folder(name, application({ dependencies: { dep } })))
+    box.write({
+      'home/.gitconfig': `[includeIf "gitdir:${box.path('work')}/"]\n\tpath = work\n`,
+      'home/work': `[url "${server.url}/"]\n\tinsteadOf = ${server.url}/alias/\n`,
+      'home/checkout': '[http]\n\textraHeader = X-Checkout: token\n',
+    })
+    for (const project of [app, other]) project.git('init', '-q')
+    app.git('config', `includeIf.gitdir:${app.root}/.path`, box.path('home/checkout'))
+    await other.fails('install', 'NOT_FOUND')
+    await app.ok('install')
+    expect(app.tree()).toEqual([pin.hash])
+    expect(server.requests.filter(({ headers }) => headers['x-checkout'])).toEqual([])
   })
 
   test('is neither read nor written from inside a hook', async () => {

@@ -94,7 +94,7 @@ async function runInContext<T>(
     settings = resolveSettings(settingLayers(flags, env, cwd, root, reporter), env)
   }
   const store = new Store(settings.cache_dir, settings)
-  const fetcher = new Fetcher(store, settings, reporter, env)
+  const fetcher = new Fetcher(store, settings, reporter, env, cwd)
   const onWait = (): void => reporter.info('Waiting for another zpm that is using the cache')
   const lock = { folder: path.join(settings.cache_dir, 'lock'), shared: !options.exclusive, optional: true, onWait }
   return withProcessLock(lock, async () => {
@@ -137,7 +137,7 @@ export async function withPendingSettings<T>(
   const { flags, env, cwd, workspace, store, reporter } = context
   const layers = settingLayers(flags, env, cwd, workspace?.root, reporter, (file) => changes.read(file))
   const settings = resolveSettings(layers, env)
-  const fetcher = new Fetcher(store, settings, reporter, env)
+  const fetcher = new Fetcher(store, settings, reporter, env, cwd)
   try {
     return await work(withOwnChoice({ ...context, settings, fetcher, sources: openSources(fetcher, settings, cwd) }))
   } finally {

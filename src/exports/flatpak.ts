@@ -44,6 +44,7 @@ async function downloadOf({ fetcher }: Context, { item, location }: Fetch, home:
       { type: 'shell', commands: AS_STORED },
     ]
   const { sha256, format, hasTopFolder } = await fetcher.survey({
+    asWritten: true,
     origin: location.origin,
     hash: item.id,
     label: item.label,

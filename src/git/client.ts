@@ -3,7 +3,8 @@ import path from 'node:path'
 import { hasCode, isHttpUrl, memoized, redact, removeTree, type Transfer, waitingFor, ZpmError } from '../core/index.js'
 import { type HttpClient, type Network, rewriteUrl } from '../network/index.js'
 import { BuiltInGit } from './built-in/client.js'
-import { NeedsSystemGit } from './built-in/faults.js'
+import { NeedsSystemGit, PublicButLimited } from './built-in/faults.js'
+import { AnonymousLimit } from './faults.js'
 import { SystemGit } from './system-git.js'
 import { type GitDownload, type GitTransport, isCommitId, type RemoteRefs } from './transport.js'
 import { UserGitConfig } from './user-config.js'
@@ -24,12 +25,14 @@ export class GitClient {
   /** Repositories that the built-in client has failed at. */
   private readonly leftToSystem = new Set<string>()
 
+  /** The user's `includeIf` conditions are judged for the repository that holds `project`. */
   constructor(
     private readonly network: Network,
     http: HttpClient,
+    project?: string,
   ) {
     this.builtIn = new BuiltInGit(network, http)
-    this.userConfig = new UserGitConfig(network.env)
+    this.userConfig = new UserGitConfig(network.env, project)
     this.system = new SystemGit(network, this.userConfig)
   }
 
@@ -51,13 +54,25 @@ export class GitClient {
   }
 
   /** The text that `History` reads. `folder` is created. */
-  log(repository: string, folder: string): Promise<Buffer> {
-    return this.using(repository, (git) => git.log(repository, emptied(folder)))
+  async log(repository: string, folder: string): Promise<Buffer> {
+    const refs = await this.refs(repository)
+    return this.using(repository, (git) => git.log(repository, emptied(folder), refs))
   }
 
   /** Fetches one commit, and writes it as a tar file inside `folder`, which it creates. */
-  download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
-    return this.using(repository, (git) => git.download(repository, commit, emptied(folder), transfer))
+  download(
+    repository: string,
+    commit: string,
+    folder: string,
+    transfer: Transfer,
+    retries?: number,
+  ): Promise<GitDownload> {
+    return this.using(repository, (git) => git.download(repository, commit, emptied(folder), transfer, retries))
+  }
+
+  /** Whether the user's git settings send this http(s) repository to another address. */
+  isSentElsewhere(repository: string): boolean {
+    return this.userConfig.redirects(rewriteUrl(repository, this.network.settings))
   }
 
   /** Makes `folder`, which has the files of `ref`, a checkout of it. This needs the system's git. */
@@ -81,11 +96,18 @@ export class GitClient {
     try {
       return await task(this.builtIn)
     } catch (error) {
-      // Git has more ways to log in: credential helpers, .netrc, and a prompt.
-      const gitMayDoBetter = error instanceof NeedsSystemGit || hasCode(error, 'UNAUTHORIZED')
-      if (!gitMayDoBetter || !this.userConfig.hasGit) throw error
+      if (!this.gitMayDoBetter(error, address) || !this.userConfig.hasGit) throw error
       this.leftToSystem.add(repository)
       return bySystem()
     }
+  }
+
+  private gitMayDoBetter(error: unknown, address: string): boolean {
+    if (error instanceof AnonymousLimit) return false
+    // Nobody should be asked for a password for a public repository.
+    if (error instanceof PublicButLimited) return this.userConfig.hasCredentialHelper(address)
+    if (hasCode(error, 'TLS_FAILED')) return this.userConfig.hasTlsSettings
+    // Git has more ways to log in: credential helpers, .netrc, and a prompt.
+    return error instanceof NeedsSystemGit || hasCode(error, 'UNAUTHORIZED')
   }
 }

@@ -1,8 +1,27 @@
-import { type ErrorCode, hasCode, ZpmError } from '../core/index.js'
-import { CONNECTION_HINT, IDLE_HINT, PROXY_HINT, SERVER_HINT, TLS_HINTS, TransientError } from '../network/index.js'
+import { type ErrorCode, hasCode, isHttpUrl, ZpmError } from '../core/index.js'
+import {
+  CONNECTION_HINT,
+  IDLE_HINT,
+  limitHint,
+  PROXY_HINT,
+  RateLimited,
+  SERVER_HINT,
+  TLS_HINTS,
+  TransientError,
+} from '../network/index.js'
 
 /** Some servers give no shallow history, or no commit that is not the tip of a ref. */
 export const NEEDS_FULL_FETCH = /shallow|unadvertised|not our ref|remote ref/
+
+/** How GitHub and others word an `ERR` line that turns away a client with no token. */
+export const LIMITS_ANONYMOUS = /limit.*(unauthenticated|anonymous)|(unauthenticated|anonymous).*limit|rate.?limit/i
+
+/** The server declines in git's own protocol. That asks for no login, so git would offer none. */
+export class AnonymousLimit extends ZpmError {
+  constructor(message: string, url?: string) {
+    super('UNAUTHORIZED', message, { hint: limitHint(url) })
+  }
+}
 
 type Rule = [words: RegExp, code: ErrorCode, hint: string, transient?: true]
 
@@ -40,7 +59,7 @@ function rulesFor(url: URL, proxied: boolean): Rule[] {
     [/Could not resolve host/i, 'FETCH_FAILED', CONNECTION_HINT],
     [unreachable, proxied ? 'PROXY_FAILED' : 'FETCH_FAILED', proxied ? PROXY_HINT : CONNECTION_HINT, true],
     [/too slow|timed out|not responding/i, 'FETCH_FAILED', IDLE_HINT, true],
-    [/(error:|HTTP) (408|429|5\d\d)/, 'FETCH_FAILED', SERVER_HINT, true],
+    [/(error:|HTTP) (408|5\d\d)/, 'FETCH_FAILED', SERVER_HINT, true],
     [
       /Connection (was )?(reset|closed)|Empty reply|transfer closed|early EOF|hung up|unexpected disconnect|RPC failed|(Recv|Send) failure|non-properly terminated|SSL_ERROR_SYSCALL|Broken pipe/i,
       'FETCH_FAILED',
@@ -56,6 +75,11 @@ export function gitError(cause: unknown, url: URL, proxied: boolean): unknown {
   if (!hasCode(cause, 'GIT_FAILED') || cause.hint !== undefined) return cause
   const words = gitWords(cause)
   if (NEEDS_FULL_FETCH.test(words) || /No space left|quota exceeded|File too large/i.test(words)) return cause
+  if (isHttpUrl(url.href)) {
+    if (/(error:|HTTP) 429/.test(words))
+      return new RateLimited('FETCH_FAILED', cause.message, { hint: limitHint(url.href), cause })
+    if (LIMITS_ANONYMOUS.test(words)) return new AnonymousLimit(cause.message, url.href)
+  }
   const rule = rulesFor(url, proxied).find(([pattern]) => pattern.test(words))
   if (rule === undefined) return cause
   const [, code, hint, transient] = rule

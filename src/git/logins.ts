@@ -1,5 +1,12 @@
 import { isHttpUrl, ZpmError } from '../core/index.js'
-import { type BasicLogin, loginIn, type Network, proxyWouldExposeToken, withoutLogin } from '../network/index.js'
+import {
+  type BasicLogin,
+  basicAuthorization,
+  loginIn,
+  type Network,
+  proxyWouldExposeToken,
+  withoutLogin,
+} from '../network/index.js'
 import { type GitSetup, withPrivateConfig } from './environment.js'
 import type { UserGitConfig } from './user-config.js'
 
@@ -27,6 +34,22 @@ export async function loginsFor(url: URL, network: Network): Promise<BasicLogin[
   const stored = proxyWouldExposeToken(url, network) ? undefined : await network.credentials.for(url)
   // A name with no password is either a token, or says which account the helpers should give.
   return [written, stored].filter((login) => login !== undefined)
+}
+
+/**
+ * Has git send zpm's login without being asked for one. Undefined if there is none. Git would carry such a header on to
+ * the origin that a redirect names, so it follows none.
+ */
+export async function unaskedLogin(url: URL, setup: GitSetup, network: Network): Promise<GitSetup | undefined> {
+  const login = (await loginsFor(url, network)).at(-1)
+  if (login === undefined) return undefined
+  const entries = [
+    ['followRedirects', 'false'],
+    ['extraHeader', `Authorization: ${basicAuthorization(login)}`],
+  ] as const
+  const { href } = withoutLogin(url)
+  const env = entries.reduce((all, [key, value]) => withPrivateConfig(all, `http.${href}.${key}`, value), setup.env)
+  return { ...setup, env }
 }
 
 /**

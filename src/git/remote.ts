@@ -18,14 +18,15 @@ import {
   type Network,
   offlineError,
   proxyFor,
+  RateLimited,
   rewriteUrl,
   Trust,
   withoutLogin,
   withRetries,
 } from '../network/index.js'
 import { type GitSetup, gitSetup } from './environment.js'
-import { gitError } from './faults.js'
-import { loginSetups } from './logins.js'
+import { AnonymousLimit, gitError } from './faults.js'
+import { loginSetups, unaskedLogin } from './logins.js'
 import { type GitCall, runGit } from './process.js'
 import type { UserGitConfig } from './user-config.js'
 
@@ -33,6 +34,8 @@ export interface RemoteCommand extends Pick<GitCall, 'gitDir' | 'onProgress'> {
   /** The repository's URL goes between these arguments. */
   before: string[]
   after: string[]
+  /** Takes the place of the setting. */
+  retries?: number
 }
 
 /** The URL for git's arguments, which every user of the machine can read. An ssh user name is no secret. */
@@ -54,19 +57,32 @@ export class GitRemote {
     this.trust = new Trust(network)
   }
 
-  async run(repository: string, command: RemoteCommand): Promise<Buffer> {
+  async run(
+    repository: string,
+    { retries = this.network.settings.retries, ...command }: RemoteCommand,
+  ): Promise<Buffer> {
     const { network } = this
     const written = rewriteUrl(repository, network.settings)
     const url = new URL(written)
     if (network.settings.offline && url.protocol !== 'file:') throw offlineError(repository)
     const address = publicAddress(url, written)
-    const setup = gitSetup(url, network, url.protocol === 'ssh:' && this.hasOwnSsh())
+    const env = this.userConfig.withConditional(network.env)
+    const setup = gitSetup(url, { ...network, env }, url.protocol === 'ssh:' && this.hasOwnSsh())
+    const attempt = (login: GitSetup): Promise<Buffer> =>
+      this.once(address, command, login).catch(async (limit: unknown) => {
+        const isLimit = limit instanceof AnonymousLimit || limit instanceof RateLimited
+        const unasked = isLimit && (await unaskedLogin(url, setup, network))
+        if (!unasked) throw limit
+        return this.once(address, command, unasked).catch((error: unknown) => {
+          throw hasCode(error, 'GIT_FAILED') && /error: 30\d/.test(error.message) ? limit : error
+        })
+      })
     let refusal: unknown
     for (const login of await loginSetups(url, setup, network, this.userConfig)) {
       try {
-        return await withRetries(network, address, network.settings.retries, () => this.once(address, command, login))
+        return await withRetries(network, address, retries, () => attempt(login))
       } catch (error) {
-        if (!hasCode(error, 'UNAUTHORIZED', 'NOT_FOUND')) throw error
+        if (!hasCode(error, 'UNAUTHORIZED', 'NOT_FOUND') || error instanceof AnonymousLimit) throw error
         refusal ??= error
       }
     }

@@ -58,7 +58,13 @@ export class SystemGit implements GitTransport {
     await this.remote.run(repository, { before: clone, after: [gitDir], gitDir })
   }
 
-  async download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
+  async download(
+    repository: string,
+    commit: string,
+    folder: string,
+    transfer: Transfer,
+    retries?: number,
+  ): Promise<GitDownload> {
     const local = this.scratchRepository(folder)
     const { gitDir } = local
     const format = commit.length === 64 ? 'sha256' : 'sha1'
@@ -69,10 +75,22 @@ export class SystemGit implements GitTransport {
     }
     const fetch = ['-c', 'fetch.unpackLimit=1', 'fetch', '--progress', '--no-tags', '--no-recurse-submodules']
     try {
-      await this.remote.run(repository, { before: [...fetch, '--depth=1'], after: [commit], gitDir, onProgress })
+      await this.remote.run(repository, {
+        before: [...fetch, '--depth=1'],
+        after: [commit],
+        gitDir,
+        onProgress,
+        retries,
+      })
     } catch (error) {
       if (!hasCode(error, 'GIT_FAILED') || !NEEDS_FULL_FETCH.test(gitWords(error))) throw error
-      await this.remote.run(repository, { before: fetch, after: ['+refs/*:refs/remote/*'], gitDir, onProgress })
+      await this.remote.run(repository, {
+        before: fetch,
+        after: ['+refs/*:refs/remote/*'],
+        gitDir,
+        onProgress,
+        retries,
+      })
       await runGit(['cat-file', '-e', `${commit}^{commit}`], local).catch((cause: unknown) => {
         throw noSuchCommit(repository, commit, cause)
       })

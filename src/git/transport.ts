@@ -16,9 +16,15 @@ export interface GitTransport {
   /** `HEAD`, branches and tags, or else the ref with this full name. */
   refs(repository: string, only?: string): Promise<RemoteRefs>
   /** The text that `History` reads. Only commits are fetched, where the server allows that. */
-  log(repository: string, folder: string): Promise<Buffer>
-  /** Fetches one commit, and writes it as a tar file. */
-  download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload>
+  log(repository: string, folder: string, refs: RemoteRefs): Promise<Buffer>
+  /** Fetches one commit, and writes it as a tar file. `retries` takes the place of the setting. */
+  download(
+    repository: string,
+    commit: string,
+    folder: string,
+    transfer: Transfer,
+    retries?: number,
+  ): Promise<GitDownload>
 }
 
 export function isCommitId(text: string): boolean {

@@ -35,6 +35,11 @@ export class ProjectVersions implements VersionLookup {
   /** The entries that were met, by source. */
   readonly entries = new Map<string, RangedEntry[]>()
   concessions: readonly Concession[] = []
+  /** While set, a locked source offers only its locked version, and so is not asked for its others. */
+  isSparing = true
+  /** Set if that has hidden versions, and `isLockInDoubt` if a requirement was met that may move a locked one. */
+  private hasSpared = false
+  private isLockInDoubt = false
   /** The objections that `fail` sets aside, by source and version. */
   readonly failing = new Map<string, string>()
   private readonly offers = new Map<string, Offers>()
@@ -44,6 +49,11 @@ export class ProjectVersions implements VersionLookup {
     private readonly input: SolveInput,
     private readonly policy: Policy,
   ) {}
+
+  /** Whether a sparing attempt that ended so might have ended otherwise with every version on offer. */
+  needsAllVersions(isSolved: boolean): boolean {
+    return this.isSparing && this.hasSpared && (!isSolved || this.isLockInDoubt)
+  }
 
   /** The first entry that was met for a source. */
   exampleOf(id: string): RangedEntry {
@@ -55,10 +65,16 @@ export class ProjectVersions implements VersionLookup {
     const met = memoized(this.entries, source.id, (): RangedEntry[] => [])
     if (!met.some((other) => other.from.id === from.id && other.key === key)) met.push(ranged)
     const isWidened = request?.isOpen && this.concessions.includes('widen')
+    const { ranges } = this.input
+    const wanted = isWidened ? { range: '*' } : { range, locked: (await ranges.previous(ranged))?.version }
+    const held = this.heldVersions(source.id)
+    // The solver may move a dependent to make room for a version that `update` has set free.
+    const mayMove = ranges.isFreed(source.id) ? from.fetched : !held.some((version) => satisfies(version, range))
+    if (held.length > 0 && mayMove) this.isLockInDoubt = true
     return {
       source: source.id,
       name: source.name,
-      ...(isWidened ? { range: '*' } : { range, locked: (await this.input.ranges.previous(ranged))?.version }),
+      ...wanted,
       via: from === owner && ((from.id === ROOT_ID && !from.isMember) || from.fetched) ? undefined : labelOfNode(from),
     }
   }
@@ -75,7 +91,11 @@ export class ProjectVersions implements VersionLookup {
   /** A locked version stays on offer even where its source cannot be reached, or has dropped it. */
   async releases(id: string): Promise<Release[]> {
     const { ranges } = this.input
-    const held = [...(ranges.knownVersions.get(id)?.keys() ?? [])]
+    const held = this.heldVersions(id)
+    if (this.isSparing && !this.isLockInDoubt && held.length === 1 && !ranges.isFreed(id)) {
+      this.hasSpared = true
+      return held.map((version) => ({ version }))
+    }
     const offers = this.offersOf(id)
     try {
       const all = (await offers.releases(held)).map((release, rank) => ({ ...release, rank }))
@@ -112,6 +132,10 @@ export class ProjectVersions implements VersionLookup {
     return (ranges.requestedRelease(id, version) ??
       this.downloaded.get(`${id}@${version}`) ??
       ranges.knownVersions.get(id)?.get(version)) as KnownVersion
+  }
+
+  private heldVersions(id: string): string[] {
+    return [...(this.input.ranges.knownVersions.get(id)?.keys() ?? [])]
   }
 
   private isNamed(id: string, version: string): boolean {

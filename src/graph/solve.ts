@@ -58,7 +58,11 @@ async function findSolution({ run, loader, ranges }: SolveInput, lookup: Project
     const kept = [...ranges.knownVersions].map(([source, versions]) => {
       return [source, new Set([...versions.keys()].filter((version) => !ranges.isFreed(source, version)))] as const
     })
-    const outcome = await resolve(roots, lookup, new Map(kept))
+    const attempt = (): ReturnType<typeof resolve> => resolve(roots, lookup, new Map(kept))
+    let outcome = await attempt()
+    const isOpen = lookup.needsAllVersions(outcome.ok)
+    lookup.isSparing = false
+    if (isOpen) outcome = await attempt()
     if (outcome.ok) return outcome
     if (!concessions.includes('widen')) conflict = outcome.conflict
   }

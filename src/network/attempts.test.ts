@@ -2,6 +2,7 @@ import { expect, test } from 'vitest'
 import { type ErrorCode, SILENT_REPORTER, ZpmError } from '../core/index.js'
 import { type Attempt, PlaceFaults, tryInTurn } from './attempts.js'
 import { filePlace } from './places.js'
+import { TransientError } from './retry.js'
 
 const at = (name: string, once = false): Attempt => ({
   place: { ...filePlace(name), isMirror: name.startsWith('mirror') },
@@ -9,11 +10,11 @@ const at = (name: string, once = false): Attempt => ({
 })
 
 /** Fails at every place with `code`. Returns each try, marked with `+` if it was allowed retries. */
-async function triesOf(attempts: Attempt[] | AsyncIterable<Attempt>, code: ErrorCode) {
+async function triesOf(attempts: Attempt[] | AsyncIterable<Attempt>, code: ErrorCode, Fault = ZpmError) {
   const tries: string[] = []
   const take = async ({ place }: Attempt, retries: number | undefined) => {
     tries.push(place.name + (retries === 0 ? '' : '+'))
-    throw new ZpmError(code, 'failed')
+    throw new Fault(code, 'failed')
   }
   const search = { attempts, take, failure: () => new ZpmError(code, 'failed') }
   await expect(tryInTurn(search, new PlaceFaults(), SILENT_REPORTER)).rejects.toMatchObject({ code })
@@ -41,4 +42,19 @@ test('a mirror that lacks the file is not asked again', async () => {
 
 test('a fault of the local disk ends the search', async () => {
   expect(await triesOf([at('mirror'), at('origin')], 'FILE_SYSTEM')).toEqual(['mirror'])
+})
+
+test('an origin gets its retries after its stand-ins, and before those of a mirror', async () => {
+  const standIn = (name: string, isOfUse: boolean): Attempt => ({
+    place: { ...filePlace(name), standsInAfter: () => isOfUse },
+  })
+  const attempts = [at('mirror'), at('origin'), standIn('api', false), standIn('archive', true)]
+  expect(await triesOf(attempts, 'FETCH_FAILED', TransientError)).toEqual([
+    'mirror',
+    'origin',
+    'archive',
+    'origin+',
+    'mirror+',
+  ])
+  expect(await triesOf(attempts, 'UNAUTHORIZED')).toEqual(['mirror', 'origin', 'archive+'])
 })

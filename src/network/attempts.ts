@@ -1,6 +1,7 @@
 import { hasCode, type Reporter, redact, ZpmError } from '../core/index.js'
 import { SlowPlaces } from './pace.js'
 import type { Place } from './places.js'
+import { TransientError } from './retry.js'
 
 /** A place to try, with whatever else the caller needs in order to download from it. */
 export interface Attempt {
@@ -53,19 +54,26 @@ export class PlaceFaults {
   }
 }
 
+const otherFiles = (): ZpmError =>
+  new ZpmError('NOT_FOUND', "This form holds other files, as git's export-ignore can cause, so it cannot stand in")
+
 /**
  * Returns what the first place that works gives, for packages and compilers alike. A mirror gets one try while other
- * places may remain, so that a dead one costs little, and gets its retries only when all else has failed. A place that
- * is very slow gives way too, and is taken up again if none is better.
+ * places may remain, so that a dead one costs little, and gets its retries only when all else has failed. So does an
+ * origin that has stand-ins, so that nobody waits out a limit which another form does not have. A place that is very
+ * slow gives way too, and is taken up again if none is better.
  */
 export async function tryInTurn<A extends Attempt, T>(
   search: PlaceSearch<A, T>,
   faults: PlaceFaults,
   reporter: Reporter,
 ): Promise<T> {
-  const last = Array.isArray(search.attempts) ? search.attempts.at(-1) : undefined
+  const listed = Array.isArray(search.attempts) ? search.attempts : []
+  const last = listed.findLast(({ place }) => !place.standsInAfter)
+  const hasStandIns = listed.some(({ place }) => place.standsInAfter)
   const postponed: A[] = []
   const slow = new SlowPlaces<A>()
+  let originFault: ZpmError | undefined
   async function* queue(): AsyncGenerator<A> {
     yield* search.attempts
     yield* slow.fastestFirst()
@@ -73,19 +81,27 @@ export async function tryInTurn<A extends Attempt, T>(
   }
   for await (const attempt of queue()) {
     const { place, once } = attempt
+    if (place.standsInAfter && !(originFault && place.standsInAfter(originFault))) continue
+    const isStandIn = place.standsInAfter !== undefined
+    const isOrigin = !place.isMirror && !isStandIn
     const isReturn = postponed.includes(attempt) || slow.has(attempt)
-    const retryLater = place.isMirror === true && attempt !== last && !isReturn
-    const paced = isReturn ? attempt : slow.paced(attempt, attempt === last)
+    const retryLater = !isReturn && (place.isMirror ? attempt !== last : isOrigin && hasStandIns)
+    // A stand-in is not waited for while the origin's own retries are still to come.
+    const isOneTry = retryLater || (once && !isReturn) || (isStandIn && originFault instanceof TransientError)
+    const paced = isReturn || isStandIn ? attempt : slow.paced(attempt, attempt === last)
     try {
-      const result = await search.take(paced, (once && !isReturn) || retryLater ? 0 : undefined)
+      const result = await search.take(paced, isOneTry ? 0 : undefined)
       faults.remove(place.name)
       faults.warn(reporter)
       return result
     } catch (error) {
-      const fault = faults.add(place.name, error)
+      const fault = faults.add(place.name, place.mayDiffer && hasCode(error, 'HASH_MISMATCH') ? otherFiles() : error)
       if (search.isFinal?.(attempt, fault)) break
       slow.note(attempt, fault)
-      if (retryLater && fault.code === 'FETCH_FAILED' && !slow.has(attempt)) postponed.push(attempt)
+      if (slow.has(attempt)) continue
+      if (isOrigin) originFault = fault
+      if (retryLater && isOrigin && fault instanceof TransientError) postponed.unshift(attempt)
+      if (retryLater && !isOrigin && fault.code === 'FETCH_FAILED') postponed.push(attempt)
     }
   }
   throw search.failure()
@@ -128,7 +144,7 @@ export function firstOf<T>(
   const search: PlaceSearch<Attempt, T> = {
     attempts: places.map((place) => ({ place })),
     take: ({ place }, retries) => take(place, retries),
-    isFinal: ({ place }, { code }) => code === 'HASH_MISMATCH' && !place.isMirror && place === places[0],
+    isFinal: ({ place }, { code }) => code === 'HASH_MISMATCH' && !place.isMirror && place.name === places[0]?.name,
     failure: () => packageFailure(label, places, faults),
   }
   return tryInTurn(search, faults, reporter)

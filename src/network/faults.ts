@@ -1,5 +1,5 @@
 import { formatBytes, messageOf, redact, type Settings, systemCode, ZpmError } from '../core/index.js'
-import { isTransientStatus, TransientError } from './retry.js'
+import { isTransientStatus, RateLimited, TransientError } from './retry.js'
 
 export const CONNECTION_HINT = 'Check the URL and your connection. Behind a proxy, set HTTPS_PROXY'
 export const IDLE_HINT = 'Try again. If the server is only slow, raise ZPM_IDLE_TIMEOUT'
@@ -19,10 +19,20 @@ export function offlineError(url: string): ZpmError {
   return new ZpmError('OFFLINE', `${redact(url)} cannot be reached offline`, { hint: 'Run it without --offline' })
 }
 
+function howToLogIn(url?: string): string {
+  return `\`zpm login ${url === undefined ? '<origin>' : new URL(url).origin}\`, or set ZPM_AUTH`
+}
+
+/** For a host that limits requests. `url` is the address that answered. */
+export function limitHint(url?: string): string {
+  return `Try again later. Hosts allow more requests with a valid token: run ${howToLogIn(url)}`
+}
+
 /** `url` is the address that answered, and lets the hint name its origin. */
 export function statusError(status: number, url?: string): ZpmError {
   const message = `HTTP ${status}`
-  const login = `\`zpm login ${url === undefined ? '<origin>' : new URL(url).origin}\`, or set ZPM_AUTH`
+  const login = howToLogIn(url)
+  if (status === 429) return new RateLimited('FETCH_FAILED', message, { hint: limitHint(url) })
   if (status === 401 || status === 403)
     return new ZpmError('UNAUTHORIZED', message, { hint: `The credentials are missing or wrong. Run ${login}` })
   if (status === 404 || status === 410) {

@@ -2,12 +2,12 @@ import fs from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import type { Dispatcher } from 'undici'
 import { isHttpUrl, limitExceeded, redact, statIfPresent, type Transfer, ZpmError } from '../core/index.js'
-import { offlineError, statusError } from './faults.js'
+import { limitHint, offlineError, statusError } from './faults.js'
 import type { Network } from './network.js'
 import { Pools } from './pools.js'
 import { type Exchange, follow, type Payload, type ReplyReader } from './redirects.js'
 import { bodyOf, encodingsOf, headerOf } from './reply-body.js'
-import { isTransientStatus, TransientError, withRetries } from './retry.js'
+import { isTransientStatus, RateLimited, TransientError, withRetries } from './retry.js'
 import { rewriteUrl } from './rewrites.js'
 
 /** A body is sent in pieces, because the idle timeout starts again only between them. */
@@ -55,8 +55,14 @@ export interface StreamedReply {
 
 async function refusalIn(reply: Dispatcher.ResponseData, url: URL): Promise<ZpmError> {
   await reply.body.dump()
-  const error = statusError(reply.statusCode, url.href)
-  if (error instanceof TransientError) error.retryAfter = headerOf(reply, 'retry-after')
+  const retryAfter = headerOf(reply, 'retry-after')
+  // GitHub also gives its limits the status 403.
+  const isLimit =
+    reply.statusCode === 403 && (retryAfter !== undefined || headerOf(reply, 'x-ratelimit-remaining') === '0')
+  const error = isLimit
+    ? new RateLimited('FETCH_FAILED', 'HTTP 403, for too many requests', { hint: limitHint(url.href) })
+    : statusError(reply.statusCode, url.href)
+  if (error instanceof TransientError) error.retryAfter = retryAfter
   return error
 }
 
@@ -200,6 +206,12 @@ export class HttpClient {
   /** Whether credentials are stored for the address that a request for `url` would go to. */
   hasCredentials(url: string): boolean {
     return this.network.credentials.has(this.rewritten(url))
+  }
+
+  /** Whether requests for these URLs would go to one http(s) origin. */
+  isSameServer(a: string, b: string): boolean {
+    const [first, second] = [this.rewritten(a), this.rewritten(b)]
+    return isHttpUrl(first.href) && first.origin === second.origin
   }
 
   close(): Promise<void> {

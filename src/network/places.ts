@@ -12,6 +12,10 @@ export interface Place {
   name: string
   remote: boolean
   isMirror?: boolean
+  /** Set on another way to what the origin holds. It says whether the origin's fault makes that worth a try. */
+  standsInAfter?(fault: ZpmError): boolean
+  /** It may rightly hold other files than the origin, as an archive does whose repository uses `export-ignore`. */
+  mayDiffer?: boolean
   /** `staging` is a free name, for a file or a folder. The caller removes what is there afterwards. */
   download(staging: string, transfer: Transfer, retries?: number): Promise<Download>
 }

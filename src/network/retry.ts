@@ -5,6 +5,8 @@ import type { Network } from './network.js'
 const FIRST_PAUSE_MS = 150
 const LONGEST_PAUSE_MS = 10_000
 const LONGEST_RETRY_AFTER_MS = 60_000
+/** Hosts count requests by the minute, and four pauses that double from this one outlast a minute. */
+const FIRST_LIMITED_PAUSE_MS = 6000
 
 /** A failure that is worth a retry. */
 export class TransientError extends ZpmError {
@@ -12,14 +14,24 @@ export class TransientError extends ZpmError {
   retryAfter: string | undefined
 }
 
+/** The server says that it has had too many requests. */
+export class RateLimited extends TransientError {}
+
 export function isTransientStatus(status: number): boolean {
   return status === 408 || status === 429 || status >= 500
 }
 
-function pauseMs(failures: number, retryAfter = ''): number {
-  const backoff = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** failures) * (0.75 + Math.random() / 2)
+function pauseAfter(error: TransientError, failures: number): { pause: number; why: string } {
+  const { retryAfter = '' } = error
+  const backoff = (first: number, longest: number): number =>
+    Math.min(longest, first * 2 ** failures) * (0.75 + Math.random() / 2)
   const asked = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now()
-  return Math.max(backoff, Math.min(LONGEST_RETRY_AFTER_MS, asked || 0))
+  if (error instanceof RateLimited && Number.isNaN(asked)) {
+    const why = 'The server limits requests and does not say for how long, so zpm waits longer. '
+    return { pause: backoff(FIRST_LIMITED_PAUSE_MS, LONGEST_RETRY_AFTER_MS), why }
+  }
+  const pause = Math.max(backoff(FIRST_PAUSE_MS, LONGEST_PAUSE_MS), Math.min(LONGEST_RETRY_AFTER_MS, asked || 0))
+  return { pause, why: '' }
 }
 
 /** Runs `attempt` again after each `TransientError`, at most `retries` times. It is told when no try will follow. */
@@ -34,8 +46,8 @@ export async function withRetries<T>(
       return await attempt(failures >= retries)
     } catch (error) {
       if (!(error instanceof TransientError) || failures >= retries || signal.aborted) throw error
-      const pause = pauseMs(failures, error.retryAfter)
-      const next = `Retry ${failures + 1} of ${retries} in ${(pause / 1000).toFixed(1)} s`
+      const { pause, why } = pauseAfter(error, failures)
+      const next = `${why}Retry ${failures + 1} of ${retries} in ${(pause / 1000).toFixed(1)} s`
       reporter.info(maskSecrets(redact(`${url}: ${error.message}. ${next}`)))
       await sleep(pause, undefined, { signal })
     }

@@ -6,6 +6,7 @@ import {
   isHttpUrl,
   limiter,
   type Reporter,
+  redact,
   removeTree,
   type Settings,
   withTransfer,
@@ -15,12 +16,13 @@ import { GitClient, type History } from '../git/index.js'
 import { Credentials, firstOf, HttpClient, hasCustomSettings, type Network, type Place } from '../network/index.js'
 import { Registries } from '../registry-client/index.js'
 import { type ArchiveSurvey, parseHash, type Store, type StoredPackage, surveyArchive } from '../store/index.js'
+import { isRefusal, otherForms, ownPlaces } from './forms.js'
 import { historyReader } from './histories.js'
 import { archiveName, Mirror } from './mirrors.js'
 import { missingContent } from './missing-content.js'
 import { type Origin, parseOrigin, urlOriginOf } from './origin.js'
 import { type Clients, originPlace } from './places.js'
-import { gitUrl } from './repository-url.js'
+import { gitUrl, gitUrlOfArchive } from './repository-url.js'
 
 /** What the lockfile says of a hash: it has it from this origin, from another, or not at all. */
 export type LockStatus = 'same' | 'changed' | 'new'
@@ -37,10 +39,21 @@ export interface HashRequest {
   recover?: () => Promise<StoredPackage | undefined>
 }
 
-type PackageRequest = Pick<HashRequest, 'origin' | 'hash' | 'label'>
+interface PackageRequest extends Pick<HashRequest, 'origin' | 'hash' | 'label'> {
+  /** The archive's own bytes matter, so no other form of its commit will do. */
+  asWritten?: boolean
+}
 
 /** Stands among a hash's sources when the user supplied the archive. It vouches for any URL. */
 const BY_HAND = 'by hand'
+
+/** With no hash, git cannot stand in for a refused archive, but the user can name it. */
+function withGitHint(error: unknown, origin: Origin): unknown {
+  const byGit = origin.kind === 'remote-archive' ? gitUrlOfArchive(origin.url) : undefined
+  if (byGit === undefined || !isRefusal(error)) return error
+  const hint = `${error.hint}. If the host guards its archives, use ${redact(byGit)}`
+  return new ZpmError(error.code, error.message, { details: [...error.details], hint, cause: error })
+}
 
 /** Brings packages into the store, from whichever kind of source they have. */
 export class Fetcher {
@@ -63,6 +76,7 @@ export class Fetcher {
     private readonly settings: Settings,
     private readonly reporter: Reporter,
     env: Environment,
+    project?: string,
   ) {
     setMaxListeners(0, this.stop.signal)
     this.credentials = new Credentials(settings, env, reporter)
@@ -72,7 +86,7 @@ export class Fetcher {
       ? { ...this.network, settings: { ...settings, offline: true } }
       : this.network
     const http = settings.mirror_only ? new HttpClient(toOrigins) : this.http
-    this.git = new GitClient(toOrigins, http)
+    this.git = new GitClient(toOrigins, http, project)
     this.history = historyReader(this.git, store, reporter)
     this.registries = new Registries(settings, http, store, reporter)
     this.origins = { http, git: this.git, registries: this.registries }
@@ -101,10 +115,11 @@ export class Fetcher {
   async byHash(request: HashRequest): Promise<StoredPackage> {
     const { hash, label, lockStatus } = request
     const held = (await this.store.get(hash)) ?? (await request.recover?.())
-    const origin = originPlace(request.origin, this.origins)
+    const forms = [...ownPlaces(request.origin, this.origins), ...otherForms(request.origin, this.origins)] as const
+    const [origin] = forms
     const mirrors = this.mirrors.map((mirror) => mirror.place(archiveName(hash)))
     // A mirror cannot tell whether an edited URL gives the hash, so then the origin is asked first.
-    const places = lockStatus === 'changed' ? [origin, ...mirrors] : [...mirrors, origin]
+    const places = lockStatus === 'changed' ? [...forms, ...mirrors] : [...mirrors, ...forms]
     const seen = this.store.sourcesOf(hash)
     const reachable = request.heldOnly ? [] : this.reachable(places)
     if (held) {
@@ -162,7 +177,8 @@ export class Fetcher {
       const commit = await this.git.resolve(asked.repository, asked.ref)
       if (asked.ref !== commit) origin = parseOrigin(gitUrl(asked.repository, commit, asked.ref), asked)
     }
-    const place = originPlace(origin, this.origins)
+    const places = ownPlaces(origin, this.origins)
+    const [place] = places
     // A commit never changes, so what it gave once is not fetched again.
     const memo = origin.kind === 'git' ? `hash of ${place.name}` : undefined
     const hash = memo && (await this.store.readReply(memo))?.body.toString()
@@ -176,7 +192,9 @@ export class Fetcher {
         hint: 'Run it without --offline',
       })
     }
-    const stored = await this.firstOf([place], label)
+    const stored = await this.firstOf(places, label).catch((error: unknown) => {
+      throw withGitHint(error, origin)
+    })
     if (memo) await this.store.saveReply(memo, Buffer.from(stored.hash))
     return { stored, origin }
   }
@@ -186,10 +204,11 @@ export class Fetcher {
    * package. `use` gets the file, and a free name for its own work.
    */
   withOwnArchive<T>(
-    { origin, hash, label }: PackageRequest,
+    { origin, hash, label, asWritten }: PackageRequest,
     use: (file: string, scratch: string) => Promise<T>,
   ): Promise<T> {
-    return firstOf([originPlace(origin, this.origins)], label, this.reporter, (place, retries) =>
+    const places = [...ownPlaces(origin, this.origins), ...(asWritten ? [] : otherForms(origin, this.origins))]
+    return firstOf(places, label, this.reporter, (place, retries) =>
       this.inTurn(async () => {
         const [staging, scratch] = [this.store.stagingName(), this.store.stagingName()]
         try {

@@ -3,6 +3,7 @@ import { lockableUrl } from '../lockfile/index.js'
 import { versionOfTag } from '../resolver/index.js'
 import { type CatalogueEntry, checkCatalogued } from './catalogue.js'
 import type { Fetcher } from './fetcher.js'
+import { isRefusal } from './forms.js'
 import { historyOf } from './git-history.js'
 import { parseOrigin } from './origin.js'
 import { gitUrl, parseRepositoryUrl, type RepositoryUrl, repositoryId, restoreGitUrl } from './repository-url.js'
@@ -51,13 +52,13 @@ export function gitSource(
   const fetchUrl = (url: string, label: string): Promise<FetchedPackage> =>
     fetchOrigin(parseOrigin(url, { base: cwd }), label)
 
-  /** A private repository gives no archive, so git is the fallback. */
+  /** A private or guarded repository gives no archive. Git may hash otherwise, so the package then gets git's URL. */
   const fetchCommit = ({ commit, name: ref }: Tag, isTag: boolean, label: string): Promise<FetchedPackage> => {
     const byGit = gitUrl(address, commit, ref)
     const url = urlFor?.(commit, ref, isTag) ?? byGit
     return fetchUrl(url, label).catch((error: unknown) => {
-      const mayBePrivate = url !== byGit && url.includes('/archive/')
-      if (!mayBePrivate || !hasCode(error, 'NOT_FOUND', 'UNAUTHORIZED', 'FETCH_FAILED')) throw error
+      const isArchive = url !== byGit && url.includes('/archive/')
+      if (!isArchive || !(isRefusal(error) || hasCode(error, 'NOT_FOUND'))) throw error
       return fetchUrl(byGit, label)
     })
   }

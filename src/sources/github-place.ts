@@ -1,5 +1,5 @@
 import { unescape as unescapeQuery } from 'node:querystring'
-import { hasCode, type Transfer, ZpmError } from '../core/index.js'
+import { type Transfer, ZpmError } from '../core/index.js'
 import { type HttpClient, httpPlace, type Place, statusError } from '../network/index.js'
 import { asObject, parseJson } from '../registry-client/index.js'
 
@@ -14,12 +14,18 @@ const ASSET_HEADERS = { accept: 'application/octet-stream' }
 
 interface ApiRoute {
   repository: string
-  download(http: HttpClient, file: string, transfer: Transfer): Promise<void>
+  /** Whether the API gives the very bytes that the site does. Its archives have another top folder. */
+  isSameFile: boolean
+  download(http: HttpClient, file: string, transfer: Transfer, retries?: number): Promise<void>
 }
 
 function archiveRoute(repository: string, ref: string, extension: string): ApiRoute {
   const url = `${API}/${repository}/${extension === 'zip' ? 'zipball' : 'tarball'}/${ref}`
-  return { repository, download: (http, file, transfer) => http.download(url, file, transfer) }
+  return {
+    repository,
+    isSameFile: false,
+    download: (http, file, transfer, retries) => http.download(url, file, transfer, { retries }),
+  }
 }
 
 /** No tag means the latest release. */
@@ -28,16 +34,17 @@ function assetRoute(repository: string, tag: string | undefined, escapedName: st
   const name = unescapeQuery(escapedName)
   return {
     repository,
-    async download(http, file, transfer) {
+    isSameFile: true,
+    async download(http, file, transfer, retries) {
       const url = `${releases}/${tag === undefined ? 'latest' : `tags/${tag}`}`
-      const reply = await http.request(url, { headers: { accept: 'application/vnd.github+json' } })
+      const reply = await http.request(url, { retries, headers: { accept: 'application/vnd.github+json' } })
       if (reply.status !== 200) throw statusError(reply.status, 'https://github.com')
       const { assets } = asObject(parseJson(reply.body, `The reply from ${url}`))
       const id = (Array.isArray(assets) ? assets : []).map(asObject).find((asset) => asset.name === name)?.id
       if (typeof id !== 'number') {
         throw new ZpmError('NOT_FOUND', `That release of ${repository} has no asset ${name}`, { hint: 'Check the URL' })
       }
-      await http.download(`${releases}/assets/${id}`, file, transfer, { headers: ASSET_HEADERS })
+      await http.download(`${releases}/assets/${id}`, file, transfer, { retries, headers: ASSET_HEADERS })
     },
   }
 }
@@ -49,28 +56,33 @@ function apiRouteOf(url: string): ApiRoute | undefined {
   return codeload ? archiveRoute(codeload[1] ?? '', codeload[3] ?? '', codeload[2] ?? '') : undefined
 }
 
-/**
- * A release asset or archive on GitHub, or undefined for any other URL. The site answers 404 for a private one even to
- * a token, so then the API is asked. A public one never uses up the API's rate limit.
- */
-export function githubPlace(url: string, http: HttpClient): Place | undefined {
+/** An archive's own URL, with the header that it needs if it is an asset in GitHub's API. */
+export function archivePlace(url: string, http: HttpClient): Place {
   const site = httpPlace(url, http)
-  if (API_ASSET.test(url)) {
-    return {
-      ...site,
-      download: (file, transfer, retries) =>
-        http.download(url, file, transfer, { retries, headers: ASSET_HEADERS }).then(() => ({ file })),
-    }
-  }
-  const route = apiRouteOf(url)
-  if (route === undefined) return undefined
+  if (!API_ASSET.test(url)) return site
   return {
     ...site,
     download: (file, transfer, retries) =>
-      site.download(file, transfer, retries).catch(async (error: unknown) => {
-        if (!hasCode(error, 'NOT_FOUND') || !http.hasCredentials(`${API}/${route.repository}`)) throw error
-        await route.download(http, file, transfer)
-        return { file }
-      }),
+      http.download(url, file, transfer, { retries, headers: ASSET_HEADERS }).then(() => ({ file })),
   }
+}
+
+/**
+ * GitHub's API as a stand-in for a release asset or archive, under the site's name. The list is empty for any other URL.
+ * It is asked only with a token, since it allows few requests without.
+ */
+export function githubApi(
+  url: string,
+  http: HttpClient,
+  isOfUse: (fault: ZpmError, isSameFile: boolean) => boolean,
+): Place[] {
+  const route = apiRouteOf(url)
+  if (route === undefined) return []
+  return [
+    {
+      ...httpPlace(url, http),
+      standsInAfter: (fault) => isOfUse(fault, route.isSameFile) && http.hasCredentials(`${API}/${route.repository}`),
+      download: (file, transfer, retries) => route.download(http, file, transfer, retries).then(() => ({ file })),
+    },
+  ]
 }

@@ -4,7 +4,7 @@ import { redact, ZpmError } from '../core/index.js'
 import type { GitClient } from '../git/index.js'
 import { filePlace, type HttpClient, httpPlace, type Place } from '../network/index.js'
 import { noRegistry, noSuchRelease, type Registries, type Registry } from '../registry-client/index.js'
-import { githubPlace } from './github-place.js'
+import { archivePlace } from './github-place.js'
 import { fileOfOrigin, type Origin, parseOrigin, reachesOutside, type UrlOrigin } from './origin.js'
 
 export interface Clients {
@@ -19,8 +19,8 @@ function gitPlace(origin: UrlOrigin & { kind: 'git' }, git: GitClient): Place {
   return {
     name: redact(origin.url),
     remote: !isLocal,
-    download: async (staging, transfer) =>
-      git.download(repository, await git.resolve(repository, ref), staging, transfer),
+    download: async (staging, transfer, retries) =>
+      git.download(repository, await git.resolve(repository, ref), staging, transfer, retries),
   }
 }
 
@@ -61,7 +61,7 @@ export function originPlace(origin: Origin, clients: Clients): Place {
     case 'git':
       return gitPlace(origin, clients.git)
     case 'remote-archive':
-      return githubPlace(origin.url, clients.http) ?? httpPlace(origin.url, clients.http)
+      return archivePlace(origin.url, clients.http)
     case 'local-archive':
       return filePlace(fileOfOrigin(origin))
     case 'unsupported':

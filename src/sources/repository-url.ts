@@ -77,6 +77,26 @@ export function parseRepositoryUrl(url: string): RepositoryUrl | undefined {
   )
 }
 
+/** The git URL of the revision that a forge's archive holds. A release asset is a file of its own, and has none. */
+export function gitUrlOfArchive(url: string): string | undefined {
+  const parsed = RELEASE_ASSET.test(url) ? undefined : parseRepositoryUrl(url)
+  if (parsed === undefined) return undefined
+  const { repository, commit, ref } = parsed
+  // Git would take a branch of the same name.
+  const tags = url.includes('/refs/tags/') ? 'refs/tags/' : ''
+  return `git+${repository}#${commit ?? tags + ref}`
+}
+
+/** The archive of a revision, on the forges whose URLs are known. */
+export function archiveUrl(repository: string, at: string): string | undefined {
+  const plain = repository.replace(/\/$/, '').replace(/\.git$/, '')
+  const revision = at.split('/').map(encodeURIComponent).join('/')
+  if (/^https:\/\/(github\.com|codeberg\.org|git\.sr\.ht)\/[^/]+\/[^/]+$/.test(plain))
+    return `${plain}/archive/${revision}.tar.gz`
+  if (!plain.startsWith('https://gitlab.com/')) return undefined
+  return `${plain}/-/archive/${revision}/${plain.split('/').at(-1)}-${revision.replaceAll('/', '-')}.tar.gz`
+}
+
 /** One spelling for a repository, so that every entry that names it shares its versions. */
 export function repositoryId(repository: string): string {
   const plain = repository.replace(/(?<!\/)\/+$/, '').replace(/\.git$/, '')

@@ -2,7 +2,8 @@ import fs from 'node:fs'
 import path from 'node:path'
 import type { ArchiveEntry } from '../../archive/index.js'
 import { hasCode, type Limits, limitExceeded, memoized, redact, type Transfer, ZpmError } from '../../core/index.js'
-import { type HttpClient, type Network, offlineError, rewriteUrl } from '../../network/index.js'
+import { type HttpClient, type Network, offlineError, RateLimited } from '../../network/index.js'
+import { AnonymousLimit } from '../faults.js'
 import { type GitDownload, type GitTransport, isCommitId, noSuchCommit, type RemoteRefs } from '../transport.js'
 import { type GitTreeEntry, isSymlink, writeTree } from '../tree.js'
 import { listCommit, logLine } from './commits.js'
@@ -19,6 +20,7 @@ const SHA1_DIGITS = 40
 
 /** Lets a failed guess pass, unless asking the server first could not help. */
 function passIfGuessFailed(error: unknown): undefined {
+  if (error instanceof AnonymousLimit || error instanceof RateLimited) throw error
   if (error instanceof ZpmError && !hasCode(error, 'LIMIT_EXCEEDED', 'FILE_SYSTEM', 'TLS_FAILED')) return undefined
   throw error
 }
@@ -84,10 +86,10 @@ export class BuiltInGit implements GitTransport {
     return parseRefs(await session.listRefs(only === undefined ? ['HEAD', 'refs/heads/', 'refs/tags/'] : [only]))
   }
 
-  async log(repository: string, folder: string): Promise<Buffer> {
+  async log(repository: string, folder: string, refs: RemoteRefs): Promise<Buffer> {
     const { settings } = this.network
     const session = await this.session(repository)
-    const wants = wantsFor(await this.refs(repository))
+    const wants = wantsFor(refs)
     if (wants.length === 0) return Buffer.alloc(0)
     const filter = session.canFetchWith('filter') ? ['filter tree:0'] : []
     const pack = await this.fetchPack(session, [...wants, ...filter], folder)
@@ -99,20 +101,27 @@ export class BuiltInGit implements GitTransport {
     })
   }
 
-  async download(repository: string, commit: string, folder: string, transfer: Transfer): Promise<GitDownload> {
+  async download(
+    repository: string,
+    commit: string,
+    folder: string,
+    transfer: Transfer,
+    retries?: number,
+  ): Promise<GitDownload> {
+    const fetch = (session: Session, args: string[]): Promise<string> =>
+      this.fetchPack(session, args, folder, transfer, retries)
     const guess = this.assumedSession(repository, commit)
-    const guessed =
-      guess && (await this.fetchPack(guess, [`want ${commit}`, 'deepen 1'], folder, transfer).catch(passIfGuessFailed))
+    const guessed = guess && (await fetch(guess, [`want ${commit}`, 'deepen 1']).catch(passIfGuessFailed))
     if (guess && guessed) return this.readCommit(guess, guessed, { repository, commit, folder })
-    const session = await this.session(repository)
+    const session = await this.session(repository, retries)
     if ((commit.length === 64) !== (session.objectFormat === 'sha256')) throw noSuchCommit(repository, commit)
     const depth = session.canFetchWith('shallow') ? ['deepen 1'] : []
-    const pack = await this.fetchPack(session, [`want ${commit}`, ...depth], folder, transfer).catch(async (error) => {
+    const pack = await fetch(session, [`want ${commit}`, ...depth]).catch(async (error) => {
       if (!(error instanceof RequestDeclined)) throw error
       // Some servers give no commit that is not the tip of a ref.
       const wants = wantsFor(await this.refs(repository))
       if (wants.length === 0) throw noSuchCommit(repository, commit, error)
-      return this.fetchPack(session, wants, folder, transfer)
+      return fetch(session, wants)
     })
     return this.readCommit(session, pack, { repository, commit, folder })
   }
@@ -121,7 +130,7 @@ export class BuiltInGit implements GitTransport {
   private assumedSession(repository: string, commit: string): Session | undefined {
     const { network } = this
     if (network.settings.offline || this.sessions.has(repository) || commit.length !== SHA1_DIGITS) return undefined
-    return Session.assume(new URL(rewriteUrl(repository, network.settings)), network, this.http)
+    return Session.assume(repository, network, this.http)
   }
 
   private readCommit(
@@ -137,21 +146,30 @@ export class BuiltInGit implements GitTransport {
     })
   }
 
-  private async session(repository: string): Promise<Session> {
+  private async session(repository: string, retries?: number): Promise<Session> {
     const { network, sessions } = this
     if (network.settings.offline) throw offlineError(repository)
     return memoized(sessions, repository, () =>
-      Session.open(new URL(rewriteUrl(repository, network.settings)), network, this.http).catch((error: unknown) => {
+      Session.open(repository, network, this.http, retries).catch((error: unknown) => {
         sessions.delete(repository)
         throw error
       }),
     )
   }
 
-  private async fetchPack(session: Session, args: string[], folder: string, transfer?: Transfer): Promise<string> {
+  private async fetchPack(
+    session: Session,
+    args: string[],
+    folder: string,
+    transfer?: Transfer,
+    retries?: number,
+  ): Promise<string> {
     const file = path.join(folder, 'pack')
-    await session.command('fetch', ['ofs-delta', 'no-progress', ...args, 'done'], (packets) =>
-      savePack(packets, file, this.network.settings, transfer),
+    await session.command(
+      'fetch',
+      ['ofs-delta', 'no-progress', ...args, 'done'],
+      (packets) => savePack(packets, file, this.network.settings, transfer),
+      retries,
     )
     return file
   }

@@ -1,15 +1,20 @@
-import { hasCode, limitExceeded, redact } from '../../core/index.js'
+import { hasCode, limitExceeded, redact, ZpmError } from '../../core/index.js'
 import {
   basicAuthorization,
   type HttpClient,
+  limitHint,
   type Network,
+  RateLimited,
+  rewriteUrl,
   type StreamedReply,
   statusError,
+  TransientError,
   withoutLogin,
   withRetries,
 } from '../../network/index.js'
+import { AnonymousLimit, LIMITS_ANONYMOUS } from '../faults.js'
 import { loginsFor } from '../logins.js'
-import { badReply, NeedsSystemGit } from './faults.js'
+import { badReply, NeedsSystemGit, PublicButLimited, RequestDeclined } from './faults.js'
 import { encodeCommand, LENGTH_DIGITS, lineOf, packetsIn } from './packets.js'
 
 export type ObjectFormat = 'sha1' | 'sha256'
@@ -17,28 +22,36 @@ type PacketReader<T> = (packets: AsyncIterable<Buffer>) => Promise<T>
 
 const SERVICE = 'git-upload-pack'
 const DISCOVERY = `/info/refs?service=${SERVICE}`
+/** GitHub limits clients that have no token, and each of its tokens is one for git. */
+const WANTS_LOGIN = /^https:\/\/github\.com\//i
 
 /** A conversation with one repository, in git's protocol version 2 over HTTP. */
 export class Session {
   private readonly capabilities = new Map<string, string>()
+  /** The repository's URL, after its rewrites. */
+  private readonly written: URL
   /** Where the repository is, after any redirect. It holds no login. */
   private base: string
   /** The login that the origin of `base` last accepted. */
   private authorization: string | undefined
   private isAssumed = false
+  private isPublic = false
+  private logsInUnasked: boolean
 
   private constructor(
-    private readonly written: URL,
+    repository: string,
     private readonly network: Network,
     private readonly http: HttpClient,
   ) {
-    this.base = withoutLogin(written).href.replace(/\/+$/, '')
+    this.written = new URL(rewriteUrl(repository, network.settings))
+    this.logsInUnasked = WANTS_LOGIN.test(repository)
+    this.base = withoutLogin(this.written).href.replace(/\/+$/, '')
   }
 
-  /** `url` has had its rewrites. */
-  static async open(url: URL, network: Network, http: HttpClient): Promise<Session> {
-    const session = new Session(url, network, http)
-    const lines = await session.request(DISCOVERY, undefined, (packets) => session.linesIn(packets))
+  static async open(repository: string, network: Network, http: HttpClient, retries?: number): Promise<Session> {
+    const session = new Session(repository, network, http)
+    const lines = await session.request(DISCOVERY, undefined, (packets) => session.linesIn(packets), retries)
+    session.isPublic = session.authorization === undefined
     if (!lines.includes('version 2')) throw badReply("is not in version 2 of git's protocol")
     for (const line of lines) {
       const [name = '', value = ''] = line.split('=')
@@ -48,11 +61,11 @@ export class Session {
   }
 
   /**
-   * A session that takes the server for a usual one, and so saves the request that asks. It tries each command once and
-   * with no login: after any failure the caller goes on with `open`.
+   * A session that takes the server for a usual one, and so saves the request that asks. It waits out a limit on
+   * requests, and retries nothing else: after another failure the caller goes on with `open`.
    */
-  static assume(url: URL, network: Network, http: HttpClient): Session {
-    const session = new Session(url, network, http)
+  static assume(repository: string, network: Network, http: HttpClient): Session {
+    const session = new Session(repository, network, http)
     session.isAssumed = true
     session.capabilities.set('fetch', 'shallow')
     return session
@@ -72,9 +85,9 @@ export class Session {
   }
 
   /** `read` starts afresh at each retry. */
-  command<T>(name: string, args: readonly string[], read: PacketReader<T>): Promise<T> {
+  command<T>(name: string, args: readonly string[], read: PacketReader<T>, retries?: number): Promise<T> {
     const format = this.capabilities.has('object-format') ? [`object-format=${this.objectFormat}`] : []
-    return this.request(`/${SERVICE}`, encodeCommand(name, format, args), read)
+    return this.request(`/${SERVICE}`, encodeCommand(name, format, args), read, retries)
   }
 
   private async linesIn(packets: AsyncIterable<Buffer>): Promise<string[]> {
@@ -90,28 +103,58 @@ export class Session {
     return lines
   }
 
-  /** Like git, it logs in only when asked to: a token that is meant for a registry must not spoil a public fetch. */
-  private async request<T>(route: string, body: string | undefined, read: PacketReader<T>): Promise<T> {
-    if (this.isAssumed) return this.send(route, body, read)
-    const { network } = this
-    const refused = new Set<string>()
+  private request<T>(
+    route: string,
+    body: string | undefined,
+    read: PacketReader<T>,
+    retries = this.network.settings.retries,
+  ): Promise<T> {
+    return withRetries(this.network, this.base, retries, () =>
+      this.loggingIn(() => this.send(route, body, read)).catch((error: unknown) => {
+        if (!this.isAssumed || !(error instanceof TransientError) || error instanceof RateLimited) throw error
+        throw new ZpmError(error.code, error.message, { cause: error })
+      }),
+    )
+  }
+
+  /** The values of the Authorization header that zpm has for where the repository now is. */
+  private async logins(): Promise<string[]> {
+    const base = new URL(this.base)
+    const logins = await loginsFor(base.origin === this.written.origin ? this.written : base, this.network)
+    return logins.map(basicAuthorization)
+  }
+
+  /**
+   * Like git, it logs in only when it is turned away, since a token may be meant for a registry on the same origin. Where
+   * it logs in unasked, a token that is refused must not spoil a public fetch.
+   */
+  private async loggingIn<T>(send: () => Promise<T>): Promise<T> {
+    if (this.logsInUnasked) this.authorization ??= (await this.logins())[0]
+    const tried = new Set<string | undefined>()
     for (;;) {
       const { authorization } = this
       try {
-        return await withRetries(network, this.base, network.settings.retries, () => this.send(route, body, read))
+        return await send()
       } catch (error) {
-        // Hosts hide a repository from a token that may not read it, and a credential helper may have one that does.
-        if (hasCode(error, 'NOT_FOUND') && authorization !== undefined)
-          throw new NeedsSystemGit(error.code, error.message, { hint: error.hint })
-        if (!hasCode(error, 'UNAUTHORIZED')) throw error
-        if (authorization !== undefined) refused.add(authorization)
-        const base = new URL(this.base)
-        const logins = await loginsFor(base.origin === this.written.origin ? this.written : base, network)
-        const next = logins.map(basicAuthorization).find((login) => !refused.has(login))
-        if (next === undefined) throw error
-        this.authorization = next
+        tried.add(authorization)
+        const isHidden = hasCode(error, 'NOT_FOUND') && authorization !== undefined
+        const isLimited = error instanceof RateLimited && authorization === undefined
+        if (!isHidden && !isLimited && !hasCode(error, 'UNAUTHORIZED')) throw error
+        const ways = [...(await this.logins()), ...(this.logsInUnasked ? [undefined] : [])]
+        const untried = ways.filter((way) => !tried.has(way))
+        if (untried.length === 0) throw this.refusal(error as ZpmError, isHidden)
+        this.authorization = untried[0]
+        if (this.authorization === undefined) this.logsInUnasked = false
       }
     }
+  }
+
+  private refusal(error: ZpmError, isHidden: boolean): ZpmError {
+    // Hosts hide a repository from a token that may not read it, and a credential helper may have one that does.
+    if (isHidden) return new NeedsSystemGit(error.code, error.message, { hint: error.hint })
+    if (!this.isPublic || error.code !== 'UNAUTHORIZED' || error instanceof AnonymousLimit) return error
+    const message = `${error.message}, though the repository is public: the host limits clients that have no token`
+    return new PublicButLimited(error.code, message, { hint: limitHint(this.base) })
   }
 
   private send<T>(route: string, body: string | undefined, read: PacketReader<T>): Promise<T> {
@@ -129,7 +172,10 @@ export class Session {
       if ([401, 403, 404, 410].includes(reply.status)) throw statusError(reply.status, reply.url.href)
       if (reply.status !== 200) throw badReply(`has the status ${reply.status}`)
       if (!reply.contentType?.startsWith(expected)) throw badReply("is not in git's smart protocol")
-      return read(packetsIn(reply.body))
+      return read(packetsIn(reply.body)).catch((error: unknown) => {
+        const isLimit = error instanceof RequestDeclined && LIMITS_ANONYMOUS.test(error.message)
+        throw isLimit ? new AnonymousLimit(error.message, this.base) : error
+      })
     })
   }
 
