@@ -202,6 +202,14 @@ describe('vendor', () => {
     expect([...Object.keys(others), `vendor/${log.hash}/mine`].filter((file) => !app.has(file))).toEqual([])
   })
 
+  test("takes the Finder's .DS_Store for no edit", async () => {
+    const { app, vec } = await small()
+    await app.ok('vendor vendor')
+    const file = `vendor/${vec.hash}/src/.DS_Store`
+    await app.write({ [file]: 'view' }).ok('vendor vendor')
+    expect(app.has(file)).toBe(false)
+  })
+
   test('restores a missing file, and refuses to undo an edit', async () => {
     const { app, vec } = await small()
     await app.ok('vendor vendor')

@@ -55,6 +55,8 @@ function isConverted(found: Buffer, original: Buffer): boolean {
 function editsIn(folder: string, model: string | undefined): FileChange[] {
   const [originals, record] = [model === undefined ? undefined : filesIn(model), recordOf(folder)]
   return [...filesIn(folder)].flatMap(([name, file]): FileChange[] => {
+    // The Finder leaves one in each folder that it shows.
+    if (path.posix.basename(name) === '.DS_Store') return []
     const [content, original] = [contentOf(file), originals?.get(name)]
     if (record?.get(name) === digestOf(content) || (original && isConverted(content, contentOf(original)))) return []
     return [{ path: displayPath(name), change: original || record?.has(name) ? 'modified' : 'added' }]
