@@ -15,7 +15,7 @@ import {
   VECTOR,
   zpmBin,
 } from '../support/index.js'
-import { generating } from '../support/links.js'
+import { generating, VISITING_SCRIPT } from '../support/links.js'
 import { constants, mend } from '../support/patches.js'
 import { compilers, installCompilers, VERSIONS } from './installed.js'
 
@@ -33,13 +33,31 @@ describe.each(VERSIONS)('Zig %s', (version) => {
     box.folder('near', library('near', { version: '3.0.0' }))
     const own = { extra: server.host(library('extra', { version: '2.0.0' })), near: { path: '../near' } }
     const source = 'pub const version = @import("extra").version ++ " " ++ @import("near").version;\n'
-    // Zig 0.15 cannot start a program in any package's folder, since it reaches the whole tree through a link.
-    const lib = box.folder('vec', (version === '0.15.2' ? library : generating)('vec', { dependencies: own, source }))
+    const lib = box.folder('vec', generating('vec', { dependencies: own, source }))
     await app.ok('link ../vec')
     expect((await app.ok('run')).stderr).toContain('\n2.0.0 3.0.0\n')
     expect((await app.ok('run --locked')).stderr).toBe('1.0.0\n')
     lib.edit('src/root.zig', '" "', '"+"')
     expect((await app.ok('run')).stderr).toContain('\n2.0.0+3.0.0\n')
+  })
+
+  test('a step works in and copies from a package: as published, as an override by a folder, and linked', async () => {
+    const [box, server] = [machine(), await serve()]
+    const vec = (text: string) => ({ ...library('vec', { paths: [''] }), 'top.txt': text, 'src/deep.txt': text })
+    const dependencies = { vec: server.host(vec('published')) }
+    const app = box.folder('app', { ...application({ dependencies }), 'build.zig': VISITING_SCRIPT, 'own.txt': 'own ' })
+    const builds = async (text: string, command = 'build') => {
+      await app.ok(command)
+      for (const name of ['top', 'src']) expect(app.read(`zig-out/${name}`)).toBe(`made own ${text}`)
+      for (const name of ['top.txt', 'src/deep.txt']) expect(app.read(`zig-out/copy/${name}`)).toBe(text)
+    }
+    await builds('published')
+    box.folder('override', vec('override'))
+    app.edit('build.zig.zon', '.dependencies', '.zpm = .{ .overrides = .{ .vec = "../override" } }, .dependencies')
+    await builds('override')
+    box.folder('linked', vec('linked'))
+    await app.ok('link ../linked')
+    await builds('linked')
   })
 
   test('dedupe, and an override that changes between builds', async () => {
@@ -68,7 +86,7 @@ describe.each(VERSIONS)('Zig %s', (version) => {
     ).toBe(false)
     if (!isOld) return
     const links = fs.readdirSync(path.join(shared, 'zpm')).map((name) => path.join(shared, 'zpm', name))
-    const own = links.find((folder) => fs.readlinkSync(path.join(folder, 'p')) === app.path('zig-pkg'))
+    const own = links.find((folder) => fs.existsSync(path.join(folder, 'p', a.hash)))
     expect(fs.realpathSync(path.join(own, 'o'))).toBe(path.join(shared, 'o'))
     expect(fs.readdirSync(own).sort()).toEqual(['b', 'h', 'o', 'p', 'tmp', 'z'])
   })

@@ -85,7 +85,7 @@ describe("Zig's flags that move packages", () => {
   test('--system gives its packages to a cold machine, and an edit there is refused', async () => {
     const { box, app, server, p } = await withEcho()
     box.folder(`system/${p.hash}`, library('p', { files: { 'run.sh': '#!/bin/sh\n' } }))
-    expect((await app.ok('build --system ../system')).stdout).toBe('build --system zig-pkg []\n')
+    expect((await app.ok('build --system ../system')).stdout).toBe(`build --system ${app.path('zig-pkg')} []\n`)
     expect([app.tree(), server.paths]).toEqual([[p.hash], []])
     box.edit(`system/${p.hash}/src/root.zig`, '1.0.0', 'mine')
     expect(await app.fails('build --system ../system', 'HASH_MISMATCH')).toContain('--system')

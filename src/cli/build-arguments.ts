@@ -16,10 +16,11 @@ export interface BuildArguments {
   /** The value of Zig's `--build-file`, which makes it build another project than the working folder's. */
   buildFile?: string
   /**
-   * The value of Zig's `--global-cache-dir`. It is taken out of `passed`, because it would override the variable through
-   * which older compilers find their packages.
+   * The values of Zig's `--global-cache-dir` and `--cache-dir`. They are taken out of `passed`, because they would
+   * override the variables of `packageLookup`.
    */
   globalCache?: string
+  localCache?: string
   /** The values of Zig's `--pkg-dir` and `--system`. They are taken out of `passed`: see `packageArguments`. */
   packageFolder?: string
   system?: string
@@ -36,8 +37,9 @@ function takeFlag(passed: string[], flag: string): string | undefined {
 }
 
 /** Whether these arguments change which project is built or where its packages are. No stamp speaks for such a build. */
-export function movesPackages({ buildFile, globalCache, packageFolder, system, hasForks }: BuildArguments): boolean {
-  return hasForks || (buildFile ?? globalCache ?? packageFolder ?? system) !== undefined
+export function movesPackages(split: BuildArguments): boolean {
+  const { buildFile, globalCache, localCache, packageFolder, system, hasForks } = split
+  return hasForks || (buildFile ?? globalCache ?? localCache ?? packageFolder ?? system) !== undefined
 }
 
 /** `--pkg-dir` and `--system` for the compiler. Only the project's `tree` holds the locked graph, so it replaces both folders. */
@@ -61,9 +63,10 @@ export function splitBuildArguments(argv: readonly string[]): BuildArguments {
   }
   passed.push(...argv.slice(words.length))
   const globalCache = takeFlag(passed, '--global-cache-dir')
+  const localCache = takeFlag(passed, '--cache-dir')
   const packageFolder = takeFlag(passed, '--pkg-dir')
   const system = takeFlag(passed, '--system')
   const buildFile = takeFlag([...passed], '--build-file')
   const hasForks = beforeSeparator(passed).some((word) => /^--fork(=|$)/.test(word))
-  return { own, passed, buildFile, globalCache, packageFolder, system, hasForks }
+  return { own, passed, buildFile, globalCache, localCache, packageFolder, system, hasForks }
 }

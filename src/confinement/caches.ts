@@ -5,7 +5,7 @@
 import { createHash } from 'node:crypto'
 import path from 'node:path'
 import type { Settings } from '../core/index.js'
-import { BUILD_OUTPUT, isModernZig, packageLookup } from '../toolchain/index.js'
+import { BUILD_OUTPUT, isModernZig } from '../toolchain/index.js'
 
 const nameOf = (folder: string): string => createHash('sha256').update(folder).digest('hex').slice(0, 16)
 
@@ -18,20 +18,15 @@ export function confinedCache(settings: Pick<Settings, 'cache_dir'>, workspaceRo
   return path.join(confinedCaches(settings), nameOf(workspaceRoot))
 }
 
-/** The caches in `folder` for the member at `root`, whose packages are in `tree` if it has any. */
+/** The caches in `folder` for the member at `root`. */
 export function cachesIn(
   folder: string,
   version: string,
   root: string,
-  tree: string | undefined,
 ): { variables: Record<string, string>; write: string[] } {
   const isModern = isModernZig(version)
   const [local, global] = [path.join(folder, nameOf(root)), path.join(folder, isModern ? 'global' : 'old-global')]
-  const variables = { ZIG_LOCAL_CACHE_DIR: local, ZIG_GLOBAL_CACHE_DIR: global }
-  if (isModern) return { variables, write: [local, global] }
-  // zpm keeps links in this cache, so the build may write only to the parts that zpm never enters.
-  return {
-    variables: { ...variables, ...(tree && packageLookup(version, root, tree, variables)) },
-    write: [local, ...BUILD_OUTPUT.map((part) => path.join(global, part))],
-  }
+  // zpm keeps links in the old cache, so the build may write only to the parts that zpm never enters.
+  const parts = isModern ? [global] : BUILD_OUTPUT.map((part) => path.join(global, part))
+  return { variables: { ZIG_LOCAL_CACHE_DIR: local, ZIG_GLOBAL_CACHE_DIR: global }, write: [local, ...parts] }
 }

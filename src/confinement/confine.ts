@@ -12,7 +12,11 @@ import {
   compilerEnvironment,
   type Launch,
   launchOf,
+  type PackageLookup,
+  packageLookup,
   type Running,
+  spareFolders,
+  type TreeBuild,
 } from '../toolchain/index.js'
 import { adviceFor } from './advice.js'
 import { cachesIn, confinedCache } from './caches.js'
@@ -23,8 +27,8 @@ import { relay } from './terminal.js'
 /** What one member's build is made of. */
 export interface BuildPlace {
   root: string
-  /** Its `zig-pkg/`, if it has fetched packages. */
-  tree?: string
+  /** Set if it has fetched packages. */
+  packages?: TreeBuild
   /** The packages that are folders of the user's. */
   folders: readonly string[]
 }
@@ -40,7 +44,8 @@ function flagValue(args: readonly string[], ...names: string[]): string | undefi
 }
 
 class ConfinedBuild implements Confinement {
-  readonly caches: ReturnType<typeof cachesIn>
+  readonly lookup: PackageLookup
+  private readonly caches: string[]
   private readonly top: string
   private readonly granted: Granted
   private readonly read: string[]
@@ -56,13 +61,14 @@ class ConfinedBuild implements Confinement {
     this.top = workspace?.root ?? place.root
     this.granted = grantedBy(settings.sandbox_allow)
     const cache = confinedCache(settings, this.top)
-    this.read = [
-      this.top,
-      cache,
-      ...readableFolders(context, this.top, place.folders, this.granted),
-      ...this.granted.read,
-    ]
-    this.caches = cachesIn(cache, compiler.version, place.root, place.tree)
+    const readable = readableFolders(context, this.top, place.folders, this.granted)
+    const { variables, write } = cachesIn(cache, compiler.version, place.root)
+    const spare = spareFolders(settings.cache_dir, context.env)
+    const lookup = place.packages && packageLookup(compiler.version, place.packages, variables, spare)
+    const links = Object.values(lookup?.variables ?? {})
+    this.read = [this.top, cache, ...links, ...readable, ...this.granted.read]
+    this.caches = write
+    this.lookup = { ...lookup, variables: { ...variables, ...lookup?.variables } }
     // For `cache prune`, which goes by the time of the last use.
     fs.mkdirSync(cache, { recursive: true })
     fs.utimesSync(cache, new Date(), new Date())
@@ -73,15 +79,6 @@ class ConfinedBuild implements Confinement {
   }
 
   start(args: readonly string[], cwd: string, env: Environment, audience: Audience): Running {
-    if (flagValue(args, '--cache-dir') !== undefined) {
-      throw new ZpmError(
-        'USAGE',
-        '--cache-dir cannot be used with the sandbox, whose builds have caches of their own',
-        {
-          hint: 'Leave it out. ZPM_CACHE_DIR moves those caches',
-        },
-      )
-    }
     const { context, sandbox, granted, top, read } = this
     const named = flagValue(args, '--prefix', '-p')
     const prefix = named === undefined ? path.join(this.place.root, 'zig-out') : path.resolve(cwd, named)
@@ -103,10 +100,10 @@ class ConfinedBuild implements Confinement {
         ...Object.fromEntries(
           granted.env.flatMap((name) => (passed[name] === undefined ? [] : [[name, passed[name]]])),
         ),
-        ...this.caches.variables,
+        ...this.lookup.variables,
       },
       read,
-      write: [...outputs, ...this.caches.write],
+      write: [...outputs, ...this.caches],
       network: granted.network,
       hasInput: audience === 'user' && !tty.isatty(0),
     })
@@ -146,5 +143,6 @@ export async function confine(context: Context, compiler: Compiler, place: Build
   }
   const confinement = new ConfinedBuild(context, opened.sandbox, compiler, place)
   const { executable, variables } = launchOf(compiler)
-  return { executable, variables: { ...variables, ...confinement.caches.variables }, confinement }
+  const { lookup } = confinement
+  return { ...lookup, executable, variables: { ...variables, ...lookup.variables }, confinement }
 }

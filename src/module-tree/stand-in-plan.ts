@@ -5,9 +5,9 @@ import type { Graph, PackageNode } from '../graph/index.js'
 export const STAND_IN_PREFIX = '.zpm-link-'
 
 /**
- * What the compiler sees of a linked folder: a real folder in the tree, with a symbolic link to each thing in `source`.
- * One link to the whole folder would not do. Its manifest could not be rewritten, and Zig works out paths such as
- * `../../.zig-cache` from the link's place, while a program that starts there finds itself in the target.
+ * What the compiler sees of a linked folder: one symbolic link to `source`. Where its manifest must be rewritten, it is a
+ * real folder with a link to each other thing in `source`. That is second best, since Zig passes over links when it copies
+ * a folder, as in `installHeadersDirectory`.
  */
 export interface StandIn {
   name: string

@@ -21,18 +21,23 @@ const LEFT_OUT = ['.git', '.zig-cache', 'zig-cache', 'zig-out', TREE_FOLDER]
 const entriesOf = (folder: string): fs.Dirent[] =>
   ifPresent(() => fs.readdirSync(folder, { withFileTypes: true })) ?? []
 
-function linkedNames({ source, manifest }: StandIn): string[] {
-  return listIfPresent(source).filter((name) => !LEFT_OUT.includes(name) && !(manifest && name === MANIFEST_FILE))
+function linkedNames(source: string): string[] {
+  return listIfPresent(source).filter((name) => !LEFT_OUT.includes(name) && name !== MANIFEST_FILE)
 }
 
-function isCurrent(folder: string, standIn: StandIn): boolean {
-  const { source, manifest } = standIn
-  const links = entriesOf(folder).filter((entry) => entry.isSymbolicLink())
-  const wanted = new Set(linkedNames(standIn))
-  const leadsHome = ({ name }: fs.Dirent): boolean =>
-    wanted.has(name) && path.resolve(fs.readlinkSync(path.join(folder, name))) === path.join(source, name)
-  if (!fs.existsSync(folder) || links.length !== wanted.size || !links.every(leadsHome)) return false
-  return manifest === undefined || readIfPresent(path.join(folder, MANIFEST_FILE))?.equals(sealed(manifest)) === true
+const leadsTo = (link: string, target: string): boolean => path.resolve(fs.readlinkSync(link)) === target
+
+function isCurrent(tree: Tree, { name, source, manifest }: StandIn): boolean {
+  const folder = tree.at(name)
+  // Also makes the stand-in an input of the stamp.
+  if (!tree.has(name)) return false
+  if (tree.isLink(name)) return manifest === undefined && leadsTo(folder, source)
+  if (manifest === undefined || !readIfPresent(path.join(folder, MANIFEST_FILE))?.equals(sealed(manifest))) return false
+  const links = entriesOf(folder).flatMap((entry) => (entry.isSymbolicLink() ? entry.name : []))
+  const wanted = new Set(linkedNames(source))
+  const leadsHome = (link: string): boolean =>
+    wanted.has(link) && leadsTo(path.join(folder, link), path.join(source, link))
+  return links.length === wanted.size && links.every(leadsHome)
 }
 
 /** An editor may save a file in place of its link, and a build may write beside the links. */
@@ -46,7 +51,7 @@ function holdsOtherFiles(folder: string): boolean {
 
 function makeLink(target: string, link: string): void {
   try {
-    fs.symlinkSync(target, link, ifPresent(() => fs.lstatSync(target))?.isDirectory() ? 'junction' : 'file')
+    fs.symlinkSync(target, link, ifPresent(() => fs.statSync(target))?.isDirectory() ? 'junction' : 'file')
   } catch (cause) {
     if (systemCode(cause) !== 'EPERM') throw cause
     throw new ZpmError('FILE_SYSTEM', `A link needs symbolic links in ${TREE_FOLDER}/, which cannot be made here`, {
@@ -68,11 +73,14 @@ export function layOutStandIns(tree: Tree, standIns: readonly StandIn[]): void {
     if (name.startsWith(STAND_IN_PREFIX) && !wanted.has(name)) discard(tree, name)
   for (const standIn of standIns) {
     const { name, source, manifest } = standIn
-    // Makes the stand-in an input of the stamp.
-    if (tree.has(name) && isCurrent(tree.at(name), standIn)) continue
-    const staged = makeStagingFolder(tree.staging)
-    for (const each of linkedNames(standIn)) makeLink(path.join(source, each), path.join(staged, each))
-    if (manifest) fs.writeFileSync(path.join(staged, MANIFEST_FILE), sealed(manifest))
+    if (isCurrent(tree, standIn)) continue
+    const staged = path.join(makeStagingFolder(tree.staging), name)
+    if (manifest === undefined) makeLink(source, staged)
+    else {
+      fs.mkdirSync(staged)
+      for (const each of linkedNames(source)) makeLink(path.join(source, each), path.join(staged, each))
+      fs.writeFileSync(path.join(staged, MANIFEST_FILE), sealed(manifest))
+    }
     discard(tree, name)
     rename(staged, tree.at(name))
   }

@@ -72,6 +72,7 @@ const isLaunch: Check = (value) =>
   isString(value.executable) &&
   isObject(value.variables) &&
   isOptional(value.tree, isString) &&
+  isOptional(value.buildFile, isString) &&
   isOptional(value.timesFile, isString) &&
   isOptional(value.staleOnFailure, isStrings) &&
   isOptional(value.probation, (each) => isObject(each) && isString(each.version) && isString(each.folder)) &&

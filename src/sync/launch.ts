@@ -17,7 +17,7 @@ import {
   probationOfMember,
   sdkNotes,
   seriesOf,
-  treeArgument,
+  spareFolders,
 } from '../toolchain/index.js'
 import { submoduleNotes } from './submodules.js'
 
@@ -69,8 +69,10 @@ async function dropBadCacheEntries({ env, store, reporter }: Context, absent: re
 export async function launchAt(context: Context, compiler: Compiler, place: BuildPlace): Promise<Launch> {
   if (wantsSandbox(context.env)) return confine(context, compiler, place)
   const { executable, variables } = launchOf(compiler)
-  const lookup = place.tree && packageLookup(compiler.version, place.root, place.tree, context.env)
-  return { executable, variables: { ...variables, ...lookup } }
+  const { settings, env } = context
+  const lookup =
+    place.packages && packageLookup(compiler.version, place.packages, env, spareFolders(settings.cache_dir, env))
+  return { executable, variables: { ...variables, ...lookup?.variables }, buildFile: lookup?.buildFile }
 }
 
 /** How to start the compiler in `cwd` so that it builds exactly this graph. */
@@ -96,10 +98,11 @@ export async function launchFor(
   for (const line of needsNewerZig(graph, compiler)) reporter.warn(line)
   const tree = usesTree ? treeOf(project).folder : undefined
   const folders = [...graph.nodes.values()].flatMap(({ fetched, folder }) => (fetched ? [] : folder))
-  const launch = await launchAt(context, compiler, { root, tree, folders })
+  const packages = tree === undefined ? undefined : { root, cwd, tree, hasLinks: treeOf(project).ownLinks().size > 0 }
+  const launch = await launchAt(context, compiler, { root, packages, folders })
   return {
     ...launch,
-    tree: tree && treeArgument(compiler.version, tree, cwd),
+    tree,
     variables: { ...launch.variables, ...(fenced && NETWORK_FENCE) },
     failureNotes: [
       ...settled.advice,

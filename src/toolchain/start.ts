@@ -42,8 +42,10 @@ export interface Launch {
   executable: string
   /** Added to the environment that zpm was given. */
   variables: Record<string, string>
-  /** The project's `zig-pkg/` as an argument for this compiler, if the build must take its packages from there. */
+  /** The project's `zig-pkg/`, if the build must take its packages from there. */
   tree?: string
+  /** The absolute path of `build.zig`, if a build must name it. A `--build-file` of the caller's wins. */
+  buildFile?: string
   /** Shown if the compiler fails: causes that its own message would not name. */
   failureNotes?: readonly string[]
   /** Looked into only if the compiler fails, since that means parsing build scripts. */
@@ -95,7 +97,9 @@ const STREAMS: Record<Audience, StdioOptions> = {
 }
 
 /** Every run of a build script starts here. One that is not the user's own ends with zpm. */
-function start(launch: Launch, args: readonly string[], cwd: string, env: Environment, audience: Audience): Running {
+function start(launch: Launch, given: readonly string[], cwd: string, env: Environment, audience: Audience): Running {
+  const args =
+    launch.buildFile && given[0] === 'build' ? given.toSpliced(1, 0, '--build-file', launch.buildFile) : given
   if (launch.confinement) return launch.confinement.start(args, cwd, env, audience)
   traceStart(launch.executable, args)
   const options = { cwd, env: compilerEnvironment(launch, env), stdio: STREAMS[audience] }

@@ -17,10 +17,20 @@ abstract class BuildCommand extends ZpmCommand {
 
   protected async build(prefix: readonly string[], argv: readonly string[]): Promise<void> {
     const split = splitBuildArguments(argv)
-    const { own, globalCache, hasForks } = split
+    const { own, globalCache, localCache, hasForks } = split
     if (globalCache !== undefined) process.env.ZIG_GLOBAL_CACHE_DIR = path.resolve(globalCache)
+    if (localCache !== undefined) process.env.ZIG_LOCAL_CACHE_DIR = path.resolve(localCache)
     const { flags } = await this.parse({ flags: buildFlags }, own)
     applySandboxFlag(flags)
+    if (localCache !== undefined && wantsSandbox(process.env)) {
+      throw new ZpmError(
+        'USAGE',
+        '--cache-dir cannot be used with the sandbox, whose builds have caches of their own',
+        {
+          hint: 'Leave it out. ZPM_CACHE_DIR moves those caches',
+        },
+      )
+    }
     if (hasForks && flags.locked) {
       throw new ZpmError('USAGE', '--fork replaces a locked package, which --locked forbids', {
         hint: 'Leave out --locked, or name the folder in `.zpm.overrides` and run `zpm install`',
