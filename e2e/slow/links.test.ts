@@ -86,8 +86,11 @@ describe('a link', () => {
     await app.ok('verify')
   })
 
-  test('keeps a file that was saved in place of its symbolic link', async () => {
-    const { app, vec } = await linked()
+  test('keeps a file that was saved in place of its symbolic link, beside a rewritten manifest', async () => {
+    const { box, app, vec, lib } = await linked()
+    box.folder('near', library('near'))
+    lib.write(library('vec', { dependencies: { near: { path: '../near' } } }))
+    await app.ok('install')
     app.remove(inTree(vec, 'build.zig'))
     app.write({ [inTree(vec, 'build.zig')]: '// saved' })
     expect((await app.ok('unlink vec')).stderr).toContain('The edited copy is in')
@@ -98,9 +101,10 @@ describe('a link', () => {
     box.folder('other', library('other'))
     await app.fails('link ../nowhere', 'NOT_FOUND')
     await app.fails('link ../other', 'DEPENDENCY_UNKNOWN')
-    await app.fails(`link zig-pkg/${vec.hash}`, 'USAGE')
     await app.fails('unlink other', 'DEPENDENCY_UNKNOWN')
     await app.fails('patch vec', 'USAGE')
+    await app.ok('unlink vec')
+    await app.fails(`link zig-pkg/${vec.hash}`, 'USAGE')
   })
 
   test('replaces a patched package, which gets its patch back', async () => {
