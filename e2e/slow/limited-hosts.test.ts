@@ -84,6 +84,15 @@ describe('limited git', () => {
     expect(forge.log.map(({ authorization }) => authorization)).toEqual([undefined, LOGIN])
   })
 
+  test('is waited for as long as it asks, where no other form and no token helps', async () => {
+    const { forge, pinning, token, kinds } = await hosted(({ kind, authorization }, response) => {
+      if (kind === 'commit' && authorization) return status(401)(response)
+      return forge.log.length < 5 && status(429, { 'retry-after': '1' })(response)
+    })
+    expect((await pinning().ok('install', token)).stderr).toContain('HTTP 429. Trying again in 1.0 s')
+    expect(kinds()).toEqual(['commit', 'commit', 'archive', 'api', 'commit', 'commit'])
+  })
+
   test("does not fall back on a forge that the user's git avoids", async () => {
     const { forge, pinning, kinds } = await hosted(limitsGit(errLine))
     const { url } = forge.server

@@ -74,7 +74,8 @@ export class GitRemote {
         const unasked = isLimit && (await unaskedLogin(url, setup, network))
         if (!unasked) throw limit
         return this.once(address, command, unasked).catch((error: unknown) => {
-          throw hasCode(error, 'GIT_FAILED') && /error: 30\d/.test(error.message) ? limit : error
+          const isMoved = hasCode(error, 'GIT_FAILED') && /error: 30\d/.test(error.message)
+          throw isMoved || hasCode(error, 'UNAUTHORIZED') ? limit : error
         })
       })
     let refusal: unknown

@@ -14,7 +14,7 @@ async function triesOf(attempts: Attempt[] | AsyncIterable<Attempt>, code: Error
   const tries: string[] = []
   const take = async ({ place }: Attempt, retries: number | undefined) => {
     tries.push(place.name + (retries === 0 ? '' : '+'))
-    throw new Fault(code, 'failed')
+    throw Object.assign(new Fault(code, 'failed'), { waitForRetry: async () => void tries.push('pause') })
   }
   const search = { attempts, take, failure: () => new ZpmError(code, 'failed') }
   await expect(tryInTurn(search, new PlaceFaults(), SILENT_REPORTER)).rejects.toMatchObject({ code })
@@ -53,6 +53,7 @@ test('an origin gets its retries after its stand-ins, and before those of a mirr
     'mirror',
     'origin',
     'archive',
+    'pause',
     'origin+',
     'mirror+',
   ])

@@ -89,6 +89,7 @@ export async function tryInTurn<A extends Attempt, T>(
     // A stand-in is not waited for while the origin's own retries are still to come.
     const isOneTry = retryLater || (once && !isReturn) || (isStandIn && originFault instanceof TransientError)
     const paced = isReturn || isStandIn ? attempt : slow.paced(attempt, attempt === last)
+    if (isOrigin && originFault instanceof TransientError) await originFault.waitForRetry?.()
     try {
       const result = await search.take(paced, isOneTry ? 0 : undefined)
       faults.remove(place.name)
@@ -100,7 +101,7 @@ export async function tryInTurn<A extends Attempt, T>(
       slow.note(attempt, fault)
       if (slow.has(attempt)) continue
       if (isOrigin) originFault = fault
-      if (retryLater && isOrigin && fault instanceof TransientError) postponed.unshift(attempt)
+      if (retryLater && isOrigin && fault instanceof TransientError && fault.waitForRetry) postponed.unshift(attempt)
       if (retryLater && !isOrigin && fault.code === 'FETCH_FAILED') postponed.push(attempt)
     }
   }

@@ -12,7 +12,7 @@ async function retried(status: number, retryAfter?: string) {
   vi.mocked(sleep).mockClear()
   const said: string[] = []
   const reporter = { ...SILENT_REPORTER, info: (message: string) => void said.push(message) }
-  const network = { signal: new AbortController().signal, reporter } as Network
+  const network = { signal: new AbortController().signal, reporter, settings: { retries: 4 } } as Network
   const error = Object.assign(statusError(status, 'https://a.example/x'), { retryAfter })
   await expect(withRetries(network, 'https://a.example/x', 4, () => Promise.reject(error))).rejects.toBe(error)
   return { seconds: vi.mocked(sleep).mock.calls.reduce((sum, [ms = 0]) => sum + ms, 0) / 1000, said, hint: error.hint }

@@ -12,6 +12,8 @@ const FIRST_LIMITED_PAUSE_MS = 6000
 export class TransientError extends ZpmError {
   /** The server's Retry-After header. */
   retryAfter: string | undefined
+  /** Set if the caller put off retries that the setting allows. It waits as long as the first of them would have. */
+  waitForRetry: (() => Promise<void>) | undefined
 }
 
 /** The server says that it has had too many requests. */
@@ -36,7 +38,7 @@ function pauseAfter(error: TransientError, failures: number): { pause: number; w
 
 /** Runs `attempt` again after each `TransientError`, at most `retries` times. It is told when no try will follow. */
 export async function withRetries<T>(
-  { signal, reporter }: Network,
+  { signal, reporter, settings }: Network,
   url: string,
   retries: number,
   attempt: (isLast: boolean) => Promise<T>,
@@ -45,11 +47,15 @@ export async function withRetries<T>(
     try {
       return await attempt(failures >= retries)
     } catch (error) {
-      if (!(error instanceof TransientError) || failures >= retries || signal.aborted) throw error
-      const { pause, why } = pauseAfter(error, failures)
-      const next = `${why}Retry ${failures + 1} of ${retries} in ${(pause / 1000).toFixed(1)} s`
-      reporter.info(maskSecrets(redact(`${url}: ${error.message}. ${next}`)))
-      await sleep(pause, undefined, { signal })
+      if (!(error instanceof TransientError) || signal.aborted) throw error
+      const wait = (retry: string): Promise<void> => {
+        const { pause, why } = pauseAfter(error, failures)
+        reporter.info(maskSecrets(redact(`${url}: ${error.message}. ${why}${retry} in ${(pause / 1000).toFixed(1)} s`)))
+        return sleep(pause, undefined, { signal })
+      }
+      if (retries < settings.retries) error.waitForRetry = () => wait('Trying again')
+      if (failures >= retries) throw error
+      await wait(`Retry ${failures + 1} of ${retries}`)
     }
   }
 }

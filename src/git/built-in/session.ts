@@ -131,6 +131,7 @@ export class Session {
   private async loggingIn<T>(send: () => Promise<T>): Promise<T> {
     if (this.logsInUnasked) this.authorization ??= (await this.logins())[0]
     const tried = new Set<string | undefined>()
+    let limit: RateLimited | undefined
     for (;;) {
       const { authorization } = this
       try {
@@ -139,11 +140,13 @@ export class Session {
         tried.add(authorization)
         const isHidden = hasCode(error, 'NOT_FOUND') && authorization !== undefined
         const isLimited = error instanceof RateLimited && authorization === undefined
+        if (isLimited) limit = error
         if (!isHidden && !isLimited && !hasCode(error, 'UNAUTHORIZED')) throw error
         const ways = [...(await this.logins()), ...(this.logsInUnasked ? [undefined] : [])]
         const untried = ways.filter((way) => !tried.has(way))
-        if (untried.length === 0) throw this.refusal(error as ZpmError, isHidden)
         this.authorization = untried[0]
+        // A limit that no login lifts can still be waited out.
+        if (untried.length === 0) throw limit ?? this.refusal(error as ZpmError, isHidden)
         if (this.authorization === undefined) this.logsInUnasked = false
       }
     }
