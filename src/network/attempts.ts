@@ -8,6 +8,8 @@ export interface Attempt {
   place: Place
   /** Never retried, because it is one of many equal places. */
   once?: boolean
+  /** Never left for being slow, because no other place can answer for it. */
+  waitFor?: boolean
 }
 
 export interface PlaceSearch<A extends Attempt, T> {
@@ -88,7 +90,7 @@ export async function tryInTurn<A extends Attempt, T>(
     const retryLater = !isReturn && (place.isMirror ? attempt !== last : isOrigin && hasStandIns)
     // A stand-in is not waited for while the origin's own retries are still to come.
     const isOneTry = retryLater || (once && !isReturn) || (isStandIn && originFault instanceof TransientError)
-    const paced = isReturn || isStandIn ? attempt : slow.paced(attempt, attempt === last)
+    const paced = isReturn || isStandIn || attempt.waitFor ? attempt : slow.paced(attempt, attempt === last)
     if (isOrigin && originFault instanceof TransientError) await originFault.waitForRetry?.()
     try {
       const result = await search.take(paced, isOneTry ? 0 : undefined)
@@ -143,7 +145,7 @@ export function firstOf<T>(
 ): Promise<T> {
   const faults = new PlaceFaults()
   const search: PlaceSearch<Attempt, T> = {
-    attempts: places.map((place) => ({ place })),
+    attempts: places.map((place) => ({ place, waitFor: !place.isMirror && place === places[0] })),
     take: ({ place }, retries) => take(place, retries),
     isFinal: ({ place }, { code }) => code === 'HASH_MISMATCH' && !place.isMirror && place.name === places[0]?.name,
     failure: () => packageFailure(label, places, faults),

@@ -33,6 +33,11 @@ async function triesOf(rates: Record<string, number>, { size = 50_000_000, isSiz
 test.for<[string, Record<string, number>, string]>([
   ['a slow mirror gives way to a fast place', { a: 15, origin: 5000 }, 'a origin'],
   ['a mirror that is fast enough is kept', { a: 200, origin: 5000 }, 'a'],
+  [
+    'an origin that comes first is waited for, since a mirror cannot vouch for its URL',
+    { origin: 15, a: 5000 },
+    'origin',
+  ],
   ['the only place may be slow', { origin: 15 }, 'origin'],
   ['a slow mirror is taken up again if no other place has the file', { a: 15, origin: 0 }, 'a origin a'],
   ['the fastest of the slow places is taken up again', { a: 15, b: 60, origin: 10 }, 'a b origin b'],
