@@ -60,6 +60,16 @@ describe('vendor', () => {
     expect([app.read(`${home}/run.bat`), app.read(`${home}/a.gen`)]).toEqual(['a\n', 'generated\n'])
   })
 
+  test('says how to commit a folder that git has converted before', async () => {
+    const { box, app, vec, home } = await scene({ '.gitattributes': '* text eol=lf\n', 'crlf.txt': 'a\r\n' })
+    await app.ok('install')
+    fs.cpSync(app.path('zig-pkg', vec.hash), app.path(home), { recursive: true })
+    app.commit({ 'vendor/.zpm-vendored': vec.hash })
+    expect((await app.ok('vendor vendor')).stderr).toContain('`git rm -r -q --cached vendor`')
+    app.git('rm', '-r', '-q', '--cached', 'vendor')
+    expect(cloneOf(box, app).read(`${home}/crlf.txt`)).toBe('a\r\n')
+  })
+
   test('gives a script its executable bit back', async () => {
     const { app, home } = await scene()
     await app.ok('vendor vendor')

@@ -30,10 +30,18 @@ export function commitWarnings(target: string, cwd: string, env: Environment): s
   const named = (files: readonly string[]): string =>
     isFolder ? `${plural(files.length, 'file')} in ${shown} (${listSome(files, 2)})` : shown
   // A row has what the index holds, what the file holds, its attributes, a tab and its name.
-  const binary = (list('--cached', '--eol') ?? []).filter((row) => /^\S+ +w\/-text +attr\/text\s/.test(row))
-  const damaged = binary.map((row) => row.slice(row.indexOf('\t') + 1))
+  const rows = list('--cached', '--eol') ?? []
+  const filesWith = (row: RegExp): string[] =>
+    rows.filter((each) => row.test(each)).map((each) => each.slice(each.indexOf('\t') + 1))
+  // Git goes by a `.gitattributes` in its index where the file is gone, and keeps what it has converted before.
+  const isStale =
+    filesWith(/^\S+ +w\/ .*\t(.*\/)?\.gitattributes$/).some((file) => statIfPresent(path.join(home, file, '..'))) ||
+    filesWith(/^i\/lf +w\/(crlf|mixed) +attr\/-text/).length > 0
+  const damaged = isStale ? [] : filesWith(/^\S+ +w\/-text +attr\/text\s/)
   const argument = /^[\w./-]+$/.test(shown) ? shown : `"${shown}"`
   return [
+    isStale &&
+      `Git's index has converted files in ${shown}, or rules that convert them. Run \`git rm -r -q --cached ${argument}\` before \`git add\``,
     ignored.length > 0 && `Git ignores ${named(ignored)}. To commit, run \`git add --force ${argument}\``,
     damaged.length > 0 &&
       `Git would change the line ends of ${named(damaged)}, which is binary. Put \`* -text\` in ${portablePath(cwd, path.join(home, '.gitattributes'))}`,
