@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto'
 import fs from 'node:fs'
 import type http from 'node:http'
+import https from 'node:https'
 import { describe, expect, test } from 'vitest'
+import { privateCa } from '../support/certificates.js'
 import { application, type Files, gitBackend, hashOf, library, printing, Sandbox, serve } from '../support/index.js'
 
 const FILES = library('dep')
@@ -153,6 +155,19 @@ describe('the choice of client', () => {
     box.write({ 'home/.gitconfig': settings })
     await pinned().ok('install', env)
     expect(server.paths).toEqual(['/dep/git-upload-pack'])
+  })
+
+  test("a server that only git's own ca-bundle.crt vouches for is left to git", async () => {
+    const { box, server, pin } = await hosted()
+    const authority = privateCa(box.folder('ca'))
+    const secure = await serve(https.createServer(authority.issue()), 'https')
+    secure.put('*', gitBackend(box.folder('repos')))
+    const dep = { ...pin, url: pin.url.replace(server.url, secure.url) }
+    const app = box.folder('app', application({ dependencies: { dep } }))
+    await app.fails('install', 'TLS_FAILED')
+    fs.copyFileSync(authority.file, box.path('ca-bundle.crt'))
+    box.git('config', '--global', 'http.sslCAInfo', box.path('ca-bundle.crt'))
+    await app.ok('install')
   })
 
   test('a server with an older protocol is left to git, and without git the hint says so', async () => {

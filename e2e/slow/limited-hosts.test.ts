@@ -138,6 +138,12 @@ describe('a guarded archive', () => {
     expect([app.tree(), kinds()]).toEqual([[hash], ['archive', 'commit']])
   })
 
+  test("is not blamed on the credentials where GitHub's 403 is a limit", async () => {
+    const { upstream, archive } = await hosted(guardsArchives(status(403, { 'x-ratelimit-remaining': '0' })))
+    const stderr = await upstream.app().fails(['add', archive], 'FETCH_FAILED', { ZPM_RETRIES: '0' })
+    expect(stderr).toContain('too many requests')
+  })
+
   test('gives way to the API where there is a token', async () => {
     const { pinning, archive, token, kinds } = await hosted(guardsArchives(status(429)))
     await pinning(archive).ok('install', token)
