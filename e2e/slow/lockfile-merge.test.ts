@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { application, type Folder, RegistryBox, versionsIn } from './support/index.js'
+import { application, type Folder, RegistryBox, versionsIn } from '../support/index.js'
 
 type Change = () => Promise<unknown>
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import catalogue from '../src/sources/catalogue.json' with { type: 'json' }
-import { application, gitBackend, hashOf, library, Sandbox, serve, tarGz, versionsIn } from './support/index.js'
+import catalogue from '../../src/sources/catalogue.json' with { type: 'json' }
+import { application, gitBackend, hashOf, library, Sandbox, serve, tarGz, versionsIn } from '../support/index.js'
 
 function tagged(box: Sandbox, folder: string, name: string, versions: string[]) {
   const repository = box.folder(folder)
