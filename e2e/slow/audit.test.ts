@@ -57,6 +57,15 @@ That is no proof of safety: OSV gives the same answer for code that it has never
   ])
 })
 
+test("sends nothing of a repository that a rewrite takes from the user's own server", async () => {
+  const { server, queries, repository, project } = await scene()
+  const { entry } = repository('p', 'inside')
+  const app = project({ p: { ...entry, url: entry.url.replace('inside', 'github.com') } })
+  const ZPM_REWRITES = `https://=${server.url}/,https://github.com/o/=${server.url}/inside/o/`
+  expect((await app.ok('audit', { ZPM_REWRITES })).stdout).toContain('it may be private')
+  expect(queries).toEqual([])
+})
+
 test('finds an advisory that OSV has only for the tag, and counts once one that it has for both', async () => {
   const { pages, repository, project } = await scene()
   const { commit, entry } = repository('p')

@@ -143,6 +143,14 @@ pub fn build(b: *std.Build) void {
       [],
     ])
   })
+
+  test('leaves out of such a copy what git ignores', async () => {
+    const { box, app, vec, home } = await scene({})
+    box.folder('fork', { ...library('vec'), '.gitignore': '.env\nkeys/\n', '.env': 'x', 'keys/id': 'x' })
+    app.write(application({ dependencies: { vec }, fields: '.zpm = .{ .overrides = .{ .vec = "../fork" } }' }))
+    await app.ok('vendor vendor')
+    expect(['build.zig', '.env', 'keys'].map((name) => app.has(`${home}/${name}`))).toEqual([true, false, false])
+  })
 })
 
 test('mirror says how to commit archives that git would ignore or convert', async () => {

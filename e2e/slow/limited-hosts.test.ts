@@ -144,6 +144,23 @@ describe('a guarded archive', () => {
     expect(stderr).toContain('too many requests')
   })
 
+  test('gives way to no other server than the one that a rewrite names', async () => {
+    const { forge, pinning, archive, kinds } = await hosted(() => false)
+    const proxy = await serve()
+    proxy.put('*', (_, response) => response.writeHead(403).end())
+    const rewrites = `https://=${forge.server.url}/,https://github.com/o/p/archive/=${proxy.url}/`
+    await pinning(archive).fails('install', 'UNAUTHORIZED', { ZPM_REWRITES: rewrites })
+    expect(kinds()).toEqual([])
+  })
+
+  test("is not locked with git's hash after a person has changed the URL", async () => {
+    const { pinning, archive } = await hosted(guardsArchives(status(418)), IGNORING)
+    const app = pinning()
+    await app.ok('install')
+    app.edit('build.zig.zon', /git\+https[^"]*/, archive)
+    await app.fails('install', 'FETCH_FAILED')
+  })
+
   test('gives way to the API where there is a token', async () => {
     const { pinning, archive, token, kinds } = await hosted(guardsArchives(status(429)))
     await pinning(archive).ok('install', token)

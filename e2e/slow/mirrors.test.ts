@@ -1,6 +1,16 @@
 import fs from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { application, freePort, gitBackend, hashOf, library, printing, Sandbox, serve, tarGz } from '../support/index.js'
+import {
+  application,
+  freePort,
+  gitBackend,
+  hashOf,
+  library,
+  printing,
+  Sandbox,
+  serve,
+  tarGz,
+} from '../support/index.js'
 
 /** root -> a -> b by git, and root -> lazy l -> m. */
 async function graph(fields?: string) {

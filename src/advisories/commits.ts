@@ -1,6 +1,6 @@
 import { byCodeUnit, hasCode } from '../core/index.js'
 import { type Item, withoutSecrets } from '../inventory/index.js'
-import { statusError } from '../network/index.js'
+import { rewriteUrl, statusError } from '../network/index.js'
 import type { Context } from '../project/index.js'
 import { parseRepositoryUrl, type RepositoryUrl } from '../sources/index.js'
 
@@ -67,6 +67,9 @@ export function publicAddress({ repository }: Provenance): string {
 export async function isPublic({ fetcher, settings }: Context, place: Provenance): Promise<boolean> {
   if (!PUBLIC_HOSTS.includes(new URL(place.repository).hostname) || settings.mirror_only) return false
   const url = `${publicAddress(place)}/info/refs?service=git-upload-pack`
+  // A rewrite of one owner or repository leads to the user's own copy, which may well need no login.
+  const host = `${new URL(url).origin}/`
+  if (rewriteUrl(url, settings) !== rewriteUrl(host, settings) + url.slice(host.length)) return false
   const { status, contentType } = await fetcher.http.request(url, {
     anonymous: true,
     headers: { 'git-protocol': 'version=2' },

@@ -22,7 +22,7 @@ export function vendorPackages({ project, graph, unavailable }: Inventory, folde
     return [name, isInside(tree, target) ? portablePath(tree, target) : target]
   })
   // What lies below a package that could not be had is unknown, so nothing can be called unused.
-  return new VendorFolder(path.resolve(folder), context.store).layOut(
+  return new VendorFolder(path.resolve(folder), context.store, context.env).layOut(
     { entries, links: new Map(targets) },
     unavailable.length === 0,
   )

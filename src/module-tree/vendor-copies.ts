@@ -6,8 +6,9 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
-import { diskPath, parentOf, toLatin1 } from '../archive/index.js'
-import { ifPresent, isInside, portablePath, readIfPresent } from '../core/index.js'
+import { diskPath, displayPath, parentOf, toLatin1 } from '../archive/index.js'
+import { type Environment, ifPresent, isInside, portablePath, readIfPresent } from '../core/index.js'
+import { ignoreTest } from '../git/index.js'
 import { walkFiles } from '../store/index.js'
 import { publishedName, renameGitFiles } from './git-files.js'
 import { TREE_FOLDER } from './tree.js'
@@ -40,18 +41,29 @@ export function recordOf(folder: string): Map<string, string> | undefined {
   return lines && new Map(lines.filter(Boolean).map((line) => [line.slice(65), line.slice(0, 64)]))
 }
 
-/** The files that a copy of `source` takes, each with the file to take it from. A link that leaves `source` gives its target. */
-export function filesToCopy(source: string, vendorFolder: string): Files {
+/**
+ * The files that a copy of `source` takes, each with the file to take it from. A link that leaves `source` gives its target.
+ * What git ignores in a folder of the user's stays out, since the copy is made to be committed.
+ */
+export function filesToCopy(source: string, vendorFolder: string, env: Environment): Files {
   const [home, vendor] = [fs.realpathSync(source), fs.realpathSync(vendorFolder)]
   const isOfUser = !isInside(vendor, home)
-  const isTaken = (name: string): boolean =>
-    !isOfUser || !(NOT_SOURCE.includes(path.posix.basename(name)) || name === toLatin1(portablePath(home, vendor)))
-  const found = walkFiles(home, isTaken).filter((file) => file.kind !== 'special' && file.path !== RECORD)
+  const isIgnored = isOfUser ? ignoreTest(home, home, env) : undefined
+  const isTaken = (name: string, isFolder: boolean): boolean =>
+    !isIgnored ||
+    !(
+      NOT_SOURCE.includes(path.posix.basename(name)) ||
+      name === toLatin1(portablePath(home, vendor)) ||
+      isIgnored(displayPath(name), isFolder)
+    )
+  const found = walkFiles(home, (folder) => isTaken(folder, true)).filter(
+    (file) => file.kind !== 'special' && file.path !== RECORD,
+  )
   return new Map(
     found.flatMap(({ path: name, kind }): [string, string | Buffer][] => {
       const file = diskPath(home, name)
       const target = kind === 'symlink' ? ifPresent(() => fs.realpathSync(file)) : undefined
-      if (!isTaken(name)) return []
+      if (!isTaken(name, false)) return []
       if (target === undefined || isInside(home, target)) return [[name, file]]
       if (fs.statSync(target).isFile()) return [[name, target]]
       // A folder above `source` would hold this link again.

@@ -3,6 +3,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { diskPath, displayPath } from '../archive/index.js'
 import {
+  type Environment,
   faultIn,
   ifPresent,
   makeStagingFolder,
@@ -77,6 +78,7 @@ export class VendorFolder {
   constructor(
     private readonly folder: string,
     private readonly store: Store,
+    private readonly env: Environment,
   ) {
     const lines = readIfPresent(this.at(LIST_FILE))?.toString().split(/\s+/) ?? []
     this.own = new Set(lines.filter((line) => parseHash(line)))
@@ -128,7 +130,7 @@ export class VendorFolder {
     for (const [name, target] of links) {
       const [first = '', ...below] = target.split('/')
       const source = path.isAbsolute(target) ? target : path.join(staged.get(first) ?? this.at(first), ...below)
-      const files = filesToCopy(source, this.folder)
+      const files = filesToCopy(source, this.folder, this.env)
       const folder = reachesOut(source, files) ? this.stageLink(name, target) : this.stageCopy(name, files)
       if (folder !== undefined) staged.set(name, folder)
     }

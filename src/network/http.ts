@@ -214,6 +214,10 @@ export class HttpClient {
     return isHttpUrl(first.href) && first.origin === second.origin
   }
 
+  isRewritten(url: string): boolean {
+    return this.rewritten(url).href !== new URL(url).href
+  }
+
   close(): Promise<void> {
     return this.pools.close()
   }

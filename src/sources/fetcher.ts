@@ -115,11 +115,14 @@ export class Fetcher {
   async byHash(request: HashRequest): Promise<StoredPackage> {
     const { hash, label, lockStatus } = request
     const held = (await this.store.get(hash)) ?? (await request.recover?.())
-    const forms = [...ownPlaces(request.origin, this.origins), ...otherForms(request.origin, this.origins)] as const
-    const [origin] = forms
+    const own = ownPlaces(request.origin, this.origins)
+    const [origin] = own
     const mirrors = this.mirrors.map((mirror) => mirror.place(archiveName(hash)))
-    // A mirror cannot tell whether an edited URL gives the hash, so then the origin is asked first.
-    const places = lockStatus === 'changed' ? [...forms, ...mirrors] : [...mirrors, ...forms]
+    // Only the origin can tell whether an edited URL gives the hash, so then it is asked first, and in no other form.
+    const places =
+      lockStatus === 'changed'
+        ? [...own, ...mirrors]
+        : [...mirrors, ...own, ...otherForms(request.origin, this.origins)]
     const seen = this.store.sourcesOf(hash)
     const reachable = request.heldOnly ? [] : this.reachable(places)
     if (held) {

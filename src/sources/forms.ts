@@ -56,5 +56,7 @@ export function otherForms(origin: Origin, clients: Clients): Place[] {
   if (byGit === undefined) return []
   const repository = parseOrigin(byGit, used)
   if (repository.kind !== 'git') return []
+  // Nor does one who sends its archives elsewhere.
+  if (http.isRewritten(used.url) && !http.isSameServer(used.url, repository.repository)) return []
   return [...viaApi(used.url, isRefusal), asForm('by git', originPlace(repository, clients), isRefusal)]
 }

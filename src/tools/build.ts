@@ -48,7 +48,9 @@ async function withSources<T>(
   try {
     // Ends the search for version files here, in case the cache lies in a repository.
     fs.mkdirSync(path.join(staging, '.git'))
-    await fetcher.withOwnArchive({ origin: selected.origin, hash: selected.stored.hash, label }, (file, scratch) =>
+    // The hash does not cover the other files, so no other form of the commit can stand in.
+    const request = { origin: selected.origin, hash: selected.stored.hash, label, asWritten: true }
+    await fetcher.withOwnArchive(request, (file, scratch) =>
       extractSources({ file, label, limits: settings, scratch, destination }),
     )
     return await work(destination)
