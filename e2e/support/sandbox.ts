@@ -185,6 +185,8 @@ export class Sandbox extends Folder {
       ZPM_CHECK: '0',
       ZPM_ZIG_INDEX: 'http://127.0.0.1:9/index.json',
       ZPM_MACH_INDEX: 'http://127.0.0.1:9/mach.json',
+      ZPM_ZLS_INDEX: 'http://127.0.0.1:9/select-version',
+      ZPM_ZLS_REPOSITORY: 'git+http://127.0.0.1:9/zls',
       PIP_INDEX_URL: 'http://127.0.0.1:9/simple',
       ZPM_OSV_URL: 'http://127.0.0.1:9',
       ...extra,

@@ -71,10 +71,12 @@ export class Wine {
   /** The folder at a path such as `D:\work\app`. Its commands use a cache and settings under that first name on E. */
   folder(windowsPath: string, files: Files = {}) {
     const [drive, user, ...names] = windowsPath.split('\\')
-    const { ZPM_CHECK, ZPM_ZIG_INDEX, PIP_INDEX_URL } = this.box.env
+    const { ZPM_CHECK, ZPM_ZIG_INDEX, ZPM_ZLS_INDEX, ZPM_ZLS_REPOSITORY, PIP_INDEX_URL } = this.box.env
     return new WindowsFolder(this, path.join(this.drives[drive[0]], user, ...names), {
       ZPM_CHECK,
       ZPM_ZIG_INDEX,
+      ZPM_ZLS_INDEX,
+      ZPM_ZLS_REPOSITORY,
       PIP_INDEX_URL,
       ZPM_ZIG: this.zig,
       ZPM_CACHE_DIR: `E:\\${user}\\cache`,

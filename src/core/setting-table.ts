@@ -41,6 +41,13 @@ export interface Settings extends Limits {
   zig_public_key: string
   /** Says which Zig a name such as `2024.11.0-mach` stands for. */
   mach_index: string
+  /** A ZLS of the user's own, which serves every project. */
+  zls: string | undefined
+  /** The server that says which prebuilt ZLS suits a Zig. */
+  zls_index: string
+  zls_public_key: string
+  /** What ZLS is built from, where no prebuilt one is to be had. */
+  zls_repository: string
   /** The server that `audit` asks. */
   osv_url: string
 }
@@ -80,6 +87,10 @@ export const SETTING_TABLE: Record<keyof Settings, SettingDefinition> = {
   zig_index: { kind: 'location' },
   zig_public_key: { kind: 'text' },
   mach_index: { kind: 'location' },
+  zls: { kind: 'path' },
+  zls_index: { kind: 'location' },
+  zls_public_key: { kind: 'text' },
+  zls_repository: { kind: 'text' },
   osv_url: { kind: 'location' },
   max_manifest_bytes: { kind: 'count' },
   max_nesting: { kind: 'count' },

@@ -45,6 +45,10 @@ function defaults(env: Environment): Settings {
     zig_index: 'https://ziglang.org/download/index.json',
     zig_public_key: 'RWSGOq2NVecA2UPNdBUZykf1CCb147pkmdtYxgb3Ti+JO/wCYvhbAb/U',
     mach_index: 'https://machengine.org/zig/index.json',
+    zls: undefined,
+    zls_index: 'https://releases.zigtools.org/v1/zls/select-version',
+    zls_public_key: 'RWR+9B91GBZ0zOjh6Lr17+zKf5BoSuFvrx2xSeDE57uIYvnKBGmMjOex',
+    zls_repository: 'git+https://github.com/zigtools/zls',
     osv_url: 'https://api.osv.dev',
   }
 }

@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
+import { type MemberBuild, prepareBuilds } from '../builds/index.js'
 import { reconsider } from '../compiler/index.js'
 import { confinedCache } from '../confinement/index.js'
 import { withContext } from '../context/index.js'
@@ -22,14 +23,19 @@ import { provideRepository } from './script-repository.js'
 /** A git hook that runs zpm has these set to its own repository. */
 const NO_NAMED_REPOSITORY = { GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined }
 
-export interface BuildRequest {
+interface BuildRequest {
   program: Program
   /** Arguments such as `-Dpie=true`. */
   options: readonly string[]
   /** Where the program installs its files. It may build this path into itself. */
   prefix: string
-  /** Installs what the project in the context's folder needs, and says how to start its compiler, and where. */
-  prepare(context: Context): Promise<{ launch: Launch; folder: string }>
+}
+
+/** Installs what the project in the context's folder needs, and says how to start its compiler, and where. */
+async function prepare(context: Context): Promise<{ launch: Launch; folder: string }> {
+  const [build] = (await prepareBuilds(context, { isSingle: true, startIn: context.cwd })).builds as [MemberBuild]
+  if ('error' in build) throw build.error
+  return build
 }
 
 /**
@@ -77,7 +83,7 @@ export async function buildProgram(
   context: Context,
   request: BuildRequest,
 ): Promise<{ zig: string; executables: string[] }> {
-  const { program, options, prefix, prepare } = request
+  const { program, options, prefix } = request
   const { flags, reporter } = context
   const { label } = program
   const zig = await withSources(context, program, async (cwd) => {

@@ -1,6 +1,6 @@
+export * from '../builds/index.js'
 export * from './add.js'
 export * from './audit.js'
-export * from './build.js'
 export * from './cache.js'
 export * from './clean.js'
 export * from './config.js'

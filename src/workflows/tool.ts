@@ -6,7 +6,6 @@ import { compareVersions, versionOfTag } from '../resolver/index.js'
 import { seriesOf } from '../toolchain/index.js'
 import {
   BinFolder,
-  type BuildRequest,
   buildProgram,
   findProgram,
   installedTools,
@@ -15,7 +14,6 @@ import {
   type Shelf,
   type Tool,
 } from '../tools/index.js'
-import { type MemberBuild, prepareBuilds } from './build.js'
 import { unsavedRegistry } from './unsaved-registry.js'
 
 export type ToolView = Pick<Tool, 'name' | 'version' | 'spec' | 'zig' | 'options' | 'executables' | 'binFolder'>
@@ -35,12 +33,6 @@ const viewOf = ({ name, version, spec, zig, options, executables, binFolder }: T
   executables,
   binFolder,
 })
-
-const prepare: BuildRequest['prepare'] = async (context) => {
-  const [build] = (await prepareBuilds(context, { isSingle: true, startIn: context.cwd })).builds as [MemberBuild]
-  if ('error' in build) throw build.error
-  return build
-}
 
 /** The shelf's tool if it is this very build, and otherwise a new one. */
 async function ensureBuilt(
@@ -65,7 +57,7 @@ async function ensureBuilt(
     const program = { ...wanted, label, source, package: selected }
     return {
       ...wanted,
-      ...(await buildProgram(context, { program, options: wanted.options, prefix, prepare })),
+      ...(await buildProgram(context, { program, options: wanted.options, prefix })),
       build,
       sandbox,
     }

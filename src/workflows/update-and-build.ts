@@ -1,4 +1,5 @@
 import path from 'node:path'
+import { prepareBuilds } from '../builds/index.js'
 import type { InstallResult } from '../core/index.js'
 import { edgesInOrder, identityOf, lockedEdgeOf } from '../graph/index.js'
 import { TentativeEdits } from '../journal/index.js'
@@ -15,7 +16,6 @@ import {
   type Workbench,
   wordFor,
 } from '../updates/index.js'
-import { prepareBuilds } from './build.js'
 import { install } from './install.js'
 import type { UpdatedPackage, UpdateOptions, UpdateResult } from './update.js'
 

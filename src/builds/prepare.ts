@@ -26,9 +26,11 @@ import {
   withUnavailable,
 } from '../sync/index.js'
 import { type Launch, launchOf, sdkNotes } from '../toolchain/index.js'
-import type { InstallOptions } from './install.js'
 
-export interface BuildOptions extends InstallOptions, MemberFlags {
+export interface BuildOptions extends MemberFlags {
+  locked?: boolean
+  /** Fetch every lazy dependency too. */
+  all?: boolean
   /** Refuse to build several members, as for a program that is to run. */
   isSingle?: boolean
   autoImport?: boolean

@@ -1,0 +1,1 @@
+export { obtainZls, type Zls } from './obtain.js'
