@@ -56,6 +56,22 @@ export function readSource(file: string): Buffer | undefined {
   return unlessFault(['EACCES', 'EPERM'], () => readIfPresent(file))
 }
 
+function sourceWith(file: string, source: Buffer, facts: Facts): SourceFile {
+  return {
+    file,
+    source,
+    parses: facts !== null,
+    undeclared: new Map(facts?.undeclared),
+    blocked: new Map(facts?.blocked),
+    endsInOpenField: facts?.endsInOpenField ?? false,
+  }
+}
+
+/** For text that need not be on the disk. */
+export function scanText(file: string, source: Buffer): SourceFile {
+  return sourceWith(file, source, factsOf(source))
+}
+
 export function scanSources(root: string, excluded: readonly string[], env: Environment): Scan {
   const cacheFile = path.join(scratchFolder(root), 'sources.json')
   const saved = readSaved(cacheFile)
@@ -72,14 +88,7 @@ export function scanSources(root: string, excluded: readonly string[], env: Envi
     }
     const facts = saved.get(digest) ?? null
     current.set(digest, facts)
-    return {
-      file,
-      source,
-      parses: facts !== null,
-      undeclared: new Map(facts?.undeclared),
-      blocked: new Map(facts?.blocked),
-      endsInOpenField: facts?.endsInOpenField ?? false,
-    }
+    return sourceWith(file, source, facts)
   })
   if (parsed > 0) writeAtomic(cacheFile, JSON.stringify({ format: FACTS_FORMAT, facts: [...current] }))
   return { sources, parsed }

@@ -13,21 +13,43 @@ const MARKS_ANOTHER_PROJECT = ['build.zig', MANIFEST_FILE, '.git']
  * link or ignored file.
  */
 export function findSourceFiles(root: string, excluded: readonly string[], env: Environment): string[] {
+  return findSources(root, excluded, env).files
+}
+
+const hasSourceName = (file: string): boolean => file.endsWith('.zig') && file !== 'build.zig'
+
+/** Whether `file`, a `/` path from the root, is among those files, or would be once it is saved. */
+export function isSourceFile(root: string, file: string, excluded: readonly string[], env: Environment): boolean {
+  if (!hasSourceName(file) || file.startsWith('../') || path.isAbsolute(file)) return false
+  const { files, folders } = findSources(root, excluded, env)
+  if (statIfPresent(path.join(root, file))) return files.includes(file)
+  const parent = path.posix.dirname(file)
+  return parent === '.' || folders.includes(parent)
+}
+
+/** Also gives the folders in which such a file may appear. The root is ''. */
+export function findSources(
+  root: string,
+  excluded: readonly string[],
+  env: Environment,
+): { files: string[]; folders: string[] } {
   const isIgnored = ignoreTest(root, repositoryTop(root) ?? root, env)
   const files: string[] = []
-  const folders = ['']
-  for (const folder of folders) {
+  const folders: string[] = []
+  const pending = ['']
+  for (const folder of pending) {
     const entries = unlessFault(['EACCES', 'EPERM'], () => entriesIfPresent(path.join(root, folder))) ?? []
     if (folder !== '' && entries.some(({ name }) => MARKS_ANOTHER_PROJECT.includes(name))) continue
+    folders.push(folder)
     for (const entry of entries) {
       const name = path.posix.join(folder, entry.name)
       // Git has read it, so it is an input of the run.
       if (entry.name === '.gitignore' && entry.isFile()) statIfPresent(path.join(root, name))
       if (excluded.includes(name) || NOT_SOURCE.has(entry.name) || isIgnored(name, entry.isDirectory())) continue
       // A folder that is named for a hash is a vendored package.
-      if (entry.isDirectory() && !parseHash(entry.name)) folders.push(name)
-      else if (entry.isFile() && name.endsWith('.zig') && name !== 'build.zig') files.push(name)
+      if (entry.isDirectory() && !parseHash(entry.name)) pending.push(name)
+      else if (entry.isFile() && hasSourceName(name)) files.push(name)
     }
   }
-  return files.sort()
+  return { files: files.sort(), folders }
 }

@@ -7,15 +7,8 @@ import type { Scan } from './scan.js'
 
 export type BlockMode = 'write' | 'check'
 
-/** Puts the edits that the blocks need into `changes`, or under `check` fails if there are any. */
-export function keepBlocks(
-  root: string,
-  changes: Changes,
-  scan: Scan,
-  plan: ImportPlan,
-  mode: BlockMode,
-  retired: readonly Provider[] = [],
-): BlockEdit[] {
+/** The plan with the names that the project's own files have now. Undefined while one of those does not parse. */
+export function withOwnNames(root: string, plan: ImportPlan): ImportPlan | undefined {
   const providers: Provider[] = []
   for (const provider of plan.providers) {
     if (provider.isFile && !statIfPresent(path.join(root, provider.target))) {
@@ -25,10 +18,23 @@ export function keepBlocks(
     }
     const names = provider.isFile ? new ModuleReader(fileReader(root), provider.target).names() : provider.names
     // While that file does not parse, its names would pass to other providers. The compiler reports it instead.
-    if (names === undefined) return []
+    if (names === undefined) return undefined
     providers.push({ ...provider, names })
   }
-  const edits = planBlocks(scan.sources, { ...plan, providers }, retired)
+  return { ...plan, providers }
+}
+
+/** Puts the edits that the blocks need into `changes`, or under `check` fails if there are any. */
+export function keepBlocks(
+  root: string,
+  changes: Changes,
+  scan: Scan,
+  plan: ImportPlan,
+  mode: BlockMode,
+  retired: readonly Provider[] = [],
+): BlockEdit[] {
+  const current = withOwnNames(root, plan)
+  const edits = current ? planBlocks(scan.sources, current, retired) : []
   if (mode === 'check' && edits.length > 0) throw blocksOutdated(edits)
   const scanned = new Map(scan.sources.map(({ file, source }) => [file, source]))
   for (const { file, source } of edits) changes.replace(path.join(root, file), scanned.get(file) as Buffer, source)

@@ -16,6 +16,7 @@ const CONTAINER_KEYWORDS: readonly ContainerKind[] = ['struct', 'enum', 'union',
 const DECLARATION_STARTS = new Set(
   'pub const var fn extern export inline noinline threadlocal usingnamespace'.split(' '),
 )
+const DEPRECATION = /^\/\/\/\W*(this (\w+ )?is )?deprecated\b/i
 
 /** Containers and their members. A file is the outermost container. */
 export class FileParser extends StatementParser {
@@ -54,7 +55,9 @@ export class FileParser extends StatementParser {
     while (!this.eat(close)) {
       if (endsInOpenField) this.fail()
       if (!this.testOrComptime()) {
+        const docsFrom = this.position
         this.skipAll('doc-comment')
+        const isDeprecated = this.tokens.slice(docsFrom, this.position).some(({ text }) => DEPRECATION.test(text))
         if (!DECLARATION_STARTS.has(this.tag)) {
           if (fields === 'over') this.fail()
           fields = 'started'
@@ -62,7 +65,9 @@ export class FileParser extends StatementParser {
           endsInOpenField = !this.eat(',')
           continue
         }
-        declared.push(this.declaration())
+        const next = this.declaration()
+        if (isDeprecated) next.declaration.isDeprecated = true
+        declared.push(next)
       }
       if (fields === 'started') fields = 'over'
     }

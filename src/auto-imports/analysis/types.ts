@@ -16,6 +16,8 @@ export interface Declaration {
   isPublic: boolean
   kind: 'const' | 'var' | 'fn' | 'usingnamespace'
   value: Value
+  /** Set if its doc comment says so. */
+  isDeprecated?: true
 }
 
 export interface Analysis {
