@@ -234,8 +234,8 @@ test('removing a dependency takes its line out of the block, and names its uses'
 })
 
 test.each([
-  ['imports add std', 'add log'],
-  ['add log', 'imports add std'],
+  ['imports add std.*', 'add log'],
+  ['add log', 'imports add std.*'],
 ])('a name of std that hides a dependency is reported once, after %s and %s', async (first, second) => {
   const box = new RegistryBox()
   for (const name of ['log', 'vec']) box.release(name, '1.0.0')

@@ -3,11 +3,14 @@ import { identifierName, tokenize } from '../manifest/index.js'
 export const MARKER = '// zpm auto-imports'
 
 const NAME = String.raw`(?:\w+|@"(?:[^"\\]|\\.)+")`
-const LINE = new RegExp(String.raw`^const (${NAME}) = (@import\("(?:[^"\\]|\\.)*"\)(?:\.${NAME})*);$`)
+const IMPORT = String.raw`@import\("(?:[^"\\]|\\.)*"\)(?:\.${NAME})*`
+const LINE = new RegExp(String.raw`^(pub )?const (${NAME}) = (${IMPORT});(?: // via (.+\.zig))?$`)
 
 export interface BlockLine {
   name: string
   expression: string
+  /** The file of names that the line stands in for. Only such a line may be `pub`. */
+  via?: string
   text: string
 }
 
@@ -20,9 +23,9 @@ interface Parts {
 
 function parseLine(raw: string): BlockLine | undefined {
   const text = Buffer.from(raw, 'latin1').toString().trimEnd()
-  const [, written, expression] = LINE.exec(text) ?? []
+  const [, isPublic, written, expression, via] = LINE.exec(text) ?? []
   const [token] = written === undefined ? [] : tokenize(Buffer.from(written))
-  return token && expression ? { name: identifierName(token), expression, text } : undefined
+  return token && expression && (via || !isPublic) ? { name: identifierName(token), expression, via, text } : undefined
 }
 
 interface Stretch {

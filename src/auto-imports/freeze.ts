@@ -3,12 +3,17 @@ import { analyze, declarationName } from './analysis/index.js'
 import { appendLines, withBlock, withoutBlock } from './block.js'
 import type { ModuleReader } from './namespace.js'
 
+function without(names: readonly string[], others: readonly string[]): string[] {
+  const excluded = new Set(others)
+  return names.filter((name) => !excluded.has(name))
+}
+
 /** The module for a version: every public name of the root, and any alias that only the previous module has. */
 export function frozenModule(reader: ModuleReader, rootName: string): { source: string; names: string[] } {
   const previous = reader.versionedModules().at(-1)
   const root = `@import(${formatString(rootName)})`
   const own = reader.names() ?? []
-  const inherited = previous === undefined ? [] : (reader.names(previous) ?? []).filter((name) => !own.includes(name))
+  const inherited = previous === undefined ? [] : without(reader.names(previous) ?? [], own)
   const alias = (from: string) => (name: string) =>
     `pub const ${declarationName(name)} = ${from}.${formatIdentifier(name)};\n`
   const lines = [...own.map(alias(root)), ...inherited.map(alias(`${root}.${previous}`))]
@@ -32,8 +37,8 @@ export function brokenPromises(published: ModuleReader, next: ModuleReader | und
     const [before, after] = [published.names(module), next?.names(module)]
     if (before === undefined) return []
     if (after === undefined) return isBackport ? [] : [`${module} is gone`]
-    const lost = before.filter((name) => !after.includes(name))
-    const gained = after.filter((name) => !before.includes(name))
+    const lost = without(before, after)
+    const gained = without(after, before)
     return [
       ...(lost.length > 0 ? [`${module} loses ${lost.join(', ')}`] : []),
       ...(gained.length > 0 ? [`${module} gains ${gained.join(', ')}`] : []),

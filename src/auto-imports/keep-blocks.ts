@@ -1,8 +1,10 @@
-import { byCodeUnit, plural, ZpmError } from '../core/index.js'
-import { formatIdentifier, formatString, locate } from '../manifest/index.js'
+import { byCodeUnit, memoized, plural, ZpmError } from '../core/index.js'
+import { locate } from '../manifest/index.js'
 import { declarationName } from './analysis/index.js'
-import { candidatesByName, expressionOf, type ImportPlan, type Provider } from './bindings.js'
+import { candidatesByName, type ImportPlan, importExpression, type Provider } from './bindings.js'
 import { appendLines, type BlockLine, withBlock, withoutBlock } from './block.js'
+import { lineOwners } from './line-owners.js'
+import { type Route, Routes, relativeImport } from './routes.js'
 import type { SourceFile } from './scan.js'
 
 export interface BlockEdit {
@@ -18,21 +20,19 @@ export function placeOf({ file, source }: SourceFile, offset: number): string {
   return `${file}:${line}:${column}`
 }
 
-/** Where the project uses `name` without declaring it. */
-export function placesUsing(sources: readonly SourceFile[], name: string): string[] {
-  return sources.flatMap((source) =>
-    (source.undeclared.get(name) ?? []).slice(0, 20).map((offset) => placeOf(source, offset)),
-  )
+/** Tells where the project uses a name without declaring it. */
+export function placeFinder(sources: readonly SourceFile[]): (name: string) => string[] {
+  const users = new Map<string, SourceFile[]>()
+  for (const source of sources)
+    for (const name of source.undeclared.keys()) memoized(users, name, (): SourceFile[] => []).push(source)
+  return (name) =>
+    (users.get(name) ?? []).flatMap((source) =>
+      (source.undeclared.get(name) ?? []).slice(0, 20).map((offset) => placeOf(source, offset)),
+    )
 }
 
-/** The provider that an existing line of a block imports from, whichever versioned module it names. */
-export function providerOfLine(line: BlockLine, providers: readonly Provider[], file: string): Provider | undefined {
-  const withoutMember = line.expression.replace(/\)\.imports\d+_\d+\./, ').')
-  const name = `.${formatIdentifier(line.name)}`
-  return (
-    providers.find((provider) => line.expression === expressionOf(provider, file) + name) ??
-    providers.find((provider) => withoutMember === expressionOf({ ...provider, member: undefined }, file) + name)
-  )
+function lineText(name: string, { expression, via }: Route): string {
+  return `const ${declarationName(name)} = ${expression};${via === undefined ? '' : ` // via ${via}`}`
 }
 
 function shadowed(source: SourceFile, name: string, declaredAt: number, expression: string): ZpmError {
@@ -47,7 +47,7 @@ function shadowed(source: SourceFile, name: string, declaredAt: number, expressi
   )
 }
 
-function ambiguous(source: SourceFile, name: string, candidates: readonly Provider[]): ZpmError {
+function ambiguous(source: SourceFile, name: string, candidates: readonly Provider[], routes: Routes): ZpmError {
   const [use = 0] = source.undeclared.get(name) ?? []
   return new ZpmError(
     'AUTO_IMPORT_COLLISION',
@@ -56,7 +56,7 @@ function ambiguous(source: SourceFile, name: string, candidates: readonly Provid
       location: locate(source.source, use, source.file),
       details: candidates.map(
         (provider) =>
-          `${provider.entry}: const ${declarationName(name)} = ${expressionOf(provider, source.file)}.${formatIdentifier(name)};`,
+          `${provider.entry}: const ${declarationName(name)} = ${routes.of(provider, name, source.file).expression};`,
       ),
       hint: 'Declare the one that you mean in the file',
     },
@@ -65,23 +65,29 @@ function ambiguous(source: SourceFile, name: string, candidates: readonly Provid
 
 /**
  * The files whose block must change. `retired` are providers that this command takes away: their lines go too.
- * A line that zpm would never have written is the user's, and moves out of the block if the file uses it.
+ * A line that zpm would never have written is the user's, and moves out of the block if the file uses it. Where `sources`
+ * are only some of the project's, `scanned` gives all of them.
  */
 export function planBlocks(
   sources: readonly SourceFile[],
   plan: ImportPlan,
   retired: readonly Provider[] = [],
+  scanned: () => readonly SourceFile[] = () => sources,
 ): BlockEdit[] {
   const candidates = candidatesByName(plan.providers)
   const modules = new Map(plan.modules)
   const ownModules = new Map([...(plan.retiredModules ?? []), ...plan.modules])
+  const ownerOf = lineOwners([...plan.providers, ...retired], plan.sharedModules)
+  const routes = new Routes(plan, () => [
+    ...new Map([...scanned(), ...sources].map((each) => [each.file, each])).values(),
+  ])
 
-  const expressionFor = (source: SourceFile, name: string): string | undefined => {
-    const offered = (candidates.get(name) ?? []).filter(({ isFile, target }) => !(isFile && target === source.file))
-    if (offered.length > 1 && plan.refusesCollisions) throw ambiguous(source, name, offered)
+  const routeFor = (source: SourceFile, name: string): Route | undefined => {
+    const offered = (candidates.get(name) ?? []).filter(({ form, target }) => form !== 'file' || target !== source.file)
+    if (offered.length > 1 && plan.refusesCollisions) throw ambiguous(source, name, offered, routes)
     const [provider, module] = [offered.at(-1), modules.get(name)]
-    if (provider) return `${expressionOf(provider, source.file)}.${formatIdentifier(name)}`
-    return module === undefined ? undefined : `@import(${formatString(module)})`
+    if (provider) return routes.of(provider, name, source.file)
+    return module === undefined ? undefined : { expression: importExpression(module) }
   }
 
   return sources.flatMap((source): BlockEdit[] => {
@@ -89,19 +95,22 @@ export function planBlocks(
     const { file, undeclared } = source
     const { body, lines } = withoutBlock(source.source)
     const isOurs = (line: BlockLine): boolean =>
-      providerOfLine(line, [...plan.providers, ...retired], file) !== undefined ||
-      (ownModules.has(line.name) && line.expression === `@import(${formatString(ownModules.get(line.name) ?? '')})`)
+      line.via !== undefined ||
+      ownerOf(line, file) !== undefined ||
+      (ownModules.has(line.name) && line.expression === importExpression(ownModules.get(line.name) ?? ''))
     const own = new Map(
       lines.filter((line) => !isOurs(line) && undeclared.has(line.name)).map((line) => [line.name, line.text]),
     )
     const wanted = new Map<string, string>()
     for (const name of [...undeclared.keys()].sort(byCodeUnit)) {
-      const expression = own.has(name) ? undefined : expressionFor(source, name)
-      if (expression === undefined) continue
+      const route = own.has(name) ? undefined : routeFor(source, name)
+      if (route === undefined) continue
       const declaredAt = source.blocked.get(name)
-      if (declaredAt !== undefined) throw shadowed(source, name, declaredAt, expression)
-      wanted.set(name, `const ${declarationName(name)} = ${expression};`)
+      if (declaredAt !== undefined) throw shadowed(source, name, declaredAt, route.expression)
+      wanted.set(name, lineText(name, route))
     }
+    for (const via of routes.exportsOf(file))
+      wanted.set(via, `pub ${lineText(via, { expression: relativeImport(file, via), via })}`)
     if (wanted.size > 0 && source.endsInOpenField) {
       throw new ZpmError('AUTO_IMPORT_INVALID', `${file} ends in a field with no comma, so no import can follow it`, {
         hint: `Run \`zpm zig fmt ${file}\``,
@@ -109,7 +118,8 @@ export function planBlocks(
     }
     const next = withBlock(appendLines(body, [...own.values()]), [...wanted.values()])
     if (next.equals(source.source)) return []
-    const added = [...wanted].filter(([, text]) => !lines.some((line) => line.text === text)).map(([name]) => name)
+    const present = new Set(lines.map(({ text }) => text))
+    const added = [...wanted].filter(([, text]) => !present.has(text)).map(([name]) => name)
     return [
       {
         file,

@@ -1,10 +1,20 @@
-import { chooseImports, exportsOf, type ImportedModule, importedModules } from '../build-script/index.js'
-import { fileReader, memoized, ZpmError } from '../core/index.js'
+import { BuildScript, chooseImports, exportsOf, type ImportedModule, importedModules } from '../build-script/index.js'
+import { fileReader, hasCode, memoized, ZpmError } from '../core/index.js'
 import type { Graph, PackageNode } from '../graph/index.js'
 import { buildFilesOf, type Project } from '../project/index.js'
 import { libraryFolderOf } from '../toolchain/index.js'
-import type { ImportEntry } from './entries.js'
+import type { SharedModule } from './bindings.js'
+import {
+  type EntryRoot,
+  type ImportEntry,
+  isWholeModule,
+  libraryOf,
+  type ModuleEntry,
+  parseImportEntry,
+  spellEntry,
+} from './entries.js'
 import { ModuleReader } from './namespace.js'
+import { USUAL_ALIASES } from './usual-aliases.js'
 
 /** A module that the project can import. `reader` is absent if its source is not at hand. */
 export interface Library {
@@ -33,9 +43,26 @@ export function modulesOfPackage(
   })
 }
 
+/** The project's own modules that have a name: those that it exports, and those that one of its modules imports. */
+function ownModulesOf(project: Project): { shared: SharedModule[]; rootFiles: Map<string, string> } {
+  const script = new BuildScript(buildFilesOf(project))
+  const shared = script
+    .imports()
+    .flatMap(({ name, origin }) =>
+      name !== undefined && origin.kind === 'file' ? [{ importName: name, rootFile: origin.rootFile }] : [],
+    )
+  const rootFiles = new Map(shared.map(({ importName, rootFile }) => [importName, rootFile]))
+  for (const { name, rootFile } of script.exports().modules) if (rootFile) rootFiles.set(name, rootFile)
+  return { shared, rootFiles }
+}
+
 /** Finds the modules behind a project's entries, under the names that its build.zig gives them. */
 export class Libraries {
   private imported: ImportedModule[] | undefined
+  private ownModules: ReturnType<typeof ownModulesOf> | undefined
+  private std: Promise<ModuleReader> | undefined
+  private readonly ownReaders = new Map<string, ModuleReader>()
+  private readonly roots = new Map<string, EntryRoot | undefined>()
   private readonly byKey = new Map<string, Library[]>()
 
   constructor(
@@ -47,6 +74,37 @@ export class Libraries {
   private get wired(): ImportedModule[] {
     this.imported ??= importedModules(buildFilesOf(this.project))
     return this.imported
+  }
+
+  get own(): ReturnType<typeof ownModulesOf> {
+    this.ownModules ??= ownModulesOf(this.project)
+    return this.ownModules
+  }
+
+  parse(text: string): ImportEntry {
+    return parseImportEntry(text, (name) => memoized(this.roots, name, () => this.findRoot(name)))
+  }
+
+  /** Whether an entry is of the module or dependency `name`, even one that has left the manifest. */
+  drawsOn(text: string, name: string): boolean {
+    try {
+      const entry = this.parse(text)
+      return libraryOf(entry) === name || ('root' in entry && entry.root === name)
+    } catch (error) {
+      if (!hasCode(error, 'AUTO_IMPORT_INVALID')) throw error
+      return text === name || text.startsWith(`${name}.`)
+    }
+  }
+
+  private findRoot(name: string): EntryRoot | undefined {
+    if (name === 'std') return { kind: 'std' }
+    const { dependencies } = this.project.manifest()
+    if (dependencies.has(name)) return { kind: 'dependency', key: name }
+    if (name.endsWith('.zig') || name.startsWith('std.')) return undefined
+    const key = this.wired.find(({ importName, key }) => importName === name && dependencies.has(key))?.key
+    if (key !== undefined) return { kind: 'dependency', key, importName: name }
+    const rootFile = this.own.rootFiles.get(name)
+    return rootFile === undefined ? undefined : { kind: 'own', rootFile }
   }
 
   node(key: string): PackageNode | undefined {
@@ -73,43 +131,71 @@ export class Libraries {
 
   forEntry(entry: ImportEntry): Library | undefined {
     if (entry.kind !== 'dependency') return undefined
-    const { key, member } = entry
-    return (
-      this.of(key).find(({ reader }) => member !== undefined && reader?.versionedModules().includes(member)) ??
-      this.of(key)[0]
-    )
+    const libraries = this.of(entry.key)
+    if (entry.importName !== undefined) return libraries.find(({ importName }) => importName === entry.importName)
+    const [first = ''] = entry.namespace
+    return libraries.find(({ reader }) => reader?.versionedModules().includes(first)) ?? libraries[0]
+  }
+
+  /** Undefined if the module's source is not at hand. */
+  async readerOf(entry: ModuleEntry): Promise<ModuleReader | undefined> {
+    if (entry.kind === 'dependency') return this.forEntry(entry)?.reader
+    if (entry.kind === 'std') return this.stdReader()
+    const { rootFile } = entry
+    return memoized(this.ownReaders, rootFile, () => new ModuleReader(fileReader(this.project.root), rootFile))
+  }
+
+  private stdReader(): Promise<ModuleReader> {
+    const { compiler, cwd, env } = this.project.context
+    this.std ??= compiler
+      .settled()
+      .then((settled) => settled.obtain())
+      .then((zig) => new ModuleReader(fileReader(libraryFolderOf(zig, cwd, env)), 'std/std.zig'))
+    return this.std
   }
 
   /** The names that an entry's source has today. Undefined if it is absent, or cannot be read. */
   async currentNames(entry: ImportEntry): Promise<string[] | undefined> {
     if (entry.kind === 'file') return new ModuleReader(fileReader(this.project.root), entry.file).names()
-    if (entry.kind === 'dependency') return this.forEntry(entry)?.reader?.names(entry.member)
-    const { compiler, cwd, env } = this.project.context
-    const folder = libraryFolderOf(await (await compiler.settled()).obtain(), cwd, env)
-    const names = new ModuleReader(fileReader(folder), 'std/std.zig').names()
+    if (entry.kind === 'usual') {
+      const [std, modules] = [await this.stdReader(), new Map(this.qualifiedNames())]
+      // Nobody asked for these one by one, so none may hide a dependency.
+      const aliases = [...USUAL_ALIASES].filter(([name, within]) => !modules.has(name) && !std.lacks([...within, name]))
+      return aliases.map(([name]) => name)
+    }
+    const reader = await this.readerOf(entry)
+    if (entry.name !== undefined) return reader?.lacks([...entry.namespace, entry.name]) ? undefined : [entry.name]
+    const names = reader?.names(...entry.namespace)
     // By every convention, an undeclared `builtin` means @import("builtin"), and not std.builtin.
-    return names?.filter((name) => name !== 'builtin')
+    return entry.kind === 'std' ? names?.filter((name) => name !== 'builtin') : names
   }
 
   async requireNames(entry: ImportEntry): Promise<string[]> {
     const names = await this.currentNames(entry)
     if (names) return names
-    const offered = this.forEntry(entry)?.reader?.versionedModules() ?? []
     const [problem, hint] =
-      entry.kind !== 'dependency'
-        ? ['it does not exist, or does not parse', 'Check the path']
-        : this.node(entry.key) === undefined
-          ? [`${entry.key} is lazy, and has not been fetched`, 'Run `zpm install --all`']
-          : entry.member !== undefined && !offered.includes(entry.member)
-            ? [
-                `${entry.key} has no public ${entry.member}`,
-                `It has ${offered.join(', ') || 'no versioned module'}. Run \`zpm imports add ${entry.key}\``,
-              ]
-            : [
-                'its source is computed at build time, or does not parse',
-                'List the names that you want in a file of your own, and add that',
-              ]
+      'root' in entry ? await this.whyUnreadable(entry) : ['it does not exist, or does not parse', 'Check the path']
     throw new ZpmError('AUTO_IMPORT_INVALID', `Cannot read the names of ${entry.text}: ${problem}`, { hint })
+  }
+
+  private async whyUnreadable(entry: ModuleEntry): Promise<[problem: string, hint: string]> {
+    const { root, namespace, name } = entry
+    if (entry.kind === 'dependency' && this.node(entry.key) === undefined)
+      return [`${entry.key} is lazy, and has not been fetched`, 'Run `zpm install --all`']
+    const reader = await this.readerOf(entry)
+    const members = name === undefined ? namespace : [...namespace, name]
+    const missing = members.findIndex((_, index) => reader?.lacks(members.slice(0, index + 1)))
+    if (missing < 0) {
+      const example = spellEntry({ root, namespace, name: 'Name' })
+      return [
+        'its source is computed at build time, is no namespace, or does not parse',
+        `Add the names that you want one by one, as in \`zpm imports add ${example}\``,
+      ]
+    }
+    const problem = `${[root, ...members.slice(0, missing)].join('.')} has no public ${members[missing]}`
+    if (!isWholeModule(entry)) return [`${problem} that is a const or a function`, 'Check the spelling']
+    const offered = reader?.versionedModules().join(', ') || 'no versioned module'
+    return [problem, `It has ${offered}. Run \`zpm imports add ${root}\``]
   }
 
   /** What `foo.bar()` may bring in: each import name, and each key for its main module. */

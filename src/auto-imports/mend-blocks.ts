@@ -17,7 +17,15 @@ export async function mendBlocks(members: readonly Project[], graph: Graph): Pro
     const imports = new ProjectImports(member, graph)
     const providers = await imports.currentProviders(false)
     const sources = imports.scan().sources.filter(({ source }) => source.includes('\n<<<<<<<'))
-    const edits = keepBlocks(member.root, member.changes, { sources, parsed: 0 }, imports.planOf(providers), 'write')
+    const edits = keepBlocks(
+      member.root,
+      member.changes,
+      imports.scan(),
+      imports.planOf(providers),
+      'write',
+      [],
+      sources,
+    )
     mended.providers.set(member, providers)
     mended.notices.push(...edits.map(({ file }) => `Merged the import block of ${file}`))
   }

@@ -1,5 +1,5 @@
 import { byCodeUnit } from '../core/index.js'
-import { type Provider, winners } from './bindings.js'
+import { importExpression, meaningOf, type Provider, winners, withoutVersion } from './bindings.js'
 import type { ProjectImports } from './project-imports.js'
 
 export interface NameChange {
@@ -23,11 +23,13 @@ export function compareProviders(
 ): NameChanges {
   const [was, is] = [winners(before), winners(after)]
   const modules = new Map(imports.libraries.qualifiedNames())
-  const library = (entry: string | null): string | undefined => entry?.replace(/\.imports\d+_\d+$/, '')
   const changes = [...new Set([...was.keys(), ...is.keys()])].sort(byCodeUnit).flatMap((name) => {
-    const module = modules.has(name) ? `@import("${modules.get(name)}")` : null
-    const [from, to] = [was.get(name) ?? module, is.get(name) ?? module]
-    return library(from) === library(to) ? [] : [{ name, from, to, places: imports.placesUsing(name) }]
+    const module = modules.has(name) ? importExpression(modules.get(name) ?? '') : null
+    const meaning = (provider?: Provider): string | null =>
+      provider ? withoutVersion(meaningOf(provider, name)) : module
+    const [old, next] = [was.get(name), is.get(name)]
+    if (meaning(old) === meaning(next)) return []
+    return [{ name, from: old?.entry ?? module, to: next?.entry ?? module, places: imports.placesUsing(name) }]
   })
   return {
     gained: changes.filter(({ from }) => from === null),

@@ -11,6 +11,12 @@ interface Namespace {
   parent?: Namespace
 }
 
+interface Offered {
+  /** Each public name, with the namespace that declares it. That is another one where `usingnamespace` brings it. */
+  names: Map<string, Namespace>
+  isComplete: boolean
+}
+
 const VERSIONED = /^imports(\d+)_(\d+)$/
 /** Ends a chain of aliases that goes in a circle. */
 const MAX_STEPS = 10_000
@@ -25,9 +31,17 @@ export function byModuleVersion(a: string, b: string): number {
   return Number(first?.[1]) - Number(second?.[1]) || Number(first?.[2]) - Number(second?.[2])
 }
 
+/** A `var` is left out, since a `const` alias of it would not compile. So is a file of names that a block exports. */
+function isOffered({ name, isPublic, kind }: Declaration): boolean {
+  return isPublic && kind !== 'var' && !name.endsWith('.zig')
+}
+
 /** The public names of a module, found by reading its source. No code runs, so a computed namespace cannot be read. */
 export class ModuleReader {
   private readonly files = new Map<string, Namespace | undefined>()
+  private readonly declared = new Map<Namespace['declarations'], Map<string, Declaration>>()
+  private readonly offered = new Map<Namespace['declarations'], Offered>()
+  private versioned: string[] | undefined
   private steps = 0
 
   constructor(
@@ -37,15 +51,33 @@ export class ModuleReader {
 
   /** Oldest first. */
   versionedModules(): string[] {
-    return this.publicOf(this.open(this.rootFile)).filter(isVersionedName).sort(byModuleVersion)
+    this.versioned ??= [...(this.at([])?.names.keys() ?? [])].filter(isVersionedName).sort(byModuleVersion)
+    return this.versioned
   }
 
-  /** Of the root, or of its public namespace `member`. Undefined if that is absent or cannot be read. */
-  names(member?: string): string[] | undefined {
-    const root = this.open(this.rootFile)
-    if (member === undefined) return root && this.publicOf(root).filter((name) => !isVersionedName(name))
-    const namespace = root && this.publicOf(root).includes(member) ? this.member(root, member, 0) : undefined
-    return namespace && this.publicOf(namespace)
+  /** Of the root, or of the public namespace that `members` lead to. Undefined if that is absent or cannot be read. */
+  names(...members: readonly string[]): string[] | undefined {
+    const offered = this.at(members)
+    const names = offered && [...offered.names.keys()].sort(byCodeUnit)
+    return members.length > 0 ? names : names?.filter((name) => !isVersionedName(name))
+  }
+
+  /** Whether the public path `members` surely leads nowhere. What lies in a computed namespace may exist. */
+  lacks(members: readonly string[]): boolean {
+    return members.some((name, index) => {
+      const owner = this.at(members.slice(0, index))
+      return owner?.isComplete && !owner.names.has(name)
+    })
+  }
+
+  private at(members: readonly string[]): Offered | undefined {
+    this.steps = 0
+    let namespace = this.open(this.rootFile)
+    for (const name of members) {
+      const owner = namespace && this.offeredBy(namespace).names.get(name)
+      namespace = owner && this.member(owner, name, 0)
+    }
+    return namespace && this.offeredBy(namespace)
   }
 
   private open(file: string): Namespace | undefined {
@@ -56,19 +88,28 @@ export class ModuleReader {
     })
   }
 
-  /** A `var` is left out: a `const` alias of it would not compile. */
-  private publicOf(namespace: Namespace | undefined, seen = new Set<unknown>()): string[] {
-    if (namespace === undefined || seen.has(namespace.declarations)) return []
-    seen.add(namespace.declarations)
-    const names = namespace.declarations.flatMap(({ name, isPublic, kind, value }) => {
-      if (!isPublic || kind === 'var') return []
-      return kind === 'usingnamespace' ? this.publicOf(this.evaluate(value, namespace, 0), seen) : [name]
+  private offeredBy(namespace: Namespace): Offered {
+    return memoized(this.offered, namespace.declarations, () => {
+      const offered: Offered = { names: new Map(), isComplete: true }
+      const parts = new Map([[namespace.declarations, namespace]])
+      for (const part of parts.values()) {
+        for (const { name, kind, value } of part.declarations.filter(isOffered)) {
+          const included = kind === 'usingnamespace' ? this.evaluate(value, part, 0) : undefined
+          if (included) parts.set(included.declarations, included)
+          else if (kind === 'usingnamespace') offered.isComplete = false
+          else if (!offered.names.has(name)) offered.names.set(name, part)
+        }
+      }
+      return offered
     })
-    return [...new Set(names)].sort(byCodeUnit)
+  }
+
+  private declaration({ declarations }: Namespace, name: string): Declaration | undefined {
+    return memoized(this.declared, declarations, () => new Map(declarations.map((each) => [each.name, each]))).get(name)
   }
 
   private member(namespace: Namespace | undefined, name: string, depth: number): Namespace | undefined {
-    const declaration = namespace?.declarations.find((candidate) => candidate.name === name)
+    const declaration = namespace && this.declaration(namespace, name)
     return namespace && declaration && this.evaluate(declaration.value, namespace, depth + 1)
   }
 
@@ -87,7 +128,7 @@ export class ModuleReader {
           : undefined
       case 'reference': {
         let owner: Namespace | undefined = scope
-        while (owner && !owner.declarations.some(({ name }) => name === value.path[0])) owner = owner.parent
+        while (owner && !this.declaration(owner, value.path[0] ?? '')) owner = owner.parent
         return descend(owner, value.path)
       }
       default:

@@ -3,11 +3,12 @@ import { driftedLockfile, type Graph } from '../graph/index.js'
 import { conflictedLockfile, type LockedImport } from '../lockfile/index.js'
 import { formatString } from '../manifest/index.js'
 import { type Project, zpmField } from '../project/index.js'
-import { candidatesByName, type ImportPlan, type Provider, winners } from './bindings.js'
+import { candidatesByName, hasLockedNames, type ImportPlan, meaningOf, type Provider, winners } from './bindings.js'
 import { withoutBlock } from './block.js'
-import { type ImportEntry, parseImportEntry } from './entries.js'
-import { placesUsing, providerOfLine } from './keep-blocks.js'
+import { fitsFormat2, type ImportEntry, isWholeModule, type ModuleEntry, shellEntry } from './entries.js'
+import { placeFinder } from './keep-blocks.js'
 import { Libraries } from './libraries.js'
+import { lineOwners } from './line-owners.js'
 import { type Scan, scanSources } from './scan.js'
 
 /** What one line of a block says. */
@@ -21,6 +22,7 @@ interface Binding {
 export class ProjectImports {
   readonly libraries: Libraries
   private scanned: Scan | undefined
+  private findPlaces: ((name: string) => string[]) | undefined
 
   constructor(
     private readonly project: Project,
@@ -30,8 +32,7 @@ export class ProjectImports {
   }
 
   entries(): ImportEntry[] {
-    const manifest = this.project.manifest()
-    return (zpmField(manifest, 'auto_imports') ?? []).map((text) => parseImportEntry(text, manifest))
+    return (zpmField(this.project.manifest(), 'auto_imports') ?? []).map((text) => this.libraries.parse(text))
   }
 
   scan(): Scan {
@@ -40,7 +41,8 @@ export class ProjectImports {
   }
 
   placesUsing(name: string): string[] {
-    return placesUsing(this.scan().sources, name)
+    this.findPlaces ??= placeFinder(this.scan().sources)
+    return this.findPlaces(name)
   }
 
   private excluded(): string[] {
@@ -53,19 +55,33 @@ export class ProjectImports {
 
   /** A file of the project's own is read afresh. While it does not parse, it keeps no names. */
   async provider(entry: ImportEntry, lockedNames: readonly string[] | undefined): Promise<Provider> {
-    const base = { entry: entry.text, isFile: entry.kind === 'file' }
+    const { libraries } = this
+    const base = { entry: entry.text, fitsFormat2: fitsFormat2(entry), namespace: [], isOwn: false }
     if (entry.kind === 'file')
-      return { ...base, target: entry.file, names: (await this.libraries.currentNames(entry)) ?? [] }
-    const names = [...(lockedNames ?? (await this.libraries.requireNames(entry)))]
-    if (entry.kind === 'std') return { ...base, target: 'std', names }
-    return { ...base, target: this.libraries.forEntry(entry)?.importName ?? entry.key, member: entry.member, names }
+      return {
+        ...base,
+        form: 'file',
+        target: entry.file,
+        isOwn: true,
+        names: (await libraries.currentNames(entry)) ?? [],
+      }
+    const names = [...(lockedNames ?? (await libraries.requireNames(entry)))]
+    if (entry.kind === 'usual') return { ...base, form: 'usual', target: 'std', names }
+    const { kind, root, namespace, name } = entry
+    return {
+      ...base,
+      form: name === undefined ? 'namespace' : 'one',
+      target: kind === 'own' ? entry.rootFile : (libraries.forEntry(entry)?.importName ?? root),
+      isOwn: kind === 'own',
+      namespace,
+      names: name === undefined ? names : [name],
+    }
   }
 
   /** The providers of these locked entries, leaving out any whose dependency has left the manifest. */
   async lockedProviders(lockedImports: readonly LockedImport[]): Promise<Provider[]> {
-    const manifest = this.project.manifest()
     const providers = await Promise.allSettled(
-      lockedImports.map(async ({ entry, names }) => this.provider(parseImportEntry(entry, manifest), names)),
+      lockedImports.map(async ({ entry, names }) => this.provider(this.libraries.parse(entry), names)),
     )
     const present = providers.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []))
     if (this.project.ownLock?.conflict) this.honourBlocks(present)
@@ -77,6 +93,7 @@ export class ProjectImports {
     return {
       providers,
       modules,
+      sharedModules: this.libraries.own.shared,
       refusesCollisions: zpmField(this.project.manifest(), 'collisions') === 'refuse',
       excluded: this.excluded(),
     }
@@ -96,14 +113,15 @@ export class ProjectImports {
     if (frozenLockfile && wanted !== texts(lockedImports)) {
       throw driftedLockfile([`.auto_imports lists ${wanted}, but the lockfile has ${texts(lockedImports)}`])
     }
-    const lockedImportOf = (text: string): LockedImport | undefined =>
-      refreshed.has(text) ? undefined : lockedImports.find(({ entry }) => entry === text)
-    const providers = await Promise.all(entries.map((entry) => this.provider(entry, lockedImportOf(entry.text)?.names)))
+    const locked = new Map(lockedImports.flatMap(({ entry, names }) => (refreshed.has(entry) ? [] : [[entry, names]])))
+    const providers = await Promise.all(entries.map((entry) => this.provider(entry, locked.get(entry.text))))
     if (conflict && providers.length > 1) this.mergeBindings(providers)
-    const fresh = new Set(entries.filter(({ text }) => !lockedImportOf(text)).map(({ text }) => text))
-    for (const entry of entries) {
+    const fresh = new Set(entries.map(({ text }) => text).filter((text) => !locked.has(text)))
+    const bound = winners(providers)
+    for (const [index, entry] of entries.entries()) {
       if (entry.kind === 'file' && fresh.has(entry.text)) await this.libraries.requireNames(entry)
-      if (entry.kind === 'dependency' && !fresh.has(entry.text)) await this.checkStillOffered(entry, providers)
+      if (entry.kind === 'dependency' && !fresh.has(entry.text))
+        await this.checkStillOffered(entry, providers[index]?.names ?? [], bound)
     }
     if (lockedImports.length === 0 && refreshed.size === 0 && providers.length > 1) this.honourBlocks(providers)
     for (const [name, candidates] of candidatesByName(providers)) {
@@ -126,7 +144,7 @@ export class ProjectImports {
     const arriving = new Map(this.libraries.qualifiedNames(oldKeys))
     for (const [name, importName] of this.libraries.qualifiedNames()) {
       const winner = candidates.get(name)?.at(-1)
-      if (!winner || winner.isFile || ['std', 'builtin'].includes(name)) continue
+      if (!winner || winner.form === 'file' || ['std', 'builtin'].includes(name)) continue
       if (!fresh.has(winner.entry) && !arriving.has(name)) continue
       context.reporter.warn(
         `Collision: ${name} from ${winner.entry} hides the module. Where you mean that, write @import(${formatString(importName)})`,
@@ -139,16 +157,22 @@ export class ProjectImports {
    * with them. Returns those bindings.
    */
   private honourBlocks(providers: Provider[]): Binding[] {
-    const bindings = this.scan().sources.flatMap(({ file, source }) =>
-      withoutBlock(source).lines.flatMap((line): Binding[] => {
-        const owner = providerOfLine(line, providers, file)
-        return owner?.names.includes(line.name) ? [{ file, name: line.name, owner }] : []
-      }),
-    )
-    for (const { name, owner } of bindings) {
-      for (const later of providers.slice(providers.indexOf(owner) + 1)) {
-        if (!later.isFile) later.names = later.names.filter((other) => other !== name)
+    const ownerOf = lineOwners(providers, this.libraries.own.shared)
+    const offered = new Map(providers.map((provider, rank) => [provider, { rank, names: new Set(provider.names) }]))
+    const bindings: Binding[] = []
+    const firstRanks = new Map<string, number>()
+    for (const { file, source } of this.scan().sources) {
+      for (const line of withoutBlock(source).lines) {
+        const owner = ownerOf(line, file)
+        const { rank = 0, names } = (owner && offered.get(owner)) ?? {}
+        if (!owner || !names?.has(line.name)) continue
+        bindings.push({ file, name: line.name, owner })
+        firstRanks.set(line.name, Math.min(rank, firstRanks.get(line.name) ?? rank))
       }
+    }
+    for (const [rank, provider] of providers.entries()) {
+      if (hasLockedNames(provider))
+        provider.names = provider.names.filter((name) => rank <= (firstRanks.get(name) ?? rank))
     }
     return bindings
   }
@@ -156,44 +180,46 @@ export class ProjectImports {
   /** A name has one provider in a project, so files that the two sides bound differently cannot both keep theirs. */
   private mergeBindings(providers: Provider[]): void {
     const bindings = this.honourBlocks(providers)
-    const torn = new Set(bindings.filter(({ name, owner }) => !owner.names.includes(name)).map(({ name }) => name))
+    const bound = winners(providers.filter(({ form }) => form !== 'file'))
+    const changesMeaning = ({ name, owner }: Binding): boolean =>
+      owner.form !== 'file' && meaningOf(bound.get(name) ?? owner, name) !== meaningOf(owner, name)
+    const torn = new Set(bindings.filter(changesMeaning).map(({ name }) => name))
     if (torn.size === 0) return
     throw new ZpmError('AUTO_IMPORT_REBIND', `The two sides of the merge bind ${listSome([...torn])} differently`, {
-      details: bindings
-        .filter(({ name }) => torn.has(name))
-        .map(({ file, name, owner }) => `${file} takes ${name} from ${owner.entry}`),
+      details: [
+        ...bindings
+          .filter(({ name }) => torn.has(name))
+          .map(({ file, name, owner }) => `${file} takes ${name} from ${owner.entry}`),
+        ...[...torn].flatMap((name) =>
+          bound.get(name)?.form === 'one' ? `.auto_imports lists ${bound.get(name)?.entry}` : [],
+        ),
+      ],
       hint: 'In the files of one side, move that line above `// zpm auto-imports`. Then run `zpm install`',
     })
   }
 
   private async checkStillOffered(
-    entry: ImportEntry & { kind: 'dependency' },
-    providers: readonly Provider[],
+    entry: ModuleEntry & { kind: 'dependency' },
+    lockedNames: readonly string[],
+    bound: ReadonlyMap<string, Provider>,
   ): Promise<void> {
     const { project, libraries } = this
     const node = libraries.node(entry.key)
     if (node === undefined) return
     const reader = libraries.forEntry(entry)?.reader
-    const current = await libraries.currentNames(entry)
+    const names = (await libraries.currentNames(entry)) ?? (entry.name === undefined ? undefined : [])
     // A folder of the user's that is half edited is the compiler's to report.
-    if (
-      !node.fetched &&
-      reader &&
-      current === undefined &&
-      (reader.names() === undefined || reader.versionedModules().includes(entry.member ?? ''))
-    )
-      return
+    if (!node.fetched && reader && names === undefined && !reader.lacks(entry.namespace)) return
     const label = `${entry.key} ${node.manifest?.version ?? ''}`.trim()
-    const hint = `Keep the version that you have, or run \`zpm imports remove ${entry.key}\` first and add it again afterwards`
-    if (current === undefined)
+    const hint = `Keep the version that you have, or run \`zpm imports remove ${isWholeModule(entry) ? entry.key : shellEntry(entry.text)}\` first and add it again afterwards`
+    if (names === undefined)
       throw new ZpmError(
         'AUTO_IMPORT_REMOVED',
-        `${label} no longer has ${entry.member ?? 'a module that zpm can read'}, which is pinned`,
+        `${label} no longer has ${entry.namespace.join('.') || 'a module that zpm can read'}, which is pinned`,
         { hint },
       )
-    const lockedNames = providers.find((provider) => provider.entry === entry.text)?.names ?? []
-    const bound = winners(providers)
-    const lost = lockedNames.filter((name) => !current.includes(name) && bound.get(name) === entry.text)
+    const [current, pinned] = [new Set(names), new Set(lockedNames)]
+    const lost = lockedNames.filter((name) => !current.has(name) && bound.get(name)?.entry === entry.text)
     const details = lost.flatMap((name) => this.placesUsing(name).map((place) => `${name} is used at ${place}`))
     if (details.length > 0)
       throw new ZpmError(
@@ -201,9 +227,10 @@ export class ProjectImports {
         `${label} no longer has a name that the project uses from ${entry.text}`,
         { details, hint },
       )
-    const gained = current.filter((name) => !lockedNames.includes(name))
+    const gained = names.filter((name) => !pinned.has(name))
     const hasMoved = !node.fetched || project.ownLock?.dependencies.get(entry.key)?.package !== node.id
-    if (gained.length === 0 || !(hasMoved || entry.member)) return
+    const isFrozen = isWholeModule(entry) && entry.namespace.length > 0
+    if (gained.length === 0 || !(hasMoved || isFrozen)) return
     const count = plural(gained.length, 'new name')
     project.context.reporter.warn(
       `${entry.text} has ${count}, invisible until \`zpm imports upgrade\`: ${listSome(gained)}`,
@@ -212,5 +239,9 @@ export class ProjectImports {
 }
 
 export function lockedImportsOf(providers: readonly Provider[]): LockedImport[] {
-  return providers.map(({ entry, isFile, names }) => ({ entry, names: isFile ? [] : names }))
+  return providers.map((provider) => ({
+    entry: provider.entry,
+    names: hasLockedNames(provider) ? provider.names : [],
+    ...(provider.fitsFormat2 ? {} : { needsFormat3: true }),
+  }))
 }

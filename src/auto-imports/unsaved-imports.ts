@@ -5,7 +5,7 @@ import type { ImportPlan } from './bindings.js'
 import { type Home, Homes } from './homes.js'
 import { planBlocks } from './keep-blocks.js'
 import { ProjectImports } from './project-imports.js'
-import { scanText } from './scan.js'
+import { scanSources, scanText } from './scan.js'
 import { isSourceFile } from './source-files.js'
 import { withOwnNames } from './write-blocks.js'
 
@@ -39,9 +39,10 @@ export class UnsavedImports {
    * a `ZpmError` where a build would, as for a name that is shadowed.
    */
   withBlock(file: string, text: string): string {
-    const { root } = this.project
+    const { root, context } = this.project
     const plan = this.covers(file) ? withOwnNames(root, this.plan) : undefined
-    const [edit] = plan ? planBlocks([scanText(portablePath(root, file), Buffer.from(text))], plan) : []
+    const saved = () => scanSources(root, this.plan.excluded, context.env).sources
+    const [edit] = plan ? planBlocks([scanText(portablePath(root, file), Buffer.from(text))], plan, [], saved) : []
     return edit?.source.toString() ?? text
   }
 

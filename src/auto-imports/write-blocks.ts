@@ -11,12 +11,13 @@ export type BlockMode = 'write' | 'check'
 export function withOwnNames(root: string, plan: ImportPlan): ImportPlan | undefined {
   const providers: Provider[] = []
   for (const provider of plan.providers) {
-    if (provider.isFile && !statIfPresent(path.join(root, provider.target))) {
+    if (provider.form === 'file' && !statIfPresent(path.join(root, provider.target))) {
       throw new ZpmError('AUTO_IMPORT_INVALID', `The auto-import file ${provider.target} does not exist`, {
         hint: `Restore it, or run \`zpm imports remove ${provider.entry}\``,
       })
     }
-    const names = provider.isFile ? new ModuleReader(fileReader(root), provider.target).names() : provider.names
+    const names =
+      provider.form === 'file' ? new ModuleReader(fileReader(root), provider.target).names() : provider.names
     // While that file does not parse, its names would pass to other providers. The compiler reports it instead.
     if (names === undefined) return undefined
     providers.push({ ...provider, names })
@@ -32,9 +33,10 @@ export function keepBlocks(
   plan: ImportPlan,
   mode: BlockMode,
   retired: readonly Provider[] = [],
+  chosen = scan.sources,
 ): BlockEdit[] {
   const current = withOwnNames(root, plan)
-  const edits = current ? planBlocks(scan.sources, current, retired) : []
+  const edits = current ? planBlocks(chosen, current, retired, () => scan.sources) : []
   if (mode === 'check' && edits.length > 0) throw blocksOutdated(edits)
   const scanned = new Map(scan.sources.map(({ file, source }) => [file, source]))
   for (const { file, source } of edits) changes.replace(path.join(root, file), scanned.get(file) as Buffer, source)

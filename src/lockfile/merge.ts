@@ -39,10 +39,13 @@ export function union<T>(
 }
 
 function mergeImportNames(ours: readonly LockedImport[], theirs: readonly LockedImport[]): LockedImport[] {
-  const byEntry = (pins: readonly LockedImport[]): Map<string, string[]> =>
-    new Map(pins.map(({ entry, names }) => [entry, names]))
-  const merged = union(byEntry(ours), byEntry(theirs), (our, their) => [...new Set([...our, ...their])])
-  return [...merged].map(([entry, names]) => ({ entry, names }))
+  const byEntry = (pins: readonly LockedImport[]): Map<string, LockedImport> =>
+    new Map(pins.map((pin) => [pin.entry, pin]))
+  const merged = union(byEntry(ours), byEntry(theirs), (our, their) => ({
+    ...our,
+    names: [...new Set([...our.names, ...their.names])],
+  }))
+  return [...merged.values()]
 }
 
 /** Two digests for one archive mean that the sides downloaded different bytes, so the merge fails. */

@@ -3,7 +3,7 @@ import { REDACTED, redact } from '../core/index.js'
 
 export const LOCKFILE_NAME = 'zpm.lock'
 /** The newest format that this release reads. */
-export const LOCKFILE_FORMAT = 2
+export const LOCKFILE_FORMAT = 3
 /** The id of the project that holds the lockfile. */
 export const ROOT_ID = '.'
 
@@ -40,10 +40,12 @@ export interface LockedPackage extends LockedOrigin {
   dependencies: Map<string, LockedEdge>
 }
 
-/** One entry of `.auto_imports`. A project file has no names here, since they are read on every run. */
+/** One entry of `.auto_imports`. A project file has no names here, since they are read on every run. Nor has a single name. */
 export interface LockedImport {
   entry: string
   names: string[]
+  /** The entry is of a kind that came with format 3. */
+  needsFormat3?: boolean
 }
 
 export interface LockedCompiler {
@@ -90,7 +92,9 @@ export interface Lockfile {
 }
 
 /** The oldest format that holds all of it, so that an older zpm refuses only what it would misread. */
-export function formatOf({ members, patches }: Lockfile): number {
+export function formatOf({ members, patches, autoImports }: Lockfile): number {
+  const imports = [autoImports, ...[...(members?.values() ?? [])].map((member) => member.autoImports)].flat()
+  if (imports.some(({ needsFormat3 }) => needsFormat3)) return 3
   return members?.size || patches?.size ? 2 : 1
 }
 

@@ -1,5 +1,5 @@
 import { DEFAULT_LIMITS, hasCode, type Limits, ZpmError } from '../core/index.js'
-import { parseZon, type ZonValue } from '../manifest/index.js'
+import { identifierName, parseZon, tokenize, type ZonValue } from '../manifest/index.js'
 import { Fields, invalidLockfile, REGENERATE } from './fields.js'
 import {
   type ChosenZig,
@@ -51,10 +51,22 @@ function decodePackage(value: ZonValue, path: string): LockedPackage {
   }
 }
 
+function decodeRow(row: ZonValue, path: string): string[] {
+  const tokens = typeof row === 'string' ? tokenize(Buffer.from(row)) : []
+  const names = tokens.filter(({ kind }) => kind === 'identifier').map(identifierName)
+  if (names.length > 0 && names.length === tokens.length && names.every(isName)) return names
+  throw invalidLockfile(`${path} must be names with spaces between them`)
+}
+
+const isName = (name: ZonValue): name is string => typeof name === 'string' && name !== '' && !name.includes('\0')
+
 function decodePin(value: ZonValue, path: string): LockedImport {
+  if (typeof value === 'string') return { entry: value, names: [], needsFormat3: true }
   const fields = new Fields(value, path)
+  const pinned = fields.list('pinned', decodeRow).flat()
+  if (pinned.length > 0) return { entry: fields.text('entry'), names: pinned, needsFormat3: true }
   const names = fields.list('names', (name, where) => {
-    if (typeof name === 'string' && name !== '' && !name.includes('\0')) return name
+    if (isName(name)) return name
     throw invalidLockfile(`${where} must be a name`)
   })
   return { entry: fields.text('entry'), names }

@@ -1,5 +1,5 @@
 import { byCodeUnit } from '../core/index.js'
-import { printZon, type ZonStruct, type ZonValue } from '../manifest/index.js'
+import { formatIdentifier, printZon, type ZonStruct, type ZonValue } from '../manifest/index.js'
 import {
   formatOf,
   type LockedEdge,
@@ -10,6 +10,7 @@ import {
 } from './model.js'
 
 const HEADER = '// Written by zpm. Commit this file; `zpm install` keeps it up to date.\n'
+const ROW_WIDTH = 90
 
 /** Leaves out what is absent, false or empty. */
 function record(fields: Record<string, ZonValue | undefined>): ZonStruct {
@@ -41,8 +42,23 @@ function encodeOverride(override: LockedOverride): ZonValue {
   return record({ spec, package: override.package, url, registry, version })
 }
 
+/** Names as a few rows of text, with spaces between them. */
+function rowsOf(names: readonly string[]): string[] {
+  const rows: string[] = []
+  for (const name of names.map(formatIdentifier)) {
+    const last = rows.at(-1)
+    if (last !== undefined && last.length + name.length < ROW_WIDTH) rows[rows.length - 1] = `${last} ${name}`
+    else rows.push(name)
+  }
+  return rows
+}
+
 function encodeImports(imports: readonly LockedImport[]): ZonValue {
-  return imports.map(({ entry, names }) => record({ entry, names: names.toSorted(byCodeUnit) }))
+  return imports.map(({ entry, names, needsFormat3 }) => {
+    const ordered = names.toSorted(byCodeUnit)
+    if (!needsFormat3) return record({ entry, names: ordered })
+    return names.length === 0 ? entry : record({ entry, pinned: rowsOf(ordered) })
+  })
 }
 
 /** Equal lockfiles give equal bytes, whatever order they were built in. */

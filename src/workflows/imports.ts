@@ -1,5 +1,5 @@
-import path from 'node:path'
 import {
+  addEntries,
   type BlockEdit,
   type BlockMode,
   candidatesByName,
@@ -7,16 +7,15 @@ import {
   describeChange,
   type FreezeResult,
   freezeModule,
-  type ImportEntry,
-  isEntryOf,
   keepBlocks,
   type NameChanges,
   ProjectImports,
-  parseImportEntry,
+  selectEntries,
+  upgradedEntry,
   writeEntries,
 } from '../auto-imports/index.js'
 import { resolveAndSettle } from '../compiler/index.js'
-import { byCodeUnit, portablePath, ZpmError } from '../core/index.js'
+import { byCodeUnit, ZpmError } from '../core/index.js'
 import { type Context, editProject, type Project, zpmField } from '../project/index.js'
 import { applyResolution, installGoal, type ProjectResolution } from '../sync/index.js'
 
@@ -73,55 +72,23 @@ async function apply(
   return { entries: providers.map(({ entry }) => entry), ...changes, files, parsed: imports.scan().parsed }
 }
 
-/** A dependency stands for its newest versioned module, if it has one. */
-function newestOf(imports: ProjectImports, entry: ImportEntry): string {
-  if (entry.kind !== 'dependency') return entry.text
-  const modules = imports.libraries.of(entry.key).map(({ reader }) => reader?.versionedModules().at(-1))
-  const newest = modules.find((module) => module !== undefined)
-  return newest === undefined ? entry.key : `${entry.key}.${newest}`
-}
-
-/** A file is named from the working folder, and listed from the project's root. */
-function fromRoot(project: Project, name: string): string {
-  const isFile = name.endsWith('.zig') && !project.manifest().dependencies.has(name)
-  return isFile ? portablePath(project.root, path.resolve(project.context.cwd, name)) : name
-}
-
 export function addImports(context: Context, names: readonly string[]): Promise<ImportsResult> {
-  return withImports(context, false, (opened) => {
-    const { project, imports } = opened
-    const entries = zpmField(project.manifest(), 'auto_imports') ?? []
-    const added: string[] = []
-    for (const name of names) {
-      const entry = parseImportEntry(fromRoot(project, name), project.manifest())
-      const isBare = entry.kind === 'dependency' && entry.member === undefined
-      const existing = entries.find((text) => (isBare ? isEntryOf(text, entry.text) : text === entry.text))
-      if (existing) context.reporter.info(`${existing} is already listed. \`zpm imports upgrade\` takes its new names`)
-      else added.push(isBare ? newestOf(imports, entry) : entry.text)
-      if (!existing) entries.push(added.at(-1) as string)
-    }
-    writeEntries(project, entries)
-    return apply(opened, 'write', added)
-  })
-}
-
-function select(project: Project, names: readonly string[]): string[] {
-  const entries = requireEntries(project)
-  return names.flatMap((name) => {
-    const matching = entries.filter((text) => isEntryOf(text, name) || text === fromRoot(project, name))
-    if (matching.length > 0) return matching
-    throw new ZpmError('AUTO_IMPORT_INVALID', `${name} is not in .zpm.auto_imports`, {
-      hint: `It lists ${entries.join(', ') || 'nothing'}`,
-    })
+  return withImports(context, false, async (opened) => {
+    const { added, remarks } = await addEntries(opened.project, opened.imports.libraries, names)
+    const result = await apply(opened, 'write', added)
+    for (const remark of remarks) context.reporter.info(remark)
+    return result
   })
 }
 
 export function removeImports(context: Context, names: readonly string[]): Promise<ImportsResult> {
   return withImports(context, false, (opened) => {
-    const removed = select(opened.project, names)
+    const { project, imports } = opened
+    const entries = requireEntries(project)
+    const removed = new Set(selectEntries(project, imports.libraries, names))
     writeEntries(
-      opened.project,
-      requireEntries(opened.project).filter((text) => !removed.includes(text)),
+      project,
+      entries.filter((text) => !removed.has(text)),
     )
     return apply(opened, 'write')
   })
@@ -134,9 +101,10 @@ export function upgradeImports(
 ): Promise<ImportsResult> {
   return withImports(context, false, (opened) => {
     const { project, imports } = opened
-    const chosen = names.length > 0 ? select(project, names) : requireEntries(project)
-    const next = new Map(chosen.map((text) => [text, newestOf(imports, parseImportEntry(text, project.manifest()))]))
-    writeEntries(project, [...new Set(requireEntries(project).map((text) => next.get(text) ?? text))])
+    const entries = requireEntries(project)
+    const chosen = names.length > 0 ? selectEntries(project, imports.libraries, names) : entries
+    const next = new Map(chosen.map((text) => [text, upgradedEntry(imports.libraries, text)]))
+    writeEntries(project, [...new Set(entries.map((text) => next.get(text) ?? text))])
     return apply(opened, 'write', [...next.values()], ({ rebound, lost }) => {
       const inUse = [...rebound, ...lost].filter(({ places }) => places.length > 0)
       if (inUse.length === 0 || allowRebind) return

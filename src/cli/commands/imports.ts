@@ -15,7 +15,10 @@ import { table } from '../output.js'
 
 const sharedFlags = { ...offlineFlag, ...jsonFlag }
 const entryArgument = (required: boolean) => ({
-  entry: Args.string({ description: 'std, a dependency, its versioned module, or a .zig file', required }),
+  entry: Args.string({
+    description: 'One name (std.mem.Allocator), a namespace (std.testing.*), a module, or a .zig file',
+    required,
+  }),
 })
 
 function changeLines({ entries, gained, lost, rebound, files }: ImportsResult): string[] {
@@ -38,7 +41,11 @@ function changeLines({ entries, gained, lost, rebound, files }: ImportsResult): 
 
 export class ImportsAdd extends ZpmCommand {
   static override summary = 'Add a source of names, and pin the names that it has'
-  static override examples = ['zpm imports add std', 'zpm imports add foo src/imports.zig']
+  static override examples = [
+    'zpm imports add std',
+    'zpm imports add std.Thread "std.testing.*"',
+    'zpm imports add foo src/imports.zig',
+  ]
   static override strict = false
   static override args = entryArgument(true)
   static override flags = sharedFlags
