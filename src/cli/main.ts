@@ -7,6 +7,7 @@ import { LOCKFILE_NAME } from '../lockfile/index.js'
 import { findProjectRoot } from '../project/index.js'
 import { readStamp, type Stamp, type StampKind, sourcesAreUnchanged } from '../stamp/index.js'
 import { startEarlyWorker } from '../store/index.js'
+import { refuseProbe } from '../toolchain/index.js'
 import { BUILD_COMMANDS, isBuildCommand, movesPackages, splitBuildArguments } from './build-arguments.js'
 import { runCompiler } from './exit.js'
 import { BUILD_FLAGS, type BuildFlags, INSTALL_FLAGS, isHelpFlag, parseSwitches } from './flags.js'
@@ -96,15 +97,22 @@ async function tryWithoutOclif(
   [command = '', ...words]: readonly string[],
   installation: Installation,
 ): Promise<boolean> {
+  if (command === 'zig') refuseProbe(words)
   if (command === 'install') return tryInstall(words, installation)
   if (command === 'ci') return tryInstall(['--locked', ...words], installation)
   return isBuildCommand(command) && tryBuild(command, words, installation)
 }
 
+/** A link to zpm that is called `zig` or `zls` stands for that command. */
+function commandInName(): string[] {
+  return /^(zig|zls)(?=(\.exe)?$)/.exec(path.basename(process.argv[1] ?? ''))?.slice(1, 2) ?? []
+}
+
 /** The program's entry. */
-export async function main(given: readonly string[], installation: Installation): Promise<void> {
+export async function main(words: readonly string[], installation: Installation): Promise<void> {
   postponeOptimizing()
-  let argv = given
+  const given = [...commandInName(), ...words]
+  let argv: readonly string[] = given
   try {
     argv = applyGlobalFlags(given)
     if (await tryWithoutOclif(argv, installation)) return

@@ -1,5 +1,5 @@
 import type { CompilerChoice, Context, SettledCompiler, SettleOptions, Survey } from '../project/index.js'
-import { isFullVersion } from '../toolchain/index.js'
+import { type Compiler, isFullVersion } from '../toolchain/index.js'
 import { compilersAtHand, guessCompiler } from './at-hand.js'
 import { type Choice, candidateOf, exactly } from './candidate.js'
 import { fromFile, lookUp } from './from-file.js'
@@ -22,7 +22,7 @@ class Chooser implements CompilerChoice {
   private settling: Promise<SettledCompiler> | undefined
   private expected: string | undefined
   private read: Wishes | undefined
-  private program: Choice | undefined
+  private program: { compiler: Compiler | undefined } | undefined
 
   constructor(
     base: Omit<Context, 'compiler'>,
@@ -71,8 +71,9 @@ class Chooser implements CompilerChoice {
   private named(): Choice | string | undefined {
     const { ZPM_ZIG } = this.context.env
     if (!ZPM_ZIG || namesVersion(ZPM_ZIG, this.context)) return ZPM_ZIG?.replace(/^v/, '') || undefined
-    this.program ??= { ...candidateOf(namedCompiler(ZPM_ZIG, this.context), 'ZPM_ZIG'), reason: NAMED }
-    return this.program
+    this.program ??= { compiler: namedCompiler(ZPM_ZIG, this.context) }
+    const { compiler } = this.program
+    return compiler && { ...candidateOf(compiler, 'ZPM_ZIG'), reason: NAMED }
   }
 
   private expect(): string {

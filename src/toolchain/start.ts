@@ -15,6 +15,7 @@ import { timeBuild } from './build-times.js'
 import type { Compiler } from './compiler.js'
 import { signalTree, watchGroup } from './descendants.js'
 import type { Probation } from './probation.js'
+import { entryVariables } from './wrappers.js'
 
 /** A package that several entries lead to. Each use has the dependent's label, its build script and its key. */
 export interface SharedPackage {
@@ -102,7 +103,8 @@ function start(launch: Launch, given: readonly string[], cwd: string, env: Envir
     launch.buildFile && given[0] === 'build' ? given.toSpliced(1, 0, '--build-file', launch.buildFile) : given
   if (launch.confinement) return launch.confinement.start(args, cwd, env, audience)
   traceStart(launch.executable, args)
-  const options = { cwd, env: compilerEnvironment(launch, env), stdio: STREAMS[audience] }
+  const variables = withVariables(compilerEnvironment(launch, env), entryVariables(launch.executable, env))
+  const options = { cwd, env: variables, stdio: STREAMS[audience] }
   const begin = (): ChildProcess => spawn(launch.executable, args, options)
   const noteEnd = timeBuild(launch.timesFile, args)
   const child = (audience === 'user' ? begin() : tethered(begin)).once('exit', noteEnd)
