@@ -4,15 +4,19 @@ import type { LockedCompiler, Lockfile } from '../lockfile/index.js'
 import { MANIFEST_FILE, type Manifest } from '../manifest/index.js'
 import { readMergedManifest } from '../merges/index.js'
 import { compareVersions } from '../resolver/index.js'
-import { Toolchains } from '../toolchain/index.js'
+import { type ReleaseServices, Toolchains } from '../toolchain/index.js'
 import type { Context } from './context.js'
 import { readWorkspaceLock } from './workspace-lock.js'
 import { zpmField } from './zpm-fields.js'
 
-export function toolchainsOf(context: Context): Toolchains {
+export function releaseServicesOf(context: Context): ReleaseServices {
   // A compiler also runs outside the sandbox, so a project must not be able to bring its own.
   const redirects = (): boolean => ['mirrors', 'rewrites'].some((key) => rootManifest(context)?.zpm.has(key))
-  return new Toolchains({ ...context, needsSignature: wantsSandbox(context.env) && redirects() })
+  return { ...context, needsSignature: wantsSandbox(context.env) && redirects() }
+}
+
+export function toolchainsOf(context: Context): Toolchains {
+  return new Toolchains(releaseServicesOf(context))
 }
 
 function manifestOfMember(folder: string, limits: Limits): Manifest | undefined {

@@ -4,6 +4,7 @@ export {
   lockedDigests,
   minimumOf,
   projectMinimum,
+  releaseServicesOf,
   rootManifest,
   savedLockfile,
   toolchainsOf,

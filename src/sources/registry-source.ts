@@ -9,10 +9,15 @@ import { type FetchOrigin, type KnownVersion, type RegistrySource, versionInHash
 /** Begins the id of every registry source. */
 export const REGISTRY_PREFIX = 'registry:'
 
-function notInCatalogue(name: string): ZpmError {
+function suggestionFor(name: string): string {
+  if (name === 'zls') return '`zpm zls` runs the ZLS that suits each project, with nothing to install.'
   const meant = nearestInCatalogue(name)
+  return meant ? `Did you mean ${meant}?` : '`zpm search` shows what is.'
+}
+
+function notInCatalogue(name: string): ZpmError {
   return new ZpmError('NOT_FOUND', `${name} is not in the catalogue, and no registry is set`, {
-    hint: `${meant ? `Did you mean ${meant}? Otherwise` : '`zpm search` shows what is. Otherwise'} name its repository (github:owner/repo), or set ZPM_REGISTRY`,
+    hint: `${suggestionFor(name)} Otherwise name its repository (github:owner/repo), or set ZPM_REGISTRY`,
   })
 }
 

@@ -78,6 +78,11 @@ function executablesIn(folder: string): string[] {
     .sort()
 }
 
+/** Whether a build ended by a signal, such as Ctrl-C, and so says nothing about the program. */
+export function wasStopped({ cause }: ZpmError): boolean {
+  return Object.hasOwn(Object(cause), 'signal')
+}
+
 /** Builds in release mode, as `zpm build` would in a checkout. Returns the Zig that it took, and the names in `bin/`. */
 export async function buildProgram(
   context: Context,

@@ -17,6 +17,7 @@ import { type Context, type KnownProject, knownProjects, unlessDenied } from '..
 import { discard } from '../sandbox/index.js'
 import { BUILD_OUTPUT } from '../toolchain/index.js'
 import { runCache } from '../tools/index.js'
+import { ZlsShelf, zlsNotesFolder } from '../zls/index.js'
 
 export interface CacheInfo {
   folder: string
@@ -24,6 +25,7 @@ export interface CacheInfo {
   packages: number
   unusedPackages: number
   unusedBytes: number
+  zls: { version: string; folder: string; bytes: number }[]
   buildCaches: { folder: string; bytes: number }[]
 }
 
@@ -51,6 +53,8 @@ interface Prunable {
 
 const MINUTE_MS = 60_000
 const DAY_MS = 86_400_000
+/** No project records its ZLS, so one counts as used for this long after an editor has started it. */
+const ZLS_DAYS_IN_USE = 30
 
 async function storedPackages(context: Context, projects: readonly KnownProject[]): Promise<Prunable[]> {
   const installed = new Set(projects.flatMap(({ hashes }) => hashes))
@@ -82,6 +86,17 @@ function builtPrograms(context: Context): Prunable[] {
         remove: () => removeTree(home),
       }
     })
+}
+
+function languageServers(context: Context, daysInUse = ZLS_DAYS_IN_USE): Prunable[] {
+  const shelf = new ZlsShelf(context)
+  return shelf.list().map(({ version, folder, lastUsed }) => ({
+    name: folder,
+    bytes: sizeOnDisk(folder),
+    lastUsed,
+    inUse: Date.now() - lastUsed < daysInUse * DAY_MS,
+    remove: async () => void (await shelf.remove(version)),
+  }))
 }
 
 /**
@@ -144,6 +159,7 @@ export async function cacheInfo(context: Context): Promise<CacheInfo> {
     packages: packages.length,
     unusedPackages: unused.length,
     unusedBytes: totalBytes(unused),
+    zls: new ZlsShelf(context).list().map(({ version, folder }) => ({ version, folder, bytes: sizeOnDisk(folder) })),
     buildCaches: buildCaches(context, projects).map(({ name, bytes }) => ({ folder: name, bytes })),
   }
 }
@@ -155,7 +171,7 @@ export async function pruneCache(context: Context, options: PruneOptions): Promi
   const packages = await storedPackages(context, projects)
   const output = options.buildCaches ? buildCaches(context, projects) : []
   for (const { name, inUse } of output) if (inUse) context.reporter.info(`Keeping ${name}: a build may be using it`)
-  const items = [...packages, ...builtPrograms(context), ...output]
+  const items = [...packages, ...builtPrograms(context), ...languageServers(context, olderThanDays), ...output]
   const total = totalBytes(items)
   const result: PruneResult = { removed: [], bytes: 0 }
   for (const item of items.toSorted((a, b) => a.lastUsed - b.lastUsed)) {
@@ -167,6 +183,7 @@ export async function pruneCache(context: Context, options: PruneOptions): Promi
   }
   if (!dryRun) {
     await context.store.collectGarbage()
+    removeTree(zlsNotesFolder(context.settings, 'failures'))
     sweepStaging(path.join(context.settings.cache_dir, 'tmp'), 0)
   }
   return result

@@ -14,12 +14,23 @@ import { describeDrift, LOCKFILE_NAME } from '../lockfile/index.js'
 import { type Context, lockedDigests, openProject, toolchainsOf } from '../project/index.js'
 import type { StoredPackage } from '../store/index.js'
 import { resolveProject } from '../sync/index.js'
+import type { Copied } from '../toolchain/index.js'
+import { copyZlsToMirror } from '../zls/index.js'
 
 export interface MirrorResult {
   target: string
-  /** The packages (by hash) and compiler archives that were written, and those that were there already. */
+  /** The packages (by hash) and archives of programs that were written, and those that were there already. */
   added: string[]
   present: string[]
+}
+
+export interface MirrorOptions {
+  /** Include the project's compiler. */
+  toolchain?: boolean
+  /** Include the ZLS for that. */
+  zls?: boolean
+  /** Of those programs. By default, this machine's. */
+  platforms?: readonly string[]
 }
 
 function locate(context: Context, target: string): string {
@@ -36,18 +47,17 @@ function locate(context: Context, target: string): string {
 
 /**
  * Fills a mirror with every package that a build of the project can ask for. Nothing in the project is written.
- * With `compilerFor`, also with the compiler for those platforms, or for this machine's if there are none.
- * A lazy package, upload or compiler that fails stops no other, and is thrown at the end.
+ * A lazy package, upload or program that fails stops no other, and is thrown at the end.
  */
 export async function fillMirror(
   context: Context,
   target: string,
-  compilerFor?: readonly string[],
+  { toolchain = false, zls = false, platforms = [] }: MirrorOptions = {},
 ): Promise<MirrorResult> {
   const { store, reporter, fetcher } = context
   const mirror = fetcher.mirror(locate(context, target))
   const project = openProject(context)
-  const { graph, lockfile, unavailable } = await (compilerFor ? resolveAndSettle : resolveProject)(project, {
+  const { graph, lockfile, unavailable } = await (toolchain || zls ? resolveAndSettle : resolveProject)(project, {
     lazy: 'available',
   })
   if (project.lock && describeDrift(project.lock, lockfile).length > 0)
@@ -65,12 +75,18 @@ export async function fillMirror(
   }
   for (const outcome of await Promise.allSettled(packages.map(copy)))
     if (outcome.status === 'rejected') noteFault(outcome.reason)
-  if (compilerFor) {
-    const { version } = await context.compiler.settled()
-    const locked = lockedDigests(context, version)
-    const { added, present } = await toolchainsOf(context).copyToMirror(version, locked, mirror, compilerFor, noteFault)
+  const noteCopied = ({ added, present }: Copied): void => {
     result.added.push(...added)
     result.present.push(...present)
+  }
+  if (toolchain) {
+    const { version } = await context.compiler.settled()
+    const locked = lockedDigests(context, version)
+    noteCopied(await toolchainsOf(context).copyToMirror(version, locked, mirror, platforms, noteFault))
+  }
+  if (zls) {
+    const { version } = await context.compiler.settled()
+    noteCopied(await copyZlsToMirror(context, version, mirror, platforms, noteFault))
   }
   if (!isHttpUrl(mirror.location) && result.added.length > 0)
     for (const warning of commitWarnings(mirror.location, context.cwd, context.env)) reporter.warn(warning)

@@ -13,6 +13,7 @@ import {
   runCache,
   type Shelf,
   type Tool,
+  wasStopped,
 } from '../tools/index.js'
 import { unsavedRegistry } from './unsaved-registry.js'
 
@@ -129,7 +130,7 @@ export async function upgradeTools(
       faults.push(toZpmError(error))
       kept.push(tool.name)
       // After Ctrl-C, the next build is not wanted either.
-      if (Object.hasOwn(Object(toZpmError(error).cause), 'signal')) break
+      if (wasStopped(toZpmError(error))) break
     }
   }
   return { result: { tools }, failure: partialFailure(faults, `Left as it was: ${kept.join(', ')}`) }

@@ -7,6 +7,7 @@ import { compareVersions } from '../resolver/index.js'
 import { applyPin, resolveProject } from '../sync/index.js'
 import { Checker, seriesOf } from '../toolchain/index.js'
 import { planUpgrade, type UpgradedDependency } from '../updates/index.js'
+import { type ZlsStatus, zlsStatusOf } from '../zls/index.js'
 
 export type { UpgradedDependency }
 
@@ -16,6 +17,8 @@ export interface UpgradeResult {
   dependencies: UpgradedDependency[]
   /** The check of the project's own code, with the new Zig and the moved dependencies. `reason` is the error, or why there is no answer. */
   project: { status: 'passes' | 'fails' | 'unknown'; reason: string | null }
+  /** Whether there is a ZLS for the new Zig. */
+  zls: ZlsStatus
   /** Null in a dry run. */
   install: InstallResult | null
 }
@@ -57,8 +60,9 @@ export async function upgradeCompiler(
       const { dependencies, goal } = await planUpgrade(project, graph, compareVersions(to, from) < 0)
       const resolution = await resolveProject(project, { goal })
       const own = await checkOwnCode(project.context, resolution.graph)
+      const zls = await zlsStatusOf(context, to)
       const install = dryRun ? null : (await applyPin(project, to, resolution, { version: to })).install
-      return { from, to, dependencies, project: own, install }
+      return { from, to, dependencies, project: own, zls, install }
     }),
   )
 }

@@ -36,6 +36,7 @@ export class CacheInfo extends ZpmCommand {
     const unused = `${info.unusedPackages} unused (${formatBytes(info.unusedBytes)})`
     const rows = [
       [formatBytes(info.bytes), info.folder, `${plural(info.packages, 'package')}, ${unused}`],
+      ...info.zls.map(({ version, folder, bytes }) => [formatBytes(bytes), folder, `ZLS ${version}`]),
       ...info.buildCaches.map(({ folder, bytes }) => [formatBytes(bytes), folder, 'build output']),
     ]
     this.report(flags, info, table(rows))

@@ -13,8 +13,9 @@ export class Mirror extends ZpmCommand {
   }
   static override flags = {
     toolchain: Flags.boolean({ summary: "Include the project's compiler" }),
+    zls: Flags.boolean({ summary: 'Include the ZLS for that compiler' }),
     platform: Flags.string({
-      summary: "The compiler for another platform than this machine's",
+      summary: "The compiler, and with --zls its ZLS, for another platform than this machine's",
       multiple: true,
       multipleNonGreedy: true,
       helpValue: 'aarch64-macos',
@@ -25,9 +26,9 @@ export class Mirror extends ZpmCommand {
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Mirror)
-    const result = await this.within(flags, (context) =>
-      fillMirror(context, args.target, flags.platform ?? (flags.toolchain ? [] : undefined)),
-    )
+    const { toolchain, zls, platform: platforms } = flags
+    const options = { toolchain: toolchain || platforms !== undefined, zls, platforms }
+    const result = await this.within(flags, (context) => fillMirror(context, args.target, options))
     this.report(flags, result, [
       `Added ${plural(result.added.length, 'archive')} to ${result.target}; ${result.present.length} there already`,
     ])

@@ -116,6 +116,13 @@ function ownCodeLine({ to, project: { status, reason } }: UpgradeResult): string
     : `zpm cannot tell whether your own code compiles with Zig ${to}: ${reason}`
 }
 
+function zlsLines({ zls, to }: UpgradeResult): string[] {
+  if (zls === 'exists') return []
+  return zls === 'none'
+    ? [`There is no ZLS for Zig ${to} yet. Until there is, \`zpm zls\` takes the nearest, which may show false errors`]
+    : [`zpm knows of no ZLS for Zig ${to}, and could not ask for one. Without one, \`zpm zls\` takes the nearest`]
+}
+
 export class ToolchainUpgrade extends ZpmCommand {
   static override summary = 'Move the project to another Zig, and each dependency to a revision that fits it'
   static override examples = ['zpm toolchain upgrade --dry-run', 'zpm toolchain upgrade 0.17']
@@ -138,6 +145,7 @@ export class ToolchainUpgrade extends ZpmCommand {
       `${install ? 'Moved' : 'Would move'} the project from Zig ${from} to ${to}`,
       ...(install ? [installSummary(install)] : []),
       ownCodeLine(result),
+      ...zlsLines(result),
     ])
     const stuck = dependencies.filter(({ status }) => status === 'none').map(({ member, key }) => inMember(key, member))
     if (install && stuck.length > 0) {

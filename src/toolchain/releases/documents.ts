@@ -1,7 +1,7 @@
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { isHttpUrl, readIfPresent, ZpmError } from '../../core/index.js'
 import { filePlace, httpPlace, type Place, statusError } from '../../network/index.js'
-import type { ReleaseServices } from './model.js'
+import type { ArchiveOffer, ReleaseServices } from './model.js'
 
 export interface FetchedDocument {
   body: Buffer
@@ -18,6 +18,11 @@ export function locationUrl(location: string): URL {
 
 export function placeAt(url: string, { fetcher }: ReleaseServices): Place {
   return isHttpUrl(url) ? httpPlace(url, fetcher.http) : filePlace(fileURLToPath(url))
+}
+
+/** An archive whose signature lies beside it. */
+export function signedAt(name: string, url: string, services: ReleaseServices): ArchiveOffer {
+  return { name, place: placeAt(url, services), signature: placeAt(url.replace(/(?=[?#])|$/, '.minisig'), services) }
 }
 
 export function requireReachable(place: Place, { fetcher, settings }: ReleaseServices): void {

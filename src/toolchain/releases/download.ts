@@ -11,10 +11,9 @@ import {
 } from '../../core/index.js'
 import { type Place, PlaceFaults, type PlaceSearch, tryInTurn } from '../../network/index.js'
 import { requireReachable } from './documents.js'
-import { compilerFailure } from './failure.js'
-import { type ArchiveCheck, openSignature, parsePublicKey } from './minisign.js'
-import type { ArchiveOffer, Digests, ReleaseServices, Wanted } from './model.js'
-import type { ReleaseFinder } from './release-finder.js'
+import { type ArchiveCheck, openSignature, publicKeyOf } from './minisign.js'
+import type { ArchiveOffer, ArchiveSearch, Digests, ReleaseServices } from './model.js'
+import { isWheel } from './names.js'
 import { checkDigest, digestFile } from './verify.js'
 
 const MAX_SIGNATURE_BYTES = 16_384
@@ -29,6 +28,7 @@ export interface VerifiedArchive {
 }
 
 interface ArchiveDownload {
+  program: ArchiveSearch['program']
   offer: ArchiveOffer
   folder: string
   retries: number | undefined
@@ -54,7 +54,7 @@ async function takeSignature(
   download: ArchiveDownload,
   services: ReleaseServices,
 ): Promise<ArchiveCheck> {
-  const key = parsePublicKey(services.settings.zig_public_key)
+  const key = publicKeyOf(download.program, services.settings)
   await saveAs(place, file, download, SILENT_REPORTER).catch((error: unknown) => {
     throw hasCode(error, 'NOT_FOUND') ? new ZpmError('NOT_FOUND', `${error.message} for its .minisig`) : error
   })
@@ -97,19 +97,37 @@ async function downloadAndVerify(download: ArchiveDownload, services: ReleaseSer
   return { name, file, sha256, signatureFile: isSigned ? minisig : undefined, digests }
 }
 
-/** The archive from the first place that gives a sound one. Its files are in `staging`, which the caller removes. */
+async function* offersOf(
+  { program, locked, customaryNames, offers }: ArchiveSearch,
+  faults: PlaceFaults,
+  { fetcher }: ReleaseServices,
+): AsyncGenerator<ArchiveOffer> {
+  for (const mirror of fetcher.mirrors) {
+    for (const name of locked.size > 0 ? locked.keys() : customaryNames) {
+      yield {
+        name,
+        place: mirror.place(`${program}/${name}`),
+        signature: isWheel(name) ? undefined : mirror.place(`${program}/${name}.minisig`),
+        signatureOptional: locked.has(name),
+        locked: locked.get(name),
+      }
+    }
+  }
+  yield* offers(faults)
+}
+
+/** The archive from the first place that gives a sound one, mirrors first. Its files are in `staging`, which the caller removes. */
 export async function downloadArchive(
-  wanted: Wanted,
+  search: ArchiveSearch,
   staging: string,
-  finder: ReleaseFinder,
   services: ReleaseServices,
 ): Promise<VerifiedArchive> {
   const faults = new PlaceFaults()
-  const folder = path.join(staging, 'download')
-  const search: PlaceSearch<ArchiveOffer, VerifiedArchive> = {
-    attempts: finder.offers(wanted, faults),
-    take: (offer, retries) => downloadAndVerify({ offer, folder, retries }, services),
-    failure: () => compilerFailure(`Cannot get Zig ${wanted.version} for ${wanted.platform}`, faults),
+  const [{ program }, folder] = [search, path.join(staging, 'download')]
+  const places: PlaceSearch<ArchiveOffer, VerifiedArchive> = {
+    attempts: offersOf(search, faults, services),
+    take: (offer, retries) => downloadAndVerify({ program, offer, folder, retries }, services),
+    failure: () => search.failure(faults),
   }
-  return tryInTurn(search, faults, services.reporter)
+  return tryInTurn(places, faults, services.reporter)
 }

@@ -3,12 +3,31 @@ import type { PlaceFaults } from '../../network/index.js'
 
 const MISMATCH_HINT = 'Nothing was installed. Try again, and tell the owner of that server if it stays so'
 
-/** The error for a compiler that no place could give. A failed signature or digest outranks every other fault. */
+export async function orRecordFault<T>(read: Promise<T>, place: string, faults: PlaceFaults): Promise<T | undefined> {
+  try {
+    return await read
+  } catch (error) {
+    faults.add(place, error)
+    return undefined
+  }
+}
+
+export function faultLines(faults: PlaceFaults): string[] {
+  return faults.entries().map(([place, error]) => `${place}: ${error.message}`)
+}
+
+/** The error for a failed signature or digest, which outranks every other fault. */
+export function mismatchFailure(message: string, faults: PlaceFaults): ZpmError | undefined {
+  const [, cause] =
+    faults.entries().find(([, { code }]) => code === 'SIGNATURE_INVALID' || code === 'HASH_MISMATCH') ?? []
+  return cause && new ZpmError(cause.code, message, { details: faultLines(faults), hint: MISMATCH_HINT, cause })
+}
+
+/** The error for a compiler that no place could give. */
 export function compilerFailure(message: string, faults: PlaceFaults, advice?: string): ZpmError {
-  const errors = faults.entries().map(([, error]) => error)
-  const details = faults.entries().map(([place, error]) => `${place}: ${error.message}`)
-  const refusal = errors.find(({ code }) => code === 'SIGNATURE_INVALID' || code === 'HASH_MISMATCH')
-  if (refusal) return new ZpmError(refusal.code, message, { details, hint: MISMATCH_HINT, cause: refusal })
+  const mismatch = mismatchFailure(message, faults)
+  if (mismatch) return mismatch
+  const [errors, details] = [faults.entries().map(([, error]) => error), faultLines(faults)]
   const cause = errors.find(({ code, hint }) => hint !== undefined && code !== 'NOT_FOUND' && code !== 'OFFLINE')
   const hint = errors.some(({ code }) => code === 'OFFLINE')
     ? 'Run it once with the network, or fill a mirror with `zpm toolchain pin` and `zpm mirror <target> --toolchain`'

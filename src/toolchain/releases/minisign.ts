@@ -1,5 +1,5 @@
 import { createPublicKey, type KeyObject, verify } from 'node:crypto'
-import { printable, ZpmError } from '../../core/index.js'
+import { printable, type Settings, ZpmError } from '../../core/index.js'
 
 const TRUSTED_PREFIX = 'trusted comment: '
 
@@ -11,10 +11,11 @@ export interface PublicKey {
   key: KeyObject
 }
 
-export function parsePublicKey(text: string): PublicKey {
-  const bytes = Buffer.from(text.trim(), 'base64')
+export function publicKeyOf(program: 'zig' | 'zls', settings: Settings): PublicKey {
+  const setting = `${program}_public_key` as const
+  const bytes = Buffer.from(settings[setting].trim(), 'base64')
   if (bytes.length !== 42 || bytes.toString('latin1', 0, 2) !== 'Ed') {
-    throw new ZpmError('CONFIG_INVALID', 'zig_public_key is not a minisign public key', {
+    throw new ZpmError('CONFIG_INVALID', `${setting} is not a minisign public key`, {
       hint: 'Give the second line of a minisign.pub file, or unset it',
     })
   }

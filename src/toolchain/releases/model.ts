@@ -1,5 +1,5 @@
-import type { Environment, Reporter, Settings } from '../../core/index.js'
-import type { Attempt, Place } from '../../network/index.js'
+import type { Environment, Reporter, Settings, ZpmError } from '../../core/index.js'
+import type { Attempt, Place, PlaceFaults } from '../../network/index.js'
 import type { Fetcher } from '../../sources/index.js'
 import type { Store } from '../../store/index.js'
 import type { Compiler } from '../compiler.js'
@@ -52,4 +52,17 @@ export interface ArchiveOffer extends Attempt {
   locked?: string
   /** What the source's index lists for this version. */
   listed?: Digests
+}
+
+/** How to find the archive of one version of a program for one platform. */
+export interface ArchiveSearch {
+  /** The program's folder in a mirror. */
+  program: 'zig' | 'zls'
+  /** If there are any, no other archive will do. */
+  locked: Digests
+  /** The names to ask a mirror for, if none is locked. */
+  customaryNames: readonly string[]
+  /** What to try after the mirrors, in order. If an index offers nothing, the reason is added to `faults`. */
+  offers(faults: PlaceFaults): AsyncIterable<ArchiveOffer>
+  failure(faults: PlaceFaults): ZpmError
 }

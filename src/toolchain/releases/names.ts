@@ -36,6 +36,19 @@ export function parsePlatform(text: string): string | undefined {
   return platform && IS_SYSTEM.test(platform.split('-')[1] ?? '') ? platform : undefined
 }
 
+function checkedPlatform(text: string): string {
+  const platform = parsePlatform(text)
+  if (platform) return platform
+  throw new ZpmError('USAGE', `"${printable(text)}" is not a platform`, {
+    hint: 'Give one such as x86_64-linux, aarch64-macos or x86_64-windows',
+  })
+}
+
+/** Those that a user named, or this machine's if there are none. */
+export function checkedPlatforms(named: readonly string[]): Set<string> {
+  return new Set(named.length > 0 ? named.map(checkedPlatform) : [THIS_PLATFORM])
+}
+
 /** Such a version is also safe as a folder's name. */
 export function isFullVersion(text: string): boolean {
   return text.length < 100 && /^\d+\.\d+\.\d+(-dev\.\d+\+[\da-f]+)?$/.test(text)

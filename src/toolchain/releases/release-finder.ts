@@ -2,9 +2,9 @@ import { PlaceFaults } from '../../network/index.js'
 import { compareVersions } from '../../resolver/index.js'
 import { KNOWN_RELEASES } from '../series.js'
 import { listedMirrors, shippedMirrors } from './community-mirrors.js'
-import { placeAt } from './documents.js'
-import { compilerFailure } from './failure.js'
-import type { ArchiveOffer, Digests, ReleaseServices, Wanted } from './model.js'
+import { placeAt, signedAt } from './documents.js'
+import { compilerFailure, orRecordFault } from './failure.js'
+import type { ArchiveOffer, ArchiveSearch, Digests, ReleaseServices, Wanted } from './model.js'
 import { checkedVersion, customaryNames, digestsIn, isNightly, isRelease, isWheel, lockedArchives } from './names.js'
 import { currentWheels, projectPage, readWheels, type Wheel } from './python-index.js'
 import { customaryUrl, readMachVersion, readZigIndex, type ZigIndex } from './zig-index.js'
@@ -12,20 +12,6 @@ import { customaryUrl, readMachVersion, readZigIndex, type ZigIndex } from './zi
 const COMMUNITY_TRIES = 3
 /** More, since some of the mirrors that zpm ships with may have closed. */
 const SHIPPED_TRIES = 6
-
-/** An archive's name within a zpm mirror. */
-export function mirroredName(archive: string): string {
-  return `zig/${archive}`
-}
-
-async function orRecordFault<T>(read: Promise<T>, place: string, faults: PlaceFaults): Promise<T | undefined> {
-  try {
-    return await read
-  } catch (error) {
-    faults.add(place, error)
-    return undefined
-  }
-}
 
 /** Finds compiler releases in the mirrors and in the indexes that `zig_source` allows. Each index is read once, on demand. */
 export class ReleaseFinder {
@@ -78,10 +64,18 @@ export class ReleaseFinder {
     return digestsIn([...(index?.releases.get(version) ?? []), ...currentWheels(wheels ?? [], version)])
   }
 
-  /** In the order to try them. If an index offers nothing, the reason is added to `faults`. */
-  async *offers(wanted: Wanted, faults: PlaceFaults): AsyncGenerator<ArchiveOffer> {
+  search(wanted: Wanted): ArchiveSearch {
     const locked = lockedArchives(wanted)
-    yield* this.fromMirrors(wanted, locked)
+    return {
+      program: 'zig',
+      locked,
+      customaryNames: customaryNames(wanted),
+      offers: (faults) => this.offers(wanted, locked, faults),
+      failure: (faults) => compilerFailure(`Cannot get Zig ${wanted.version} for ${wanted.platform}`, faults),
+    }
+  }
+
+  private async *offers(wanted: Wanted, locked: Digests, faults: PlaceFaults): AsyncGenerator<ArchiveOffer> {
     const { zig_source } = this.services.settings
     // Behind a firewall each shipped mirror costs a timeout, so the Python index does not wait for them.
     const lastResorts: ArchiveOffer[] = []
@@ -101,20 +95,6 @@ export class ReleaseFinder {
     if (this.services.settings.zig_source === 'ziglang') return undefined
     this.wheelsRead ??= readWheels(this.services)
     return orRecordFault(this.wheelsRead, projectPage(this.services), faults)
-  }
-
-  private *fromMirrors(wanted: Wanted, locked: Digests): Generator<ArchiveOffer> {
-    for (const mirror of this.services.fetcher.mirrors) {
-      for (const name of locked.size > 0 ? locked.keys() : customaryNames(wanted)) {
-        yield {
-          name,
-          place: mirror.place(mirroredName(name)),
-          signature: isWheel(name) ? undefined : mirror.place(mirroredName(`${name}.minisig`)),
-          signatureOptional: locked.has(name),
-          locked: locked.get(name),
-        }
-      }
-    }
   }
 
   /** With no list of community mirrors to be had, those that zpm ships with are added to `lastResorts`. */
@@ -141,9 +121,7 @@ export class ReleaseFinder {
     const shipped = isLocalOnly || community.length > 0 ? [] : shippedMirrors(services.settings)
     for (const name of locked.size > 0 ? lockedNames : own ? [own.name] : customaryNames(wanted)) {
       const at = (url: string, { once }: { once: boolean }): ArchiveOffer => ({
-        name,
-        place: placeAt(url, services),
-        signature: placeAt(url.replace(/(?=[?#])|$/, '.minisig'), services),
+        ...signedAt(name, url, services),
         locked: locked.get(name),
         listed: digestsIn(archives),
         once,

@@ -1,21 +1,13 @@
 import path from 'node:path'
-import { printable, ZpmError } from '../../core/index.js'
+import { ZpmError } from '../../core/index.js'
 import { PlaceFaults } from '../../network/index.js'
 import type { Mirror } from '../../sources/index.js'
 import { downloadArchive, type VerifiedArchive } from './download.js'
 import { Installations } from './installations.js'
-import { copyArchive } from './mirror-copy.js'
+import { type Copied, copyArchives } from './mirror-copy.js'
 import type { Digests, InstalledCompiler, ReleaseServices } from './model.js'
-import { checkedVersion, lockedArchives, parsePlatform, THIS_PLATFORM } from './names.js'
+import { checkedVersion, lockedArchives, THIS_PLATFORM } from './names.js'
 import { ReleaseFinder } from './release-finder.js'
-
-function checkedPlatform(text: string): string {
-  const platform = parsePlatform(text)
-  if (platform) return platform
-  throw new ZpmError('USAGE', `"${printable(text)}" is not a platform`, {
-    hint: 'Give one such as x86_64-linux, aarch64-macos or x86_64-windows',
-  })
-}
 
 /** Downloaded compilers, shared between projects. See docs/reference/compiler-sources.md. */
 export class Toolchains {
@@ -59,7 +51,9 @@ export class Toolchains {
   async install(version: string, locked?: Digests): Promise<InstalledCompiler> {
     const compiler =
       this.find(checkedVersion(version)) ??
-      (await this.installations.add(version, (staging) => this.download(version, locked, staging)))
+      (await this.installations.add(version, async (staging) =>
+        this.installations.unpack(version, await this.download(version, locked, staging), staging),
+      ))
     const expected = locked?.get(compiler.archive)?.toLowerCase()
     if (expected === undefined || expected === compiler.sha256) return compiler
     throw new ZpmError('HASH_MISMATCH', `The installed Zig ${version} is not the one that the lockfile names`, {
@@ -73,24 +67,16 @@ export class Toolchains {
     return this.installations.remove(checkedVersion(version))
   }
 
-  /** One archive for each of `platforms`, or for this machine if there are none. Returns their paths in the mirror. */
   async copyToMirror(
     version: string,
     locked: Digests | undefined,
     mirror: Mirror,
     platforms: readonly string[],
     onFailure: (error: unknown) => void,
-  ): Promise<{ added: string[]; present: string[] }> {
+  ): Promise<Copied> {
     checkedVersion(version)
-    const added: string[] = []
-    const present: string[] = []
-    for (const platform of new Set(platforms.length > 0 ? platforms.map(checkedPlatform) : [THIS_PLATFORM])) {
-      await copyArchive({ version, platform, locked }, mirror, this.finder, this.services).then(
-        ({ name, isNew }) => (isNew ? added : present).push(name),
-        onFailure,
-      )
-    }
-    return { added, present }
+    const searchFor = (platform: string) => this.finder.search({ version, platform, locked })
+    return copyArchives(searchFor, platforms, mirror, this.services, onFailure)
   }
 
   private download(version: string, locked: Digests | undefined, staging: string): Promise<VerifiedArchive> {
@@ -99,6 +85,6 @@ export class Toolchains {
     reporter.info(`Installing Zig ${version}`)
     if (locked?.size && lockedArchives(wanted).size === 0)
       reporter.warn(`The lockfile has no digest of Zig ${version} for ${THIS_PLATFORM}. \`zpm toolchain pin\` adds it`)
-    return downloadArchive(wanted, staging, this.finder, this.services)
+    return downloadArchive(this.finder.search(wanted), staging, this.services)
   }
 }

@@ -17,6 +17,16 @@ export interface ZigIndex {
   releases: ReadonlyMap<string, readonly ListedArchive[]>
 }
 
+/** The archives of one release in an index, which was `asked` for and came from `url`. The caller must check their names. */
+export function archivesIn(release: unknown, url: URL, asked: URL): ListedArchive[] {
+  return Object.entries(asObject(release)).flatMap(([target, entry]) => {
+    const platform = parsePlatform(target)
+    const link = resolveLink(asText(asObject(entry).tarball), url, asked)
+    const sha256 = asSha256(asObject(entry).shasum)
+    return platform && link && sha256 ? [{ name: fileNameOf(link), platform, url: link.href, sha256 }] : []
+  })
+}
+
 /** Entries that are malformed, or whose names are unsafe, are left out. */
 export async function readZigIndex(services: ReleaseServices): Promise<ZigIndex> {
   const { zig_index, zig_source, retries } = services.settings
@@ -31,16 +41,10 @@ export async function readZigIndex(services: ReleaseServices): Promise<ZigIndex>
     const version = key === 'master' ? asText(asObject(value).version) : key
     if (version === undefined || !isFullVersion(version)) continue
     if (key === 'master') master = version
-    const archives = Object.entries(asObject(value)).flatMap(([target, entry]) => {
-      const platform = parsePlatform(target)
-      const link = resolveLink(asText(asObject(entry).tarball), url, asked)
-      const sha256 = asSha256(asObject(entry).shasum)
-      const name = link ? fileNameOf(link) : ''
-      // The signature covers the name, so only a name that holds the version ties the archive to it.
-      const fits = isSafeName(name) && !isWheel(name) && name.includes(`-${version}.`)
-      return platform && link && sha256 && fits ? [{ name, platform, url: link.href, sha256 }] : []
-    })
-    releases.set(version, archives)
+    // The signature covers the name, so only a name that holds the version ties the archive to it.
+    const fits = ({ name }: ListedArchive): boolean =>
+      isSafeName(name) && !isWheel(name) && name.includes(`-${version}.`)
+    releases.set(version, archivesIn(value, url, asked).filter(fits))
   }
   return { master, releases }
 }
