@@ -1,32 +1,21 @@
-import { createHash, generateKeyPairSync, sign } from 'node:crypto'
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
 import { ARCH, compiler, listWheels, OS, sha256, wheel } from './support/compilers.js'
 import { application, Sandbox, serve, tarGz } from './support/index.js'
+import { minisig, PUBLIC_KEY } from './support/minisign.js'
 import { basic, httpProxy } from './support/proxies.js'
 
 const PLATFORM = `${ARCH}-${OS}`
 const NIGHTLY = '0.18.0-dev.12+abc123def'
 
-const KEY_ID = Buffer.from('12345678')
-const { publicKey, privateKey } = generateKeyPairSync('ed25519')
-const rawKey = publicKey.export({ format: 'der', type: 'spki' }).subarray(-32)
-const base64 = (...parts: Buffer[]): string => Buffer.concat(parts).toString('base64')
 const nameOf = (version: string): string => `zig-${PLATFORM}-${version}.tar.xz`
-
-function minisig(archive: Buffer, name: string, id: Buffer = KEY_ID): string {
-  const ofFile = sign(null, createHash('blake2b512').update(archive).digest(), privateKey)
-  const comment = `timestamp:1\tfile:${name}\thashed`
-  const ofComment = sign(null, Buffer.concat([ofFile, Buffer.from(comment)]), privateKey)
-  return `untrusted comment: x\n${base64(Buffer.from('ED'), id, ofFile)}\ntrusted comment: ${comment}\n${base64(ofComment)}\n`
-}
 
 /** A machine, and one loopback server that plays the origin, a community mirror and the Python index. */
 async function world() {
   const server = await serve()
   const box = new Sandbox({
     ZPM_ZIG_INDEX: `${server.url}/download/index.json`,
-    ZPM_ZIG_PUBLIC_KEY: base64(Buffer.from('Ed'), KEY_ID, rawKey),
+    ZPM_ZIG_PUBLIC_KEY: PUBLIC_KEY,
     PIP_INDEX_URL: `${server.url}/simple`,
     ZPM_RETRIES: '0',
   })
