@@ -45,10 +45,12 @@ export function findSources(
       const name = path.posix.join(folder, entry.name)
       // Git has read it, so it is an input of the run.
       if (entry.name === '.gitignore' && entry.isFile()) statIfPresent(path.join(root, name))
-      if (excluded.includes(name) || NOT_SOURCE.has(entry.name) || isIgnored(name, entry.isDirectory())) continue
       // A folder that is named for a hash is a vendored package.
-      if (entry.isDirectory() && !parseHash(entry.name)) pending.push(name)
-      else if (entry.isFile() && hasSourceName(name)) files.push(name)
+      const isFolder = entry.isDirectory() && !parseHash(entry.name)
+      if (!isFolder && !(entry.isFile() && hasSourceName(name))) continue
+      if (excluded.includes(name) || NOT_SOURCE.has(entry.name) || isIgnored(name, isFolder)) continue
+      if (isFolder) pending.push(name)
+      else files.push(name)
     }
   }
   return { files: files.sort(), folders }

@@ -10,7 +10,7 @@ import {
   statIfPresent,
   unlessFault,
 } from '../core/index.js'
-import { inheritedByGit, recordIgnoreRules } from './inputs.js'
+import { inheritedByGit, recordIgnoreRules, recordReasonsToIgnore } from './inputs.js'
 
 /** `name` is a `/` path from the project's root, in a folder that is not itself ignored. */
 export type IgnoreTest = (name: string, isFolder: boolean) => boolean
@@ -22,19 +22,24 @@ function askGit(root: string, env: Environment): IgnoreTest | undefined {
   const list = ['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']
   let result = git(...list)
   if (!result) return undefined
-  if (result.status !== 0) {
+  const isRepository = result.status === 0
+  if (!isRepository) {
     const scratch = path.join(scratchFolder(root), 'git')
     if (!statIfPresent(path.join(scratch, 'HEAD'))) git('init', '--quiet', '--bare', '--template=', scratch)
     result = git('--git-dir', scratch, '--work-tree', '.', ...list)
   }
   if (result?.status !== 0) return undefined
-  const ignored = new Set(
-    result.stdout
-      .toString()
-      .split('\0')
-      .map((name) => name.replace(/\/$/, '')),
-  )
-  return (name) => ignored.has(name)
+  const names = result.stdout.toString().split('\0')
+  const ignored = new Set(names.map((name) => name.replace(/\/$/, '')))
+  // Git also lists a folder that merely holds nothing else, along with what it holds. A new file there is not ignored.
+  for (const name of names) ignored.delete(path.posix.dirname(name))
+  let isRecorded = false
+  return (name) => {
+    if (!ignored.has(name)) return false
+    if (!isRecorded) recordReasonsToIgnore(root, inherited, isRepository)
+    isRecorded = true
+    return true
+  }
 }
 
 /** Applies the `.gitignore` files from the top of the repository down, and `.git/info/exclude`. */
