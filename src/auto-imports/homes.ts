@@ -1,11 +1,10 @@
 import path from 'node:path'
-import { fileReader, memoized } from '../core/index.js'
-import { formatIdentifier } from '../manifest/index.js'
+import { fileReader, readIfPresent, scratchFolder, unlessCacheFails, writeAtomic } from '../core/index.js'
 import type { Project } from '../project/index.js'
 import { libraryFolderOf } from '../toolchain/index.js'
+import { spellEntry } from './entries.js'
 import { type Libraries, modulesOfPackage } from './libraries.js'
-import { isVersionedName, type ReadFile } from './namespace.js'
-import { type PublicPath, publicPaths } from './public-paths.js'
+import { INDEX_FORMAT, indexModule, type NameIndex } from './name-index.js'
 
 /** A public declaration of `std` or of a dependency. */
 export interface Home {
@@ -13,34 +12,29 @@ export interface Home {
   entry: string
 }
 
-/** Each name's paths from the root of one module, one for each declaration. */
-export type NameIndex = Map<string, string[]>
+interface Module {
+  /** How an entry begins. */
+  prefix: string
+  folder: string
+  rootFile: string
+  /** Stands for its content, unless the user can edit that. */
+  identity?: string
+}
 
-const MAX_DEPTH = 4
+type Saved = Record<string, [name: string, paths: string[]][]>
 
-export function indexModule(read: ReadFile, rootFile: string): NameIndex {
-  const isStd = rootFile === 'std.zig'
-  const enters = (members: string[]): boolean =>
-    members.length < MAX_DEPTH &&
-    !isVersionedName(members[0] ?? '') &&
-    !(isStd && (members[0] === 'c' || (members[0] === 'os' && members.length > 1)))
-  const byName = new Map<string, Map<unknown, PublicPath>>()
-  for (const found of publicPaths(read, rootFile, enters)) {
-    const [name = '', owner = ''] = found.members.toReversed()
-    const isMethod = /^[A-Z]/.test(owner) && !/^[A-Z]/.test(name)
-    const isOfStd = typeof found.meaning === 'string' && /^std\b/.test(found.meaning) && found.meaning.endsWith(name)
-    if (isMethod || isOfStd) continue
-    const homes = memoized(byName, name, () => new Map<unknown, PublicPath>())
-    const known = homes.get(found.meaning)
-    if (!known || (known.isDeprecated && !found.isDeprecated)) homes.set(found.meaning, found)
+function readSaved(file: string): Map<string, NameIndex> {
+  try {
+    const saved = JSON.parse(readIfPresent(file)?.toString() ?? '') as Saved
+    return new Map(Object.entries(saved).map(([key, names]) => [key, new Map(names)]))
+  } catch {
+    return new Map()
   }
-  const spell = ({ members }: PublicPath): string => members.map(formatIdentifier).join('.')
-  return new Map([...byName].map(([name, homes]) => [name, [...homes.values()].map(spell)]))
 }
 
 /** Finds where a name is declared, among a project's dependencies and `std`. */
 export class Homes {
-  private indexes: Promise<[string, NameIndex][]> | undefined
+  private indexes: Promise<[prefix: string, NameIndex][]> | undefined
 
   constructor(
     private readonly project: Project,
@@ -49,19 +43,48 @@ export class Homes {
 
   async of(name: string): Promise<Home[]> {
     this.indexes ??= this.load()
-    return (await this.indexes).flatMap(([root, index]) =>
-      (index.get(name) ?? []).map((members) => ({ entry: `${root}.${members}` })),
+    return (await this.indexes).flatMap(([prefix, index]) =>
+      (index.get(name) ?? []).map((members) => ({
+        entry: spellEntry({ root: prefix, namespace: members.split('.').slice(0, -1), name }),
+      })),
     )
   }
 
-  private async load(): Promise<[string, NameIndex][]> {
-    const { compiler, cwd, env } = this.project.context
-    const std = path.join(libraryFolderOf(await (await compiler.settled()).obtain(), cwd, env), 'std')
-    const dependencies = [...this.project.manifest().dependencies.keys()].flatMap((key): [string, NameIndex][] => {
-      const [node, main] = [this.libraries.node(key), this.libraries.of(key)[0]]
-      const rootFile = node && modulesOfPackage(node, key).find(({ module }) => module === main?.module)?.rootFile
-      return node && rootFile ? [[key, indexModule(fileReader(node.folder), rootFile)]] : []
+  /** The main module goes by the dependency's key, and any other that build.zig imports by its import name. */
+  private modulesOf(key: string): Module[] {
+    const { libraries } = this
+    const node = libraries.node(key)
+    if (node === undefined) return []
+    const exported = modulesOfPackage(node, key)
+    return libraries.of(key).flatMap(({ module, importName }, rank) => {
+      const rootFile = exported.find((each) => each.module === module)?.rootFile
+      const isReachable = rank === 0 || (importName !== key && libraries.drawsOn(importName, key))
+      if (rootFile === undefined || !isReachable) return []
+      return { prefix: rank === 0 ? key : importName, folder: node.folder, rootFile, identity: node.fetched && node.id }
     })
-    return [...dependencies, ['std', indexModule(fileReader(std), 'std.zig')]]
+  }
+
+  private async modules(): Promise<Module[]> {
+    const dependencies = [...this.project.manifest().dependencies.keys()].flatMap((key) => this.modulesOf(key))
+    const { compiler, cwd, env } = this.project.context
+    const zig = await (await compiler.settled()).obtain()
+    const folder = path.join(libraryFolderOf(zig, cwd, env), 'std')
+    return [...dependencies, { prefix: 'std', folder, rootFile: 'std.zig', identity: zig.version }]
+  }
+
+  /** Reading `std` takes about a second, so the indexes are saved. */
+  private async load(): Promise<[string, NameIndex][]> {
+    const file = path.join(scratchFolder(this.project.root), 'homes.json')
+    const saved = readSaved(file)
+    const current: Saved = {}
+    const indexes = (await this.modules()).map(({ prefix, folder, rootFile, identity }): [string, NameIndex] => {
+      const key = [INDEX_FORMAT, identity, folder, rootFile].join(' ')
+      const index = saved.get(key) ?? indexModule(fileReader(folder), rootFile)
+      if (identity) current[key] = [...index]
+      return [prefix, index]
+    })
+    if (Object.keys(current).some((key) => !saved.has(key)))
+      unlessCacheFails(() => writeAtomic(file, JSON.stringify(current)))
+    return indexes
   }
 }

@@ -17,6 +17,7 @@ export interface PublicPath {
   /** From the module's root. */
   members: string[]
   isDeprecated: boolean
+  isContainer: boolean
   /** The same for all paths to one declaration. For an alias into another module, the path there, as `std.mem`. */
   meaning: unknown
 }
@@ -71,17 +72,19 @@ export function publicPaths(read: ReadFile, rootFile: string, enters: (members: 
     entered.add(container)
     for (const declaration of container.declarations) {
       if (!declaration.isPublic || declaration.kind === 'var') continue
+      const meaning = meaningOf(declaration, container, 0)
       const found = {
         members: [...members, declaration.name],
         isDeprecated: isDeprecated || declaration.isDeprecated === true,
-        meaning: meaningOf(declaration, container, 0),
+        isContainer: isContainer(meaning),
+        meaning,
       }
       if (declaration.kind === 'usingnamespace') enter({ ...found, members })
       else paths.push(found)
       if (declaration.kind === 'const' && enters(found.members)) (found.isDeprecated ? deprecated : usual).push(found)
     }
   }
-  enter({ members: [], isDeprecated: false, meaning: open(rootFile) })
+  enter({ members: [], isDeprecated: false, isContainer: true, meaning: open(rootFile) })
   // A container is entered once, so its members get a deprecated path only if it has no other.
   for (let next = usual.shift() ?? deprecated.shift(); next; next = usual.shift() ?? deprecated.shift()) enter(next)
   return paths

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import path from 'node:path'
 import { type Environment, readIfPresent, scratchFolder, unlessFault, writeAtomic } from '../core/index.js'
 import { analyze } from './analysis/index.js'
-import { blockBlanked } from './block.js'
+import { blockBlanked, withoutBlock } from './block.js'
 import { findSourceFiles } from './source-files.js'
 
 /** Raise it when the analysis would give another result for the same bytes. */
@@ -70,6 +70,12 @@ function sourceWith(file: string, source: Buffer, facts: Facts): SourceFile {
 /** For text that need not be on the disk. */
 export function scanText(file: string, source: Buffer): SourceFile {
   return sourceWith(file, source, factsOf(source))
+}
+
+/** The names that not even the file's block declares, each with the offset of its first use. */
+export function unimportedNames({ source, undeclared }: SourceFile): [name: string, offset: number][] {
+  const imported = new Set(withoutBlock(source).lines.map(({ name }) => name))
+  return [...undeclared].flatMap(([name, [offset = 0]]) => (imported.has(name) ? [] : [[name, offset]]))
 }
 
 export function scanSources(root: string, excluded: readonly string[], env: Environment): Scan {

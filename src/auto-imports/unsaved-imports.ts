@@ -1,13 +1,20 @@
 import { portablePath } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { type Project, zpmField } from '../project/index.js'
-import type { ImportPlan } from './bindings.js'
+import type { ImportPlan, Provider } from './bindings.js'
 import { type Home, Homes } from './homes.js'
-import { planBlocks } from './keep-blocks.js'
+import { type BlockEdit, placeOf, planBlocks } from './keep-blocks.js'
 import { ProjectImports } from './project-imports.js'
-import { scanSources, scanText } from './scan.js'
+import { type SourceFile, scanSources, scanText, unimportedNames } from './scan.js'
 import { isSourceFile } from './source-files.js'
 import { withOwnNames } from './write-blocks.js'
+
+/** A name that is used, and that neither its file nor an entry declares. */
+export interface MissingName {
+  name: string
+  /** Its first use, from the project's root. */
+  place: string
+}
 
 /**
  * Auto-imports for text that is not on the disk, such as an editor's. It changes no file of the user's. It holds until the
@@ -17,6 +24,7 @@ export class UnsavedImports {
   private constructor(
     private readonly project: Project,
     private readonly plan: ImportPlan,
+    private readonly retired: readonly Provider[],
     private readonly homes: Homes,
   ) {}
 
@@ -25,7 +33,8 @@ export class UnsavedImports {
     if (!zpmField(project.manifest(), 'auto_imports')) return undefined
     const imports = new ProjectImports(project, graph)
     const plan = imports.planOf(await imports.currentProviders(false))
-    return new UnsavedImports(project, plan, new Homes(project, imports.libraries))
+    const retired = await imports.lockedProviders(project.ownLock?.autoImports ?? [])
+    return new UnsavedImports(project, plan, retired, new Homes(project, imports.libraries))
   }
 
   /** Whether zpm keeps the block of this file. */
@@ -39,11 +48,34 @@ export class UnsavedImports {
    * a `ZpmError` where a build would, as for a name that is shadowed.
    */
   withBlock(file: string, text: string): string {
+    if (!this.covers(file)) return text
+    const source = scanText(portablePath(this.project.root, file), Buffer.from(text))
+    return this.planner(() => this.savedSources())([source])[0]?.source.toString() ?? text
+  }
+
+  /** Gives the edits that some of `all` files need, by the names that the entries have now. Each call throws as `withBlock` does. */
+  planner(all: () => readonly SourceFile[]): (sources: readonly SourceFile[]) => BlockEdit[] {
+    const plan = withOwnNames(this.project.root, this.plan)
+    return (sources) => (plan ? planBlocks(sources, plan, this.retired, all) : [])
+  }
+
+  /** The covered files, as they are on the disk. */
+  savedSources(): SourceFile[] {
     const { root, context } = this.project
-    const plan = this.covers(file) ? withOwnNames(root, this.plan) : undefined
-    const saved = () => scanSources(root, this.plan.excluded, context.env).sources
-    const [edit] = plan ? planBlocks([scanText(portablePath(root, file), Buffer.from(text))], plan, [], saved) : []
-    return edit?.source.toString() ?? text
+    return scanSources(root, this.plan.excluded, context.env).sources
+  }
+
+  missingNames(sources: readonly SourceFile[]): MissingName[] {
+    const plan = withOwnNames(this.project.root, this.plan)
+    if (plan === undefined) return []
+    const provided = new Set([...plan.providers.flatMap(({ names }) => names), ...plan.modules.map(([name]) => name)])
+    const missing = new Map<string, MissingName>()
+    for (const source of sources) {
+      for (const [name, offset] of unimportedNames(source)) {
+        if (!provided.has(name) && !missing.has(name)) missing.set(name, { name, place: placeOf(source, offset) })
+      }
+    }
+    return [...missing.values()]
   }
 
   /** The likeliest first. The first call reads `std` and the dependencies, unless an earlier run has. */

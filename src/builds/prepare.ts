@@ -81,6 +81,14 @@ async function updateImports(
   return { providers, blocks }
 }
 
+/** A build also compiles the members that it depends on. */
+function autoImportsOf({ members }: Project, graph: Graph, options: BuildOptions): Launch['autoImports'] {
+  const roots = members
+    .filter((member) => graph.nodes.has(member.id) && zpmField(member.manifest(), 'auto_imports'))
+    .map(({ root }) => root)
+  return roots.length > 0 ? { roots, writes: !options.locked && options.autoImport !== false } : undefined
+}
+
 /** With `isWorkspace`, a fault in one member's sources is that member's result, and stops no other. */
 async function syncForBuild(
   project: Project,
@@ -130,7 +138,8 @@ async function syncForBuild(
     const graph = graphFrom(built.graph, member.id)
     const prepared = await launchFor(member, graph, settled, options.hasForks, place.folder)
     const failureNotes = [...(prepared.failureNotes ?? []), ...built.notes]
-    const launch = withUnavailable({ ...prepared, failureNotes }, member.root, built.unavailable)
+    const autoImports = autoImportsOf(project, graph, options)
+    const launch = withUnavailable({ ...prepared, failureNotes, autoImports }, member.root, built.unavailable)
     if (isHere) await writeStamp(project, { kind: 'build', graph, packages: packages.length, launch, blocks })
     builds.push({ ...place, launch })
   }

@@ -1,7 +1,10 @@
 import { verbosity } from '../core/index.js'
+
 /** What the fast start loads when a stamp is not enough. It leaves out oclif, which is slow to load. */
 
+import { whileKeepingBlocks, withTimeForBlocks } from '../on-save/index.js'
 import { refreshBlocks, type Stamp, type StampedSources } from '../stamp/index.js'
+import { handOff } from '../toolchain/index.js'
 import { reportBlocks } from '../workflows/index.js'
 import { fail, reportCrashes, tolerateClosedOutput } from './failure.js'
 import type { BuildFlags, InstallFlags } from './flags.js'
@@ -12,6 +15,7 @@ import { runInstall } from './run-install.js'
 import { installSummary } from './summaries.js'
 
 export { optionSplits } from '../graph/index.js'
+export { notesOnMissingNames } from '../on-save/index.js'
 export { fail, tolerateClosedOutput }
 
 export async function installAndReport(flags: InstallFlags, installation: Installation): Promise<void> {
@@ -35,3 +39,10 @@ export async function refreshSources(
   const { edits, parsed } = await refreshBlocks(root, stamp, sources, mode, process.env, progress)
   reportBlocks(progress, process.env, edits, parsed)
 }
+
+export const watchWithBlocks: typeof handOff = (launch, args, cwd, env) =>
+  whileKeepingBlocks(
+    launch,
+    () => new Progress(),
+    () => handOff(launch, withTimeForBlocks(args), cwd, env),
+  )

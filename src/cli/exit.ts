@@ -1,11 +1,13 @@
 import os from 'node:os'
+import { beforeSeparator } from '../core/index.js'
 import { failureNotesOf, handOff, isInDoubt, type Launch, noteBuilt } from '../toolchain/index.js'
 import { printLines } from './output.js'
 
 async function notesOnFailure(launch: Launch): Promise<string[]> {
   const { sharedPackages = [] } = launch
   const splits = sharedPackages.length > 0 ? (await import('./direct.js')).optionSplits(sharedPackages) : []
-  return [...failureNotesOf(launch), ...splits]
+  const homes = launch.autoImports ? await (await import('./direct.js')).notesOnMissingNames(launch) : []
+  return [...failureNotesOf(launch), ...splits, ...homes]
 }
 
 export function printNotes(notes: readonly string[]): void {
@@ -25,7 +27,13 @@ export async function runCompiler(
   cwd = process.cwd(),
   rescue?: () => Promise<boolean>,
 ): Promise<void> {
-  const exit = await handOff(launch, args, cwd, process.env)
+  const isWatching = launch.autoImports?.writes && beforeSeparator(args).includes('--watch')
+  const exit = await (isWatching ? (await import('./direct.js')).watchWithBlocks : handOff)(
+    launch,
+    args,
+    cwd,
+    process.env,
+  )
   process.exitCode = 'code' in exit ? exit.code : 128 + os.constants.signals[exit.signal]
   if ('signal' in exit) process.kill(process.pid, exit.signal)
   else if (exit.code === 0) noteBuilt(launch.probation, args)

@@ -74,6 +74,7 @@ const isLaunch: Check = (value) =>
   isOptional(value.tree, isString) &&
   isOptional(value.buildFile, isString) &&
   isOptional(value.timesFile, isString) &&
+  isOptional(value.autoImports, (each) => isObject(each) && isStrings(each.roots)) &&
   isOptional(value.staleOnFailure, isStrings) &&
   isOptional(value.probation, (each) => isObject(each) && isString(each.version) && isString(each.folder)) &&
   isOptional(value.sharedPackages, (list) =>

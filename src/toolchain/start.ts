@@ -56,6 +56,8 @@ export interface Launch {
   probation?: Probation
   /** Gets the time at which each build begins and ends, unless it is confined: what that one writes is not trusted. */
   timesFile?: string
+  /** Set if the build has projects with auto-imports: their roots, and whether their blocks may be written. */
+  autoImports?: { roots: readonly string[]; writes: boolean }
   /** Set under `--sandbox`. No stamp can hold such a launch. */
   confinement?: Confinement
 }

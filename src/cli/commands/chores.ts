@@ -1,5 +1,6 @@
 import { Args, Flags } from '@oclif/core'
 import { formatBytes } from '../../core/index.js'
+import { rootsWithAutoImports, updateBlocksIn } from '../../on-save/index.js'
 import { clean, filesToFormat, prepareCompiler } from '../../workflows/index.js'
 import { jsonFlag, ZpmCommand } from '../command.js'
 import { runCompiler } from '../exit.js'
@@ -10,7 +11,7 @@ const FILES_AT_ONCE = 100
 export class Fmt extends ZpmCommand {
   static override summary = "Format the project's own Zig files"
   static override description =
-    'It leaves out zig-pkg/, other projects and what git ignores. At the root of a workspace it covers every member.'
+    'It also updates their import blocks. It leaves out zig-pkg/, other projects and what git ignores. At the root of a workspace it covers every member.'
   static override examples = ['zpm fmt', 'zpm fmt --check']
   static override strict = false
   static override args = { path: Args.string({ description: 'Only these files or folders' }) }
@@ -20,19 +21,28 @@ export class Fmt extends ZpmCommand {
 
   async run(): Promise<void> {
     const { argv, flags } = await this.parse(Fmt)
-    const { files, launch } = await this.within(
+    const paths = argv.map(String)
+    // A flag of Zig's, such as --stdin, changes what the other words mean.
+    const keepsBlocks = !flags.check && !paths.some((word) => word.startsWith('-'))
+    const { files, launch, roots } = await this.within(
       {},
       async (context) => ({
-        files: argv.length > 0 ? argv.map(String) : filesToFormat(context),
+        files: paths.length > 0 ? paths : filesToFormat(context),
         launch: await prepareCompiler(context),
+        roots: keepsBlocks ? rootsWithAutoImports(context) : [],
       }),
-      { lenient: argv.length > 0 },
+      { lenient: paths.length > 0 },
     )
     let failure: typeof process.exitCode
-    for (let at = 0; at < files.length; at += FILES_AT_ONCE) {
-      await runCompiler(launch, ['fmt', ...(flags.check ? ['--check'] : []), ...files.slice(at, at + FILES_AT_ONCE)])
-      failure ||= process.exitCode
+    const format = async (names: readonly string[]): Promise<void> => {
+      for (let at = 0; at < names.length; at += FILES_AT_ONCE) {
+        await runCompiler(launch, ['fmt', ...(flags.check ? ['--check'] : []), ...names.slice(at, at + FILES_AT_ONCE)])
+        failure ||= process.exitCode
+      }
     }
+    // A block that moves or goes may leave a gap, so its file is formatted again.
+    await format(files)
+    await format(await updateBlocksIn(files, roots, launch, this.progress))
     process.exitCode = failure
   }
 }
