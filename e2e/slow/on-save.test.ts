@@ -39,7 +39,12 @@ describe('fmt', () => {
 
   test('goes on past a file that cannot have its block, and leaves the others formatted', async () => {
     const shadowing = `${USE}fn f(std: u8) u8 {\n    return std;\n}\n`
-    const app = project('', { files: { 'src/a.zig': shadowing, 'src/b.zig': '// zpm auto-imports\nconst std = @import("std");\n\npub const a=std.mem;\n' } })
+    const app = project('', {
+      files: {
+        'src/a.zig': shadowing,
+        'src/b.zig': '// zpm auto-imports\nconst std = @import("std");\n\npub const a=std.mem;\n',
+      },
+    })
     expect((await app.ok('fmt')).stderr).toContain('The import block of src/a.zig stays as it is. std cannot be')
     expect(app.read('src/b.zig')).toBe(IMPORTED)
     await app.ok('fmt --check')

@@ -1,10 +1,10 @@
 import path from 'node:path'
-import { fileReader, readIfPresent, scratchFolder, unlessCacheFails, writeAtomic } from '../core/index.js'
+import { readIfPresent, scratchFolder, unlessCacheFails, writeAtomic } from '../core/index.js'
 import type { Project } from '../project/index.js'
 import { libraryFolderOf } from '../toolchain/index.js'
 import { spellEntry } from './entries.js'
 import { type Libraries, modulesOfPackage } from './libraries.js'
-import { INDEX_FORMAT, indexModule, type NameIndex } from './name-index.js'
+import { INDEX_FORMAT, indexPackage, indexStd, type NameIndex } from './name-index.js'
 
 /** A public declaration of `std` or of a dependency. */
 export interface Home {
@@ -79,7 +79,7 @@ export class Homes {
     const current: Saved = {}
     const indexes = (await this.modules()).map(({ prefix, folder, rootFile, identity }): [string, NameIndex] => {
       const key = [INDEX_FORMAT, identity, folder, rootFile].join(' ')
-      const index = saved.get(key) ?? indexModule(fileReader(folder), rootFile)
+      const index = saved.get(key) ?? (prefix === 'std' ? indexStd(folder) : indexPackage(folder, rootFile))
       if (identity) current[key] = [...index]
       return [prefix, index]
     })

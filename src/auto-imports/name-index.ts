@@ -1,6 +1,7 @@
-import { memoized } from '../core/index.js'
-import { isVersionedName, type ReadFile } from './namespace.js'
-import { type PublicPath, publicPaths } from './public-paths.js'
+import { BuildScript } from '../build-script/index.js'
+import { fileReader, memoized } from '../core/index.js'
+import { isVersionedName } from './namespace.js'
+import { type ModuleSource, type PublicPath, publicPaths } from './public-paths.js'
 
 /** Each name's paths from the root of one module, one for each declaration, the shortest first and the deprecated last. */
 export type NameIndex = Map<string, string[]>
@@ -32,17 +33,28 @@ function usualOnes(name: string, paths: PublicPath[]): PublicPath[] {
   return (shallow.length > 0 ? shallow : paths).toSorted((a, b) => Number(a.isDeprecated) - Number(b.isDeprecated))
 }
 
-export function indexModule(read: ReadFile, rootFile: string): NameIndex {
+export function indexModule(source: ModuleSource): NameIndex {
   const enters = (members: string[]): boolean =>
     members.length < MAX_MEMBERS &&
     !members.some(isVersionedName) &&
-    !(rootFile === 'std.zig' && isSystemInterface(members))
+    !(source.siblings.has('std') && isSystemInterface(members))
   const byName = new Map<string, Map<unknown, PublicPath>>()
-  for (const found of publicPaths(read, rootFile, enters).filter(isImportable)) {
+  for (const found of publicPaths(source, enters).filter(isImportable)) {
     const homes = memoized(byName, found.members.at(-1) ?? '', () => new Map<unknown, PublicPath>())
     const known = homes.get(found.meaning)
     if (!known || (known.isDeprecated && !found.isDeprecated)) homes.set(found.meaning, found)
   }
   const spell = ({ members }: PublicPath): string => members.join('.')
   return new Map([...byName].map(([name, homes]) => [name, usualOnes(name, [...homes.values()]).map(spell)]))
+}
+
+export function indexStd(folder: string): NameIndex {
+  return indexModule({ read: fileReader(folder), rootFile: 'std.zig', siblings: new Map([['std', 'std.zig']]) })
+}
+
+export function indexPackage(folder: string, rootFile: string): NameIndex {
+  const siblings = new Map<string, string>()
+  for (const { name, origin } of BuildScript.inFolder(folder).imports())
+    if (name !== undefined && origin.kind === 'file') siblings.set(name, origin.rootFile)
+  return indexModule({ read: fileReader(folder), rootFile, siblings })
 }

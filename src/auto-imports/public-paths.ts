@@ -22,13 +22,23 @@ export interface PublicPath {
   meaning: unknown
 }
 
+export interface ModuleSource {
+  read: ReadFile
+  rootFile: string
+  /** The root files of the modules of the same package, by the names that import them. */
+  siblings: ReadonlyMap<string, string>
+}
+
 const MAX_ALIASES = 100
 
 const isContainer = (meaning: Meaning | undefined): meaning is Container =>
   typeof meaning === 'object' && 'file' in meaning
 
 /** A module's public declarations, shortest paths first. Only a container whose path `enters` accepts is looked into. */
-export function publicPaths(read: ReadFile, rootFile: string, enters: (members: string[]) => boolean): PublicPath[] {
+export function publicPaths(
+  { read, rootFile, siblings }: ModuleSource,
+  enters: (members: string[]) => boolean,
+): PublicPath[] {
   const files = new Map<string, Container | undefined>()
   const open = (file: string): Container | undefined =>
     memoized(files, file, () => {
@@ -50,9 +60,11 @@ export function publicPaths(read: ReadFile, rootFile: string, enters: (members: 
     if (value.kind === 'this') return scope
     if (value.kind === 'other') return undefined
     if (value.kind === 'import') {
-      const isFile = value.target.endsWith('.zig')
-      const start = isFile ? open(path.posix.join(path.posix.dirname(scope.file), value.target)) : value.target
-      return descend(start === 'std' && rootFile === 'std.zig' ? open(rootFile) : start, value.members, depth)
+      const { target } = value
+      const file = target.endsWith('.zig')
+        ? path.posix.join(path.posix.dirname(scope.file), target)
+        : siblings.get(target)
+      return descend(file === undefined ? target : open(file), value.members, depth)
     }
     let owner: Container | undefined = scope
     while (owner && !owner.declarations.some(({ name }) => name === value.path[0])) owner = owner.parent
