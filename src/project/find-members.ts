@@ -85,7 +85,7 @@ export function findMembers(
       const name = portablePath(root, inner)
       const hasManifest = unlessFault(['ELOOP'], () => isProjectFolder(inner))
       const isProject = hasManifest || unlessFault(['ELOOP', 'EACCES', 'EPERM'], () => hasBuildScript(inner))
-      const closed = reasonToStayOut(entry, isIgnored(name, true))
+      const closed = reasonToStayOut(entry, isIgnored(name, true) || isIgnored(`${name}/${MANIFEST_FILE}`, false))
       const fault = closed === undefined ? faultOfFolder(inner) : undefined
       const barrier = closed ?? fault ?? inherited ?? reasonToSkip(inner)
       const reason = barrier ?? (isProject ? faultOfManifest(inner, limits) : undefined)
