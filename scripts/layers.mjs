@@ -4,6 +4,7 @@ import path from 'node:path'
 /** A folder may import only from those after it. */
 export const LAYERS = [
   'cli',
+  'language-server',
   'workflows',
   'on-save',
   'updates',

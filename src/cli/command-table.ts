@@ -34,6 +34,7 @@ import {
 } from './commands/toolchain.js'
 import { Dedupe, Outdated, Update } from './commands/versions.js'
 import { WorkspaceInit, WorkspaceList } from './commands/workspace.js'
+import { Zls } from './commands/zls.js'
 
 /** By oclif's id, in which a colon stands for the space between two words. */
 export const COMMANDS = {
@@ -46,6 +47,7 @@ export const COMMANDS = {
   run: Run,
   test: Test,
   zig: Zig,
+  zls: Zls,
   fmt: Fmt,
   clean: Clean,
   update: Update,

@@ -54,6 +54,8 @@ const READERS: readonly [name: string, read: (text: string, complain: Complain) 
   ['.mise.toml', fromMise],
 ]
 
+export const versionFilesIn = (folder: string): string[] => READERS.map(([base]) => path.join(folder, base))
+
 /**
  * The nearest file that names a Zig, from `root` up to `top`. `system` leaves the choice to PATH, so it names none.
  * `warn` hears of each file that may name one, and cannot be read.

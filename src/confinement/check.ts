@@ -1,8 +1,8 @@
-import { isInside, memoized } from '../core/index.js'
+import { isInside, memoized, realPath } from '../core/index.js'
 import type { Context } from '../project/index.js'
 import { openSandbox } from '../sandbox/index.js'
 import type { ConfinedCheck } from '../toolchain/index.js'
-import { grantedBy, mayRead, realPath } from './reach.js'
+import { grantedBy, mayRead } from './reach.js'
 
 /**
  * The check runs no program of a package. But `@cImport` and `@embedFile` can read any file and quote it in an error,

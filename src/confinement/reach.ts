@@ -1,13 +1,12 @@
 /** Which files a confined build may read and write. Only the user can add to them, and nothing in a project. */
-import fs from 'node:fs'
 import path from 'node:path'
 import {
   configFile,
   type Environment,
   homeFolder,
-  ifPresent,
   isInside,
   parseGrant,
+  realPath,
   ZpmError,
   zigGlobalCache,
 } from '../core/index.js'
@@ -28,11 +27,6 @@ export function grantedBy(texts: readonly string[]): Granted {
     else granted[grant.kind].push(grant.target)
   }
   return granted
-}
-
-/** Follows the links in as much of the path as exists. */
-export function realPath(file: string): string {
-  return ifPresent(() => fs.realpathSync(file)) ?? path.join(realPath(path.dirname(file)), path.basename(file))
 }
 
 /** A manifest can name any folder as a dependency. One counts only if it is in the project, in its repository, or granted. */

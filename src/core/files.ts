@@ -222,6 +222,11 @@ export function isInside(outer: string, inner: string): boolean {
   return relative !== '..' && !relative.startsWith(`..${path.sep}`) && !path.isAbsolute(relative)
 }
 
+/** The path with the links resolved, as far as it exists. */
+export function realPath(file: string): string {
+  return ifPresent(() => fs.realpathSync(file)) ?? path.join(realPath(path.dirname(file)), path.basename(file))
+}
+
 /** A relative path with `/` separators, as manifests and lockfiles hold it on every system. */
 export function portablePath(from: string, to: string): string {
   return path.relative(from, to).split(path.sep).join('/') || '.'

@@ -12,7 +12,7 @@ export interface Link {
   folder: string
 }
 
-const recordFile = ({ top }: Project): string => path.join(treeOf(top).own, 'linked.json')
+export const linkRecordFile = ({ top }: Project): string => path.join(treeOf(top).own, 'linked.json')
 const sealFile = ({ top }: Project): string => path.join(treeOf(top).own, 'linked.seal')
 
 /**
@@ -43,10 +43,10 @@ function parseRecord(text: string, seal: string | undefined): Link[] | undefined
 }
 
 export function readLinks(project: Project): Link[] {
-  const text = readIfPresent(recordFile(project))?.toString()
+  const text = readIfPresent(linkRecordFile(project))?.toString()
   const links = text === undefined ? [] : parseRecord(text, sealOf(project))
   if (links) return links
-  const file = portablePath(project.root, recordFile(project))
+  const file = portablePath(project.root, linkRecordFile(project))
   project.context.infoOnce(
     `No link is used: ${file} was copied here or is damaged. Delete it, or run \`zpm link\` again`,
   )
@@ -56,12 +56,12 @@ export function readLinks(project: Project): Link[] {
 /** The caller holds the project's lock. */
 export function saveLinks(project: Project, links: readonly Link[]): void {
   if (links.length === 0) {
-    for (const file of [recordFile(project), sealFile(project)]) removeFile(file)
+    for (const file of [linkRecordFile(project), sealFile(project)]) removeFile(file)
     return
   }
   treeOf(project.top).makeOwnFolder()
   if (sealOf(project) === undefined) writeAtomic(sealFile(project), '')
-  writeAtomic(recordFile(project), `${JSON.stringify({ seal: sealOf(project), links }, null, 2)}\n`)
+  writeAtomic(linkRecordFile(project), `${JSON.stringify({ seal: sealOf(project), links }, null, 2)}\n`)
 }
 
 export function noticeOf({ key, folder }: Link): string {

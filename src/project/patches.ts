@@ -1,6 +1,5 @@
-import fs from 'node:fs'
 import path from 'node:path'
-import { ifPresent, isInside, scratchFolder, statIfPresent, ZpmError } from '../core/index.js'
+import { isInside, realPath, scratchFolder, statIfPresent, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, removeField } from '../manifest/index.js'
 import { type Patch, Patcher, parseDiff } from '../patches/index.js'
 import type { Project } from './project.js'
@@ -15,16 +14,11 @@ export interface Patching {
   patcher: Patcher
 }
 
-/** The path with the links resolved, as far as it exists. */
-function realPathOf(file: string): string {
-  return ifPresent(() => fs.realpathSync(file)) ?? path.join(realPathOf(path.dirname(file)), path.basename(file))
-}
-
 /** zpm writes and deletes a patch, so a manifest may name none outside its project. */
 export function patchPath({ top }: Project, file: string): string {
   const absolute = path.resolve(top.root, file)
   const isFile = (): boolean => statIfPresent(absolute)?.isFile() ?? true
-  if (!/[\\\0]/.test(file) && !path.isAbsolute(file) && isInside(top.root, realPathOf(absolute)) && isFile())
+  if (!/[\\\0]/.test(file) && !path.isAbsolute(file) && isInside(top.root, realPath(absolute)) && isFile())
     return absolute
   throw new ZpmError('PATCH_INVALID', `The patch ${file} is no file inside the project`, {
     hint: `Keep it in the project, and give its path from ${MANIFEST_FILE}, such as "patches/vec.patch"`,

@@ -25,7 +25,7 @@ import { submoduleNotes } from './submodules.js'
  * Zig has no offline switch, but it sends every fetch to its proxy, and nothing can listen on port 0. It does not read
  * `no_proxy`, which lets most other programs of the build pass.
  */
-const NETWORK_FENCE = { http_proxy: 'http://127.0.0.1:0', https_proxy: 'http://127.0.0.1:0', no_proxy: '*' }
+export const NETWORK_FENCE = { http_proxy: 'http://127.0.0.1:0', https_proxy: 'http://127.0.0.1:0', no_proxy: '*' }
 
 /** Zig treats `minimum_zig_version` as advice, and the build may well work, so this only names the package. */
 export function needsNewerZig(graph: Graph, { version }: Compiler): string[] {

@@ -77,6 +77,23 @@ function writeLockfile(project: Project, wanted: Lockfile, isBuild: boolean): bo
   return true
 }
 
+async function heldInTrees(project: Project, resolution: ProjectResolution): Promise<Built & { notes: string[] }> {
+  const linked = await builtGraph(project, resolution)
+  return { ...linked, ...(await withoutStaleLazy(project, linked.graph, resolution.mode)) }
+}
+
+/** Gives these members' trees what a build needs. It prunes nothing, undoes no edit, and leaves manifests and lockfile as they are. */
+export async function layOutOnly(
+  project: Project,
+  resolution: ProjectResolution,
+  members: readonly Project[],
+): Promise<Built> {
+  const held = await heldInTrees(project, resolution)
+  const trees = treesOf(members, held.graph, { linked: [...held.linked.keys()] })
+  await layOutTrees(project, trees, { restore: 'none', unneeded: 'keep' })
+  return held
+}
+
 /** As `applyResolution`, and also gives what the trees now hold, and notes for a build that fails. */
 export async function applyForBuild(
   project: Project,
@@ -94,8 +111,7 @@ export async function applyForBuild(
   for (const { notice } of resolution.edits) if (notice) context.reporter[notice.level](notice.message)
   const lockfileChanged = !frozenLockfile && !mode.leftOut && writeLockfile(project, lockfile, mode.build !== undefined)
   const chosen = built ?? (reachOf(mode) === 'wanted' ? undefined : members)
-  const linked = await builtGraph(project, resolution)
-  const held = { ...linked, ...(await withoutStaleLazy(project, linked.graph, mode)) }
+  const held = await heldInTrees(project, resolution)
   const options = { forSystem: mode.build?.system !== undefined, linked: [...held.linked.keys()] }
   const trees = chosen
     ? treesOf(chosen, held.graph, options)

@@ -48,7 +48,7 @@ function canMake(folder: string): boolean {
   return made !== undefined
 }
 
-function ensureLink(link: string, target: string): void {
+export function ensureLink(link: string, target: string): void {
   for (const folder of [target, path.dirname(link)]) fs.mkdirSync(folder, { recursive: true })
   if (!fs.existsSync(link) || fs.realpathSync(link) !== fs.realpathSync(target)) {
     removeTree(link)

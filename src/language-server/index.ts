@@ -1,0 +1,1 @@
+export { isQuestion, prepareZls, serveEditor } from './run.js'

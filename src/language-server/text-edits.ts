@@ -1,0 +1,90 @@
+import type { Position, Range, TextEdit } from 'vscode-languageserver-protocol'
+
+/** What a position's `character` counts: `utf-8`, `utf-16` or `utf-32`. */
+export type Encoding = string
+
+function widthOf(text: string, encoding: Encoding): number {
+  if (encoding === 'utf-8') return Buffer.byteLength(text)
+  return encoding === 'utf-32' ? [...text].length : text.length
+}
+
+const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? []
+
+/** Turns positions into indexes of `text`. One past the end of its line, or of the text, stands for that end. */
+function indexer(text: string, encoding: Encoding): (position: Position) => number {
+  const starts = [0]
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) starts.push(at + 1)
+  return ({ line, character }) => {
+    let index = starts[line] ?? text.length
+    let width = 0
+    for (const symbol of text.slice(index, starts[line + 1]).replace(/\r?\n$/, '')) {
+      width += widthOf(symbol, encoding)
+      if (width > character) break
+      index += symbol.length
+    }
+    return index
+  }
+}
+
+/** Every range refers to `text` as it is given. */
+export function applyEdits(text: string, edits: readonly TextEdit[], encoding: Encoding): string {
+  const indexOf = indexer(text, encoding)
+  const spans = edits.map(({ range, newText }) => ({ from: indexOf(range.start), to: indexOf(range.end), newText }))
+  let [result, done] = ['', 0]
+  for (const { from, to, newText } of spans.sort((a, b) => a.from - b.from)) {
+    result += text.slice(done, from) + newText
+    done = Math.max(done, to)
+  }
+  return result + text.slice(done)
+}
+
+interface Replacement {
+  /** What stays before it, since the last replacement. */
+  kept: string
+  removed: string
+  added: string
+}
+
+/** Past this many differences, a comparison would hold up the save. The whole stretch is then replaced. */
+const MAX_DIFFERENCES = 1000
+
+/** The last replacement is an empty one if the texts end alike. */
+async function compare(before: string[], after: string[]): Promise<Replacement[]> {
+  const { diffArrays } = await import('diff')
+  const parts = diffArrays(before, after, { maxEditLength: MAX_DIFFERENCES })
+  if (parts === undefined) return [{ kept: '', removed: before.join(''), added: after.join('') }]
+  let last = { kept: '', removed: '', added: '' }
+  const found = [last]
+  for (const { added, removed, value } of parts) {
+    if (added || removed) last[added ? 'added' : 'removed'] += value.join('')
+    else if (last.added === '' && last.removed === '') last.kept += value.join('')
+    else {
+      last = { kept: value.join(''), removed: '', added: '' }
+      found.push(last)
+    }
+  }
+  return found
+}
+
+/** No edit may fall inside a line end or a character. */
+const wordsOf = (text: string): string[] => text.match(/\r\n|\w+|./gsu) ?? []
+
+/** Edits that leave every word alone that stays, so that the editor keeps its cursor, marks and folds. */
+export async function editsBetween(before: string, after: string, encoding: Encoding): Promise<TextEdit[]> {
+  let position: Position = { line: 0, character: 0 }
+  const pass = (text: string): Position => {
+    const lines = text.split('\n')
+    const character = (lines.length > 1 ? 0 : position.character) + widthOf(lines.at(-1) ?? '', encoding)
+    position = { line: position.line + lines.length - 1, character }
+    return position
+  }
+  const edits: TextEdit[] = []
+  for (const lines of await compare(linesOf(before), linesOf(after))) {
+    pass(lines.kept)
+    for (const { kept, removed, added } of await compare(wordsOf(lines.removed), wordsOf(lines.added))) {
+      const range: Range = { start: pass(kept), end: pass(removed) }
+      if (removed !== added) edits.push({ range, newText: added })
+    }
+  }
+  return edits
+}
