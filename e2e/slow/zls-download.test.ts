@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import { expect, test } from 'vitest'
-import { application, Sandbox, tarGz } from '../support/index.js'
+import { withOnPath } from '../support/compilers.js'
+import { application, Sandbox, tarGz, zpmBin } from '../support/index.js'
 import { minisig } from '../support/minisign.js'
 import { obtain } from '../support/obtain-zls.js'
 import { machineWithZlsIndex, PLATFORM, zlsScript } from '../support/zls.js'
@@ -127,3 +128,20 @@ test("takes a ZLS of the user's own, and says if it is of another series", async
   expect(await obtain(box, '0.15.2', env)).toEqual({ executable: env.ZPM_ZLS, version: '0.15.1', said: [] })
   expect((await obtain(box, '0.16.0', env)).misfit).toContain('ZPM_ZLS')
 })
+
+test.skipIf(process.platform !== 'linux').each(['', 'env -u ZPM_ASKING_ZLS'])(
+  'a zls that leads back to zpm is not run from PATH, and is refused as your own: %s',
+  async (prefix) => {
+    const { box, release } = await machineWithZlsIndex()
+    release('0.16.0', '0.16.0')
+    const bound = `echo >> ${box.path('starts')}; [ "$(wc -l < ${box.path('starts')})" -lt 6 ] || exit 9`
+    box.write({ 'bin/zls': `#!/bin/sh\n${bound}\nexec ${prefix} "${process.execPath}" "${zpmBin}" zls "$@"\n` })
+    fs.chmodSync(box.path('bin/zls'), 0o755)
+    expect((await box.ok('zls --version', withOnPath(box, box.path('bin')))).stdout).toBe('0.16.0\n')
+    expect(box.has('starts')).toBe(false)
+    expect(await box.fails('zls --version', 'ZLS_UNAVAILABLE', { ZPM_ZLS: box.path('bin/zls') })).toContain(
+      'leads back to zpm',
+    )
+    expect(box.read('starts').length).toBeLessThan(4)
+  },
+)

@@ -24,4 +24,4 @@ export {
   runOwnBuild,
   type SharedPackage,
 } from './start.js'
-export { refuseHiddenProbe, refuseProbe, SHIM_MARK, shimHolds } from './wrappers.js'
+export { refuseHiddenProbe, refuseProbe, SHIM_MARK, shimHolds, timesInside } from './wrappers.js'
