@@ -1,7 +1,16 @@
 import type { ChildProcess } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
-import { application, embeddedZig, type Folder, gitBackend, Sandbox, Server, zpmBin } from '../e2e/support/index.js'
+import {
+  application,
+  embeddedZig,
+  type Folder,
+  gitBackend,
+  outcomeOf,
+  Sandbox,
+  Server,
+  zpmBin,
+} from '../e2e/support/index.js'
 import { type Contestant, compare, race, timeOnce } from './timing.js'
 import { GIT_GRAPH, type Shape, servePackages, tarballs, USUAL_PROJECT, writeHugeArchive } from './workload.js'
 
@@ -103,6 +112,9 @@ export async function benchOverheads(zpm = withNode) {
       `zpm build ${when}, over node -e 0: ${compare(builds.map(([ours, theirs, bare]) => [ours - theirs, bare]))}`,
     )
   }
+  await outcomeOf(zpm(app, 'shim install'))
+  const shim = { start: () => app.spawn(app.path('../home/.local/bin/zig'), ['version']) }
+  console.log(`zig version through the shim, over node -e 0: ${compare(await race(ROUNDS * 15, shim, node))}`)
   await server.stop()
 }
 

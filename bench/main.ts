@@ -41,7 +41,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   outdated: () => benchOutdated(),
   async executable() {
     const file = buildExecutable()
-    const zpm: Starter = (folder, command) => folder.spawn(file, [command])
+    const zpm: Starter = (folder, command) => folder.spawn(file, command.split(' '))
     console.log('The single executable')
     await benchAgainstZig(embedded, zpm)
     await benchOverheads(zpm)

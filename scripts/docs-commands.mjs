@@ -34,6 +34,7 @@ const TOPIC_PAGES = {
   'compilers.md': ['toolchain', 'migrate'],
   'command-line.md#the-cache': ['cache'],
   '../guides/tools.md': ['tool'],
+  'shims.md': ['shim'],
 }
 
 const code = (text) => `\`${text}\``

@@ -7,6 +7,7 @@ export const LAYERS = [
   'language-server',
   'workflows',
   'on-save',
+  'shims',
   'updates',
   'zls',
   'tools',

@@ -17,6 +17,7 @@ import {
 } from '../support/index.js'
 import { generating, VISITING_SCRIPT } from '../support/links.js'
 import { constants, mend } from '../support/patches.js'
+import { ShimBox } from '../support/shims.js'
 import { compilers, installCompilers, VERSIONS } from './installed.js'
 
 beforeAll(installCompilers)
@@ -39,6 +40,22 @@ describe.each(VERSIONS)('Zig %s', (version) => {
     expect((await app.ok('run --locked')).stderr).toBe('1.0.0\n')
     lib.edit('src/root.zig', '" "', '"+"')
     expect((await app.ok('run')).stderr).toContain('\n2.0.0+3.0.0\n')
+  })
+
+  test.runIf(isOld)('zig build through the shim sees an override, and a step may start the shim', async () => {
+    const [box, server] = [new ShimBox({ ZPM_ZIG: compilers.get(version) }), await serve()]
+    const script = `pub fn build(b: *@import("std").Build) void {
+        if (b.dependency("vec", .{}).builder.modules.get("own") == null) @panic("not the override");
+        b.default_step.dependOn(&b.addSystemCommand(&.{ "zig", "version" }).step);
+    }`
+    box.folder('mine', library('vec', { module: 'own' }))
+    const [dependencies, fields] = [
+      { vec: server.host(library('vec')) },
+      '.zpm = .{ .overrides = .{ .vec = "../mine" } }',
+    ]
+    const app = box.folder('app', { ...application({ dependencies, fields }), 'build.zig': script })
+    await box.ok('shim install')
+    expect(await box.sh('zig build', app)).toMatchObject({ code: 0, stdout: `${version}\n` })
   })
 
   test('a step works in and copies from a package: as published, as an override by a folder, and linked', async () => {

@@ -4,19 +4,21 @@ import { type Env, type Folder, outcomeOf, Sandbox, zpmBin } from './sandbox.js'
 
 const MOST_STARTS = 25
 
-/** A machine with `bin/` and `later/` first on PATH. Its `node` and `zpm` count their starts, and fail after too many. */
+/** A machine with `bin/` and `later/` first on PATH. Every start of Node is counted, and one too many fails. */
 export class ShimBox extends Sandbox {
-  readonly node = this.path('runtime/node')
-  readonly program = this.path('runtime/zpm')
-
-  constructor() {
-    super()
-    const counter = this.write({ starts: '' }).path('starts')
-    const bound = `echo >> '${counter}'; [ $(/usr/bin/wc -l < '${counter}') -le ${MOST_STARTS} ] || exit 99`
-    this.script('runtime/node', `${bound}\nexec '${process.execPath}' "$@"`)
-    this.script('runtime/zpm', `exec '${this.node}' '${zpmBin}' "$@"`)
+  constructor(extra: Env = {}) {
+    super(extra)
+    this.write({
+      starts: '',
+      'count.cjs': `const [fs, file] = [require('fs'), __dirname + '/starts']
+        if (require('worker_threads').isMainThread) fs.appendFileSync(file, '.')
+        if (fs.statSync(file).size > ${MOST_STARTS}) process.exit(99)`,
+    })
+    const NODE_OPTIONS = `--require ${this.path('count.cjs')}`
+    this.script('runtime/zpm', `export NODE_OPTIONS='${NODE_OPTIONS}'\nexec '${process.execPath}' '${zpmBin}' "$@"`)
     const folders = ['bin', 'later', 'runtime'].map((name) => this.path(name))
-    Object.assign(this.env, { PATH: [...folders, this.env.PATH].join(path.delimiter), ZPM_BIN_DIR: folders[0] })
+    const PATH = [...folders, this.env.PATH].join(path.delimiter)
+    Object.assign(this.env, { PATH, NODE_OPTIONS, ZPM_BIN_DIR: folders[0] })
   }
 
   get starts() {

@@ -267,4 +267,29 @@ describe.concurrent('under Wine', () => {
     const fence = 'http://127.0.0.1:0'
     expect(JSON.parse(app.read('seen.json'))).toEqual({ HTTP_PROXY: fence, HTTPS_PROXY: fence, NO_PROXY: '*' })
   })
+
+  test('the zig shim is a program that passes on arguments and the exit code', async () => {
+    const app = wine.folder('D:\\shims\\app é', {
+      ...application(),
+      'version.js': 'console.log("0.16.0")',
+      'echo.js': 'console.log(JSON.stringify(process.argv.slice(2))); process.exit(7)',
+      'count.cjs': `fs = require('fs'); fs.appendFileSync('starts', '.'); if (fs.statSync('starts').size > 15) process.exit(99)`,
+    })
+    const env = {
+      ...app.env,
+      ZPM_BIN_DIR: 'D:\\shims\\my bin',
+      WINEPATH: 'D:\\shims\\my bin',
+      NODE_OPTIONS: '--require ./count.cjs',
+    }
+    await app.ok('shim install zig', env)
+    const zig = (args: string[], more = {}) =>
+      wine.run('wine', ['D:\\shims\\my bin\\zig.exe', ...args], app.root, { ...env, ...more })
+    expect(await zig(['version'])).toMatchObject({ code: 0, stdout: '0.16.0\n' })
+    const args = ['a  b', 'é"\\', '', '%PATH%']
+    expect(await zig(['echo.js', ...args], { ZPM_ZIG: wine.node })).toMatchObject({
+      code: 7,
+      stdout: `${JSON.stringify(args)}\n`,
+    })
+    expect((await app.json('shim uninstall', env)).shims).toMatchObject([{ status: 'removed' }, { status: 'absent' }])
+  })
 })

@@ -22,6 +22,7 @@ import { Export, Vendor } from './commands/packaging.js'
 import { Patch } from './commands/patch.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
+import { ShimInstall, ShimUninstall } from './commands/shim.js'
 import { ToolInstall, ToolList, ToolRun, ToolUninstall, ToolUpgrade } from './commands/tool.js'
 import {
   Migrate,
@@ -95,6 +96,8 @@ export const COMMANDS = {
   'toolchain:pin': ToolchainPin,
   'toolchain:upgrade': ToolchainUpgrade,
   'toolchain:which': ToolchainWhich,
+  'shim:install': ShimInstall,
+  'shim:uninstall': ShimUninstall,
   'tool:install': ToolInstall,
   'tool:run': ToolRun,
   'tool:list': ToolList,
@@ -112,6 +115,7 @@ export const TOPICS: Record<string, { description: string; example: string }> = 
   workspace: { description: 'Give the projects of a repository one lockfile', example: 'zpm workspace init' },
   config: { description: 'Read and change settings', example: 'zpm config set mirrors https://mirror.example.com' },
   toolchain: { description: 'Choose, pin and download compilers', example: 'zpm toolchain pin 0.15.2' },
+  shim: { description: 'Give editors and scripts the zig and zls of each project', example: 'zpm shim install' },
   tool: {
     description: 'Build programs from source, and install them',
     example: 'zpm tool install github:zigtools/zls',

@@ -16,6 +16,7 @@ import { installSummary } from './summaries.js'
 
 export { optionSplits } from '../graph/index.js'
 export { notesOnMissingNames } from '../on-save/index.js'
+export { chooseCompiler } from './run-zig.js'
 export { fail, tolerateClosedOutput }
 
 export async function installAndReport(flags: InstallFlags, installation: Installation): Promise<void> {

@@ -5,9 +5,10 @@ import path from 'node:path'
 import { beforeSeparator, statIfPresent, systemCode, verbosity, wantsSandbox } from '../core/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
 import { findProjectRoot } from '../project/index.js'
+import { folderOfChoice, knownCompiler, SHIM_NAMES, SHIM_WORDS } from '../shims/index.js'
 import { readStamp, type Stamp, type StampKind, sourcesAreUnchanged } from '../stamp/index.js'
 import { startEarlyWorker } from '../store/index.js'
-import { refuseProbe } from '../toolchain/index.js'
+import { launchOf, refuseProbe } from '../toolchain/index.js'
 import { BUILD_COMMANDS, isBuildCommand, movesPackages, splitBuildArguments } from './build-arguments.js'
 import { runCompiler } from './exit.js'
 import { BUILD_FLAGS, type BuildFlags, INSTALL_FLAGS, isHelpFlag, parseSwitches } from './flags.js'
@@ -93,19 +94,40 @@ async function tryBuild(
   return true
 }
 
+/** Runs a command of Zig's. Returns false for `build`, and for zpm's own help. A shim puts `--` first. */
+async function tryZig(words: readonly string[], installation: Installation): Promise<boolean> {
+  const isShim = words[0] === '--'
+  const args = isShim ? words.slice(1) : words
+  refuseProbe(args)
+  if (args[0] === 'build' || isHelpFlag(words[0])) return false
+  const { program } = stampKeyOf(installation, {})
+  const known = wantsSandbox(process.env)
+    ? undefined
+    : knownCompiler(program, folderOfChoice(process.cwd()), process.env)
+  if (known && args.length === 1 && args[0] === 'version' && verbosity() === 'normal') {
+    await printLine('stdout', known.version)
+    return true
+  }
+  const compiler = known ?? (await (await import('./direct.js')).chooseCompiler(args, isShim, installation))
+  await runCompiler(launchOf(compiler), args)
+  return true
+}
+
 async function tryWithoutOclif(
   [command = '', ...words]: readonly string[],
   installation: Installation,
 ): Promise<boolean> {
-  if (command === 'zig') refuseProbe(words)
+  if (command === 'zig') return tryZig(words, installation)
   if (command === 'install') return tryInstall(words, installation)
   if (command === 'ci') return tryInstall(['--locked', ...words], installation)
   return isBuildCommand(command) && tryBuild(command, words, installation)
 }
 
-/** A link to zpm that is called `zig` or `zls` stands for that command. */
-function commandInName(): string[] {
-  return /^(zig|zls)(?=(\.exe)?$)/.exec(path.basename(process.argv[1] ?? ''))?.slice(1, 2) ?? []
+/** A link to zpm that is called `zig` or `zls` acts as that shim. */
+function commandInName(): readonly string[] {
+  const called = path.basename(process.argv[1] ?? '', '.exe')
+  const name = SHIM_NAMES.find((each) => each === called)
+  return name ? SHIM_WORDS[name] : []
 }
 
 /** The program's entry. */

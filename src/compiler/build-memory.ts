@@ -26,7 +26,7 @@ export interface Contest {
 }
 
 const folderOf = (root: string): string => path.join(scratchFolder(root), 'builds')
-const contestFile = (root: string): string => path.join(folderOf(root), 'contest.json')
+export const contestFile = (root: string): string => path.join(folderOf(root), 'contest.json')
 const proposalFile = (root: string): string => path.join(folderOf(root), 'recorded')
 
 export const marksFolder = (root: string, version: string): string => path.join(folderOf(root), version)

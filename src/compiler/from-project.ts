@@ -1,9 +1,9 @@
-import { recordUnwatchableInput, unrecorded } from '../core/index.js'
+import { recordUnwatchableInput, statIfPresent, unlessFault, unrecorded } from '../core/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
 import { type Minimum, type SettleOptions, toolchainsOf } from '../project/index.js'
 import { seriesOf } from '../toolchain/index.js'
 import { compilersAtHand, guessCompiler } from './at-hand.js'
-import { type Contest, findingsOf, hasBuilt, isProvisional, lastContest } from './build-memory.js'
+import { type Contest, contestFile, findingsOf, hasBuilt, isProvisional, lastContest } from './build-memory.js'
 import { type Choice, exactly, meetsMinimum } from './candidate.js'
 import { obtain } from './obtain.js'
 import { byMinimums, isOfSeries, type SearchServices, searchCompiler } from './search.js'
@@ -33,13 +33,35 @@ function byContest({ machine, wishes }: Situation, contest: Contest | undefined)
   return { ...exactly(winner, machine), reason, findings, proof: 'build', record, isNews: true }
 }
 
+/** With nothing to check, the series that the record or the minimum names goes before a compiler that is merely at hand. */
+function withoutGraph({ machine, wishes }: Situation): Choice {
+  const { minimum } = wishes
+  const recorded = recordedChoice(wishes, machine)
+  const wanted = recorded?.version ?? minimum
+  const fits = (version: string): boolean =>
+    wanted !== undefined && seriesOf(version) === seriesOf(wanted) && meetsMinimum(version, minimum)
+  const atHand = compilersAtHand(minimum, machine).choices.find(({ version }) => fits(version))
+  if (atHand && (atHand.source === 'PATH' || !recorded)) return atHand
+  const downloaded = machine.downloadedVersions().findLast(fits)
+  return (
+    recorded ??
+    (downloaded
+      ? { ...exactly(downloaded, machine), reason: `minimum_zig_version is ${minimum}` }
+      : guessCompiler(minimum, machine))
+  )
+}
+
 /** The zig on PATH, the record, or a search, as far as builds have not overruled them. */
 export async function fromProject(situation: Situation, options: SettleOptions): Promise<Decision> {
   const { context, machine, wishes } = situation
   const root = context.workspace?.root
+  if (wishes.isSalvaged) return withoutGraph(situation)
   if (root === undefined) return guessCompiler(undefined, machine)
   const contest = context.settings.check ? lastContest(root) : undefined
   const decision = byContest(situation, contest) ?? (await proposal(situation, root, options))
+  // A kept answer ends when a build or a check has found something out. Reading these files records nothing.
+  for (const file of [contestFile(root), verdictsFile(root)])
+    unlessFault(['EACCES', 'ELOOP'], () => statIfPresent(file))
   const { version } = decision
   const isOpen = version !== wishes.record?.version || isProvisional(root, version)
   const hasOnlyFailed = contest !== undefined && contest.winner === undefined && !hasBuilt(root, version)

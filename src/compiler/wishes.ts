@@ -1,9 +1,18 @@
 import { ZpmError } from '../core/index.js'
 import { type ChosenZig, LOCKFILE_NAME } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
-import { type Context, projectMinimum, repositoryTop, rootManifest, savedLockfile, zpmField } from '../project/index.js'
+import {
+  type Context,
+  findProjectRoot,
+  projectMinimum,
+  repositoryTop,
+  rootManifest,
+  savedLockfile,
+  zpmField,
+} from '../project/index.js'
 import { isFullVersion, seriesOf } from '../toolchain/index.js'
 import { type Choice, type CompilerCandidate, exactly, meetsMinimum } from './candidate.js'
+import { salvageWishes } from './half-edited.js'
 import type { Machine } from './machine.js'
 import { seriesNamed } from './releases.js'
 import { findVersionFile, type VersionFile } from './version-file.js'
@@ -16,6 +25,8 @@ export interface Wishes {
   record?: ChosenZig
   /** About what had a say, and could not be read. */
   warnings: string[]
+  /** A manifest cannot be read, so there is no graph to check. */
+  isSalvaged?: boolean
 }
 
 /** Wraps each step that takes a request or the check, or prints. It throws where only an answer at hand will do. */
@@ -31,6 +42,17 @@ export interface Situation {
 
 /** `pin` stands in for the manifest's, which the command is about to write. */
 export function readWishes(context: Context, pin?: string): Wishes {
+  const project = context.isLenient ? findProjectRoot(context.cwd) : undefined
+  if (project === undefined) return wishesOf(context, pin)
+  try {
+    if (context.workspace) return wishesOf(context, pin)
+  } catch (error) {
+    if (!(error instanceof ZpmError)) throw error
+  }
+  return { ...salvageWishes(project, context.settings), warnings: [], isSalvaged: true }
+}
+
+function wishesOf(context: Context, pin: string | undefined): Wishes {
   const [root, manifest] = [context.workspace?.root, rootManifest(context)]
   const wishes: Wishes = { pin: pin ?? zpmField(manifest, 'zig'), warnings: [] }
   if (root === undefined || wishes.pin !== undefined) return wishes

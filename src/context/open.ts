@@ -40,6 +40,8 @@ export interface ContextOptions {
   standalone?: boolean
   /** Use the project's settings if its manifest can be read, and go on without them if not. */
   lenient?: boolean
+  /** See `Context`. */
+  distrustsProject?: boolean
   /** Wait until no other zpm uses the store, and keep them out. For commands that delete from it. */
   exclusive?: boolean
 }
@@ -112,6 +114,8 @@ async function runInContext<T>(
           sources: openSources(fetcher, settings, cwd),
           flags,
           recording,
+          isLenient: options.lenient,
+          distrustsProject: options.distrustsProject,
           confinedCheck: wantsSandbox(env) ? confinedCheck({ settings, env, cwd }, workspace?.root) : undefined,
           hasWarned: () => warnings > 0,
           warnOnce: (message) => listener.warn(message),

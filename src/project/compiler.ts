@@ -12,7 +12,7 @@ import { zpmField } from './zpm-fields.js'
 export function releaseServicesOf(context: Context): ReleaseServices {
   // A compiler also runs outside the sandbox, so a project must not be able to bring its own.
   const redirects = (): boolean => ['mirrors', 'rewrites'].some((key) => rootManifest(context)?.zpm.has(key))
-  return { ...context, needsSignature: wantsSandbox(context.env) && redirects() }
+  return { ...context, needsSignature: (context.distrustsProject || wantsSandbox(context.env)) && redirects() }
 }
 
 export function toolchainsOf(context: Context): Toolchains {

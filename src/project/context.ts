@@ -43,6 +43,10 @@ export interface Context {
   fetcher: Fetcher
   sources: Sources
   flags: Partial<Settings>
+  /** The command is to work although a manifest cannot be read. */
+  isLenient?: boolean
+  /** The user may only have opened the project, so it must not bring a program of its own. */
+  distrustsProject?: boolean
   /** Set if the user asked for the sandbox. */
   confinedCheck?: ConfinedCheck
   compiler: CompilerChoice

@@ -61,7 +61,7 @@ function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null
 }
 
-const isSnapshot: Check = (value) =>
+export const isSnapshot: Check = (value) =>
   isObject(value) &&
   isListOf(value.files, (watched) => Array.isArray(watched) && isString(watched[0])) &&
   isStrings(value.variables) &&

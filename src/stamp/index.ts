@@ -1,3 +1,5 @@
-export { type Stamp, type StampedSources, type StampKind, stampFile } from './format.js'
+export { captureInputs } from './capture.js'
+export { isSnapshot, type Stamp, type StampedSources, type StampKind, stampFile } from './format.js'
 export { readStamp, sourcesAreUnchanged } from './read.js'
+export { checksumOf, isUnchanged, type Snapshot } from './snapshot.js'
 export { type Finished, forgetStamps, refreshBlocks, writeStamp } from './write.js'

@@ -3,6 +3,7 @@
  * A wrapper may clear the environment or drop arguments, so each sign travels in more than one way.
  */
 import fs from 'node:fs'
+import path from 'node:path'
 import { type Environment, isRunning, statIfPresent, unlessFault, ZpmError } from '../core/index.js'
 
 /** A real compiler is far larger. */
@@ -17,9 +18,10 @@ export const PROBE_ARGUMENT = '--asked-by-zpm'
 /** What a zpm prints to stderr when it finds that it is the one being asked. */
 export const PROBE_ANSWER = 'This zig leads back to zpm'
 
-/** Such a program may start another version tomorrow. */
+/** Such a program may start another version tomorrow. Some version managers link `zig` to their own large executable. */
 export function isWrapper(executable: string): boolean {
-  return (statIfPresent(executable)?.size ?? 0) < SMALLEST_COMPILER_BYTES
+  if ((statIfPresent(executable)?.size ?? 0) < SMALLEST_COMPILER_BYTES) return true
+  return fs.lstatSync(executable).isSymbolicLink() && !/zig/i.test(path.basename(fs.realpathSync(executable)))
 }
 
 /** False for a file that is too large to be a shim, or that cannot be read. */

@@ -92,6 +92,11 @@ export class BinFolder {
     return own
   }
 
+  /** The name of the tool that this entry belongs to, among those whose homes are in `shelf`. */
+  toolBehind(shelf: string, entry: string): string | undefined {
+    return listIfPresent(shelf).find((name) => this.leadsInto(path.join(shelf, name), entry))
+  }
+
   private entryFor(target: string): string {
     return path.join(this.folder, USES_SHIMS ? `${path.parse(target).name}.cmd` : path.basename(target))
   }

@@ -1,9 +1,7 @@
 import path from 'node:path'
 import { wantsSandbox, ZpmError } from '../../core/index.js'
-import { prepareCompiler } from '../../workflows/index.js'
 import { BUILD_COMMANDS, splitBuildArguments } from '../build-arguments.js'
 import { oclifFlags, ZpmCommand } from '../command.js'
-import { runCompiler } from '../exit.js'
 import { applySandboxFlag, BUILD_FLAGS } from '../flags.js'
 import { BuildRun } from '../run-build.js'
 
@@ -76,12 +74,8 @@ export class Zig extends BuildCommand {
   static override usage = 'zig <arguments>'
   static override examples = ['zpm zig fmt src', 'zpm zig build-exe main.zig']
 
-  async run(): Promise<void> {
-    if (this.argv[0] === 'build') return this.build(BUILD_COMMANDS.build, this.argv.slice(1))
-    this.parsed = true
-    if (wantsSandbox(process.env) && ['run', 'test'].includes(this.argv[0] ?? ''))
-      this.progress.warn(`ZPM_SANDBOX confines only builds. \`zig ${this.argv[0]}\` runs with your rights`)
-    const launch = await this.within({}, prepareCompiler, { lenient: true })
-    await runCompiler(launch, this.argv)
+  /** The fast start runs every other command of Zig's. */
+  run(): Promise<void> {
+    return this.build(BUILD_COMMANDS.build, this.argv.slice(this.argv.indexOf('build') + 1))
   }
 }

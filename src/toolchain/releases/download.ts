@@ -90,7 +90,7 @@ async function downloadAndVerify(download: ArchiveDownload, services: ReleaseSer
   if (services.needsSignature && !isSigned) {
     throw new ZpmError(
       'SIGNATURE_INVALID',
-      'It is not signed. Under the sandbox, a project that sets mirrors or rewrites gets only a signed Zig, or one that you install outside it',
+      'It is not signed. Under the sandbox or through a shim, a project that sets mirrors or rewrites gets only a signed Zig, or one that you install outside it',
     )
   }
   const digests = new Map(listed).set(name, sha256)
