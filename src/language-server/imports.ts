@@ -1,9 +1,9 @@
 /** Auto-imports in the editor: what zpm adds to ZLS's formatting and to its quick fixes. */
 import type { CodeAction, CodeActionParams, TextDocumentItem, TextEdit } from 'vscode-languageserver-protocol'
-import { addEntries, ProjectImports, type UnsavedImports } from '../auto-imports/index.js'
+import { addEntries, ProjectImports, scanText, type UnsavedImports } from '../auto-imports/index.js'
 import { resolveAndSettle } from '../compiler/index.js'
 import { withContext } from '../context/index.js'
-import { type Reporter, withLineEndsOf } from '../core/index.js'
+import { portablePath, type Reporter, withLineEndsOf } from '../core/index.js'
 import { editProject } from '../project/index.js'
 import { applyResolution } from '../sync/index.js'
 import { applyEdits, type Encoding, editsBetween } from './text-edits.js'
@@ -34,8 +34,8 @@ export async function withImportEdits(
 /** One for each home of each undeclared name. Only a name's sole home is preferred, which lets an editor apply it by itself. */
 export async function quickFixes(source: Source, { context }: CodeActionParams): Promise<CodeAction[]> {
   if (context.diagnostics.length === 0 || (context.only && !context.only.includes('quickfix'))) return []
-  const { document, file, imports } = source
-  const updated = imports.withBlock(file, document.text)
+  const { document, file, root, imports } = source
+  const missing = imports.missingNames([scanText(portablePath(root, file), Buffer.from(document.text))])
   const fixes: CodeAction[] = []
   const seen = new Set<string>()
   for (const diagnostic of context.diagnostics) {
@@ -43,7 +43,7 @@ export async function quickFixes(source: Source, { context }: CodeActionParams):
     if (name === undefined || seen.has(name)) continue
     seen.add(name)
     const fix = { kind: 'quickfix', diagnostics: [diagnostic] }
-    if (updated.includes(`const ${name} = `) && updated !== document.text) {
+    if (!missing.some((each) => each.name === name)) {
       const edits = await withImportEdits(source)
       const edit = edits && { changes: { [document.uri]: edits } }
       if (edit) fixes.push({ ...fix, title: `Import ${name}`, isPreferred: true, edit })

@@ -3,12 +3,12 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { resolveAndSettle } from '../compiler/index.js'
 import { ifPresent, scratchFolder, wantsSandbox } from '../core/index.js'
-import { edgesInOrder, type Graph, graphFrom } from '../graph/index.js'
+import { type Edge, edgesInOrder, type Graph, graphFrom } from '../graph/index.js'
 import { hasTentativeEdits } from '../journal/index.js'
 import { linkRecordFile } from '../links/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { TREE_FOLDER, treeOf } from '../module-tree/index.js'
-import { type Context, type Project, zpmField } from '../project/index.js'
+import { type Context, type Project, type SettledCompiler, zpmField } from '../project/index.js'
 import { launchAt, launchFor, layOutOnly, type Mode, resolveAroundBroken } from '../sync/index.js'
 import { type Compiler, ensureLink, isModernZig, type Launch, launchOf } from '../toolchain/index.js'
 import { describeFailure } from './editor.js'
@@ -23,6 +23,8 @@ export interface Installed {
   /** Differs whenever a package does. */
   contents: unknown
 }
+
+const isFetched = ({ entry }: Edge): boolean => entry.path === undefined
 
 /** Before 0.16, Zig takes one folder of packages from its variables, and one ZLS has one set of those for all members. */
 function joinTrees(top: Project, members: readonly Project[]): string {
@@ -41,6 +43,16 @@ export async function launchWithTree(context: Context, compiler: Compiler, tree:
   const root = path.dirname(tree)
   const packages = { root, cwd: context.workspace?.root ?? root, tree, hasLinks: false }
   return { ...(await launchAt(context, compiler, { root, packages, folders: [] })), tree }
+}
+
+async function launchForAll(members: readonly Project[], graph: Graph, settled: SettledCompiler): Promise<Launch> {
+  const withTree = members.filter((member) => edgesInOrder(graphFrom(graph, member.id), 'all').some(isFetched))
+  const first = withTree[0] ?? (members[0] as Project)
+  const compiler = await settled.obtain()
+  if (wantsSandbox(first.context.env)) return launchOf(compiler)
+  return withTree.length > 1 && !isModernZig(compiler.version)
+    ? launchWithTree(first.context, compiler, joinTrees(first.top, withTree))
+    : launchFor(first, graphFrom(graph, first.id), settled, false, first.root)
 }
 
 function watchProject(watch: Watch, project: Project): void {
@@ -83,12 +95,6 @@ export async function install(project: Project, watch: Watch, onWait: (what: str
     nodes.map(({ id, folder }) => [id, folder]),
     edgesInOrder(graph, 'all').map(({ key, target }) => [key, target.id]),
   ]
-  const withTree = members.filter((member) => treeOf(member).exists())
-  const [only = members[0] as Project] = withTree.length === 1 ? withTree : members.filter((each) => each === project)
-  let launch: Launch
-  if (wantsSandbox(context.env)) launch = launchOf(compiler)
-  else if (withTree.length > 1 && !isModernZig(compiler.version))
-    launch = await launchWithTree(context, compiler, joinTrees(top, withTree))
-  else launch = await launchFor(only, graphFrom(graph, only.id), settled, false, only.root)
+  const launch = await launchForAll(members, graph, settled)
   return { graph: resolution.graph, members, compiler, launch, contents }
 }

@@ -1,6 +1,9 @@
+import path from 'node:path'
 import type { NotificationMessage, RequestMessage, ResponseMessage } from 'vscode-jsonrpc'
 import type { DidOpenTextDocumentParams, InitializeParams, InitializeResult } from 'vscode-languageserver-protocol'
 import { isInside, statIfPresent } from '../core/index.js'
+import { outsideTree } from '../module-tree/index.js'
+import { findProjectRoot } from '../project/index.js'
 import { USUAL_CAPABILITIES, withOwnCommand } from './capabilities.js'
 import {
   type Channel,
@@ -37,11 +40,12 @@ const LASTING = ['initialized', 'workspace/didChangeConfiguration', 'workspace/d
 /** How long the last messages of an editor that has gone may wait for a ZLS that does not start. */
 const LEAVING_MS = 10_000
 
-/** The editor's root, or the working folder if that lies within it or there is no root. */
+/** The editor's root, unless that is in no project and holds the working folder. A dependency stands for its project. */
 function folderOf({ workspaceFolders, rootUri, rootPath }: InitializeParams, cwd: string): string {
   const uri = workspaceFolders?.[0]?.uri ?? rootUri
   const root = uri ? fileOf(uri) : rootPath
-  return root && statIfPresent(root)?.isDirectory() && !isInside(root, cwd) ? root : cwd
+  const isTaken = root && statIfPresent(root)?.isDirectory() && (findProjectRoot(root) || !isInside(root, cwd))
+  return path.resolve(outsideTree(isTaken ? root : cwd))
 }
 
 /**

@@ -38,32 +38,30 @@ export function applyEdits(text: string, edits: readonly TextEdit[], encoding: E
   return result + text.slice(done)
 }
 
-interface Replacement {
-  /** What stays before it, since the last replacement. */
-  kept: string
-  removed: string
-  added: string
-}
-
 /** Past this many differences, a comparison would hold up the save. The whole stretch is then replaced. */
 const MAX_DIFFERENCES = 1000
 
-/** The last replacement is an empty one if the texts end alike. */
-async function compare(before: string[], after: string[]): Promise<Replacement[]> {
+/** Cuts two lists into pairs: each two items with the same key, and each stretch between those. */
+async function align(before: string[], after: string[], keyOf = (item: string) => item): Promise<[string, string][]> {
   const { diffArrays } = await import('diff')
-  const parts = diffArrays(before, after, { maxEditLength: MAX_DIFFERENCES })
-  if (parts === undefined) return [{ kept: '', removed: before.join(''), added: after.join('') }]
-  let last = { kept: '', removed: '', added: '' }
-  const found = [last]
-  for (const { added, removed, value } of parts) {
-    if (added || removed) last[added ? 'added' : 'removed'] += value.join('')
-    else if (last.added === '' && last.removed === '') last.kept += value.join('')
+  const parts = diffArrays(before.map(keyOf), after.map(keyOf), { maxEditLength: MAX_DIFFERENCES })
+  if (parts === undefined) return [[before.join(''), after.join('')]]
+  const pairs: [string, string][] = []
+  let stretch: [string, string] = ['', '']
+  let [old, fresh] = [0, 0]
+  for (const { added, removed, count } of parts) {
+    const from = added ? [] : before.slice(old, old + count)
+    const to = removed ? [] : after.slice(fresh, fresh + count)
+    old += from.length
+    fresh += to.length
+    if (added || removed) stretch = [stretch[0] + from.join(''), stretch[1] + to.join('')]
     else {
-      last = { kept: value.join(''), removed: '', added: '' }
-      found.push(last)
+      pairs.push(stretch)
+      for (const [at, item] of from.entries()) pairs.push([item, to[at] as string])
+      stretch = ['', '']
     }
   }
-  return found
+  return [...pairs, stretch]
 }
 
 /** No edit may fall inside a line end or a character. */
@@ -79,10 +77,10 @@ export async function editsBetween(before: string, after: string, encoding: Enco
     return position
   }
   const edits: TextEdit[] = []
-  for (const lines of await compare(linesOf(before), linesOf(after))) {
-    pass(lines.kept)
-    for (const { kept, removed, added } of await compare(wordsOf(lines.removed), wordsOf(lines.added))) {
-      const range: Range = { start: pass(kept), end: pass(removed) }
+  // A line that was only formatted is still the same line, however much a new import resembles it.
+  for (const [from, to] of await align(linesOf(before), linesOf(after), (line) => line.replace(/\s/g, ''))) {
+    for (const [removed, added] of from === to ? [[from, to] as const] : await align(wordsOf(from), wordsOf(to))) {
+      const range: Range = { start: position, end: pass(removed) }
       if (removed !== added) edits.push({ range, newText: added })
     }
   }
