@@ -220,7 +220,7 @@ test('the example runs as it is committed', async () => {
     recursive: true,
     filter: (file) => !file.includes('.zig-cache'),
   })
-  expect((await app.ok('run --locked')).stderr).toBe('from foo\n')
+  expect((await app.ok('run --locked')).stderr).toBe('from Foo\n')
 })
 
 test('removing a dependency takes its line out of the block, and names its uses', async () => {

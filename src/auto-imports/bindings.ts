@@ -33,6 +33,8 @@ export interface ImportPlan {
   /** Modules that this command takes away. Their lines go. */
   retiredModules?: [identifier: string, importName: string][]
   sharedModules: SharedModule[]
+  /** The Zig files that build.zig names, which are the roots of its modules. */
+  rootFiles: string[]
   refusesCollisions: boolean
   /** Folders of dependencies inside the project, from its root. */
   excluded: string[]

@@ -71,7 +71,9 @@ export async function addEntries(
       remarks.push(...(await remarkOn(libraries, entry)))
     }
   }
-  writeEntries(project, [...entries])
+  // The last entry wins, and a name that someone chose must not lose to one that came in a bundle.
+  const first = added.filter((text) => text === USUAL_ENTRY)
+  writeEntries(project, [...new Set([...first, ...entries])])
   return { added, remarks }
 }
 

@@ -1,3 +1,4 @@
+import path from 'node:path'
 import { BuildScript, chooseImports, exportsOf, type ImportedModule, importedModules } from '../build-script/index.js'
 import { fileReader, hasCode, memoized, ZpmError } from '../core/index.js'
 import type { Graph, PackageNode } from '../graph/index.js'
@@ -43,23 +44,30 @@ export function modulesOfPackage(
   })
 }
 
-/** The project's own modules that have a name: those that it exports, and those that one of its modules imports. */
-function ownModulesOf(project: Project): { shared: SharedModule[]; rootFiles: Map<string, string> } {
+interface OwnModules {
+  shared: SharedModule[]
+  /** The root file of each module that has a name: one that the project exports, or that another of its modules imports. */
+  named: Map<string, string>
+  rootFiles: string[]
+}
+
+function ownModulesOf(project: Project): OwnModules {
   const script = new BuildScript(buildFilesOf(project))
   const shared = script
     .imports()
     .flatMap(({ name, origin }) =>
       name !== undefined && origin.kind === 'file' ? [{ importName: name, rootFile: origin.rootFile }] : [],
     )
-  const rootFiles = new Map(shared.map(({ importName, rootFile }) => [importName, rootFile]))
-  for (const { name, rootFile } of script.exports().modules) if (rootFile) rootFiles.set(name, rootFile)
-  return { shared, rootFiles }
+  const named = new Map(shared.map(({ importName, rootFile }) => [importName, rootFile]))
+  for (const { name, rootFile } of script.exports().modules) if (rootFile) named.set(name, rootFile)
+  const rootFiles = script.paths().map((used) => path.posix.normalize(used.path))
+  return { shared, named, rootFiles: rootFiles.filter((file) => file.endsWith('.zig')) }
 }
 
 /** Finds the modules behind a project's entries, under the names that its build.zig gives them. */
 export class Libraries {
   private imported: ImportedModule[] | undefined
-  private ownModules: ReturnType<typeof ownModulesOf> | undefined
+  private ownModules: OwnModules | undefined
   private std: Promise<ModuleReader> | undefined
   private readonly ownReaders = new Map<string, ModuleReader>()
   private readonly roots = new Map<string, EntryRoot | undefined>()
@@ -76,7 +84,7 @@ export class Libraries {
     return this.imported
   }
 
-  get own(): ReturnType<typeof ownModulesOf> {
+  get own(): OwnModules {
     this.ownModules ??= ownModulesOf(this.project)
     return this.ownModules
   }
@@ -103,7 +111,7 @@ export class Libraries {
     if (name.endsWith('.zig') || name.startsWith('std.')) return undefined
     const key = this.wired.find(({ importName, key }) => importName === name && dependencies.has(key))?.key
     if (key !== undefined) return { kind: 'dependency', key, importName: name }
-    const rootFile = this.own.rootFiles.get(name)
+    const rootFile = this.own.named.get(name)
     return rootFile === undefined ? undefined : { kind: 'own', rootFile }
   }
 
@@ -193,7 +201,7 @@ export class Libraries {
       ]
     }
     const problem = `${[root, ...members.slice(0, missing)].join('.')} has no public ${members[missing]}`
-    if (!isWholeModule(entry)) return [`${problem} that is a const or a function`, 'Check the spelling']
+    if (!isWholeModule(entry)) return [`${problem} that is a const or a function`, 'Check the spelling. If the entry is listed already, take it out with `zpm imports remove`']
     const offered = reader?.versionedModules().join(', ') || 'no versioned module'
     return [problem, `It has ${offered}. Run \`zpm imports add ${root}\``]
   }

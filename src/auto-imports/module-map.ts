@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { memoized } from '../core/index.js'
-import type { SharedModule } from './bindings.js'
+import type { ImportPlan, SharedModule } from './bindings.js'
 import { blockBlanked } from './block.js'
 import type { SourceFile } from './scan.js'
 
@@ -14,12 +14,17 @@ function importedFiles({ file, source }: SourceFile): string[] {
   )
 }
 
+const holds = (folder: string, file: string): boolean => folder === '.' || file.startsWith(`${folder}/`)
+
 /** Which files compile together. Zig puts a file in one module only, so all that imports by path connect are in the same. */
 export class ModuleMap {
   private readonly groups = new Map<string, string>()
   private readonly shared = new Map<string, SharedModule>()
+  /** For each group, the folder that holds all of its files. */
+  private readonly folders = new Map<string, string>()
+  private readonly rooted: Set<string>
 
-  constructor(sources: readonly SourceFile[], sharedModules: readonly SharedModule[]) {
+  constructor(sources: readonly SourceFile[], { sharedModules, rootFiles }: ImportPlan) {
     const neighbours = new Map<string, string[]>()
     const of = (file: string): string[] => memoized(neighbours, file, (): string[] => [])
     for (const source of sources) {
@@ -31,11 +36,15 @@ export class ModuleMap {
     for (const start of neighbours.keys()) {
       if (this.groups.has(start)) continue
       const reached = new Set([start])
+      let folder = path.posix.dirname(start)
       for (const file of reached) {
+        while (!holds(folder, file)) folder = path.posix.dirname(folder)
         this.groups.set(file, start)
         for (const next of of(file)) reached.add(next)
       }
+      this.folders.set(start, folder)
     }
+    this.rooted = new Set(rootFiles.map((file) => this.groupOf(file)))
     for (const module of sharedModules.toReversed()) this.shared.set(this.groupOf(module.rootFile), module)
   }
 
@@ -45,6 +54,14 @@ export class ModuleMap {
 
   areConnected(one: string, other: string): boolean {
     return this.groupOf(one) === this.groupOf(other)
+  }
+
+  /** Whether `target` is within the folder of `file`'s module, as Zig demands of an import by path. */
+  mayImport(file: string, target: string): boolean {
+    const group = this.groupOf(file)
+    const folder = this.folders.get(group) ?? path.posix.dirname(file)
+    // Files that no known root leads to may yet join a module further up.
+    return holds(folder, target) || (!this.rooted.has(group) && holds(path.posix.dirname(target), file))
   }
 
   /** Undefined for a file of a module that no other imports, such as a program's. */

@@ -94,6 +94,7 @@ export class ProjectImports {
       providers,
       modules,
       sharedModules: this.libraries.own.shared,
+      rootFiles: this.libraries.own.rootFiles,
       refusesCollisions: zpmField(this.project.manifest(), 'collisions') === 'refuse',
       excluded: this.excluded(),
     }

@@ -18,7 +18,7 @@ interface Address {
   members: string[]
 }
 
-/** How a file of names is reached when several modules use it. */
+/** How a file of names is reached when its users cannot all import it by its path. */
 interface Crossing {
   /** Its names that only stand for something in a module, and so need no import of the file. */
   aliases: Map<string, Address>
@@ -39,7 +39,7 @@ export class Routes {
   private read: { sources: readonly SourceFile[]; map: ModuleMap } | undefined
   private readonly crossings = new Map<string, Crossing | undefined>()
 
-  /** `allSources` is called only for a project that has both entries of its own and a shared module. */
+  /** `allSources` is called only for a project that has entries of its own. */
   constructor(
     private readonly plan: ImportPlan,
     private readonly allSources: () => readonly SourceFile[],
@@ -71,14 +71,14 @@ export class Routes {
   private get project(): { sources: readonly SourceFile[]; map: ModuleMap } {
     if (!this.read) {
       const sources = this.allSources()
-      this.read = { sources, map: new ModuleMap(sources, this.plan.sharedModules) }
+      this.read = { sources, map: new ModuleMap(sources, this.plan) }
     }
     return this.read
   }
 
   private isOutside(file: string, namesFile: string, holder: SharedModule): boolean {
     const { map } = this.project
-    return map.sharedModuleOf(file) !== holder && !map.areConnected(file, namesFile)
+    return !map.areConnected(file, holder.rootFile) && !map.areConnected(file, namesFile)
   }
 
   /** A shared module is imported by its name from outside, and by its root's path from inside. */
@@ -92,7 +92,6 @@ export class Routes {
   }
 
   private crossing(provider: Provider): Crossing | undefined {
-    if (this.plan.sharedModules.length === 0) return undefined
     return memoized(this.crossings, provider.target, () => {
       const { sources, map } = this.project
       const { target } = provider
@@ -106,10 +105,13 @@ export class Routes {
         )
       const fixed = map.sharedModuleOf(target)
       const modules = new Set([...uses.map(({ file }) => map.sharedModuleOf(file)), ...(fixed ? [fixed] : [])])
-      if (modules.size < 2) return undefined
+      if (modules.size < 2 && uses.every(({ file }) => map.mayImport(file, target))) return undefined
       const aliases = this.aliasesIn(target, bound)
       const direct = uses.filter(({ name }) => !aliases.has(name))
-      const holder = fixed ?? direct.map(({ file }) => map.sharedModuleOf(file)).find(Boolean)
+      // A program that needs the file keeps it, unless a shared module needs it too or the program cannot reach it.
+      const stranded = direct.some(({ file }) => !map.mayImport(file, target)) ? this.plan.sharedModules : []
+      const possible = [...direct.map(({ file }) => map.sharedModuleOf(file)), ...stranded]
+      const holder = fixed ?? possible.find((module) => module && map.mayImport(module.rootFile, target))
       const isExported = holder !== undefined && direct.some(({ file }) => this.isOutside(file, target, holder))
       return { aliases, holder, isExported }
     })

@@ -1,7 +1,11 @@
 pub fn main() void {
-    debug.print("from {s}\n", .{getFuncie()});
+    const name = getFuncie();
+    assert(name.len > 0);
+    print("from {c}{s}\n", .{ toUpper(name[0]), name[1..] });
 }
 
 // zpm auto-imports
-const debug = @import("std").debug;
+const assert = @import("std").debug.assert;
 const getFuncie = @import("foo").imports1_5.getFuncie;
+const print = @import("std").debug.print;
+const toUpper = @import("std").ascii.toUpper;

@@ -1,0 +1,74 @@
+import { expect, test } from 'vitest'
+import type { ImportPlan, Provider } from './bindings.js'
+import { withoutBlock } from './block.js'
+import { planBlocks } from './keep-blocks.js'
+import { scanText } from './scan.js'
+
+const NAMES = 'pub const Gpa = std.mem.Allocator;\npub const plus = @import("app").add;\npub fn twice() void {}\n'
+const base = { isOwn: true, namespace: [], fitsFormat2: false }
+const namesFile: Provider = { ...base, entry: 'src/imports.zig', form: 'file', target: 'src/imports.zig', names: ['Gpa', 'plus', 'twice'] }
+const ownName: Provider = { ...base, entry: 'app.add', form: 'one', target: 'src/root.zig', names: ['add'] }
+
+/** The template of `zpm init`: a program that imports a library. */
+const PLAN: ImportPlan = {
+  providers: [namesFile, ownName],
+  modules: [['std', 'std']],
+  sharedModules: [{ importName: 'app', rootFile: 'src/root.zig' }],
+  rootFiles: ['src/root.zig', 'src/main.zig', 'src/cli/main.zig'],
+  refusesCollisions: false,
+  excluded: [],
+}
+
+const using = (...names: string[]) => `const all = .{ ${names.join(', ')} };\n`
+
+function written(files: Record<string, string>): Record<string, string> {
+  const all = { 'src/imports.zig': NAMES, 'src/root.zig': '', ...files }
+  const sources = Object.entries(all).map(([file, text]) => scanText(file, Buffer.from(text)))
+  return { ...all, ...Object.fromEntries(planBlocks(sources, PLAN).map(({ file, source }) => [file, source.toString()])) }
+}
+
+const block = (text = '') => withoutBlock(Buffer.from(text)).lines.map((line) => line.text)
+
+test.each(['src/main.zig', 'src/root.zig'])('a file of names that only %s uses is imported by its path', (file) => {
+  expect(block(written({ [file]: using('Gpa') })[file])).toEqual(['const Gpa = @import("imports.zig").Gpa;'])
+})
+
+test('two modules each get what an alias stands for', () => {
+  const files = written({ 'src/main.zig': using('plus', 'twice'), 'src/root.zig': using('Gpa', 'plus') })
+  expect(block(files['src/main.zig'])).toEqual([
+    'const plus = @import("app").add; // via src/imports.zig',
+    'const twice = @import("imports.zig").twice;',
+  ])
+  expect(block(files['src/root.zig'])).toEqual([
+    'const Gpa = @import("std").mem.Allocator; // via src/imports.zig',
+    'const plus = @import("root.zig").add; // via src/imports.zig',
+  ])
+})
+
+test('a function that two modules use goes through the library, for as long as both use it', () => {
+  const files = written({ 'src/main.zig': using('twice'), 'src/root.zig': using('twice') })
+  expect(block(files['src/main.zig'])).toEqual(['const twice = @import("app").@"src/imports.zig".twice; // via src/imports.zig'])
+  expect(block(files['src/root.zig'])).toContain('pub const @"src/imports.zig" = @import("imports.zig"); // via src/imports.zig')
+  expect(written(files)).toEqual(files)
+  expect(written({ ...files, 'src/main.zig': '' })['src/root.zig']).not.toContain('pub const')
+})
+
+test('a changed alias changes the lines that stand in for it', () => {
+  const files = written({ 'src/main.zig': using('Gpa'), 'src/root.zig': using('Gpa') })
+  const changed = written({ ...files, 'src/imports.zig': NAMES.replace('mem.Allocator', 'heap.Arena') })
+  expect(changed['src/main.zig']).toBe(files['src/main.zig']?.replace('mem.Allocator', 'heap.Arena'))
+})
+
+test.each(['src/cli/main.zig', 'tests/all.zig'])('%s reaches a file of names outside its folder', (file) => {
+  expect(block(written({ [file]: using('Gpa', 'twice') })[file])).toEqual([
+    'const Gpa = @import("std").mem.Allocator; // via src/imports.zig',
+    'const twice = @import("app").@"src/imports.zig".twice; // via src/imports.zig',
+  ])
+})
+
+test("a name of the project's module comes by path inside it, even while its root is half typed", () => {
+  const root = 'const a = @import("deep/a.zig"); // @import("main.zig")\nfn half('
+  const files = written({ 'src/root.zig': root, 'src/deep/a.zig': using('add'), 'src/main.zig': using('add') })
+  expect(block(files['src/deep/a.zig'])).toEqual(['const add = @import("../root.zig").add;'])
+  expect(block(files['src/main.zig'])).toEqual(['const add = @import("app").add;'])
+})
