@@ -118,3 +118,9 @@ test('CI behind a firewall', async () => {
     },
   })
 })
+
+test('auto-imports', async () => {
+  const box = new Sandbox()
+  await readersMachine(box)
+  await followGuide('auto-imports.md', box)
+})

@@ -31,11 +31,16 @@ describe('of std', () => {
     await app.ok('imports add std.testing.*')
     expect(block(app)).toContain('const expectError = @import("std").testing.expectError;')
     expect((await app.json('imports remove std.testing')).entries).toEqual(['std.mem.Allocator', 'std.testing.*'])
-    expect(await app.fails('imports add std.mem.Alocator', 'AUTO_IMPORT_INVALID')).toContain('std.mem has no public Alocator')
+    expect(await app.fails('imports add std.mem.Alocator', 'AUTO_IMPORT_INVALID')).toContain(
+      'std.mem has no public Alocator',
+    )
   })
 
   test('a released "std" keeps all its names and its format, with no lockfile and after an upgrade', async () => {
-    const app = new Sandbox().folder('app', application({ source: using('hash'), fields: '.zpm = .{ .auto_imports = .{"std"} }' }))
+    const app = new Sandbox().folder(
+      'app',
+      application({ source: using('hash'), fields: '.zpm = .{ .auto_imports = .{"std"} }' }),
+    )
     expect((await app.json('imports add std')).entries).toEqual(['std'])
     await app.ok('imports upgrade')
     expect(block(app)).toEqual(['const hash = @import("std").hash;'])
@@ -85,7 +90,9 @@ describe('of a dependency', () => {
   test('a merge stops where one side lists a name that the other side bound', async () => {
     const { app } = await withAudio('audio.wav.*')
     const ours = app.read('zpm.lock')
-    app.write({ 'zpm.lock': `<<<<<<< a\n${ours}=======\n${ours.replace(/\n {4}},\n}\n$/, '\n"std.posix.read",},}\n')}>>>>>>> b\n` })
+    app.write({
+      'zpm.lock': `<<<<<<< a\n${ours}=======\n${ours.replace(/\n {4}},\n}\n$/, '\n"std.posix.read",},}\n')}>>>>>>> b\n`,
+    })
     app.edit('build.zig.zon', '"audio.wav.*"', '"audio.wav.*", "std.posix.read"')
     expect(await app.fails('install', 'AUTO_IMPORT_REBIND')).toContain('.auto_imports lists std.posix.read')
     await app.edit('build.zig.zon', '"audio.wav.*", "std.posix.read"', '"std.posix.read", "audio.wav.*"').ok('install')
@@ -100,7 +107,8 @@ test("a file of names and the project's own names build from both modules of the
     'src/imports.zig': 'pub const eql = mem.eql;\npub fn twice(a: u8) u8 {\n    return 2 * a;\n}\n',
     'src/root.zig': 'pub const one = 1;\npub const sub = @import("sub.zig");\n',
     'src/sub.zig': 'pub const two = twice(one);\npub const same = eql(u8, "a", "a");\n',
-    'src/main.zig': 'pub fn main() void {\n    print("{} {}\\n", .{ twice(one + two), same and eql(u8, "", "") });\n}\n',
+    'src/main.zig':
+      'pub fn main() void {\n    print("{} {}\\n", .{ twice(one + two), same and eql(u8, "", "") });\n}\n',
   })
   await demo.ok('imports add std src/imports.zig demo.one demo.sub.*')
   expect((await demo.ok('run --locked')).stderr).toBe('6 true\n')

@@ -97,7 +97,9 @@ describe('one lockfile', () => {
     const { root, lib, app } = monorepo()
     await app.ok('imports add std')
     await lib.ok('imports add vec')
-    expect(root.read('zpm.lock')).toMatch(/apps\/cli" = [^@]*\.entry = "std:usual"[\s\S]*libs\/core" = [^@]*\.entry = "vec/)
+    expect(root.read('zpm.lock')).toMatch(
+      /apps\/cli" = [^@]*\.entry = "std:usual"[\s\S]*libs\/core" = [^@]*\.entry = "vec/,
+    )
     await root.ok('ci')
     expect((await lib.ok('imports list')).stdout).not.toContain('ArrayList')
   })

@@ -4,7 +4,7 @@ import { formatIdentifier, identifierName, tokenize } from '../manifest/index.js
 import { type Project, setZpmField } from '../project/index.js'
 import { isVersionedName } from './namespace.js'
 
-/** The entry for the aliases of `std` that most projects declare. */
+/** The entry for the aliases of `std` that projects declare most often. */
 export const USUAL_ENTRY = 'std:usual'
 
 /** A module that an entry can start with. `importName` picks one of a dependency's several modules. */

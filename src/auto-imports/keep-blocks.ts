@@ -15,9 +15,23 @@ export interface BlockEdit {
   removed: string[]
 }
 
+const lineStarts = new WeakMap<Buffer, number[]>()
+
+/** It finds the line by bisection, since one file may use thousands of names. */
 export function placeOf({ file, source }: SourceFile, offset: number): string {
-  const { line, column } = locate(source, offset, file)
-  return `${file}:${line}:${column}`
+  const starts = lineStarts.get(source) ?? [
+    0,
+    ...[...source.toString('latin1').matchAll(/\n/g)].map(({ index }) => index + 1),
+  ]
+  lineStarts.set(source, starts)
+  let [low, high] = [0, starts.length]
+  while (high - low > 1) {
+    const middle = (low + high) >> 1
+    if ((starts[middle] ?? 0) <= offset) low = middle
+    else high = middle
+  }
+  const start = starts[low] ?? 0
+  return `${file}:${low + 1}:${locate(source.subarray(start, offset), offset - start, file).column}`
 }
 
 /** Tells where the project uses a name without declaring it. */
@@ -82,12 +96,19 @@ export function planBlocks(
     ...new Map([...scanned(), ...sources].map((each) => [each.file, each])).values(),
   ])
 
+  const isModuleLine = ({ name, expression }: BlockLine, file: string): boolean => {
+    const module = ownModules.get(name)
+    const roots = plan.sharedModules.filter(({ importName }) => importName === module)
+    const spellings = roots.map(({ rootFile }) => relativeImport(file, rootFile))
+    return module !== undefined && [importExpression(module), ...spellings].includes(expression)
+  }
+
   const routeFor = (source: SourceFile, name: string): Route | undefined => {
     const offered = (candidates.get(name) ?? []).filter(({ form, target }) => form !== 'file' || target !== source.file)
     if (offered.length > 1 && plan.refusesCollisions) throw ambiguous(source, name, offered, routes)
     const [provider, module] = [offered.at(-1), modules.get(name)]
     if (provider) return routes.of(provider, name, source.file)
-    return module === undefined ? undefined : { expression: importExpression(module) }
+    return module === undefined ? undefined : routes.ofModule(module, source.file)
   }
 
   return sources.flatMap((source): BlockEdit[] => {
@@ -95,9 +116,7 @@ export function planBlocks(
     const { file, undeclared } = source
     const { body, lines } = withoutBlock(source.source)
     const isOurs = (line: BlockLine): boolean =>
-      line.via !== undefined ||
-      ownerOf(line, file) !== undefined ||
-      (ownModules.has(line.name) && line.expression === importExpression(ownModules.get(line.name) ?? ''))
+      line.via !== undefined || ownerOf(line, file) !== undefined || isModuleLine(line, file)
     const own = new Map(
       lines.filter((line) => !isOurs(line) && undeclared.has(line.name)).map((line) => [line.name, line.text]),
     )

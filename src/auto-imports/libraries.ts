@@ -56,7 +56,9 @@ function ownModulesOf(project: Project): OwnModules {
   const shared = script
     .imports()
     .flatMap(({ name, origin }) =>
-      name !== undefined && origin.kind === 'file' ? [{ importName: name, rootFile: origin.rootFile }] : [],
+      name !== undefined && origin.kind === 'file' && origin.rootFile.endsWith('.zig')
+        ? [{ importName: name, rootFile: origin.rootFile }]
+        : [],
     )
   const named = new Map(shared.map(({ importName, rootFile }) => [importName, rootFile]))
   for (const { name, rootFile } of script.exports().modules) if (rootFile) named.set(name, rootFile)
@@ -201,12 +203,16 @@ export class Libraries {
       ]
     }
     const problem = `${[root, ...members.slice(0, missing)].join('.')} has no public ${members[missing]}`
-    if (!isWholeModule(entry)) return [`${problem} that is a const or a function`, 'Check the spelling. If the entry is listed already, take it out with `zpm imports remove`']
+    if (!isWholeModule(entry))
+      return [
+        `${problem} that is a const or a function`,
+        'Check the spelling. If the entry is listed already, take it out with `zpm imports remove`',
+      ]
     const offered = reader?.versionedModules().join(', ') || 'no versioned module'
     return [problem, `It has ${offered}. Run \`zpm imports add ${root}\``]
   }
 
-  /** What `foo.bar()` may bring in: each import name, and each key for its main module. */
+  /** What `foo.bar()` may bring in: each import name, also of the project's own modules, and each key for its main module. */
   qualifiedNames(without: readonly string[] = []): [string, string][] {
     const keys = [...this.project.manifest().dependencies.keys()].filter((key) => !without.includes(key))
     const identifier = (name: string): string => name.replace(/\W/g, '_')
@@ -218,6 +224,7 @@ export class Libraries {
     const byImport = keys.flatMap((key) =>
       this.of(key).map(({ importName }): [string, string] => [identifier(importName), importName]),
     )
-    return [...new Map([...byKey, ...byImport, ['std', 'std'], ['builtin', 'builtin']])]
+    const own = this.own.shared.map(({ importName }): [string, string] => [identifier(importName), importName])
+    return [...new Map([...own, ...byKey, ...byImport, ['std', 'std'], ['builtin', 'builtin']])]
   }
 }

@@ -143,6 +143,7 @@ export class ProjectImports {
     if (providers.length === 0 || (fresh.size === 0 && oldKeys.length === keys.length)) return
     const candidates = candidatesByName(providers)
     const arriving = new Map(this.libraries.qualifiedNames(oldKeys))
+    for (const [name] of this.libraries.qualifiedNames(keys)) arriving.delete(name)
     for (const [name, importName] of this.libraries.qualifiedNames()) {
       const winner = candidates.get(name)?.at(-1)
       if (!winner || winner.form === 'file' || ['std', 'builtin'].includes(name)) continue
@@ -182,8 +183,10 @@ export class ProjectImports {
   private mergeBindings(providers: Provider[]): void {
     const bindings = this.honourBlocks(providers)
     const bound = winners(providers.filter(({ form }) => form !== 'file'))
-    const changesMeaning = ({ name, owner }: Binding): boolean =>
-      owner.form !== 'file' && meaningOf(bound.get(name) ?? owner, name) !== meaningOf(owner, name)
+    const changesMeaning = ({ name, owner }: Binding): boolean => {
+      const winner = bound.get(name)
+      return owner.form !== 'file' && (!winner || meaningOf(winner, name) !== meaningOf(owner, name))
+    }
     const torn = new Set(bindings.filter(changesMeaning).map(({ name }) => name))
     if (torn.size === 0) return
     throw new ZpmError('AUTO_IMPORT_REBIND', `The two sides of the merge bind ${listSome([...torn])} differently`, {

@@ -6,13 +6,22 @@ import { scanText } from './scan.js'
 
 const NAMES = 'pub const Gpa = std.mem.Allocator;\npub const plus = @import("app").add;\npub fn twice() void {}\n'
 const base = { isOwn: true, namespace: [], fitsFormat2: false }
-const namesFile: Provider = { ...base, entry: 'src/imports.zig', form: 'file', target: 'src/imports.zig', names: ['Gpa', 'plus', 'twice'] }
+const namesFile: Provider = {
+  ...base,
+  entry: 'src/imports.zig',
+  form: 'file',
+  target: 'src/imports.zig',
+  names: ['Gpa', 'plus', 'twice'],
+}
 const ownName: Provider = { ...base, entry: 'app.add', form: 'one', target: 'src/root.zig', names: ['add'] }
 
 /** The template of `zpm init`: a program that imports a library. */
 const PLAN: ImportPlan = {
   providers: [namesFile, ownName],
-  modules: [['std', 'std']],
+  modules: [
+    ['std', 'std'],
+    ['app', 'app'],
+  ],
   sharedModules: [{ importName: 'app', rootFile: 'src/root.zig' }],
   rootFiles: ['src/root.zig', 'src/main.zig', 'src/cli/main.zig'],
   refusesCollisions: false,
@@ -24,7 +33,10 @@ const using = (...names: string[]) => `const all = .{ ${names.join(', ')} };\n`
 function written(files: Record<string, string>): Record<string, string> {
   const all = { 'src/imports.zig': NAMES, 'src/root.zig': '', ...files }
   const sources = Object.entries(all).map(([file, text]) => scanText(file, Buffer.from(text)))
-  return { ...all, ...Object.fromEntries(planBlocks(sources, PLAN).map(({ file, source }) => [file, source.toString()])) }
+  return {
+    ...all,
+    ...Object.fromEntries(planBlocks(sources, PLAN).map(({ file, source }) => [file, source.toString()])),
+  }
 }
 
 const block = (text = '') => withoutBlock(Buffer.from(text)).lines.map((line) => line.text)
@@ -47,8 +59,12 @@ test('two modules each get what an alias stands for', () => {
 
 test('a function that two modules use goes through the library, for as long as both use it', () => {
   const files = written({ 'src/main.zig': using('twice'), 'src/root.zig': using('twice') })
-  expect(block(files['src/main.zig'])).toEqual(['const twice = @import("app").@"src/imports.zig".twice; // via src/imports.zig'])
-  expect(block(files['src/root.zig'])).toContain('pub const @"src/imports.zig" = @import("imports.zig"); // via src/imports.zig')
+  expect(block(files['src/main.zig'])).toEqual([
+    'const twice = @import("app").@"src/imports.zig".twice; // via src/imports.zig',
+  ])
+  expect(block(files['src/root.zig'])).toContain(
+    'pub const @"src/imports.zig" = @import("imports.zig"); // via src/imports.zig',
+  )
   expect(written(files)).toEqual(files)
   expect(written({ ...files, 'src/main.zig': '' })['src/root.zig']).not.toContain('pub const')
 })
@@ -71,4 +87,11 @@ test("a name of the project's module comes by path inside it, even while its roo
   const files = written({ 'src/root.zig': root, 'src/deep/a.zig': using('add'), 'src/main.zig': using('add') })
   expect(block(files['src/deep/a.zig'])).toEqual(['const add = @import("../root.zig").add;'])
   expect(block(files['src/main.zig'])).toEqual(['const add = @import("app").add;'])
+})
+
+test("the project's module is imported by its name from outside, and by its path from inside", () => {
+  const files = written({ 'src/root.zig': using('app'), 'src/main.zig': using('app') })
+  expect(block(files['src/main.zig'])).toEqual(['const app = @import("app");'])
+  expect(block(files['src/root.zig'])).toEqual(['const app = @import("root.zig");'])
+  expect(written(files)).toEqual(files)
 })

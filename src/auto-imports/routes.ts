@@ -37,13 +37,16 @@ export function relativeImport(from: string, target: string, members: readonly s
 /** Works out how each file reaches a name. Zig refuses a file that two modules import by its path, so only one of them may. */
 export class Routes {
   private read: { sources: readonly SourceFile[]; map: ModuleMap } | undefined
+  private readonly ownFiles: Set<string>
   private readonly crossings = new Map<string, Crossing | undefined>()
 
-  /** `allSources` is called only for a project that has entries of its own. */
+  /** `allSources` is called only once a name of the project's own is needed. */
   constructor(
     private readonly plan: ImportPlan,
     private readonly allSources: () => readonly SourceFile[],
-  ) {}
+  ) {
+    this.ownFiles = new Set(plan.providers.filter(({ isOwn }) => isOwn).map(({ target }) => target))
+  }
 
   of(provider: Provider, name: string, file: string): Route {
     const { target, isOwn, form } = provider
@@ -56,6 +59,10 @@ export class Routes {
     return crossing?.holder && this.isOutside(file, target, crossing.holder)
       ? { expression: importExpression(crossing.holder.importName, [target, name]), via: target }
       : { expression: relativeImport(file, target, members) }
+  }
+
+  ofModule(importName: string, file: string): Route {
+    return { expression: this.expression({ target: importName, members: [] }, file) }
   }
 
   /** The files of names that `file`, as the root of a shared module, must export. Each is exported under its path. */
@@ -85,7 +92,7 @@ export class Routes {
   private expression({ target, members }: Address, file: string): string {
     const module = this.plan.sharedModules.find(({ importName, rootFile }) => [importName, rootFile].includes(target))
     if (!module)
-      return target.endsWith('.zig') ? relativeImport(file, target, members) : importExpression(target, members)
+      return this.ownFiles.has(target) ? relativeImport(file, target, members) : importExpression(target, members)
     return this.project.map.areConnected(file, module.rootFile)
       ? relativeImport(file, module.rootFile, members)
       : importExpression(module.importName, members)

@@ -38,7 +38,7 @@ test.each([
   expect(lockableUrl(url)).toEqual(locked)
 })
 
-test('pinned names of any spelling come back from their rows, and give a member\'s lockfile format 3', () => {
+test("pinned names of any spelling come back from their rows, and give a member's lockfile format 3", () => {
   const names = ['a b', 'error', 'u8', 'é', ...Array.from({ length: 100 }, (_, index) => `name${index}`)].sort()
   const autoImports = [
     { entry: 'foo.x.*', names, needsFormat3: true },

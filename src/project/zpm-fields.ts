@@ -116,7 +116,7 @@ const SCHEMA: { [Field in keyof ZpmFields]: FieldSchema<ZpmFields[Field]> } = {
     absent: undefined,
     read: readTexts,
     must: 'be a list of strings',
-    hint: 'Write it as .auto_imports = .{ "std", "foo.imports1_5" }',
+    hint: 'Write it as .auto_imports = .{ "std:usual", "foo.Parser" }',
   },
   collisions: {
     absent: 'last',
