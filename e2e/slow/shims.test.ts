@@ -66,6 +66,12 @@ describe.concurrent('shim install and uninstall', () => {
   })
 })
 
+test("the zls shim passes every argument on to the project's ZLS", async () => {
+  const { box } = await machine()
+  const ZPM_ZLS = box.script('own/zls', '[ $1 = --version ] && echo 0.16.0 || echo "zls $*"')
+  expect(await box.sh('zls --help -q', box, { ZPM_ZLS })).toMatchObject({ code: 0, stdout: 'zls --help -q\n' })
+})
+
 describe.concurrent('the zig shim', () => {
   test('follows a project, its members, subfolders and packages, and works outside one', async () => {
     const { box, version } = await machine('0.15.2')

@@ -129,8 +129,8 @@ test("takes a ZLS of the user's own, and says if it is of another series", async
   expect((await obtain(box, '0.16.0', env)).misfit).toContain('ZPM_ZLS')
 })
 
-test.skipIf(process.platform !== 'linux').each(['', 'env -u ZPM_ASKING_ZLS'])(
-  'a zls that leads back to zpm is not run from PATH, and is refused as your own: %s',
+test.each(['', 'env -i'])(
+  'a zls that leads back to zpm is not run from PATH, and is passed over as your own: %s',
   async (prefix) => {
     const { box, release } = await machineWithZlsIndex()
     release('0.16.0', '0.16.0')
@@ -139,9 +139,7 @@ test.skipIf(process.platform !== 'linux').each(['', 'env -u ZPM_ASKING_ZLS'])(
     fs.chmodSync(box.path('bin/zls'), 0o755)
     expect((await box.ok('zls --version', withOnPath(box, box.path('bin')))).stdout).toBe('0.16.0\n')
     expect(box.has('starts')).toBe(false)
-    expect(await box.fails('zls --version', 'ZLS_UNAVAILABLE', { ZPM_ZLS: box.path('bin/zls') })).toContain(
-      'leads back to zpm',
-    )
-    expect(box.read('starts').length).toBeLessThan(4)
+    expect((await box.ok('zls --version', { ZPM_ZLS: box.path('bin/zls') })).stdout).toBe('0.16.0\n')
+    expect(box.read('starts')).toHaveLength(1)
   },
 )

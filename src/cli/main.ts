@@ -98,7 +98,6 @@ async function tryBuild(
 async function tryZig(words: readonly string[], installation: Installation): Promise<boolean> {
   const isShim = words[0] === '--'
   const args = isShim ? words.slice(1) : words
-  refuseProbe(args)
   if (args[0] === 'build' || isHelpFlag(words[0])) return false
   const { program } = stampKeyOf(installation, {})
   const known = wantsSandbox(process.env)
@@ -117,6 +116,7 @@ async function tryWithoutOclif(
   [command = '', ...words]: readonly string[],
   installation: Installation,
 ): Promise<boolean> {
+  if (command === 'zig' || command === 'zls') refuseProbe(words)
   if (command === 'zig') return tryZig(words, installation)
   if (command === 'install') return tryInstall(words, installation)
   if (command === 'ci') return tryInstall(['--locked', ...words], installation)

@@ -2,7 +2,7 @@ export const SHIM_NAMES = ['zig', 'zls'] as const
 export type ShimName = (typeof SHIM_NAMES)[number]
 
 /** What each shim puts before its own arguments. After `--`, not even `--help` is zpm's. */
-export const SHIM_WORDS: Record<ShimName, readonly string[]> = { zig: ['zig', '--'], zls: ['zls'] }
+export const SHIM_WORDS: Record<ShimName, readonly string[]> = { zig: ['zig', '--'], zls: ['zls', '--'] }
 
 /** The copy of zpm that a shim starts. */
 export interface ShimTarget {

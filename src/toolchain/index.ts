@@ -7,7 +7,7 @@ export { EMBEDDED_VERSION, EXECUTABLE_NAME, embeddedCompiler } from './embedded.
 export * from './linked-caches.js'
 export * from './package-lookup.js'
 export * from './probation.js'
-export { compilerAt, compilerUnlessShim, hasStep, libraryFolderOf, locate, writeTemplate } from './probe.js'
+export { compilerAt, compilerUnlessShim, hasStep, leadsToZpm, libraryFolderOf, locate, writeTemplate } from './probe.js'
 export * from './releases/index.js'
 export { eraOf, hasCImport, hasDependencyLazy, KNOWN_RELEASES, seriesOf } from './series.js'
 export {
@@ -24,4 +24,4 @@ export {
   runOwnBuild,
   type SharedPackage,
 } from './start.js'
-export { refuseHiddenProbe, refuseProbe, SHIM_MARK, shimHolds, timesInside } from './wrappers.js'
+export { refuseHiddenProbe, refuseProbe, SHIM_MARK, shimHolds } from './wrappers.js'

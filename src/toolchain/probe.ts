@@ -100,6 +100,18 @@ export function compilerUnlessShim(executable: string, cwd: string, env: Environ
   }
 }
 
+/** Whether another program than Zig, which answers `--version`, is a shim that starts zpm. */
+export function leadsToZpm(executable: string, cwd: string, env: Environment): boolean {
+  if (shimHolds(executable, SHIM_MARK) || timesInside(executable, env) > DEEPEST_NESTING) return true
+  try {
+    unlessRefused(() => runQuietly({ executable, variables: {} }, ['--version', PROBE_ARGUMENT], cwd, env))
+    return false
+  } catch (error) {
+    if (error instanceof LeadsToZpm) return true
+    throw error
+  }
+}
+
 /** `zig env` prints ZON from 0.15 on and JSON before. Empty for any other text. */
 function factsIn(printed: string): ReadonlyMap<string, unknown> {
   try {

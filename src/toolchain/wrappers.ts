@@ -13,10 +13,10 @@ const LARGEST_SHIM_BYTES = 200_000
 /** Every shim that zpm writes holds this text. */
 export const SHIM_MARK = 'Written by `zpm shim install`'
 
-/** Follows `version` when zpm asks a wrapper. Zig ignores it. */
+/** Comes last when zpm asks a wrapper for its version. Zig and ZLS ignore it. */
 export const PROBE_ARGUMENT = '--asked-by-zpm'
 /** What a zpm prints to stderr when it finds that it is the one being asked. */
-export const PROBE_ANSWER = 'This zig leads back to zpm'
+export const PROBE_ANSWER = 'This program leads back to zpm'
 
 /** Such a program may start another version tomorrow. Some version managers link `zig` to their own large executable. */
 export function isWrapper(executable: string): boolean {
@@ -51,19 +51,19 @@ export const probeVariables = (): Record<string, string> => ({ ZPM_ASKED_BY: Str
 
 function answerProbe(): never {
   fs.writeSync(2, `${PROBE_ANSWER}\n`)
-  throw new ZpmError('COMPILER_UNAVAILABLE', 'Another zpm took this one for a Zig compiler')
+  throw new ZpmError('COMPILER_UNAVAILABLE', 'Another zpm took this one for Zig or ZLS')
 }
 
-/** Fails if another zpm started this one to learn the version of a `zig`. A server that outlives it keeps the variable. */
+/** Fails if another zpm started this one to learn the version of a `zig` or `zls`. A server that outlives it keeps the variable. */
 export function refuseProbe(args: readonly string[]): void {
   const asker = Number(process.env.ZPM_ASKED_BY)
-  if ((args[0] === 'version' && args[1] === PROBE_ARGUMENT) || (asker > 0 && isRunning(asker))) answerProbe()
+  if (args.at(-1) === PROBE_ARGUMENT || (asker > 0 && isRunning(asker))) answerProbe()
 }
 
 /** As `refuseProbe`, and it also looks at the arguments of the wrapper above this process, which takes longer. */
 export function refuseHiddenProbe(): void {
   refuseProbe([])
-  if (commandLines().some((line) => line.endsWith(`\0version\0${PROBE_ARGUMENT}\0`))) answerProbe()
+  if (commandLines().some((line) => line.endsWith(`version\0${PROBE_ARGUMENT}\0`))) answerProbe()
 }
 
 const wrappersIn = (env: Environment): string[] => env.ZPM_WRAPPERS?.split('\n') ?? []

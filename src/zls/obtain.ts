@@ -1,7 +1,7 @@
 import { hasCode, type Reporter } from '../core/index.js'
 import type { Context } from '../project/index.js'
 import { asObject } from '../registry-client/index.js'
-import { type Compiler, JsonFolder, seriesOf } from '../toolchain/index.js'
+import { type Compiler, JsonFolder, leadsToZpm, seriesOf } from '../toolchain/index.js'
 import { type Choice, ZlsFinder } from './finder.js'
 import { installZls } from './install.js'
 import { zlsVersionAt } from './probe.js'
@@ -66,7 +66,7 @@ async function fromShelf(context: Context, shelf: ZlsShelf, zig: string): Promis
  */
 export async function obtainZls(context: Context, compiler: Compiler, onWait: (what: string) => void): Promise<Zls> {
   const [{ settings, cwd, env }, zig] = [context, compiler.version]
-  if (settings.zls !== undefined) {
+  if (settings.zls !== undefined && !leadsToZpm(settings.zls, cwd, env)) {
     const version = zlsVersionAt(settings.zls, cwd, env)
     const why = seriesOf(version) === seriesOf(zig) ? undefined : 'ZPM_ZLS or the setting zls names it'
     return described({ executable: settings.zls, version }, zig, why)

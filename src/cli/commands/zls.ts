@@ -12,8 +12,10 @@ export class Zls extends ZpmCommand {
 
   async run(): Promise<void> {
     this.parsed = true
-    if (isQuestion(this.argv) || process.stdin.isTTY) return runCompiler(await prepareZls(this.progress), this.argv)
+    // A shim puts `--` first, so that no argument is taken for zpm's.
+    const args = this.argv.slice(this.argv[0] === '--' ? 1 : 0)
+    if (isQuestion(args) || process.stdin.isTTY) return runCompiler(await prepareZls(this.progress), args)
     // A download or an install may still be under way, and nobody is left to want it.
-    process.exit(await serveEditor(this.argv))
+    process.exit(await serveEditor(args))
   }
 }
