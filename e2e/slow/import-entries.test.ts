@@ -31,6 +31,7 @@ describe('of std', () => {
     await app.ok('imports add std.testing.*')
     expect(block(app)).toContain('const expectError = @import("std").testing.expectError;')
     expect((await app.json('imports remove std.testing')).entries).toEqual(['std.mem.Allocator', 'std.testing.*'])
+    expect(await app.fails('imports add assert', 'AUTO_IMPORT_INVALID')).toContain('give its path: std.debug.assert')
     expect(await app.fails('imports add std.mem.Alocator', 'AUTO_IMPORT_INVALID')).toContain(
       'std.mem has no public Alocator',
     )
@@ -119,6 +120,13 @@ test("a file of names and the project's own names build from both modules of the
   const app = box.folder('app', application())
   await app.ok('add demo')
   expect((await app.json('imports add demo')).gained).toMatchObject([{ name: 'one' }, { name: 'sub' }])
+})
+
+test('`imports check` fails while a file of names does not parse', async () => {
+  const app = new Sandbox().folder('app', application({ files: { 'src/imports.zig': constants('one') } }))
+  await app.ok('imports add src/imports.zig')
+  app.edit('src/imports.zig', ';', '')
+  expect(await app.fails('imports check', 'AUTO_IMPORT_INVALID')).toContain('zig ast-check src/imports.zig')
 })
 
 /** Adds up the lengths of all arrays that are searched or filtered, and leaves the sum in the file `work`. */

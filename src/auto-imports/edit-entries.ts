@@ -1,7 +1,8 @@
 import path from 'node:path'
-import { plural, portablePath, statIfPresent, ZpmError } from '../core/index.js'
+import { hasCode, listSome, plural, portablePath, statIfPresent, ZpmError } from '../core/index.js'
 import { type Project, zpmField } from '../project/index.js'
 import { type ImportEntry, isWholeModule, shellEntry, spellEntry, USUAL_ENTRY, writeEntries } from './entries.js'
+import { Homes } from './homes.js'
 import type { Libraries } from './libraries.js'
 
 /** A file is named from the working folder, and listed from the project's root. */
@@ -46,6 +47,20 @@ async function remarkOn(libraries: Libraries, entry: ImportEntry): Promise<strin
   ]
 }
 
+/** Like `typedEntry`, but for a bare name such as `Allocator` the error gives its paths. */
+async function requestedEntry(project: Project, libraries: Libraries, typed: string): Promise<ImportEntry> {
+  try {
+    return typedEntry(project, libraries, typed)
+  } catch (error) {
+    const isName = hasCode(error, 'AUTO_IMPORT_INVALID') && /^\w+$/.test(typed)
+    const homes = isName ? await new Homes(project, libraries).of(typed) : []
+    if (homes.length === 0) throw error
+    throw new ZpmError('AUTO_IMPORT_INVALID', `${typed} is not std, a dependency or a module of the project`, {
+      hint: `For one name, give its path: ${listSome(homes.map(({ entry }) => entry))}. For a library, run \`zpm add\` first`,
+    })
+  }
+}
+
 /** Lists what the user typed in the pending manifest. The remarks are for when the command has succeeded. */
 export async function addEntries(
   project: Project,
@@ -55,7 +70,7 @@ export async function addEntries(
   const entries = new Set(zpmField(project.manifest(), 'auto_imports'))
   const [added, remarks]: [string[], string[]] = [[], []]
   for (const typed of words) {
-    const entry = typedEntry(project, libraries, typed)
+    const entry = await requestedEntry(project, libraries, typed)
     const isBare = entry.kind === 'dependency' && entry.text === entry.root && !typed.endsWith('*')
     const isSame = (text: string): boolean => text.replace(/\.imports\d+_\d+$/, '') === entry.text
     const existing = entries.has(entry.text) ? entry.text : isBare ? [...entries].find(isSame) : undefined

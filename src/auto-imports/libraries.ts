@@ -184,7 +184,9 @@ export class Libraries {
     const names = await this.currentNames(entry)
     if (names) return names
     const [problem, hint] =
-      'root' in entry ? await this.whyUnreadable(entry) : ['it does not exist, or does not parse', 'Check the path']
+      'root' in entry
+        ? await this.whyUnreadable(entry)
+        : ['it does not exist, or does not parse', `Check the path, or run \`zpm zig ast-check ${entry.text}\``]
     throw new ZpmError('AUTO_IMPORT_INVALID', `Cannot read the names of ${entry.text}: ${problem}`, { hint })
   }
 

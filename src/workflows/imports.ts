@@ -117,8 +117,11 @@ export function upgradeImports(
 }
 
 export function fixImports(context: Context, mode: BlockMode): Promise<ImportsResult> {
-  return withImports(context, mode === 'check', (opened) => {
+  return withImports(context, mode === 'check', async (opened) => {
     requireEntries(opened.project)
+    // A build leaves the blocks alone while a file of names does not parse. Here that would pass for "up to date".
+    for (const entry of opened.imports.entries())
+      if (entry.kind === 'file') await opened.imports.libraries.requireNames(entry)
     return apply(opened, mode)
   })
 }
