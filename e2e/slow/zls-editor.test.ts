@@ -109,6 +109,15 @@ describe('zpm zls', () => {
     expect(zls.cwd).toBe(app.root)
   })
 
+  it("takes nothing for an edit that comes of ZLS running a dependency's build script", async () => {
+    const upstream = new Upstream()
+    const { pin } = upstream.commit()
+    const app = upstream.app({ dependencies: { p: pin } })
+    await app.ok('install')
+    expect((await opened(app)).zls.env.ZIG_LOCAL_CACHE_DIR).toBe(app.path('.zig-cache'))
+    await app.write({ [inTree(pin, 'zig-pkg/below/build.zig')]: '' }).ok('verify')
+  })
+
   it('starts with a broken manifest, and later keeps its ZLS through one', async () => {
     const app = new Sandbox().folder('app', { ...application(), 'build.zig.zon': '.{ .name = ' })
     const { editor, zls } = await opened(app)

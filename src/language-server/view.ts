@@ -100,7 +100,9 @@ export async function prepareView(folder: string, watch: Watch, listener: Listen
     if (misfit) listener.warn(misfit)
     // Zig must not fetch for itself what zpm was not allowed to, or refused.
     const isFenced = isMakeshift || settings.offline || settings.mirror_only
-    const variables = { ...launch.variables, ...(isFenced && NETWORK_FENCE) }
+    // ZLS runs the build scripts of dependencies too, and Zig would leave a cache in each of their folders.
+    const cache = ready && { ZIG_LOCAL_CACHE_DIR: path.resolve(root, env.ZIG_LOCAL_CACHE_DIR || '.zig-cache') }
+    const variables = { ...cache, ...launch.variables, ...(isFenced && NETWORK_FENCE) }
     const zls = {
       zig_exe_path: compiler.executable,
       zig_lib_path: compiler.libraryFolder ?? '',

@@ -3,12 +3,15 @@ import path from 'node:path'
 import type { FileChange } from '../store/index.js'
 import { changedByBuilds } from '../toolchain/index.js'
 
+/** ZLS runs a package's own build script too, and Zig then unpacks that package's dependencies here. No build of the project reads them. */
+const INNER_TREE = 'zig-pkg/'
+
 /** For a package in a tree: tells whether one of its files last changed while a build ran. */
 export function changedByBuildsIn(folder: string): (name: string) => boolean {
   let test: ((file: string) => boolean) | undefined
   return (name) => {
     test ??= changedByBuilds(path.dirname(path.dirname(folder)))
-    return test(path.join(folder, name))
+    return name.startsWith(INNER_TREE) || test(path.join(folder, name))
   }
 }
 
