@@ -30,12 +30,12 @@ export async function windowsNode() {
   return path.join(folder, 'package/bin/node.exe')
 }
 
-/** Zig for Windows, from pip's index, with only what it needs to compile a shim. */
+/** Zig for Windows, from pip's index, without the C libraries: nothing is compiled here. */
 export async function windowsZig() {
-  const folder = await kept(`zig-${ZIG_VERSION}-with-mingw`, async (cwd) => {
+  const folder = await kept(`zig-${ZIG_VERSION}`, async (cwd) => {
     const wheel = ['--platform=win_amd64', '--only-binary=:all:', `ziglang==${ZIG_VERSION}`]
     await run('python3', ['-m', 'pip', 'download', '--quiet', '--no-deps', ...wheel], { cwd })
-    const parts = ['ziglang/zig.exe', 'ziglang/lib/init/*', 'ziglang/lib/std/*', 'ziglang/lib/libc/mingw/*']
+    const parts = ['ziglang/zig.exe', 'ziglang/lib/init/*', 'ziglang/lib/std/*']
     await run('unzip', ['-q', fs.readdirSync(cwd)[0], ...parts], { cwd })
   })
   return path.join(folder, 'ziglang/zig.exe')

@@ -269,21 +269,30 @@ describe.concurrent('under Wine', () => {
   })
 
   test('the zig shim is a program that passes on arguments and the exit code', async () => {
+    // Zig cannot compile under Wine 8. Node stands in for it, and hands the job to this machine's Zig.
+    const job = wine.folder('D:\\shims\\job', {
+      'zig.cjs': `const [fs, args] = [require('fs'), process.argv.slice(1)]
+        fs.appendFileSync(__dirname + '/starts', '.')
+        if (fs.statSync(__dirname + '/starts').size > 20) process.exit(99)
+        if (args[0].endsWith('version')) fs.writeSync(1, '0.16.0'), process.exit()
+        if (args[0].endsWith('build-exe')) {
+          for (const name of ['shim.zig', 'target.zig']) fs.copyFileSync(name, __dirname + '/' + name)
+          fs.writeFileSync(__dirname + '/args', args.slice(1, args.indexOf('--cache-dir')).join(' '))
+          fs.copyFileSync(__dirname + '/shim.exe', 'shim.exe')
+          process.exit()
+        }`,
+    })
     const app = wine.folder('D:\\shims\\app é', {
       ...application(),
-      'version.js': 'console.log("0.16.0")',
       'echo.js': 'console.log(JSON.stringify(process.argv.slice(2))); process.exit(7)',
-      'count.cjs': `fs = require('fs'); fs.appendFileSync('starts', '.'); if (fs.statSync('starts').size > 15) process.exit(99)`,
     })
-    const env = {
-      ...app.env,
-      ZPM_BIN_DIR: 'D:\\shims\\my bin',
-      WINEPATH: 'D:\\shims\\my bin',
-      NODE_OPTIONS: '--require ./count.cjs',
-    }
-    await app.ok('shim install zig', env)
+    const bin = 'D:\\shims\\my bin'
+    const env = { ...app.env, ZPM_BIN_DIR: bin, WINEPATH: bin, NODE_OPTIONS: '--require D:/shims/job/zig.cjs' }
+    await app.fails('shim install zig', 'COMPILER_UNAVAILABLE', { ...env, ZPM_ZIG: wine.node })
+    await new Folder(job.root, new Sandbox().env).zig(`build-exe ${job.read('args')}`)
+    await app.ok('shim install zig', { ...env, ZPM_ZIG: wine.node })
     const zig = (args: string[], more = {}) =>
-      wine.run('wine', ['D:\\shims\\my bin\\zig.exe', ...args], app.root, { ...env, ...more })
+      wine.run('wine', [`${bin}\\zig.exe`, ...args], app.root, { ...env, ...more })
     expect(await zig(['version'])).toMatchObject({ code: 0, stdout: '0.16.0\n' })
     const args = ['a  b', 'é"\\', '', '%PATH%']
     expect(await zig(['echo.js', ...args], { ZPM_ZIG: wine.node })).toMatchObject({
