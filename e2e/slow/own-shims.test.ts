@@ -12,6 +12,7 @@ describe.concurrent('a zig that starts zpm', () => {
   test.for([
     ['passes its arguments on', PLAIN, 2],
     ['clears the environment', `exec ${CLEARED} zpm zig "$@"`, 2],
+    ['hides errors', `${PLAIN} 2>/dev/null`, 2],
     ['passes only one argument on', 'exec zpm zig "$1"', 2],
     ['asks zpm for the path', `exec "$(${WHICH})" "$@"`, 2],
     ['asks zpm for the path, in a cleared environment', `exec "$(${CLEARED} ${WHICH})" "$@"`, 2],

@@ -100,6 +100,7 @@ describe.concurrent('the zig shim', () => {
 
   test.for([
     ['pin', { 'build.zig.zon': '.{ .zpm = .{ .zig = "0.15.2" }, .na' }],
+    ['pin, beside a damaged lockfile,', { ...pinned('0.15.2'), 'zpm.lock': 'damaged' }],
     ['version file', { 'build.zig.zon': '.{ .na', '.zigversion': '0.15.2' }],
     ['record', { 'build.zig.zon': '.{ .na', 'zpm.lock': recording('0.15.2') }],
     ['minimum', { 'build.zig.zon': '.{ .minimum_zig_version = "0.15.1", .na' }],
@@ -112,7 +113,7 @@ describe.concurrent('the zig shim', () => {
         'src/build.zig.zon': '.{ .na',
       },
     ],
-  ] as const)('goes by the %s while a manifest is half edited', async ([, files]) => {
+  ] as const)('goes by the %s while a file is half edited', async ([, files]) => {
     const { box, version } = await machine('0.15.2')
     box.folder('app', files)
     expect(await version(box.folder('app/src'))).toBe('0.15.2')

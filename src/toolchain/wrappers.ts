@@ -15,7 +15,7 @@ export const SHIM_MARK = 'Written by `zpm shim install`'
 
 /** Comes last when zpm asks a wrapper for its version. Zig and ZLS ignore it. */
 export const PROBE_ARGUMENT = '--asked-by-zpm'
-/** What a zpm prints to stderr when it finds that it is the one being asked. */
+/** What a zpm prints when it finds that it is the one being asked. */
 export const PROBE_ANSWER = 'This program leads back to zpm'
 
 /** Such a program may start another version tomorrow. Some version managers link `zig` to their own large executable. */
@@ -50,7 +50,8 @@ function commandLines(): string[] {
 export const probeVariables = (): Record<string, string> => ({ ZPM_ASKED_BY: String(process.pid) })
 
 function answerProbe(): never {
-  fs.writeSync(2, `${PROBE_ANSWER}\n`)
+  // A wrapper may hide or capture either stream.
+  for (const stream of [1, 2]) unlessFault(['EPIPE', 'EBADF'], () => fs.writeSync(stream, `${PROBE_ANSWER}\n`))
   throw new ZpmError('COMPILER_UNAVAILABLE', 'Another zpm took this one for Zig or ZLS')
 }
 
