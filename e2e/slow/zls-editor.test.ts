@@ -52,6 +52,13 @@ describe('zpm zls', () => {
     expect(() => process.kill(zls.pid, 0)).toThrow()
   })
 
+  it('takes ZLS along when it is killed', async () => {
+    const { editor, zls } = await opened(new Sandbox())
+    await editor.ask('test/hang')
+    editor.child.kill('SIGKILL')
+    await eventually(() => expect(() => process.kill(zls.pid, 0)).toThrow())
+  })
+
   it("installs the project at the editor's root, and writes neither manifest nor lockfile", async () => {
     const upstream = new Upstream()
     const { pin } = upstream.commit({ tag: 'v1.0.0' })

@@ -9,7 +9,7 @@ import { bestCompiler, prepareView } from './view.js'
 /** The flags with which some ZLS prints something and ends. */
 const QUESTIONS = ['--version', '--help', '-h', '--show-config-path', '--minimum-build-version', '--compiler-version']
 
-/** Below the 20 seconds that Helix allows, which is the least of the editors. */
+/** Well below the 20 seconds that Helix allows a request by default. */
 const PATIENCE_MS = 5000
 
 /** Whether ZLS, given these arguments, does something else than serve an editor. */
