@@ -98,6 +98,14 @@ test("ZLS's dependencies come by the project's rewrites, but not under the sandb
   expect((await obtain(app, '0.16.0', env)).version).toBe('0.16.0')
 })
 
+test("`zls --version` builds nothing that a project's rewrites lead to", async () => {
+  const { box } = await scene('0.16.0')
+  const fields = '.zpm = .{ .rewrites = .{ .@"http://127.0.0.1:9/a/" = "http://127.0.0.1:9/b/" } }'
+  const app = box.folder('app', application({ fields }))
+  expect(await app.fails('zls --version', 'ZLS_UNAVAILABLE', counting(box, INSTALL))).toContain('only a signed ZLS')
+  expect(box.has('count')).toBe(false)
+})
+
 test('a bad signature starts no build', async () => {
   const { box, server, release } = await scene('0.16.0')
   server.put(`/${release('0.16.0', '0.16.0').name}`, tarGz({ zls: '' }))

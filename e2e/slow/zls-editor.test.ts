@@ -99,6 +99,15 @@ describe('zpm zls', () => {
     expect([p, q].map(({ hash }) => seenByOldZig(zls, hash))).toEqual(['p', 'q'])
   })
 
+  it('follows a version file above the project', async () => {
+    const box = new Sandbox()
+    const app = box.folder('repo/app', application())
+    box.folder('repo/.git')
+    const { editor } = await opened(app)
+    box.write({ 'repo/.zigversion': 'no-such-zig\n' })
+    await eventually(() => expect(editor.shown().join()).toContain('.zigversion'))
+  })
+
   it('takes the project of the first file where the root has none', async () => {
     const upstream = new Upstream()
     const app = upstream.app()

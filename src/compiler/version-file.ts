@@ -54,7 +54,11 @@ const READERS: readonly [name: string, read: (text: string, complain: Complain) 
   ['.mise.toml', fromMise],
 ]
 
-export const versionFilesIn = (folder: string): string[] => READERS.map(([base]) => path.join(folder, base))
+/** Every file that `findVersionFile` may read, whether it exists or not. */
+export function versionFilesOf(root: string, top: string): string[] {
+  const own = READERS.map(([base]) => path.join(root, base))
+  return root === top ? own : [...own, ...versionFilesOf(path.dirname(root), top)]
+}
 
 /**
  * The nearest file that names a Zig, from `root` up to `top`. `system` leaves the choice to PATH, so it names none.

@@ -17,9 +17,9 @@ export function isQuestion(args: readonly string[]): boolean {
   return args[0]?.startsWith('-') === false || args.some((word) => QUESTIONS.includes(word))
 }
 
-/** The ZLS for this folder, with no package installed. */
+/** The ZLS for this folder, with no package installed. No build script runs, so the project must not bring a program either. */
 export function prepareZls(reporter: Reporter): Promise<Launch> {
-  return withContext({ reporter, lenient: true }, async (context) => {
+  return withContext({ reporter, lenient: true, distrustsProject: true }, async (context) => {
     const compiler = await bestCompiler(context, (error) => reporter.warn(error.message))
     const { executable, misfit } = await obtainZls(context, compiler, (what) => reporter.info(what))
     if (misfit) reporter.warn(misfit)

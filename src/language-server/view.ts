@@ -1,12 +1,12 @@
 import path from 'node:path'
 import { UnsavedImports } from '../auto-imports/index.js'
-import { versionFilesIn, withOwnChoice } from '../compiler/index.js'
+import { versionFilesOf, withOwnChoice } from '../compiler/index.js'
 import { withContext } from '../context/index.js'
 import { type Environment, type Reporter, toZpmError, wantsSandbox, writeAtomic, type ZpmError } from '../core/index.js'
 import { LOCKFILE_NAME } from '../lockfile/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { TREE_FOLDER } from '../module-tree/index.js'
-import { type Context, editProject, findProjectRoot, hasManifest } from '../project/index.js'
+import { type Context, editProject, findProjectRoot, hasManifest, repositoryTop } from '../project/index.js'
 import { NETWORK_FENCE } from '../sync/index.js'
 import { type Compiler, compilerEnvironment, launchOf } from '../toolchain/index.js'
 import { obtainZls } from '../zls/index.js'
@@ -71,7 +71,7 @@ export async function prepareView(folder: string, watch: Watch, listener: Listen
   const root = findProjectRoot(folder) ?? folder
   watch.add(
     ...[MANIFEST_FILE, LOCKFILE_NAME, 'build.zig'].map((name) => path.join(root, name)),
-    ...versionFilesIn(root),
+    ...versionFilesOf(root, repositoryTop(root) ?? root),
   )
   const options = { cwd: folder, reporter: listener }
   const onWait = (what: string): void => listener.step(what)

@@ -55,7 +55,7 @@ export async function buildZls(
   if (releaseServicesOf(context).needsSignature)
     throw new ZpmError(
       'ZLS_UNAVAILABLE',
-      'Under the sandbox, a project that sets mirrors or rewrites gets only a signed ZLS',
+      'A project that sets mirrors or rewrites gets only a signed ZLS, under the sandbox or until an editor opens it',
     )
   const spec = `${repositoryOf(context).source}#${version}`
   const ZPM_ZIG = suits(version, zig) ? env.ZPM_ZIG || zig : seriesOf(version)
