@@ -112,8 +112,10 @@ export async function benchOverheads(zpm = withNode) {
       `zpm build ${when}, over node -e 0: ${compare(builds.map(([ours, theirs, bare]) => [ours - theirs, bare]))}`,
     )
   }
+  // No PATH has this folder, so zpm cannot come upon the shim, and starts once for each call.
+  app.env.ZPM_BIN_DIR = app.path('../off-path')
   await outcomeOf(zpm(app, 'shim install'))
-  const shim = { start: () => app.spawn(app.path('../home/.local/bin/zig'), ['version']) }
+  const shim = { start: () => app.spawn(app.path('../off-path/zig'), ['version']) }
   console.log(`zig version through the shim, over node -e 0: ${compare(await race(ROUNDS * 15, shim, node))}`)
   await server.stop()
 }
