@@ -88,13 +88,55 @@ export function planBlocks(
   retired: readonly Provider[] = [],
   scanned: () => readonly SourceFile[] = () => sources,
 ): BlockEdit[] {
+  return sources.flatMap(blockPlanner(plan, retired, () => withChanged(scanned(), sources)))
+}
+
+/** `sources`, with `changed` in place of the files of the same names. */
+export function withChanged(sources: readonly SourceFile[], changed: readonly SourceFile[]): SourceFile[] {
+  return [...new Map([...sources, ...changed].map((each) => [each.file, each])).values()]
+}
+
+/**
+ * The edits that `others` need if the blocks of the rest of `all` are to build: an export that comes or goes, or another
+ * way to a name of the project's own. A file that cannot have its block is left out.
+ */
+export function planCounterparts(
+  others: readonly SourceFile[],
+  plan: ImportPlan,
+  retired: readonly Provider[],
+  all: readonly SourceFile[],
+): BlockEdit[] {
+  const editsOf = blockPlanner(plan, retired, () => all)
+  const ownNames = new Set([
+    ...plan.providers.flatMap(({ isOwn, names, target }) => (isOwn ? [target, ...names] : [])),
+    ...plan.sharedModules.map(({ importName }) => importName),
+  ])
+  return others.flatMap((source) => {
+    const { lines } = withoutBlock(source.source)
+    const held = new Set(lines.map(({ name }) => name).filter((name) => ownNames.has(name)))
+    if (held.size === 0 && !plan.sharedModules.some(({ rootFile }) => rootFile === source.file)) return []
+    const isExport = (name: string): boolean => ownNames.has(name) && name.endsWith('.zig')
+    try {
+      return editsOf(source).filter(
+        ({ added, removed }) => [...added, ...removed].some(isExport) || added.some((name) => held.has(name)),
+      )
+    } catch (error) {
+      if (error instanceof ZpmError) return []
+      throw error
+    }
+  })
+}
+
+function blockPlanner(
+  plan: ImportPlan,
+  retired: readonly Provider[],
+  all: () => readonly SourceFile[],
+): (source: SourceFile) => BlockEdit[] {
   const candidates = candidatesByName(plan.providers)
   const modules = new Map(plan.modules)
   const ownModules = new Map([...(plan.retiredModules ?? []), ...plan.modules])
   const ownerOf = lineOwners([...plan.providers, ...retired], plan.sharedModules)
-  const routes = new Routes(plan, () => [
-    ...new Map([...scanned(), ...sources].map((each) => [each.file, each])).values(),
-  ])
+  const routes = new Routes(plan, all)
 
   const isModuleLine = ({ name, expression }: BlockLine, file: string): boolean => {
     const module = ownModules.get(name)
@@ -111,7 +153,7 @@ export function planBlocks(
     return module === undefined ? undefined : routes.ofModule(module, source.file)
   }
 
-  return sources.flatMap((source): BlockEdit[] => {
+  return (source) => {
     if (!source.parses) return []
     const { file, undeclared } = source
     const { body, lines } = withoutBlock(source.source)
@@ -132,7 +174,7 @@ export function planBlocks(
       wanted.set(via, `pub ${lineText(via, { expression: relativeImport(file, via), via })}`)
     if (wanted.size > 0 && source.endsInOpenField) {
       throw new ZpmError('AUTO_IMPORT_INVALID', `${file} ends in a field with no comma, so no import can follow it`, {
-        hint: `Run \`zpm zig fmt ${file}\``,
+        hint: 'Put a comma after that field',
       })
     }
     const next = withBlock(appendLines(body, [...own.values()]), [...wanted.values()])
@@ -147,7 +189,7 @@ export function planBlocks(
         removed: lines.map(({ name }) => name).filter((name) => !wanted.has(name) && !own.has(name)),
       },
     ]
-  })
+  }
 }
 
 export function describeEdit({ file, added, removed }: Omit<BlockEdit, 'source'>): string {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import type { ImportPlan, Provider } from './bindings.js'
 import { withoutBlock } from './block.js'
-import { planBlocks } from './keep-blocks.js'
+import { planBlocks, planCounterparts } from './keep-blocks.js'
 import { scanText } from './scan.js'
 
 const NAMES = 'pub const Gpa = std.mem.Allocator;\npub const plus = @import("app").add;\npub fn twice() void {}\n'
@@ -30,12 +30,12 @@ const PLAN: ImportPlan = {
 
 const using = (...names: string[]) => `const all = .{ ${names.join(', ')} };\n`
 
-function written(files: Record<string, string>): Record<string, string> {
+function written(files: Record<string, string>, plan = PLAN): Record<string, string> {
   const all = { 'src/imports.zig': NAMES, 'src/root.zig': '', ...files }
   const sources = Object.entries(all).map(([file, text]) => scanText(file, Buffer.from(text)))
   return {
     ...all,
-    ...Object.fromEntries(planBlocks(sources, PLAN).map(({ file, source }) => [file, source.toString()])),
+    ...Object.fromEntries(planBlocks(sources, plan).map(({ file, source }) => [file, source.toString()])),
   }
 }
 
@@ -94,4 +94,75 @@ test("the project's module is imported by its name from outside, and by its path
   expect(block(files['src/main.zig'])).toEqual(['const app = @import("app");'])
   expect(block(files['src/root.zig'])).toEqual(['const app = @import("root.zig");'])
   expect(written(files)).toEqual(files)
+})
+
+const FOO_PLAN = { ...PLAN, providers: [{ ...namesFile, names: ['Gpa', 'Foo', 'twice'] }, ownName] }
+const FOO_NAMES = 'pub const Gpa = std.mem.Allocator;\npub const Foo = @import("foo.zig");\npub fn twice() void {}\n'
+const withFoo = (files: Record<string, string>, plan = FOO_PLAN) =>
+  written({ 'src/imports.zig': FOO_NAMES, ...files }, plan)
+const IMPORTS_APP = 'const lib = @import("app");\n'
+
+test.each([
+  [using('Foo'), IMPORTS_APP, 'root.zig'],
+  [using('Foo'), IMPORTS_APP + using('Foo'), 'root.zig'],
+  ['', using('Foo'), 'app'],
+  [using('Gpa'), using('Foo'), 'app'],
+])('a file behind a file of names is in the module that holds that file: %j, %j', (root, main, target) => {
+  const files = withFoo({ 'src/root.zig': root, 'src/main.zig': main, 'src/foo.zig': using('app') })
+  expect(block(files['src/foo.zig'])).toEqual([`const app = @import("${target}");`])
+  expect(withFoo(files)).toEqual(files)
+})
+
+test('a file behind two files of names is in the module that uses the first', () => {
+  const inner = { ...namesFile, entry: 'src/inner.zig', target: 'src/inner.zig', names: ['Bar'] }
+  const files = {
+    'src/root.zig': using('Foo'),
+    'src/foo.zig': using('Bar'),
+    'src/inner.zig': 'pub const Bar = @import("bar.zig");\n',
+    'src/bar.zig': using('add'),
+  }
+  expect(block(withFoo(files, { ...FOO_PLAN, providers: [inner, ...FOO_PLAN.providers] })['src/bar.zig'])).toEqual([
+    'const add = @import("root.zig").add;',
+  ])
+})
+
+/** As zpm 0.1 wrote it. */
+const byPath = (...names: string[]) =>
+  `${using(...names)}\n// zpm auto-imports\n${names.map((name) => `const ${name} = @import("imports.zig").${name};\n`).join('')}`
+
+test.each([
+  ['a file behind the file of names', { 'src/main.zig': IMPORTS_APP, 'src/foo.zig': byPath('Gpa', 'twice') }],
+  ['a program that does not import the library', { 'src/main.zig': byPath('Gpa', 'twice') }],
+  ['a file that nothing imports', { 'src/main.zig': IMPORTS_APP, 'src/draft.zig': byPath('Gpa', 'twice') }],
+])('imports by path that build stay as they are, with %s', (_, others) => {
+  const files = { 'src/root.zig': byPath('Foo', 'Gpa', 'twice'), ...others }
+  expect(withFoo(files)).toMatchObject(files)
+})
+
+test("an alias in a far folder leaves the library's import by path", () => {
+  const files = withFoo({ 'src/root.zig': byPath('Gpa'), 'tests/all.zig': using('Gpa') })
+  expect(files['src/root.zig']).toBe(byPath('Gpa'))
+})
+
+test('a half-typed file keeps its claim on a file of names', () => {
+  const files = written({ 'src/main.zig': using('twice'), 'src/root.zig': using('twice') })
+  const broken = { ...files, 'src/main.zig': `fn half(\n${files['src/main.zig']}` }
+  expect(written(broken)).toEqual(broken)
+})
+
+test.each([
+  ['exports the file', byPath('twice'), ['src/imports.zig']],
+  ['gives up its import by path', byPath('Gpa'), ['Gpa']],
+  ['is left if it only lacks a name', using('std'), undefined],
+])("beside a program's new use of a function, the library %s", (_, text, added) => {
+  const root = scanText('src/root.zig', Buffer.from(text))
+  const rest = Object.entries({ 'src/main.zig': using('twice'), 'src/imports.zig': NAMES })
+  const all = [root, ...rest.map(([file, source]) => scanText(file, Buffer.from(source)))]
+  expect(planCounterparts([root], PLAN, [], all)[0]?.added).toEqual(added)
+})
+
+test('a last field with no comma is for the user to end', () => {
+  expect(() => written({ 'src/main.zig': 'a: std.Io' })).toThrow(
+    expect.objectContaining({ hint: 'Put a comma after that field' }),
+  )
 })

@@ -1,9 +1,8 @@
 import path from 'node:path'
-import { memoized } from '../core/index.js'
 import { analyze, type Declaration } from './analysis/index.js'
 import { type ImportPlan, importExpression, membersOf, type Provider, type SharedModule, winners } from './bindings.js'
 import { blockBlanked } from './block.js'
-import { ModuleMap } from './module-map.js'
+import { ModuleMap, type Use } from './module-map.js'
 import type { SourceFile } from './scan.js'
 
 /** What a line of a block sets its name to. `via` is the file of names behind it, where the expression does not show that. */
@@ -22,10 +21,19 @@ interface Address {
 interface Crossing {
   /** Its names that only stand for something in a module, and so need no import of the file. */
   aliases: Map<string, Address>
+  /** The files that take those names so. */
+  detoured: Set<string>
   /** The shared module that holds the file. */
   holder: SharedModule | undefined
   /** Another module needs a name that only the file has, so the holder's root must export the file. */
   isExported: boolean
+}
+
+interface Layout {
+  sources: readonly SourceFile[]
+  map: ModuleMap
+  /** By file of names. */
+  crossings: Map<string, Crossing | undefined>
 }
 
 const MAX_ALIASES = 100
@@ -34,11 +42,10 @@ export function relativeImport(from: string, target: string, members: readonly s
   return importExpression(path.posix.relative(path.posix.dirname(from), target), members)
 }
 
-/** Works out how each file reaches a name. Zig refuses a file that two modules import by its path, so only one of them may. */
+/** Works out how each file reaches a name. Zig refuses a file that two modules of one compilation import by its path. */
 export class Routes {
-  private read: { sources: readonly SourceFile[]; map: ModuleMap } | undefined
+  private read: Layout | undefined
   private readonly ownFiles: Set<string>
-  private readonly crossings = new Map<string, Crossing | undefined>()
 
   /** `allSources` is called only once a name of the project's own is needed. */
   constructor(
@@ -53,8 +60,8 @@ export class Routes {
     const members = membersOf(provider, name)
     if (!isOwn) return { expression: importExpression(target, members) }
     if (form !== 'file') return { expression: this.expression({ target, members }, file) }
-    const crossing = this.crossing(provider)
-    const alias = crossing?.aliases.get(name)
+    const crossing = this.project.crossings.get(target)
+    const alias = crossing?.detoured.has(file) ? crossing.aliases.get(name) : undefined
     if (alias) return { expression: this.expression(alias, file), via: target }
     return crossing?.holder && this.isOutside(file, target, crossing.holder)
       ? { expression: importExpression(crossing.holder.importName, [target, name]), via: target }
@@ -69,16 +76,17 @@ export class Routes {
   exportsOf(file: string): string[] {
     if (!this.plan.sharedModules.some(({ rootFile }) => rootFile === file)) return []
     const files = this.plan.providers.filter((provider) => {
-      const crossing = provider.form === 'file' ? this.crossing(provider) : undefined
+      const crossing = provider.form === 'file' ? this.project.crossings.get(provider.target) : undefined
       return crossing?.isExported && crossing.holder?.rootFile === file
     })
     return [...new Set(files.map(({ target }) => target))]
   }
 
-  private get project(): { sources: readonly SourceFile[]; map: ModuleMap } {
+  private get project(): Layout {
     if (!this.read) {
       const sources = this.allSources()
-      this.read = { sources, map: new ModuleMap(sources, this.plan) }
+      this.read = { sources, map: new ModuleMap(sources, this.plan), crossings: new Map() }
+      this.placeFilesOfNames(this.read)
     }
     return this.read
   }
@@ -98,30 +106,53 @@ export class Routes {
       : importExpression(module.importName, members)
   }
 
-  private crossing(provider: Provider): Crossing | undefined {
-    return memoized(this.crossings, provider.target, () => {
-      const { sources, map } = this.project
-      const { target } = provider
-      const bound = winners(this.plan.providers)
-      const uses = sources
-        .filter(({ file }) => file !== target)
-        .flatMap(({ file, undeclared }) =>
-          [...undeclared.keys()]
-            .filter((name) => bound.get(name)?.form === 'file' && bound.get(name)?.target === target)
-            .map((name) => ({ file, name })),
-        )
-      const fixed = map.sharedModuleOf(target)
-      const modules = new Set([...uses.map(({ file }) => map.sharedModuleOf(file)), ...(fixed ? [fixed] : [])])
-      if (modules.size < 2 && uses.every(({ file }) => map.mayImport(file, target))) return undefined
-      const aliases = this.aliasesIn(target, bound)
-      const direct = uses.filter(({ name }) => !aliases.has(name))
-      // A program that needs the file keeps it, unless a shared module needs it too or the program cannot reach it.
-      const stranded = direct.some(({ file }) => !map.mayImport(file, target)) ? this.plan.sharedModules : []
-      const possible = [...direct.map(({ file }) => map.sharedModuleOf(file)), ...stranded]
-      const holder = fixed ?? possible.find((module) => module && map.mayImport(module.rootFile, target))
-      const isExported = holder !== undefined && direct.some(({ file }) => this.isOutside(file, target, holder))
-      return { aliases, holder, isExported }
-    })
+  /** A file of names is placed after those that lead to its users, since their modules decide its own. */
+  private placeFilesOfNames({ map, crossings }: Layout): void {
+    const pending = new Set(this.plan.providers.filter(({ form }) => form === 'file').map(({ target }) => target))
+    const waits = (namesFile: string): boolean =>
+      [...pending].some(
+        (other) =>
+          !map.isRooted(other) &&
+          !map.areConnected(other, namesFile) &&
+          map.usesOf(namesFile).some(({ file }) => map.areConnected(file, other)),
+      )
+    while (pending.size > 0) {
+      const [first = ''] = pending
+      const next = [...pending].find((namesFile) => !waits(namesFile)) ?? first
+      crossings.set(next, this.place(next, map))
+      pending.delete(next)
+    }
+  }
+
+  /** Puts a file of names, with the files that it imports, into the module that will import it by its path. */
+  private place(target: string, map: ModuleMap): Crossing | undefined {
+    const isFixed = map.isRooted(target)
+    const all = map.usesOf(target)
+    const uses = all.filter(({ file }) => isFixed || !map.areConnected(file, target))
+    const isNear = ({ file }: Use): boolean => map.mayImport(file, target)
+    const filesOf = (some: readonly Use[]): string[] => some.map(({ file }) => file)
+    const joinOneOf = (files: readonly string[]): void => {
+      const host = files.find((file) => map.sharedModuleOf(file)) ?? files.find((file) => map.isRooted(file))
+      if (!isFixed) map.join(host ?? files[0] ?? target, target)
+    }
+
+    const [near, far] = [filesOf(uses.filter(isNear)), filesOf(uses.filter((use) => !isNear(use)))]
+    const clashes = map.meet(isFixed ? [...near, target] : near)
+    if (!clashes && far.length === 0) return void joinOneOf(near)
+    const aliases = this.aliasesIn(target, winners(this.plan.providers))
+    const direct = uses.filter(({ name }) => !aliases.has(name))
+    if (!clashes && direct.every(isNear)) {
+      joinOneOf(near)
+      return { aliases, detoured: new Set(far), holder: undefined, isExported: false }
+    }
+    // A program that needs the file keeps it, unless a shared module needs it too or the program cannot reach it.
+    const stranded = direct.every(isNear) ? [] : this.plan.sharedModules
+    const possible = [...direct.map(({ file }) => map.sharedModuleOf(file)), ...stranded]
+    const holder =
+      map.sharedModuleOf(target) ?? possible.find((module) => module && map.mayImport(module.rootFile, target))
+    joinOneOf(holder ? [holder.rootFile] : filesOf(direct.filter(isNear)))
+    const isExported = holder !== undefined && direct.some(({ file }) => this.isOutside(file, target, holder))
+    return { aliases, detoured: new Set(filesOf(all)), holder, isExported }
   }
 
   private aliasesIn(namesFile: string, bound: ReadonlyMap<string, Provider>): Map<string, Address> {

@@ -1,9 +1,10 @@
+import path from 'node:path'
 import { portablePath } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { type Project, zpmField } from '../project/index.js'
 import type { ImportPlan, Provider } from './bindings.js'
 import { type Home, Homes } from './homes.js'
-import { type BlockEdit, placeOf, planBlocks } from './keep-blocks.js'
+import { type BlockEdit, placeOf, planBlocks, planCounterparts, withChanged } from './keep-blocks.js'
 import { ProjectImports } from './project-imports.js'
 import { type SourceFile, scanSources, scanText, unimportedNames } from './scan.js'
 import { isSourceFile } from './source-files.js'
@@ -15,6 +16,9 @@ export interface MissingName {
   /** Its first use, from the project's root. */
   place: string
 }
+
+/** Text by its file's absolute path. */
+type Texts = ReadonlyMap<string, string>
 
 /**
  * Auto-imports for text that is not on the disk, such as an editor's. It changes no file of the user's. It holds until the
@@ -45,12 +49,35 @@ export class UnsavedImports {
 
   /**
    * The text with its block up to date. It comes back as it is if it does not parse, or if the file is not covered. Throws
-   * a `ZpmError` where a build would, as for a name that is shadowed.
+   * a `ZpmError` where a build would, as for a name that is shadowed. `open` has the unsaved text of other files.
    */
-  withBlock(file: string, text: string): string {
+  withBlock(file: string, text: string, open: Texts = new Map()): string {
     if (!this.covers(file)) return text
     const source = scanText(portablePath(this.project.root, file), Buffer.from(text))
-    return this.planner(() => this.savedSources())([source])[0]?.source.toString() ?? text
+    return this.planner(() => this.sourcesWith(open))([source])[0]?.source.toString() ?? text
+  }
+
+  /** What other files need so that the blocks of `files` build. `open` has the unsaved text of any file. */
+  counterparts(files: readonly string[], open: Texts = new Map()): { before: SourceFile; edit: BlockEdit }[] {
+    const { root } = this.project
+    const plan = this.plan.providers.some(({ form }) => form === 'file') && withOwnNames(root, this.plan)
+    if (!plan) return []
+    const all = this.sourcesWith(open)
+    const given = new Set(files.map((file) => portablePath(root, file)))
+    const others = new Map(all.filter(({ file }) => !given.has(file)).map((each) => [each.file, each]))
+    return planCounterparts([...others.values()], plan, this.retired, all).map((edit) => ({
+      before: others.get(edit.file) as SourceFile,
+      edit,
+    }))
+  }
+
+  private sourcesWith(open: Texts): SourceFile[] {
+    const saved = this.savedSources()
+    const changed = saved.flatMap(({ file, source }) => {
+      const text = open.get(path.join(this.project.root, file))
+      return text === undefined || text === source.toString() ? [] : scanText(file, Buffer.from(text))
+    })
+    return withChanged(saved, changed)
   }
 
   /** Gives the edits that some of `all` files need, by the names that the entries have now. Each call throws as `withBlock` does. */

@@ -18,7 +18,10 @@ function write(edit: FileEdit): boolean {
   return true
 }
 
-/** Updates the blocks of those files of `roots` that are among `paths`, or below one. Returns the files that it wrote. */
+/**
+ * Updates the blocks of those files of `roots` that are among `paths`, or below one, and the blocks that those rely on.
+ * Returns the given files that it wrote.
+ */
 export async function updateBlocksIn(
   paths: readonly string[],
   roots: readonly string[],
@@ -32,11 +35,20 @@ export async function updateBlocksIn(
     given.has(file) || (path.dirname(file) !== file && isGiven(path.dirname(file)))
   const written: string[] = []
   for (const root of roots.filter((each) => isGiven(each) || [...given].some((file) => isInside(each, file)))) {
-    await withImportsAt(root, launch, (imports) => {
+    await withImportsAt(root, launch, reporter, (imports) => {
       const all = imports.savedSources()
       const sources = all.filter(({ file }) => isGiven(path.join(root, file)))
       const plan = imports.planner(() => all)
       written.push(...saveBlocks(root, plan, sources, write, reporter))
+      if (sources.length === 0 || sources.length === all.length) return
+      const others = imports.counterparts(sources.map(({ file }) => path.join(root, file)))
+      saveBlocks(
+        root,
+        () => others.map(({ edit }) => edit),
+        others.map(({ before }) => before),
+        write,
+        reporter,
+      )
     }).catch((error) => warnOf(error, 'The import blocks stay as they are', reporter))
   }
   return written

@@ -1,7 +1,7 @@
 import { type SourceFile, shellEntry, type UnsavedImports } from '../auto-imports/index.js'
 import { listSome, portablePath, SILENT_REPORTER } from '../core/index.js'
 import type { Launch } from '../toolchain/index.js'
-import { warnOf, withImportsAt } from './open-imports.js'
+import { glanceAtImports, warnOf } from './open-imports.js'
 
 const MAX_NAMES = 10
 const MAX_HOMES = 5
@@ -35,7 +35,9 @@ export async function notesOnMissingNames(launch: Launch): Promise<string[]> {
   const notes: string[] = []
   for (const root of launch.autoImports?.roots ?? []) {
     try {
-      const found = await withImportsAt(root, launch, (imports) => notesOnHomes(root, imports, imports.savedSources()))
+      const found = await glanceAtImports(root, launch, (imports) =>
+        notesOnHomes(root, imports, imports.savedSources()),
+      )
       notes.push(...(found?.values() ?? []))
     } catch (error) {
       warnOf(error, 'zpm cannot look for undeclared names', SILENT_REPORTER)

@@ -59,7 +59,7 @@ class BlockKeeper {
     } catch (error) {
       warnOf(error, 'zpm cannot watch every source folder', terse)
     }
-    await withImportsAt(root, launch, async (imports) => {
+    await withImportsAt(root, launch, terse, async (imports) => {
       const sources = imports.savedSources()
       const plan = imports.planner(() => sources)
       saveBlocks(root, plan, sources, (edit) => this.writer.write(edit), terse)
