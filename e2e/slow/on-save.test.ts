@@ -1,5 +1,8 @@
+import { once } from 'node:events'
 import fs from 'node:fs'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { withProcessLock } from '../../src/core/index.js'
+import { EXPORT_LINE, libraryWithNames, USES_TWICE } from '../support/file-of-names.js'
 import {
   application,
   embeddedZig,
@@ -28,6 +31,9 @@ function project(build: string, options: PackageOptions = {}, box = new Sandbox(
   return box.folder('app', application({ fields: ON, source: '', ...options }))
 }
 
+const whileLocked = <T>(app: Folder, work: () => Promise<T>) =>
+  withProcessLock({ folder: app.path('.zig-cache/zpm/lock'), onWait: () => {} }, work)
+
 describe('fmt', () => {
   test('writes the blocks of the files that it was given, and --check ignores blocks', async () => {
     const app = project('', { files: { 'src/a.zig': USE, 'src/deep/b.zig': USE, 'src/c.zig': USE } })
@@ -48,6 +54,24 @@ describe('fmt', () => {
     expect((await app.ok('fmt')).stderr).toContain('The import block of src/a.zig stays as it is. std cannot be')
     expect(app.read('src/b.zig')).toBe(IMPORTED)
     await app.ok('fmt --check')
+  })
+
+  test("also writes the library's export that a given file's new import needs", async () => {
+    const demo = await libraryWithNames(new Sandbox())
+    await demo.write({ 'src/main.zig': USES_TWICE }).ok('fmt src/main.zig')
+    expect(demo.read('src/root.zig')).toContain(EXPORT_LINE)
+  })
+
+  test('says that it waits for another zpm', async () => {
+    const app = project('', { source: USE })
+    const { outcome } = await whileLocked(app, async () => {
+      const child = app.start('fmt')
+      const outcome = outcomeOf(child)
+      expect(String(await once(child.stderr, 'data'))).toContain('Waiting for another zpm in this project')
+      return { outcome }
+    })
+    await outcome
+    expect(app.read('src/main.zig')).toBe(IMPORTED)
   })
 
   test('--stdin gives what Zig gives', async () => {
@@ -179,6 +203,19 @@ describe('a failed build', () => {
     }
     await app.ok('imports add vec.math.Vec3')
     expect((await app.zpm('build')).stderr).not.toContain('Vec3')
+  })
+
+  test('waits for no other zpm', async () => {
+    const app = project('touch started; until [ -e stop ]; do sleep 0.05; done; exit 1', {
+      source: 'const a = BufSet;\n',
+    })
+    const outcome = app.zpm('build')
+    await expect.poll(() => app.has('started'), { timeout: 30_000, interval: 20 }).toBe(true)
+    const { stderr } = await whileLocked(app, () => {
+      app.write({ stop: '' })
+      return outcome
+    })
+    expect(stderr).toContain('zpm imports add std.BufSet')
   })
 
   test('says nothing of homes without auto-imports, and a build that passes looks for none', async () => {

@@ -1,10 +1,11 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { describe, expect, it } from 'vitest'
-import type { CodeAction, TextEdit, WorkspaceEdit } from 'vscode-languageserver-protocol'
+import type { CodeAction, TextDocumentEdit, TextEdit, WorkspaceEdit } from 'vscode-languageserver-protocol'
 import { applyEdits } from '../../src/language-server/text-edits.js'
 import { fakeZig } from '../support/compilers.js'
 import { eventually, STAND_IN_ZLS, startEditor, type TestEditor, uriOf, type ZlsState } from '../support/editor.js'
+import { EXPORT_LINE, libraryWithNames, USES_TWICE } from '../support/file-of-names.js'
 import { application, library, manifest } from '../support/packages.js'
 import { constants, inTree, mend } from '../support/patches.js'
 import { type Folder, Sandbox } from '../support/sandbox.js'
@@ -194,6 +195,25 @@ describe('auto-imports in the editor', () => {
     editor.open(foreign, 'pub const A = Allocator;\n')
     expect(await format(editor, foreign)).toBeNull()
     expect(app.snapshot()).toEqual(before)
+  })
+
+  it("bring the library's export with them, on the disk or through the editor", async () => {
+    const demo = await libraryWithNames(new Sandbox())
+    const { editor } = await opened(demo)
+    const [main, root] = [uriOf(demo.path('src/main.zig')), uriOf(demo.path('src/root.zig'))]
+    const saved = demo.read('src/root.zig')
+    editor.open(main, USES_TWICE)
+    expect(applyEdits(USES_TWICE, await format(editor, main), 'utf-16')).toContain('.@"src/imports.zig".twice')
+    expect(demo.read('src/root.zig')).toBe(saved + EXPORT_LINE)
+
+    demo.write({ 'src/root.zig': saved })
+    editor.open(root, `// unsaved\n${saved}`)
+    await format(editor, main)
+    const { documentChanges } = editor.paramsOf('workspace/applyEdit')[0].edit as WorkspaceEdit
+    const [{ textDocument, edits }] = documentChanges as TextDocumentEdit[]
+    expect(textDocument).toEqual({ uri: root, version: 1 })
+    expect(applyEdits(`// unsaved\n${saved}`, edits as TextEdit[], 'utf-16')).toBe(`// unsaved\n${saved}${EXPORT_LINE}`)
+    expect(demo.read('src/root.zig')).toBe(saved)
   })
 
   it('have a quick fix for each home of a name, preferred only if it is the sole one', async () => {

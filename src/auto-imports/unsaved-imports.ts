@@ -18,7 +18,7 @@ export interface MissingName {
 }
 
 /** Text by its file's absolute path. */
-type Texts = ReadonlyMap<string, string>
+type Texts = ReadonlyMap<string, { text: string }>
 
 /**
  * Auto-imports for text that is not on the disk, such as an editor's. It changes no file of the user's. It holds until the
@@ -74,7 +74,7 @@ export class UnsavedImports {
   private sourcesWith(open: Texts): SourceFile[] {
     const saved = this.savedSources()
     const changed = saved.flatMap(({ file, source }) => {
-      const text = open.get(path.join(this.project.root, file))
+      const text = open.get(path.join(this.project.root, file))?.text
       return text === undefined || text === source.toString() ? [] : scanText(file, Buffer.from(text))
     })
     return withChanged(saved, changed)

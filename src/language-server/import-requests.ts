@@ -10,6 +10,7 @@ import type {
 import { ZpmError } from '../core/index.js'
 import { findProjectRoot } from '../project/index.js'
 import { refusal, response } from './channel.js'
+import { updateCounterparts } from './counterparts.js'
 import { type Documents, fileOf } from './documents.js'
 import { describeFailure, type Editor } from './editor.js'
 import { ADD_IMPORT, addEntry, quickFixes, type Source, withImportEdits } from './imports.js'
@@ -51,7 +52,9 @@ export class ImportRequests {
     const amended = async (answer: ResponseMessage): Promise<object | undefined> => {
       await within(RENEWAL_MS, this.views.renew())
       const source = this.sourceOf(document)
-      return source && amend(source, (answer.result ?? []) as unknown[], params)
+      const result = source && (await amend(source, (answer.result ?? []) as unknown[], params))
+      if (source && method === 'textDocument/formatting') await this.updateCounterparts(source)
+      return result
     }
     return async (answer) => {
       const result = answer.error
@@ -88,6 +91,13 @@ export class ImportRequests {
     const edits = source && (await withImportEdits(source))
     if (edits)
       await this.editor.ask('workspace/applyEdit', { label: `Import ${entry}`, edit: { changes: { [uri]: edits } } })
+    const edited = latest()
+    if (edited) await this.updateCounterparts(edited)
+  }
+
+  /** A fault in another file must not cost this one its edits. */
+  private updateCounterparts(source: Source): Promise<void> {
+    return updateCounterparts(source, this.editor).catch((error: unknown) => this.views.warn(describeFailure(error)))
   }
 
   private sourceOf(document: TextDocumentItem): Source | undefined {
@@ -95,6 +105,8 @@ export class ImportRequests {
     const root = file && findProjectRoot(path.dirname(file))
     if (!file || !root) return undefined
     const imports = this.views.current?.imports.get(root)
-    return imports?.covers(file) ? { document, file, root, imports, encoding: this.documents.encoding } : undefined
+    if (!imports?.covers(file)) return undefined
+    const open = new Map([...this.documents.open.values()].map((each) => [fileOf(each.uri) ?? each.uri, each]))
+    return { document, file, root, imports, open, encoding: this.documents.encoding }
   }
 }

@@ -19,15 +19,17 @@ export interface Source {
   root: string
   imports: UnsavedImports
   encoding: Encoding
+  /** All open files, by their paths. */
+  open: ReadonlyMap<string, TextDocumentItem>
 }
 
 /** `formatting`, and the update of the block, as one list of edits. Undefined if the block is up to date. */
 export async function withImportEdits(
-  { document: { text }, file, imports, encoding }: Source,
+  { document: { text }, file, imports, encoding, open }: Source,
   formatting: readonly TextEdit[] = [],
 ): Promise<TextEdit[] | undefined> {
   const formatted = applyEdits(text, formatting, encoding).replaceAll('\r\n', '\n')
-  const updated = imports.withBlock(file, formatted)
+  const updated = imports.withBlock(file, formatted, open)
   return updated === formatted ? undefined : editsBetween(text, withLineEndsOf(Buffer.from(text), updated), encoding)
 }
 
