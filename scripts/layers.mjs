@@ -24,6 +24,7 @@ export const LAYERS = [
   'stamp',
   'links',
   'packing',
+  'api',
   'auto-imports',
   'module-tree',
   'graph',
