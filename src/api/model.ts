@@ -2,16 +2,7 @@ import type { CheckCompiler, CheckSubject } from '../toolchain/index.js'
 
 /** `type` is any other type, such as `u32` or `List(u8)`. A `type function` returns a type. */
 export type ApiKind =
-  | 'struct'
-  | 'enum'
-  | 'union'
-  | 'opaque'
-  | 'error set'
-  | 'type'
-  | 'type function'
-  | 'fn'
-  | 'const'
-  | 'var'
+  'struct' | 'enum' | 'union' | 'opaque' | 'error set' | 'type' | 'type function' | 'fn' | 'const' | 'var'
 
 /** Where something is declared. */
 export interface ApiPlace {

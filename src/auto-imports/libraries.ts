@@ -33,13 +33,17 @@ export function modulesOfPackage(
   const others = exports.modules
     .filter(({ name }) => !imports.some(({ module }) => module === name))
     .map(({ name }) => ({ name, module: name }))
+  const mayBeModule = (target: string): boolean =>
+    BuildScript.inFolder(folder)
+      .imports()
+      .some(({ name }) => name === undefined || name === target)
   return [...imports, ...others].map(({ name, module }) => {
     const rootFile = [...exports.modules, ...exports.libraries].find((exported) => exported.name === module)?.rootFile
     return {
       importName: name,
       module,
       rootFile,
-      reader: rootFile === undefined ? undefined : new ModuleReader(fileReader(folder), rootFile),
+      reader: rootFile === undefined ? undefined : new ModuleReader(fileReader(folder), rootFile, mayBeModule),
     }
   })
 }

@@ -9,7 +9,14 @@ interface Namespace {
   file: string
   declarations: readonly Declaration[]
   parent?: Namespace
+  hasTags?: boolean
 }
+
+/** Where a chain of aliases ends: at a namespace, at the reason why Zig would refuse it, or at what zpm cannot look into. */
+type Destination = Namespace | string | undefined
+
+const asNamespace = (destination: Destination): Namespace | undefined =>
+  typeof destination === 'string' ? undefined : destination
 
 interface Offered {
   /** Each public name, with the namespace that declares it. That is another one where `usingnamespace` brings it. */
@@ -38,15 +45,17 @@ function isOffered({ name, isPublic, kind }: Declaration): boolean {
 
 /** The public names of a module, found by reading its source. No code runs, so a computed namespace cannot be read. */
 export class ModuleReader {
-  private readonly files = new Map<string, Namespace | undefined>()
+  private readonly files = new Map<string, Destination>()
   private readonly declared = new Map<Namespace['declarations'], Map<string, Declaration>>()
   private readonly offered = new Map<Namespace['declarations'], Offered>()
   private versioned: string[] | undefined
   private steps = 0
 
+  /** `mayBeModule` tells whether the build could give a module an import name that looks like a file's. */
   constructor(
     private readonly read: ReadFile,
     private readonly rootFile: string,
+    private readonly mayBeModule: (target: string) => boolean = () => false,
   ) {}
 
   /** Oldest first. */
@@ -70,20 +79,33 @@ export class ModuleReader {
     })
   }
 
+  /**
+   * Why no dependent can use the public path `members`, with every alias followed to its end. Undefined if the path
+   * leads somewhere, and also if zpm cannot follow it, as into another module or a computed namespace.
+   */
+  deadEnd(members: readonly string[]): string | undefined {
+    const destination = this.reach(members)
+    return typeof destination === 'string' ? destination : undefined
+  }
+
   private at(members: readonly string[]): Offered | undefined {
-    this.steps = 0
-    let namespace = this.open(this.rootFile)
-    for (const name of members) {
-      const owner = namespace && this.offeredBy(namespace).names.get(name)
-      namespace = owner && this.member(owner, name, 0)
-    }
+    const namespace = asNamespace(this.reach(members))
     return namespace && this.offeredBy(namespace)
   }
 
-  private open(file: string): Namespace | undefined {
+  private reach(members: readonly string[]): Destination {
+    this.steps = 0
+    return members.reduce((destination: Destination, name) => {
+      if (typeof destination !== 'object') return destination
+      return this.member(this.offeredBy(destination).names.get(name) ?? destination, name, undefined, 0)
+    }, this.open(this.rootFile))
+  }
+
+  private open(file: string): Destination {
     return memoized(this.files, file, () => {
       const source = this.read(file)
-      const declarations = source && analyze(source)?.declarations
+      if (source === undefined) return `the package has no file ${file}`
+      const declarations = analyze(source)?.declarations
       return declarations && { file, declarations }
     })
   }
@@ -94,7 +116,7 @@ export class ModuleReader {
       const parts = new Map([[namespace.declarations, namespace]])
       for (const part of parts.values()) {
         for (const { name, kind, value } of part.declarations.filter(isOffered)) {
-          const included = kind === 'usingnamespace' ? this.evaluate(value, part, 0) : undefined
+          const included = kind === 'usingnamespace' ? asNamespace(this.evaluate(value, part, 0)) : undefined
           if (included) parts.set(included.declarations, included)
           else if (kind === 'usingnamespace') offered.isComplete = false
           else if (!offered.names.has(name)) offered.names.set(name, part)
@@ -108,27 +130,37 @@ export class ModuleReader {
     return memoized(this.declared, declarations, () => new Map(declarations.map((each) => [each.name, each]))).get(name)
   }
 
-  private member(namespace: Namespace | undefined, name: string, depth: number): Namespace | undefined {
-    const declaration = namespace && this.declaration(namespace, name)
-    return namespace && declaration && this.evaluate(declaration.value, namespace, depth + 1)
+  /** `from` is the file that names the member, which sees its own private ones. */
+  private member(owner: Destination, name: string, from: string | undefined, depth: number): Destination {
+    if (typeof owner !== 'object') return owner
+    const { file, declarations, hasTags } = owner
+    const declaration = this.declaration(owner, name)
+    if (declaration === undefined) {
+      const mayHaveIt = hasTags || declarations.some(({ kind }) => kind === 'usingnamespace')
+      return mayHaveIt ? undefined : `${file} has no ${name}`
+    }
+    if (!declaration.isPublic && from !== file) return `${name} in ${file} is not pub`
+    if (declaration.value.kind === 'compile error') return `${name} in ${file} is a @compileError`
+    return this.evaluate(declaration.value, owner, depth + 1)
   }
 
-  private evaluate(value: Value, scope: Namespace, depth: number): Namespace | undefined {
+  private evaluate(value: Value, scope: Namespace, depth: number): Destination {
     if (depth > 100 || ++this.steps > MAX_STEPS) return undefined
-    const descend = (start: Namespace | undefined, members: readonly string[]): Namespace | undefined =>
-      members.reduce((namespace, name) => this.member(namespace, name, depth), start)
+    const descend = (start: Destination, members: readonly string[]): Destination =>
+      members.reduce((owner, name) => this.member(owner, name, scope.file, depth), start)
     switch (value.kind) {
       case 'container':
-        return { file: scope.file, declarations: value.declarations, parent: scope }
+        return { file: scope.file, declarations: value.declarations, parent: scope, hasTags: value.hasTags }
       case 'this':
         return scope
-      case 'import':
-        return value.target.endsWith('.zig')
-          ? descend(this.open(path.posix.join(path.posix.dirname(scope.file), value.target)), value.members)
-          : undefined
+      case 'import': {
+        if (!value.target.endsWith('.zig')) return undefined
+        const file = this.open(path.posix.join(path.posix.dirname(scope.file), value.target))
+        return typeof file === 'string' && this.mayBeModule(value.target) ? undefined : descend(file, value.members)
+      }
       case 'reference': {
-        let owner: Namespace | undefined = scope
-        while (owner && !this.declaration(owner, value.path[0] ?? '')) owner = owner.parent
+        let owner = scope
+        while (owner.parent && !this.declaration(owner, value.path[0] ?? '')) owner = owner.parent
         return descend(owner, value.path)
       }
       default:

@@ -58,7 +58,7 @@ export function publicPaths(
   const follow = ({ value }: Declaration, scope: Container, depth: number): Meaning | undefined => {
     if (value.kind === 'container') return { file: scope.file, declarations: value.declarations, parent: scope }
     if (value.kind === 'this') return scope
-    if (value.kind === 'other') return undefined
+    if (value.kind === 'other' || value.kind === 'compile error') return undefined
     if (value.kind === 'import') {
       const { target } = value
       const file = target.endsWith('.zig')

@@ -138,7 +138,8 @@ export class FileParser extends StatementParser {
     const from = this.position
     this.expression()
     const { closed, position } = this
-    if (closed?.from === from && closed.to === position) return { kind: 'container', declarations: closed.declarations }
-    return readValue(this.tokens, from, position)
+    if (closed?.from !== from || closed.to !== position) return readValue(this.tokens, from, position)
+    const hasTags = this.tokens.slice(from, from + 2).some(({ text }) => text === 'enum' || text === 'union')
+    return { kind: 'container', declarations: closed.declarations, ...(hasTags && { hasTags }) }
   }
 }

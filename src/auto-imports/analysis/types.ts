@@ -4,8 +4,10 @@ export type Value =
   | { kind: 'import'; target: string; members: string[] }
   /** `a.b.c`. A primitive such as `u8` refers to no declaration, so it is `other`. */
   | { kind: 'reference'; path: string[] }
-  /** An inline struct, enum, union or opaque. */
-  | { kind: 'container'; declarations: Declaration[] }
+  /** An inline struct, enum, union or opaque. With `hasTags`, a path can also name its fields. */
+  | { kind: 'container'; declarations: Declaration[]; hasTags?: true }
+  /** `@compileError(…)`, which libraries leave in place of what they have removed. */
+  | { kind: 'compile error' }
   /** `@This()` */
   | { kind: 'this' }
   | { kind: 'other' }

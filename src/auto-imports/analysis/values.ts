@@ -10,6 +10,7 @@ export function readValue(tokens: readonly Token[], from: number, to: number): V
     if (members) return { kind: 'reference', path: [identifierName(first), ...members] }
   }
   if (first?.text === '@This' && to === from + 3) return { kind: 'this' }
+  if (first?.text === '@compileError') return { kind: 'compile error' }
   const target = tokens[from + 2]
   if (first?.text === '@import' && target?.kind === 'string') {
     const close = tokens[from + 3]?.text === ',' ? from + 4 : from + 3
