@@ -6,6 +6,7 @@ export const LAYERS = [
   'cli',
   'language-server',
   'workflows',
+  'doc',
   'on-save',
   'shims',
   'updates',

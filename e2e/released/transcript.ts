@@ -19,6 +19,9 @@ const SIZES: [RegExp, string][] = [
   [/("\w*[bB]ytes": )\d+/g, '$1[SIZE]'],
 ]
 
+/** `search` shows the day of a release, and the stories publish theirs as they run. */
+const PUBLISHED_TODAY: [RegExp, string] = [/(?<="changed": "|^stdout: \S+ {2}[\d.]+ {2})\d{4}-\d\d-\d\d/gm, '[DAY]']
+
 /** Downloads finish in any order, so each run of "Fetched" lines is sorted. */
 function sortFetched(text: string) {
   return text.replace(/(?:^Fetched .*\n)+/gm, (run) => `${run.trimEnd().split('\n').sort().join('\n')}\n`)
@@ -35,7 +38,7 @@ class Session {
   readonly box = new RegistryBox()
   readonly app = this.box.folder('app', application())
   private readonly entries: string[] = []
-  private readonly masks = [...SIZES]
+  private readonly masks = [...SIZES, PUBLISHED_TODAY]
 
   constructor(
     readonly server: Server,

@@ -66,3 +66,9 @@ export function inMember(subject: string, member: string | undefined): string {
 export function beforeSeparator(words: readonly string[]): readonly string[] {
   return words.includes('--') ? words.slice(0, words.indexOf('--')) : words
 }
+
+/** Such as `2026-04-15`, from a time in milliseconds. */
+export function dayOf(time: number | undefined): string | null {
+  const date = new Date(time ?? Number.NaN)
+  return Number.isNaN(date.getTime()) ? null : date.toISOString().slice(0, 10)
+}

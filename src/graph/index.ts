@@ -29,6 +29,7 @@ export {
   type Target,
 } from './model.js'
 export { type Move, movesBelowRoot, versionsBelowRoot } from './moves.js'
+export { edgesNamed, type NamedEdge } from './named.js'
 export { optionSplits, sharedPackages } from './option-splits.js'
 export { graphOfPackage } from './package-graph.js'
 export { overrideFor } from './package-keys.js'

@@ -42,7 +42,7 @@ export interface InventoryOptions {
 
 const ownerOf = ({ id, fetched }: PackageNode): string => fetched?.stored.hash ?? id
 
-function itemsOf(graph: Graph): Map<string, Item> {
+export function itemsOf(graph: Graph): Map<string, Item> {
   const items = new Map<string, Item>()
   const eager = new Set(edgesInOrder(graph, 'eager').flatMap(({ lazy, target }) => (lazy ? [] : target.id)))
   const itemOf = (node: PackageNode, name: string, version: string | undefined): Item =>

@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { pathToFileURL } from 'node:url'
 import {
+  dayOf,
   listIfPresent,
   type Reporter,
   readIfPresent,
@@ -115,7 +116,13 @@ export class FolderRegistry implements Registry {
       const offered = (await this.releases(name)).filter(({ yanked }) => !yanked)
       const [newest] = offered.sort((a, b) => compare(b.version, a.version))
       if (!newest || !matchesSearch(text, name, newest.description)) continue
-      hits.push({ name, version: newest.version, description: newest.description ?? null, source: this.location })
+      hits.push({
+        name,
+        version: newest.version,
+        description: newest.description ?? null,
+        source: this.location,
+        changed: dayOf(newest.time),
+      })
     }
     return hits
   }

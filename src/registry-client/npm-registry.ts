@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
-import { hasCode, isHttpUrl, maskSecrets, memoized, type Reporter, redact, ZpmError } from '../core/index.js'
+import { dayOf, hasCode, isHttpUrl, maskSecrets, memoized, type Reporter, redact, ZpmError } from '../core/index.js'
 import type { HttpClient, HttpReply } from '../network/index.js'
 import type { Store } from '../store/index.js'
 import { forwarded, NameRefused, reasonIn, refusal } from './refusal.js'
@@ -189,6 +189,7 @@ export class NpmRegistry implements Registry {
         version,
         description: asText(found.description) ?? null,
         source: this.location,
+        changed: dayOf(Date.parse(asText(found.date) ?? '')),
       }
     })
   }

@@ -26,6 +26,8 @@ export interface SearchHit {
   version: string | null
   description: string | null
   source: string
+  /** The day of its last known change, such as `2026-04-15`. */
+  changed: string | null
 }
 
 /** A server that speaks the npm protocol, or a folder. */

@@ -1,7 +1,7 @@
-import { ZpmError } from '../core/index.js'
+import { dayOf, ZpmError } from '../core/index.js'
 import type { History } from '../git/index.js'
 import { compareVersions, lineOf, versionOfTag } from '../resolver/index.js'
-import { dayOf, type FetchedPackage, type Origin, parseRepositoryUrl, type Sources } from '../sources/index.js'
+import { type FetchedPackage, type Origin, parseRepositoryUrl, type Sources } from '../sources/index.js'
 import { shortened } from './offers.js'
 import type { PassedOver, Policy } from './policy.js'
 

@@ -42,7 +42,7 @@ test.each(
     benchmark: 'zbench',
     unicode: 'uucode',
     math: 'zmath',
-    serialization: 'cbor',
+    serialization: 'protobuf',
     template: 'ztl',
     markdown: 'koino',
     embedded: 'microzig',
@@ -81,6 +81,22 @@ test.each([
 ])('%s finds what %s does', (text, plain) => {
   expect(found(plain)).not.toEqual([])
   expect(found(text)).toEqual(found(plain))
+})
+
+test('args finds the parsers of arguments, the most used first, each with its date', () => {
+  expect(found('args').slice(0, 2)).toEqual(['args', 'clap'])
+  expect(found('args')).toEqual(expect.arrayContaining(['cova', 'yazap', 'zli']))
+  for (const { changed } of searchCatalogue('args')) expect(changed).toMatch(/^\d{4}-\d\d-\d\d$/)
+})
+
+test('of equal matches that nobody is known to use, the one that changed last leads', () => {
+  const dates = searchCatalogue('args').filter(({ name }) => ['chilli', 'cova', 'zli'].includes(name))
+  expect(dates.map(({ changed }) => changed)).toEqual(
+    dates
+      .map(({ changed }) => changed)
+      .sort()
+      .reverse(),
+  )
 })
 
 test('every word must match', () => {

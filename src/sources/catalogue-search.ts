@@ -24,12 +24,24 @@ function hasWord(text: string, word: string): boolean {
   return wordsOf(text).some((other) => formsOf(word).includes(other) || formsOf(other).includes(word))
 }
 
+/** As `args` does `argument`. */
+function abbreviates(word: string, keywords: readonly string[]): boolean {
+  const start = word.replace(/s$/, '')
+  return word.length >= SHORTEST_PART && wordsOf(keywords.join(' ')).some((keyword) => keyword.startsWith(start))
+}
+
 function scoreOf({ name, keywords, description, repository }: CatalogueEntry, word: string): number {
   if (hasWord(name, word)) return SCORE.name
   if (hasWord(keywords.join(' '), word)) return SCORE.keyword
   if (hasWord(`${description} ${repository}`, word)) return SCORE.description
   const fields = word.length < SHORTEST_PART ? [name] : [name, ...keywords, description, repository]
-  return fields.some((field) => field.toLowerCase().includes(word)) ? SCORE.partOfWord : SCORE.none
+  const isPart = fields.some((field) => field.toLowerCase().includes(word))
+  return isPart || abbreviates(word, keywords) ? SCORE.partOfWord : SCORE.none
+}
+
+/** Among equal matches: the library that more others use, and then the one that changed last. */
+function byStanding(a: CatalogueEntry, b: CatalogueEntry): number {
+  return (b.dependents ?? 0) - (a.dependents ?? 0) || byCodeUnit(b.changed ?? '', a.changed ?? '')
 }
 
 function searchWordsOf(text: string): string[] {
@@ -52,7 +64,14 @@ export function searchCatalogue(text: string): SearchHit[] {
       (a, b) =>
         Number(b.entry === named) - Number(a.entry === named) ||
         b.score - a.score ||
+        (words.length > 0 ? byStanding(a.entry, b.entry) : 0) ||
         byCodeUnit(a.entry.name, b.entry.name),
     )
-    .map(({ entry: { name, description, repository } }) => ({ name, version: null, description, source: repository }))
+    .map(({ entry: { name, description, repository, changed = null } }) => ({
+      name,
+      version: null,
+      description,
+      source: repository,
+      changed,
+    }))
 }

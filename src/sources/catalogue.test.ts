@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { dayOf } from '../core/index.js'
 import { isFingerprintOf } from '../manifest/identity.js'
 import { formatFingerprint, isPackageName } from '../manifest/index.js'
 import { catalogueEntries, findInCatalogue } from './catalogue.js'
@@ -22,9 +23,12 @@ test('each name is a package name, and its fingerprint is one that Zig accepts f
 
 test('an entry names a repository and no revision', () => {
   expect(faulty(({ repository }) => parseSpec(repository).kind === 'git' && !/[#@]/.test(repository))).toEqual([])
-  expect(faulty((entry) => Object.keys(entry).join() === 'name,repository,fingerprint,description,keywords')).toEqual(
-    [],
-  )
+  const fields = /^name,repository,fingerprint,description,keywords(,changed)?(,dependents)?$/
+  expect(faulty((entry) => fields.test(Object.keys(entry).join()))).toEqual([])
+})
+
+test('a date is a day', () => {
+  expect(faulty(({ changed }) => changed === undefined || dayOf(Date.parse(changed)) === changed)).toEqual([])
 })
 
 test('each entry has a short description, and distinct keywords in lower case', () => {

@@ -10,6 +10,10 @@ export interface CatalogueEntry {
   description: string
   /** In lower case: what someone might search for, besides the name. */
   keywords: string[]
+  /** The day of the newest commit that was seen on its default branch. */
+  changed?: string
+  /** How many other owners, in a sample of public repositories, depend on it. */
+  dependents?: number
 }
 
 /** Read on first use, so that a command that looks up no name pays nothing. The build puts the file beside the bundles. */
@@ -47,4 +51,9 @@ export function checkCatalogued(entry: CatalogueEntry | undefined, manifest: Man
       hint: `Look at the repository. If you trust it, name it in full: \`zpm add ${entry.repository}\``,
     },
   )
+}
+
+/** The catalogue's description of this very package, whatever its key. */
+export function describedInCatalogue(manifest: Manifest | undefined): string | undefined {
+  return catalogueEntries().find(({ fingerprint }) => BigInt(fingerprint) === manifest?.fingerprint)?.description
 }

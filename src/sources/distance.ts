@@ -7,8 +7,3 @@ export interface Distance {
 }
 
 export const UNKNOWN_DISTANCE: Distance = { fromDate: null, toDate: null, commits: null }
-
-export function dayOf(time: number | undefined): string | null {
-  const date = new Date(time ?? Number.NaN)
-  return Number.isNaN(date.getTime()) ? null : date.toISOString().slice(0, 10)
-}

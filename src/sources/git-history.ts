@@ -1,5 +1,5 @@
-import { ZpmError } from '../core/index.js'
-import { dayOf, UNKNOWN_DISTANCE } from './distance.js'
+import { dayOf, ZpmError } from '../core/index.js'
+import { UNKNOWN_DISTANCE } from './distance.js'
 import type { GitSource, Mark, Repository, Revision } from './source.js'
 
 async function commitAt(repository: Repository, revision: Revision): Promise<string | undefined> {

@@ -1,6 +1,6 @@
-export { checkCatalogued } from './catalogue.js'
+export { checkCatalogued, describedInCatalogue } from './catalogue.js'
 export { searchCatalogue } from './catalogue-search.js'
-export { type Distance, dayOf, UNKNOWN_DISTANCE } from './distance.js'
+export { type Distance, UNKNOWN_DISTANCE } from './distance.js'
 export { Fetcher, type LockStatus } from './fetcher.js'
 export { manifestOfFolder } from './folder-source.js'
 export { identityOfEntry, idOfFingerprint, isSamePackage } from './identity.js'

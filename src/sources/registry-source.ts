@@ -1,8 +1,7 @@
-import { ZpmError } from '../core/index.js'
+import { dayOf, ZpmError } from '../core/index.js'
 import { MANIFEST_FILE } from '../manifest/index.js'
 import { noRegistry, noSuchRelease, type Registries, type RegistryRelease } from '../registry-client/index.js'
 import { findInCatalogue, nearestInCatalogue } from './catalogue.js'
-import { dayOf } from './distance.js'
 import { type Origin, parseOrigin, registryOrigin } from './origin.js'
 import { type FetchOrigin, type KnownVersion, type RegistrySource, versionInHash } from './source.js'
 

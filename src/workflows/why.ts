@@ -1,41 +1,17 @@
-import { BuildScript } from '../build-script/index.js'
-import { memoized, ZpmError } from '../core/index.js'
+import { ZpmError } from '../core/index.js'
 import {
   type DependencyView,
   type Edge,
   edgesInOrder,
+  edgesNamed,
   type Graph,
   graphFrom,
-  identityOf,
   optionSplits,
-  type PackageNode,
   sharedPackages,
   viewer,
 } from '../graph/index.js'
 import { type Context, openProject } from '../project/index.js'
 import { resolveProject } from '../sync/index.js'
-
-/** The entries whose module some build script offers as `@import(name)`, or else whose package exports such a module. */
-function edgesByImportName(graph: Graph, edges: readonly Edge[], name: string): Edge[] {
-  const scripts = new Map<string, BuildScript>()
-  const scriptOf = ({ folder }: PackageNode): BuildScript =>
-    memoized(scripts, folder, () => BuildScript.inFolder(folder))
-  const imported = edges.filter(({ from, key }) =>
-    scriptOf(from)
-      .imports()
-      .some(({ name: given, origin }) => given === name && origin.kind === 'dependency' && origin.key === key),
-  )
-  if (imported.length > 0) return imported
-  return edges.filter(({ target }) => {
-    const node = graph.nodes.get(target.id)
-    return (
-      node &&
-      scriptOf(node)
-        .exports()
-        .modules.some((module) => module.name === name)
-    )
-  })
-}
 
 export interface Chains {
   chains: DependencyView[][]
@@ -60,9 +36,7 @@ function chainsIn(graph: Graph, wanted: ReadonlySet<Edge>): Edge[][] {
 export async function chainsTo(context: Context, name: string): Promise<Chains> {
   const project = openProject(context)
   const { graph } = await resolveProject(project)
-  const edges = edgesInOrder(graph, 'all')
-  const named = edges.filter((edge) => [edge.key, edge.target.id, identityOf(graph, edge).name].includes(name))
-  const wanted = new Set(named.length > 0 ? named : edgesByImportName(graph, edges, name))
+  const wanted = new Set(edgesNamed(graph, edgesInOrder(graph, 'all'), name).map(({ edge }) => edge))
   const targets = new Set([...wanted].map(({ target }) => target.id))
   for (const note of optionSplits(sharedPackages(graphFrom(graph, project.id), targets))) context.reporter.info(note)
   if (wanted.size === 0) {

@@ -24,6 +24,10 @@ function infoLines(info: PackageInfo): string[] {
   const facts = Object.entries({
     name: info.name,
     version: info.version,
+    description: info.description,
+    licence: info.licenses?.join(', '),
+    date: info.date,
+    folder: info.folder,
     fingerprint: info.fingerprint,
     'minimum Zig': info.minimumZigVersion,
     url: info.url,
@@ -38,7 +42,7 @@ function infoLines(info: PackageInfo): string[] {
 }
 
 export class Info extends ZpmCommand {
-  static override summary = 'Describe a package'
+  static override summary = 'Describe a package, or a dependency of the project'
   static override examples = ['zpm info clap', 'zpm info ../lib --json']
   static override args = specArgument
   static override flags = { ...checkFlag, ...registryFlag, ...offlineFlag, ...jsonFlag }

@@ -90,7 +90,14 @@ export class Search extends ZpmCommand {
     this.report(
       flags,
       { packages },
-      table(packages.map(({ name, version, source, description }) => [name, version ?? source, description ?? ''])),
+      table(
+        packages.map(({ name, version, source, changed, description }) => [
+          name,
+          version ?? source,
+          changed ?? '',
+          description ?? '',
+        ]),
+      ),
     )
   }
 }

@@ -1,0 +1,1 @@
+export { readmeIn, summaryOf } from './readme.js'
