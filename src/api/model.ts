@@ -37,9 +37,14 @@ export interface ApiItem extends ApiPlace {
   written?: string
   /** Its type as the compiler has it, in a form for comparing. Absent if the compiler did not see it. */
   resolved?: string
+  /** The call that makes this type, in a form for comparing, if the compiler did not open it. */
+  instanceOf?: string
   /** The value of a constant, as written. */
   value?: string
+  /** Absent on an alias. */
   fields?: ApiField[]
+  /** For a type function, the kind of the container that it returns. */
+  returns?: ApiKind
   /** Set for an enum with `_`, whose users already allow for further tags. */
   isOpen?: true
   /** Sorted: the members of an error set, or what a function can return. `['anyerror']` stands for any. Absent if unknown. */
@@ -57,6 +62,8 @@ export interface ApiModule {
   rootFile: string
   /** The root first, then shorter paths before longer ones. */
   items: ApiItem[]
+  /** The package's types that have no public name, but that a public signature or field has. Their paths are like `(Options).init`. */
+  unnamed?: ApiItem[]
 }
 
 /** A part that the compiler did not see, so that only its text is known, or nothing. */
@@ -67,6 +74,8 @@ export interface Unseen {
   path: string
   /** A phrase in lower case, such as `it is generic`. It may quote the package. */
   reason: string
+  /** Set if it may have names that are not listed. */
+  hidesNames?: true
 }
 
 /** Plain data, which survives JSON. */
@@ -83,7 +92,7 @@ export type ApiSubject = CheckSubject | { zigLibrary: string }
 export interface ApiOptions {
   /** Obtained only if the answer is not cached. Without it, only the source is read. */
   compiler?: CheckCompiler
-  /** Reads only what is on the way to this dotted path, and its members. It is how `std` is read quickly. */
+  /** With no compiler, reads only what is on the way to this dotted path, and its members. The result is not for comparing. */
   only?: string
 }
 
@@ -91,7 +100,7 @@ export interface ApiChange {
   module: string
   /** Of the name, or for a field or a tag, of its type and then the field. Empty for a whole module. */
   path: string
-  /** Every other path that leads to it in the earlier API. */
+  /** Every other path that leads to it in the earlier API. For a type with no public name, those of what has that type. */
   aliases: string[]
   /** Set if `path` ends in a field or a tag. */
   isField?: true

@@ -1,4 +1,5 @@
-export { analyze } from './analysis/index.js'
+export * from './aliases.js'
+export * from './analysis/index.js'
 export { checkPublishedImports, type FreezeResult, freezeModule } from './authoring.js'
 export * from './bindings.js'
 export { dropEntriesOf } from './drop-entries.js'

@@ -1,16 +1,6 @@
-import path from 'node:path'
-import { memoized } from '../core/index.js'
-import { analyze, type Declaration } from './analysis/index.js'
+import { Aliases, type Container, isContainer, type Meaning } from './aliases.js'
+import { analyze } from './analysis/index.js'
 import type { ReadFile } from './namespace.js'
-
-interface Container {
-  file: string
-  declarations: readonly Declaration[]
-  parent?: Container
-}
-
-/** Where a chain of aliases ends: at a container, another declaration, or a path into another module. */
-type Meaning = Container | Declaration | string
 
 /** One way to spell a public declaration. */
 export interface PublicPath {
@@ -29,52 +19,15 @@ export interface ModuleSource {
   siblings: ReadonlyMap<string, string>
 }
 
-const MAX_ALIASES = 100
-
-const isContainer = (meaning: Meaning | undefined): meaning is Container =>
-  typeof meaning === 'object' && 'file' in meaning
-
 /** A module's public declarations, shortest paths first. Only a container whose path `enters` accepts is looked into. */
 export function publicPaths(
   { read, rootFile, siblings }: ModuleSource,
   enters: (members: string[]) => boolean,
 ): PublicPath[] {
-  const files = new Map<string, Container | undefined>()
-  const open = (file: string): Container | undefined =>
-    memoized(files, file, () => {
-      const source = read(file)
-      const declarations = source && analyze(source)?.declarations
-      return declarations && { file, declarations }
-    })
-
-  const descend = (start: Meaning | undefined, members: readonly string[], depth: number): Meaning | undefined =>
-    members.reduce((owner, name) => {
-      if (typeof owner === 'string') return `${owner}.${name}`
-      if (!isContainer(owner)) return undefined
-      const declaration = owner.declarations.find((each) => each.name === name)
-      return declaration && meaningOf(declaration, owner, depth + 1)
-    }, start)
-
-  const follow = ({ value }: Declaration, scope: Container, depth: number): Meaning | undefined => {
-    if (value.kind === 'container') return { file: scope.file, declarations: value.declarations, parent: scope }
-    if (value.kind === 'this') return scope
-    if (value.kind === 'other' || value.kind === 'compile error') return undefined
-    if (value.kind === 'import') {
-      const { target } = value
-      const file = target.endsWith('.zig')
-        ? path.posix.join(path.posix.dirname(scope.file), target)
-        : siblings.get(target)
-      return descend(file === undefined ? target : open(file), value.members, depth)
-    }
-    let owner: Container | undefined = scope
-    while (owner && !owner.declarations.some(({ name }) => name === value.path[0])) owner = owner.parent
-    return descend(owner, value.path, depth)
-  }
-
-  const meanings = new Map<Declaration, Meaning>()
-  const meaningOf = (declaration: Declaration, scope: Container, depth: number): Meaning =>
-    memoized(meanings, declaration, () => (depth < MAX_ALIASES && follow(declaration, scope, depth)) || declaration)
-
+  const aliases = new Aliases((file) => {
+    const source = read(file)
+    return source && analyze(source)?.declarations
+  }, siblings)
   const paths: PublicPath[] = []
   const entered = new Set<Container>()
   const [usual, deprecated]: [PublicPath[], PublicPath[]] = [[], []]
@@ -84,7 +37,7 @@ export function publicPaths(
     entered.add(container)
     for (const declaration of container.declarations) {
       if (!declaration.isPublic || declaration.kind === 'var') continue
-      const meaning = meaningOf(declaration, container, 0)
+      const meaning = aliases.meaningOf(declaration, container)
       const found = {
         members: [...members, declaration.name],
         isDeprecated: isDeprecated || declaration.isDeprecated === true,
@@ -96,7 +49,7 @@ export function publicPaths(
       if (declaration.kind === 'const' && enters(found.members)) (found.isDeprecated ? deprecated : usual).push(found)
     }
   }
-  enter({ members: [], isDeprecated: false, isContainer: true, meaning: open(rootFile) })
+  enter({ members: [], isDeprecated: false, isContainer: true, meaning: aliases.open(rootFile) })
   // A container is entered once, so its members get a deprecated path only if it has no other.
   for (let next = usual.shift() ?? deprecated.shift(); next; next = usual.shift() ?? deprecated.shift()) enter(next)
   return paths

@@ -2,21 +2,31 @@ import { type Token, tokenize } from '../../manifest/index.js'
 import { FileParser } from './containers.js'
 import { type Dialect, NotZig } from './cursor.js'
 import { RETIRED_KEYWORDS } from './names.js'
-import type { Analysis } from './types.js'
+import { Outline } from './outline.js'
+import type { Analysis, Declaration } from './types.js'
 
 /** The names a Zig file (0.14 to 0.17) declares and lacks, or undefined if it does not parse. Never throws. */
 export function analyze(source: Buffer): Analysis | undefined {
-  const tokens = tokenize(source)
-  const analysis = parse(tokens, 'current')
-  if (analysis || !tokens.some((token) => RETIRED_KEYWORDS.has(token.text))) return analysis
-  return parse(tokens, '0.14')
+  return inAnyDialect(source, (tokens, dialect) => new FileParser(tokens, dialect).file())
 }
 
-function parse(tokens: readonly Token[], dialect: Dialect): Analysis | undefined {
-  try {
-    return new FileParser(tokens, dialect).file()
-  } catch (error) {
-    if (error instanceof NotZig) return undefined
-    throw error
+/** A file's top-level declarations, and where their parts are. Undefined if it does not parse. */
+export function outlineOf(source: Buffer): { declarations: Declaration[]; outline: Outline } | undefined {
+  return inAnyDialect(source, (tokens, dialect) => {
+    const outline = new Outline(tokens)
+    return { declarations: new FileParser(tokens, dialect, outline).file().declarations, outline }
+  })
+}
+
+function inAnyDialect<T>(source: Buffer, parse: (tokens: readonly Token[], dialect: Dialect) => T): T | undefined {
+  const tokens = tokenize(source)
+  const attempt = (dialect: Dialect): T | undefined => {
+    try {
+      return parse(tokens, dialect)
+    } catch (error) {
+      if (error instanceof NotZig) return undefined
+      throw error
+    }
   }
+  return attempt('current') ?? (tokens.some(({ text }) => RETIRED_KEYWORDS.has(text)) ? attempt('0.14') : undefined)
 }

@@ -1,10 +1,11 @@
 import { identifierName, type Token } from '../../manifest/index.js'
+import type { DeclarationSyntax, FieldSyntax } from './outline.js'
 import { StatementParser } from './statements.js'
 import type { Analysis, Declaration, Value } from './types.js'
 import { readValue } from './values.js'
 
 type ContainerKind = 'file' | 'struct' | 'enum' | 'union' | 'opaque'
-type Members = Pick<Analysis, 'declarations' | 'endsInOpenField'>
+type Members = Pick<Analysis, 'declarations' | 'endsInOpenField'> & { fields: FieldSyntax[] }
 
 interface Declared {
   declaration: Declaration
@@ -12,7 +13,13 @@ interface Declared {
   offset?: number
 }
 
-const CONTAINER_KEYWORDS: readonly ContainerKind[] = ['struct', 'enum', 'union', 'opaque']
+interface Parsed {
+  name: Token
+  value: Value
+  syntax: DeclarationSyntax
+}
+
+const CONTAINER_KEYWORDS = ['struct', 'enum', 'union', 'opaque'] as const
 const DECLARATION_STARTS = new Set(
   'pub const var fn extern export inline noinline threadlocal usingnamespace'.split(' '),
 )
@@ -22,10 +29,15 @@ const DEPRECATION = /^\/\/\/\W*(this (\w+ )?is )?deprecated\b/i
 export class FileParser extends StatementParser {
   /** The container that closed last, and the tokens it spans. */
   private closed: { from: number; to: number; declarations: Declaration[] } | undefined
+  /** Set inside a function that returns `type`, if there is an outline. */
+  private returns: DeclarationSyntax['returns']
 
   /** Throws `NotZig` if the tokens do not parse. */
   file(): Analysis {
-    const members = this.members('file', 0)
+    const { fields, ...members } = this.members('file', 0)
+    const { declarations } = members
+    const head = { from: 0, to: 0 }
+    this.outline?.containers.set(declarations, { kind: 'struct', head, end: this.tokens.length, fields, declarations })
     return { ...this.scopes.unresolved(), ...members }
   }
 
@@ -39,16 +51,21 @@ export class FileParser extends StatementParser {
       else if (this.at('(')) this.parenthesized()
       this.expect(')')
     }
+    const head = { from, to: this.position }
     this.expect('{')
     // The container's declarations are in scope in its tag type too.
-    const { declarations } = this.members(kind, this.tokens[from]?.start ?? 0)
+    const { declarations, fields } = this.members(kind, this.tokens[from]?.start ?? 0)
     this.closed = { from, to: this.position, declarations }
+    const syntax = { kind, head, end: this.position, fields, declarations }
+    this.outline?.containers.set(declarations, syntax)
+    this.outline?.containerAt.set(from, syntax)
   }
 
   /** Every member, and the closing brace. Their declarations resolve the uses since offset `start`. */
   private members(kind: ContainerKind, start: number): Members {
     const close = kind === 'file' ? 'end' : '}'
     const declared: Declared[] = []
+    const found: FieldSyntax[] = []
     let fields: 'ahead' | 'started' | 'over' = 'ahead'
     let endsInOpenField = false
     this.skipAll('container-doc-comment')
@@ -61,7 +78,7 @@ export class FileParser extends StatementParser {
         if (!DECLARATION_STARTS.has(this.tag)) {
           if (fields === 'over') this.fail()
           fields = 'started'
-          this.field(kind)
+          found.push(this.field(kind))
           endsInOpenField = !this.eat(',')
           continue
         }
@@ -74,7 +91,7 @@ export class FileParser extends StatementParser {
     for (const { declaration, offset } of declared) {
       if (offset !== undefined) this.scopes.resolve(declaration, offset, start)
     }
-    return { declarations: declared.map(({ declaration }) => declaration), endsInOpenField }
+    return { declarations: declared.map(({ declaration }) => declaration), endsInOpenField, fields: found }
   }
 
   private testOrComptime(): boolean {
@@ -90,22 +107,23 @@ export class FileParser extends StatementParser {
     return true
   }
 
-  private field(kind: ContainerKind): void {
+  private field(kind: ContainerKind): FieldSyntax {
+    const from = this.position
     this.eat('comptime')
-    if (this.atNameAndColon()) {
-      const name = this.identifier()
-      if (kind === 'file') this.scopes.declareTopLevelField(name)
-      this.advance()
-      this.typeExpression()
-    } else if ((kind !== 'enum' && kind !== 'union') || !this.eat('identifier')) {
-      // A lone identifier is a field's name in an enum or a union, but its type in a tuple.
-      this.typeExpression()
-    }
+    const hasType = this.atNameAndColon()
+    // A lone identifier is a field's name in an enum or a union, but its type in a tuple.
+    const name =
+      hasType || ((kind === 'enum' || kind === 'union') && this.at('identifier')) ? this.identifier() : undefined
+    if (name && kind === 'file') this.scopes.declareTopLevelField(name)
+    if (hasType) this.advance()
+    const type = hasType || !name ? this.spanOf(() => this.typeExpression()) : undefined
     if (this.eat('align')) this.parenthesized()
-    if (this.eat('=')) this.expression()
+    const value = this.eat('=') ? this.spanOf(() => this.expression()) : undefined
+    return { name: name && identifierName(name), span: { from, to: this.position }, type, value }
   }
 
   private declaration(): Declared {
+    const from = this.position
     const isPublic = this.eat('pub')
     if (this.eat('usingnamespace')) {
       const value = this.value()
@@ -118,20 +136,40 @@ export class FileParser extends StatementParser {
     this.eat('threadlocal')
     const kind = this.tag
     if (kind !== 'fn' && kind !== 'const' && kind !== 'var') this.fail()
-    const name = kind === 'fn' ? this.functionDeclaration(isExtern) : this.variableHead()
-    const value: Value = kind !== 'fn' && this.eat('=') ? this.value() : { kind: 'other' }
-    if (kind !== 'fn') this.expect(';')
-    return { declaration: { name: identifierName(name), isPublic, kind, value }, offset: name.start }
+    const { name, value, syntax } = kind === 'fn' ? this.functionDeclaration(from, isExtern) : this.variable(from)
+    const declaration: Declaration = { name: identifierName(name), isPublic, kind, value }
+    this.outline?.declarations.set(declaration, syntax)
+    return { declaration, offset: name.start }
   }
 
-  private functionDeclaration(isExtern: boolean): Token {
+  private variable(from: number): Parsed {
+    const { name, type } = this.variableHead()
+    const start = this.position + 1
+    const value: Value = this.eat('=') ? this.value() : { kind: 'other' }
+    const to = this.position
+    this.expect(';')
+    return { name, value, syntax: { span: { from, to }, type, value: to > start ? { from: start, to } : undefined } }
+  }
+
+  private functionDeclaration(from: number, isExtern: boolean): Parsed {
     this.advance()
     const name = this.identifier()
     const mark = this.scopes.mark()
-    this.signature(!isExtern)
+    const signature = this.signature(!isExtern)
+    const span = { from, to: this.position }
+    const outer = this.returns
+    const returns = this.outline && this.tokens[span.to - 1]?.text === 'type' ? [] : undefined
+    this.returns = returns
     if (!this.eat(';')) this.block()
+    this.returns = outer
     this.scopes.release(mark)
-    return name
+    return { name, value: { kind: 'other' }, syntax: { span, signature, returns } }
+  }
+
+  protected returned(): void {
+    const { position: from, returns } = this
+    if (returns) returns.push({ value: this.value(), span: { from, to: this.position } })
+    else this.expression()
   }
 
   private value(): Value {

@@ -1,5 +1,6 @@
 import type { Token } from '../../manifest/index.js'
 import { RETIRED_KEYWORDS } from './names.js'
+import type { Outline, Span } from './outline.js'
 
 /** Decides whether `async`, `await` and `usingnamespace` are keywords. The rest of the grammar is shared. */
 export type Dialect = 'current' | '0.14'
@@ -21,6 +22,7 @@ export class Cursor {
   constructor(
     protected readonly tokens: readonly Token[],
     private readonly dialect: Dialect,
+    protected readonly outline?: Outline,
   ) {
     this.tag = this.peek(0)
   }
@@ -73,6 +75,13 @@ export class Cursor {
       item()
       if (this.tag !== close) this.expect(',')
     }
+  }
+
+  /** The tokens that `parse` takes. */
+  protected spanOf(parse: () => void): Span {
+    const from = this.position
+    parse()
+    return { from, to: this.position }
   }
 
   /** Every cycle of the grammar must pass through `descend` and `ascend`, which bound the stack. */

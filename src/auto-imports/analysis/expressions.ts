@@ -3,6 +3,9 @@ import { TypeExpressionParser } from './type-expressions.js'
 
 /** Operators, jumps and inline assembly. */
 export abstract class ExpressionParser extends TypeExpressionParser {
+  /** The operand of a `return`. */
+  protected abstract returned(): void
+
   protected expression(): void {
     this.binary(1)
   }
@@ -55,11 +58,14 @@ export abstract class ExpressionParser extends TypeExpressionParser {
   }
 
   private jump(): void {
-    if (!this.eat('return')) {
+    const returns = this.eat('return')
+    if (!returns) {
       this.advance()
       if (this.at(':') && this.peek(1) === 'identifier') this.advance(2)
     }
-    if (EXPRESSION_STARTS.has(this.tag)) this.expression()
+    if (!EXPRESSION_STARTS.has(this.tag)) return
+    if (returns) this.returned()
+    else this.expression()
   }
 
   private assembly(): void {

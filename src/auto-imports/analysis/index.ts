@@ -1,3 +1,5 @@
-export { analyze } from './analyze.js'
+export { analyze, outlineOf } from './analyze.js'
 export { declarationName } from './names.js'
+export type { ContainerSyntax, DeclarationSyntax, Outline, Span } from './outline.js'
 export type { Declaration, Value } from './types.js'
+export { readValue } from './values.js'

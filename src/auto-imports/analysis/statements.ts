@@ -1,6 +1,7 @@
 import type { Token } from '../../manifest/index.js'
 import { ExpressionParser } from './expressions.js'
 import { ASSIGNMENT_OPERATORS } from './operators.js'
+import type { Span } from './outline.js'
 
 /** Blocks, and the locals they declare. */
 export abstract class StatementParser extends ExpressionParser {
@@ -76,7 +77,7 @@ export abstract class StatementParser extends ExpressionParser {
     const declared: Token[] = []
     let targets = 0
     do {
-      if (this.at('const') || this.at('var')) declared.push(this.variableHead())
+      if (this.at('const') || this.at('var')) declared.push(this.variableHead().name)
       else this.expression()
       targets++
     } while (this.eat(','))
@@ -92,12 +93,12 @@ export abstract class StatementParser extends ExpressionParser {
     for (const name of declared) this.scopes.declareLocal(name)
   }
 
-  /** From `const` or `var` up to the `=`. Returns the name. */
-  protected variableHead(): Token {
+  /** From `const` or `var` up to the `=`. */
+  protected variableHead(): { name: Token; type: Span | undefined } {
     this.advance()
     const name = this.identifier()
-    if (this.eat(':')) this.typeExpression()
+    const type = this.eat(':') ? this.spanOf(() => this.typeExpression()) : undefined
     this.attributes()
-    return name
+    return { name, type }
   }
 }

@@ -1,4 +1,5 @@
 import { ControlFlowParser } from './control-flow.js'
+import type { Signature } from './outline.js'
 
 /** Zig's `TypeExpr`: an operand with its type prefixes and its suffixes, but no initializer list after it. */
 export abstract class TypeExpressionParser extends ControlFlowParser {
@@ -180,21 +181,26 @@ export abstract class TypeExpressionParser extends ControlFlowParser {
    * A function's parameters and return type. Only a function with a body declares its parameters, which the caller
    * releases: in a function type or an `extern` function their names are in no scope and shadow nothing.
    */
-  protected signature(declaresParameters: boolean): void {
+  protected signature(declaresParameters: boolean): Signature {
+    const parameters: Signature['parameters'] = []
     this.expect('(')
     this.list(')', () => {
       this.skipAll('doc-comment')
-      if (this.eat('...')) return
-      if (!this.eat('comptime')) this.eat('noalias')
+      const isComptime = this.eat('comptime')
+      if (!isComptime) this.eat('noalias')
+      if (this.atNameAndColon()) this.outline?.parameterNames.add(this.position)
       const name = this.atNameAndColon() ? this.identifier() : undefined
       if (name) this.advance()
-      if (!this.eat('anytype')) this.typeExpression()
+      const type = this.spanOf(() => this.eat('anytype') || this.eat('...') || this.typeExpression())
+      parameters.push({ name: name?.text, isComptime, type })
       if (name && declaresParameters) this.scopes.declareLocal(name)
     })
     this.attributes()
+    const from = this.position
     if (this.eat('callconv')) this.parenthesized()
     this.eat('!')
     this.typeExpression()
+    return { parameters, result: { from, to: this.position } }
   }
 
   protected attributes(): void {

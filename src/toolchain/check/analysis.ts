@@ -85,7 +85,13 @@ export class Analysis {
     const { scratch } = this.workplace
     fs.mkdirSync(folder)
     const args = [
-      ...[probe.command, '-fno-emit-bin', '-freference-trace=24', '--color', 'off'],
+      ...[
+        probe.command,
+        '-fno-emit-bin',
+        probe.takeAnswer ? '-fno-reference-trace' : '-freference-trace=24',
+        '--color',
+        'off',
+      ],
       ...['--cache-dir', path.join(folder, 'cache')],
       ...(probe.linksLibc ? ['-lc'] : []),
       ...writeModules(probe, folder),
@@ -99,7 +105,9 @@ export class Analysis {
       this.wasCutShort = true
       return [noAnswer(`Zig ran out of memory. The check gives it at most ${MEMORY_LIMIT_GIB} GiB`)]
     }
-    const findings = diagnostics.map((diagnostic) => findingOf(diagnostic, layout))
+    const findings = diagnostics
+      .filter(({ message }) => !probe.takeAnswer?.(message))
+      .map((diagnostic) => findingOf(diagnostic, layout))
     if (failure === undefined || diagnostics.some(({ place }) => place) || this.stopping.signal.aborted) return findings
     this.wasCutShort = true
     return [findings[0] ?? noAnswer(failure)]

@@ -80,7 +80,8 @@ export class Checker {
     })
   }
 
-  private async analyse<V>(
+  /** Lets `judge` run the compiler on the package. Nothing is cached. */
+  async analyse<V>(
     subject: CheckSubject,
     wanted: CheckCompiler,
     judge: (analysis: Analysis, compiler: Compiler) => Promise<V>,

@@ -6,9 +6,11 @@ import { hasFile, type Packages } from './packages.js'
 
 /** One run of the compiler. */
 export interface Probe {
-  command: 'build-exe' | 'test'
+  command: 'build-exe' | 'build-obj' | 'test'
   main: Module
   linksLibc: boolean
+  /** For a probe that answers by errors: takes each message, and says whether it was an answer. Those are no findings. */
+  takeAnswer?: (message: string) => boolean
 }
 
 /** The default panic handler prints stack traces, and takes longer to analyse than most packages. */
@@ -16,7 +18,7 @@ const PRELUDE = `const std = @import("std");
 pub const panic = if (@hasDecl(std.debug, "no_panic")) std.debug.no_panic else std.builtin.default_panic;
 `
 
-function generated(text: string, imports: Iterable<[string, Module]>, linksLibc: boolean): Probe {
+export function generated(text: string, imports: Iterable<[string, Module]>, linksLibc: boolean): Probe {
   return { command: 'build-exe', main: { root: { text: PRELUDE + text }, imports: new Map(imports) }, linksLibc }
 }
 
