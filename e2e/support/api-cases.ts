@@ -14,43 +14,161 @@ const GENERIC = (members: string, parameter = 'T') =>
 /** The source alone tells these, and the compiler must agree. */
 export const WRITTEN_CASES: ApiCase[] = [
   ['a lost pub', 'pub fn f() void {}', 'fn f() void {}', '! f: removed, or no longer public'],
-  ['a name that only says it is gone', 'pub const a = 1;', 'pub const a = @compileError("gone");', '! a: removed, or no longer public'],
+  [
+    'a name that only says it is gone',
+    'pub const a = 1;',
+    'pub const a = @compileError("gone");',
+    '! a: removed, or no longer public',
+  ],
   ['a new type', '', 'pub const S = struct { a: u8, pub fn f() void {} };', 'S: new name'],
   ['a new parameter', 'pub fn f() void {}', 'pub fn f(_: u8) void {}', '! f: changed signature'],
   ['a result that can fail', 'pub fn f() void {}', 'pub fn f() !void {}', '! f: changed signature'],
-  ['a wider parameter', 'pub fn f(_: []u8, _: u8) void {}', 'pub fn f(_: []const u8, _: ?u8) void {}', 'f: a parameter takes more'],
-  ['names of parameters, comments and layout', 'pub fn f(a: u8) u8 { return a; }', '/// New.\npub fn f(\n b: u8, // why\n) u8 { return b + 1; }'],
-  ['a changed private alias', 'const Id = u8; pub fn f(_: Id) void {}', 'const Id = i8; pub fn f(_: Id) void {}', '! f: changed signature'],
-  ['a new private alias', 'pub fn f(_: std.mem.Allocator) void {}', 'const A = std.mem.Allocator; pub fn f(_: A) void {}'],
-  ['fields', 'pub const S = struct { a: u8, b: u8 = 1, c: u8 = 1, d: u8 };', 'pub const S = struct { a: u9, b: u8, c: u8 = 2, e: u8, f: u8 = 0 };',
-    '! S.a: changed type', '! S.b: lost its default', 'S.c: changed default', '! S.d: removed field', '! S.e: new field without a default', 'S.f: new field with a default'],
-  ['the order of a packed struct', 'pub const S = packed struct { a: u1, b: u1 };', 'pub const S = packed struct { b: u1, a: u1 };', '! S: changed order of fields'],
+  [
+    'a wider parameter',
+    'pub fn f(_: []u8, _: u8) void {}',
+    'pub fn f(_: []const u8, _: ?u8) void {}',
+    'f: a parameter takes more',
+  ],
+  [
+    'names of parameters, comments and layout',
+    'pub fn f(a: u8) u8 { return a; }',
+    '/// New.\npub fn f(\n b: u8, // why\n) u8 { return b + 1; }',
+  ],
+  [
+    'a changed private alias',
+    'const Id = u8; pub fn f(_: Id) void {}',
+    'const Id = i8; pub fn f(_: Id) void {}',
+    '! f: changed signature',
+  ],
+  [
+    'a new private alias',
+    'pub fn f(_: std.mem.Allocator) void {}',
+    'const A = std.mem.Allocator; pub fn f(_: A) void {}',
+  ],
+  [
+    'fields',
+    'pub const S = struct { a: u8, b: u8 = 1, c: u8 = 1, d: u8 };',
+    'pub const S = struct { a: u9, b: u8, c: u8 = 2, e: u8, f: u8 = 0 };',
+    '! S.a: changed type',
+    '! S.b: lost its default',
+    'S.c: changed default',
+    '! S.d: removed field',
+    '! S.e: new field without a default',
+    'S.f: new field with a default',
+  ],
+  [
+    'the order of a packed struct',
+    'pub const S = packed struct { a: u1, b: u1 };',
+    'pub const S = packed struct { b: u1, a: u1 };',
+    '! S: changed order of fields',
+  ],
   ['a tag of an enum', 'pub const E = enum { a, b };', 'pub const E = enum { a, b, c };', '! E.c: new tag'],
   ['a tag of an open enum', 'pub const E = enum(u8) { a, _ };', 'pub const E = enum(u8) { a, b, _ };', 'E.b: new tag'],
   ['a tag of a union', 'pub const U = union(enum) { a };', 'pub const U = union(enum) { a, b: u8 };', '! U.b: new tag'],
-  ['another kind of type', 'pub const T = enum { a };', 'pub const T = struct { a: u8 };', '! T: was enum, is now struct'],
-  ['an error set', 'pub const E = error{ B, A }; pub fn f() E!void {}', 'pub const E = error{ A, B } || error{C}; pub fn f() E!void {}', '! E: new error: C', '! f: new error: C'],
-  ['constants', 'pub const a: u8 = 1; pub const v = "1.9";', 'pub const a: u16 = 1; pub const v = "1.10";', '! a: changed type', 'v: changed value'],
-  ['a type that was renamed behind its public name', 'const A = struct { next: ?*A }; pub const T = A; pub fn f(_: A) void {}', 'const B = struct { next: ?*B }; pub const T = B; pub fn f(_: T) void {}'],
-  ['a type whose file moved', 'pub const T = @import("old.zig"); pub fn f(_: T) void {}', 'pub const T = @import("in/new.zig"); pub fn f(_: T) void {}'],
-  ['two paths and a cycle', 'pub const A = struct { pub const Me = A; pub fn f() void {} }; pub const B = A;', 'pub const B = struct { pub const Me = B; }; pub const A = B;', '! A.f: removed, or no longer public'],
-  ['one public type for another', 'pub const A = struct {}; pub const B = struct { b: u8 }; pub fn f(_: A) void {}', 'pub const A = struct {}; pub const B = struct { b: u8 }; pub fn f(_: B) void {}', '! f: changed signature'],
-  ['a private type in a signature', 'const Old = struct { a: u8 }; pub fn f(_: Old) void {}', 'const New = struct { a: u8, b: u8 }; pub fn f(_: New) void {}', '! (Old).b: new field without a default'],
-  ['an anonymous type', 'pub fn f(_: struct { a: u8 }) void {}', 'pub fn f(_: struct { a: u8, b: u8 = 0 }) void {}', '(type in f).b: new field with a default'],
-  ['a re-export of std', 'pub const mem = std.mem; pub const L = std.ArrayList(u8);', 'pub const mem = @import("std").mem; pub const L = std.ArrayList(u8);'],
-  ['the inside of a generic type', GENERIC('pub fn add(_: *Self, _: T) void {} fn own() void {}'), GENERIC('pub fn add(_: *@This(), _: Item) void { {} }', 'Item')],
-  ['a method of a generic type', GENERIC('pub fn add(_: *Self, _: T) void {}'), GENERIC('pub fn add(_: *Self, _: []T) void {}'), '! List.add: changed signature'],
+  [
+    'another kind of type',
+    'pub const T = enum { a };',
+    'pub const T = struct { a: u8 };',
+    '! T: was enum, is now struct',
+  ],
+  [
+    'an error set',
+    'pub const E = error{ B, A }; pub fn f() E!void {}',
+    'pub const E = error{ A, B } || error{C}; pub fn f() E!void {}',
+    '! E: new error: C',
+    '! f: new error: C',
+  ],
+  [
+    'constants',
+    'pub const a: u8 = 1; pub const v = "1.9";',
+    'pub const a: u16 = 1; pub const v = "1.10";',
+    '! a: changed type',
+    'v: changed value',
+  ],
+  [
+    'a type that was renamed behind its public name',
+    'const A = struct { next: ?*A }; pub const T = A; pub fn f(_: A) void {}',
+    'const B = struct { next: ?*B }; pub const T = B; pub fn f(_: T) void {}',
+  ],
+  [
+    'a type whose file moved',
+    'pub const T = @import("old.zig"); pub fn f(_: T) void {}',
+    'pub const T = @import("in/new.zig"); pub fn f(_: T) void {}',
+  ],
+  [
+    'two paths and a cycle',
+    'pub const A = struct { pub const Me = A; pub fn f() void {} }; pub const B = A;',
+    'pub const B = struct { pub const Me = B; }; pub const A = B;',
+    '! A.f: removed, or no longer public',
+  ],
+  [
+    'one public type for another',
+    'pub const A = struct {}; pub const B = struct { b: u8 }; pub fn f(_: A) void {}',
+    'pub const A = struct {}; pub const B = struct { b: u8 }; pub fn f(_: B) void {}',
+    '! f: changed signature',
+  ],
+  [
+    'a private type in a signature',
+    'const Old = struct { a: u8 }; pub fn f(_: Old) void {}',
+    'const New = struct { a: u8, b: u8 }; pub fn f(_: New) void {}',
+    '! (Old).b: new field without a default',
+  ],
+  [
+    'an anonymous type',
+    'pub fn f(_: struct { a: u8 }) void {}',
+    'pub fn f(_: struct { a: u8, b: u8 = 0 }) void {}',
+    '(type in f).b: new field with a default',
+  ],
+  [
+    'a re-export of std',
+    'pub const mem = std.mem; pub const L = std.ArrayList(u8);',
+    'pub const mem = @import("std").mem; pub const L = std.ArrayList(u8);',
+  ],
+  [
+    'the inside of a generic type',
+    GENERIC('pub fn add(_: *Self, _: T) void {} fn own() void {}'),
+    GENERIC('pub fn add(_: *@This(), _: Item) void { {} }', 'Item'),
+  ],
+  [
+    'a method of a generic type',
+    GENERIC('pub fn add(_: *Self, _: T) void {}'),
+    GENERIC('pub fn add(_: *Self, _: []T) void {}'),
+    '! List.add: changed signature',
+  ],
 ]
 
 export const COMPILED_CASES: ApiCase[] = [
-  ['an inferred error', 'pub fn f(a: u8) !void { if (a > 0) return error.A; }', 'pub fn f(a: u8) !void { return if (a > 0) error.A else error.B; }', '! f: new error: B'],
+  [
+    'an inferred error',
+    'pub fn f(a: u8) !void { if (a > 0) return error.A; }',
+    'pub fn f(a: u8) !void { return if (a > 0) error.A else error.B; }',
+    '! f: new error: B',
+  ],
   ['errors that are now written out', 'pub fn f() !void { return error.A; }', 'pub fn f() error{A}!void {}'],
   ['the inferred type of a constant', 'pub const a = 1;', 'pub const a = "1";', '! a: changed type'],
   ['a computed type', 'pub fn f(_: u8) void {}', 'pub fn f(_: @TypeOf(@as(u8, 0))) void {}'],
-  ['a chosen namespace', 'pub const N = if (true) struct { pub fn f() void {} } else void;', 'pub const N = struct {};', '! N.f: removed, or no longer public'],
-  ['an instance that became a plain type', `${GENERIC('').slice(4)} pub const L = List(u8);`, 'pub const L = struct { first: u8 };'],
-  ['a renamed type inside one of std', 'const A = struct { a: u8 }; pub fn f(_: std.ArrayList(A)) void {}', 'const B = struct { a: u8 }; pub fn f(_: std.ArrayList(B)) void {}'],
-  ['a function that does not compile', 'pub fn f(_: std.Absent) void {}', 'pub fn f(_: std.Absent, _: u8) void {}', '! f: changed signature'],
+  [
+    'a chosen namespace',
+    'pub const N = if (true) struct { pub fn f() void {} } else void;',
+    'pub const N = struct {};',
+    '! N.f: removed, or no longer public',
+  ],
+  [
+    'an instance that became a plain type',
+    `${GENERIC('').slice(4)} pub const L = List(u8);`,
+    'pub const L = struct { first: u8 };',
+  ],
+  [
+    'a renamed type inside one of std',
+    'const A = struct { a: u8 }; pub fn f(_: std.ArrayList(A)) void {}',
+    'const B = struct { a: u8 }; pub fn f(_: std.ArrayList(B)) void {}',
+  ],
+  [
+    'a function that does not compile',
+    'pub fn f(_: std.Absent) void {}',
+    'pub fn f(_: std.Absent, _: u8) void {}',
+    '! f: changed signature',
+  ],
 ]
 
 export function apiContext(root: string): CheckContext {
@@ -77,7 +195,12 @@ export async function compareCases(root: string, cases: readonly ApiCase[], comp
   const read = (side: 1 | 2) => {
     const files = cases.map((each, at) => [`c${at}.zig`, `const std = @import("std");\n${each[side]}`])
     const lib = cases.map((_, at) => `pub const c${at} = @import("c${at}.zig");`).join('\n')
-    const subject = library(root, { ...Object.fromEntries(files), 'lib.zig': lib, 'old.zig': moved, 'in/new.zig': moved })
+    const subject = library(root, {
+      ...Object.fromEntries(files),
+      'lib.zig': lib,
+      'old.zig': moved,
+      'in/new.zig': moved,
+    })
     return readApi(apiContext(root), subject, { compiler })
   }
   return compareApis(await read(1), await read(2))

@@ -246,11 +246,13 @@ export class ModuleWalk {
     const hasMembers = container !== undefined || type !== undefined
     const resolved = hasMembers ? undefined : (told.type ?? told.value ?? told.fn)
     // The length of a string is a part of its value.
-    if (resolved !== undefined) item.resolved = this.resolve(resolved).replace(/^\*const \[\d+:0\]u8$/, '*const [_:0]u8')
+    if (resolved !== undefined)
+      item.resolved = this.resolve(resolved).replace(/^\*const \[\d+:0\]u8$/, '*const [_:0]u8')
     Object.assign(item, this.asWritten(found))
     item.errors = errorsIn(told.errors ?? told.type ?? '') ?? item.errors
     if (item.kind === 'type' && item.errors) item.kind = 'error set'
-    if (item.path !== '') item.signature ||= `${item.kind} ${item.path}${item.resolved ? `: ${plainly(item.resolved)}` : ''}`
+    if (item.path !== '')
+      item.signature ||= `${item.kind} ${item.path}${item.resolved ? `: ${plainly(item.resolved)}` : ''}`
     if (hasMembers && item.aliasOf === undefined) this.spellFields(found)
   }
 
