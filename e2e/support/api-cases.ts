@@ -139,6 +139,12 @@ export const WRITTEN_CASES: ApiCase[] = [
 
 export const COMPILED_CASES: ApiCase[] = [
   [
+    'what a private type offers',
+    'const P = struct { pub fn a(_: P) void {} pub fn b() void {} }; pub fn f(_: P) void {}',
+    'const P = struct {}; pub fn f(_: P) void {}',
+    '! (P).a: removed, or no longer public',
+  ],
+  [
     'an inferred error',
     'pub fn f(a: u8) !void { if (a > 0) return error.A; }',
     'pub fn f(a: u8) !void { return if (a > 0) error.A else error.B; }',

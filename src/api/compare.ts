@@ -1,5 +1,5 @@
 import { byCodeUnit, memoized } from '../core/index.js'
-import { plainly, REFERENCE } from './forms.js'
+import { partsOfFunction, plainly, REFERENCE, reference } from './forms.js'
 import type { Api, ApiChange, ApiComparison, ApiField, ApiItem, ApiModule, Unseen } from './model.js'
 import { below, findItem, membersOf, originOf, spellingsOf, wordsOf } from './paths.js'
 import {
@@ -46,14 +46,26 @@ export function compareApis(before: Api, after: Api): ApiComparison {
     }
   }
   return {
-    changes: changes.sort((a, b) => byCodeUnit(a.module, b.module) || byCodeUnit(a.path, b.path)),
+    changes: changes.sort(
+      (a, b) =>
+        byCodeUnit(a.module, b.module) || Number(isUnnamed(a)) - Number(isUnnamed(b)) || byCodeUnit(a.path, b.path),
+    ),
     unseen: [...new Map(unseen.map((each) => [JSON.stringify([each.module, each.path, each.reason]), each])).values()],
   }
 }
 
 const hasMembers = ({ fields, kind }: ApiItem): boolean => fields !== undefined && kind !== 'type function'
 const nameOf = ({ path }: ApiItem): string => wordsOf(path).at(-1) ?? ''
+const isUnnamed = ({ path }: { path: string }): boolean => path.startsWith('(')
 const withoutForeign = (form: string): string => form.replace(/‹[^›]*›/g, '‹›')
+
+/** Of a type that they cannot name, dependents get only the methods, and what makes a value of it, as in `.init()`. */
+function isWithinReach(owner: ApiItem, member: ApiItem): boolean {
+  if (!isUnnamed(owner)) return true
+  const form = member.resolved ?? member.written ?? ''
+  const parts = partsOfFunction(form) ?? [form]
+  return [parts[0], parts.at(-1)].some((part) => part?.includes(reference(owner.path)) || part === 'anytype')
+}
 
 /** Pairs the names of a module by the paths that lead to them, and then the types that have no name by where they are used. */
 class ModuleComparison {
@@ -79,7 +91,6 @@ class ModuleComparison {
     }
     // The instances of a generic type repeat its changes.
     const placeOf = ({ file, line, change, reason }: ApiChange): string => JSON.stringify([file, line, change, reason])
-    const isUnnamed = ({ path }: ApiChange): boolean => path.startsWith('(')
     const named = new Set(this.changes.filter((each) => each.file && !isUnnamed(each)).map(placeOf))
     return this.changes.filter((each) => !isUnnamed(each) || !named.has(placeOf(each)))
   }
@@ -104,11 +115,13 @@ class ModuleComparison {
       const partner = added.get(nameOf(member))
       const path = [pair.path, nameOf(member)].filter(Boolean).join('.')
       added.delete(nameOf(member))
+      if (!isWithinReach(pair.before, member)) continue
       if (!partner) this.note(pair, path, 'removed', [breaks('removed, or no longer public')], member, undefined)
       else
         this.pair({ before: originOf(this.old, member), after: originOf(this.now, partner), path, users: pair.users })
     }
     for (const [name, member] of added) {
+      if (!isWithinReach(pair.after, member)) continue
       this.note(pair, [pair.path, name].filter(Boolean).join('.'), 'added', [keeps('new name')], undefined, member)
     }
   }
@@ -207,7 +220,7 @@ class ModuleComparison {
       const known = [...(this.partners.get(old)?.values() ?? [])]
       const isNamed = known.some((pair) => !pair.users)
       // A dependent can name a type that has a public name on both sides, so no other can take its place.
-      if (!known.some((pair) => pair.after === now) && (isNamed || (this.taken.has(now) && !path.startsWith('('))))
+      if (!known.some((pair) => pair.after === now) && (isNamed || (this.taken.has(now) && !isUnnamed(old))))
         return false
       pairs.push({ before: old, after: now, path, users: [] })
     }

@@ -92,7 +92,7 @@ export type ApiSubject = CheckSubject | { zigLibrary: string }
 export interface ApiOptions {
   /** Obtained only if the answer is not cached. Without it, only the source is read. */
   compiler?: CheckCompiler
-  /** With no compiler, reads only what is on the way to this dotted path, and its members. The result is not for comparing. */
+  /** With no compiler, reads only what is on the way to this dotted path, and the members of the last name that exists. Not for comparing. */
   only?: string
 }
 

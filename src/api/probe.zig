@@ -40,12 +40,11 @@ fn describe(comptime T: type) []const u8 {
     return switch (@typeInfo(T)) {
         inline .pointer, .array, .optional => |info| name[0 .. name.len - @typeName(info.child).len] ++ describe(info.child),
         .error_union => |info| describe(info.error_set) ++ "!" ++ describe(info.payload),
-        .error_set => |info| errors: {
-            var text: []const u8 = "error{";
-            for ((if (has_lists) info.error_names else info) orelse break :errors "anyerror") |each|
-                text = text ++ (if (has_lists) each else each.name) ++ ",";
-            break :errors text ++ "}";
-        },
+        .error_set => |info| if (if (has_lists) info.error_names else info) |errors| "error{" ++ joined(struct {
+            fn part(comptime index: usize) []const u8 {
+                return (if (has_lists) errors[index] else errors[index].name) ++ ",";
+            }
+        }.part, 0, errors.len) ++ "}" else "anyerror",
         .@"fn" => |info| describeParameters(info) ++ describe(info.return_type orelse void),
         .@"struct", .@"enum", .@"union", .@"opaque" => "«" ++ nameOf(T) ++ "»",
         else => name,
@@ -88,33 +87,44 @@ fn Parts(comptime T: type) type {
 
 fn Members(comptime T: type) type {
     return struct {
+        const kind = @tagName(@typeInfo(T));
+        const info = @field(@typeInfo(T), kind);
+        const is_enum = @typeInfo(T) == .@"enum";
+        const fields = if (@typeInfo(T) == .@"opaque") .{} else if (has_lists) info.field_names else info.fields;
+        const declarations = if (has_lists) info.decl_names else info.decls;
+
         fn tell() void {
             @setEvalBranchQuota(quota);
-            const kind = @tagName(@typeInfo(T));
-            const info = @field(@typeInfo(T), kind);
-            comptime var text: []const u8 = "members\t" ++ nameOf(T) ++ "\t" ++ kind;
-            if (@typeInfo(T) == .@"enum" and (if (has_lists) info.mode == .nonexhaustive else !info.is_exhaustive))
-                text = text ++ "\topen\t\t";
-            if (@typeInfo(T) != .@"opaque") inline for (if (has_lists) info.field_names else info.fields, 0..) |field, index| {
-                const name = if (has_lists) field else field.name;
-                if (@typeInfo(T) == .@"enum") {
-                    text = text ++ "\tfield\t" ++ name ++ "\t";
-                } else {
-                    const Field = if (has_lists) info.field_types[index] else field.type;
-                    const has_default = @typeInfo(T) == .@"struct" and
-                        (if (has_lists) info.field_attrs[index] else field).default_value_ptr != null;
-                    text = text ++ (if (has_default) "\tdefault\t" else "\tfield\t") ++ name ++ "\t" ++ comptime describe(Field);
-                    _ = &Parts(Field).tell;
-                }
+            const is_open = is_enum and (if (has_lists) info.mode == .nonexhaustive else !info.is_exhaustive);
+            if (!is_enum) inline for (0..fields.len) |index| {
+                _ = &Parts(Field(index)).tell;
             };
-            inline for (if (has_lists) info.decl_names else info.decls) |each| {
-                const name = if (has_lists) each else each.name;
-                text = text ++ "\tdeclaration\t" ++ name ++ "\t";
-                _ = &Declaration(T, name).tell;
-            }
-            _ = &Say(text).tell;
+            inline for (declarations) |each| _ = &Declaration(T, if (has_lists) each else each.name).tell;
+            const head = "members\t" ++ comptime nameOf(T) ++ "\t" ++ kind ++ if (is_open) "\topen\t\t" else "";
+            _ = &Say(head ++ joined(field, 0, fields.len) ++ joined(declaration, 0, declarations.len)).tell;
+        }
+
+        fn Field(comptime index: usize) type {
+            return if (has_lists) info.field_types[index] else fields[index].type;
+        }
+
+        fn field(comptime index: usize) []const u8 {
+            const name = if (has_lists) fields[index] else fields[index].name;
+            const has_default = @typeInfo(T) == .@"struct" and
+                (if (has_lists) info.field_attrs else fields)[index].default_value_ptr != null;
+            return (if (has_default) "\tdefault\t" else "\tfield\t") ++ name ++ "\t" ++ if (is_enum) "" else describe(Field(index));
+        }
+
+        fn declaration(comptime index: usize) []const u8 {
+            return "\tdeclaration\t" ++ (if (has_lists) declarations[index] else declarations[index].name) ++ "\t";
         }
     };
+}
+
+/// By halves, since adding to a long text one part at a time takes the compiler seconds.
+fn joined(comptime part: anytype, comptime from: usize, comptime to: usize) []const u8 {
+    if (to - from < 2) return if (to == from) "" else part(from);
+    return joined(part, from, (from + to) / 2) ++ joined(part, (from + to) / 2, to);
 }
 
 fn Declaration(comptime Container: type, comptime name: []const u8) type {

@@ -1,6 +1,7 @@
 import path from 'node:path'
-import { isInternal } from '../build-script/index.js'
+import { BUILD_FILE, isInternal } from '../build-script/index.js'
 import { fileReader, portablePath, unlessCacheFails } from '../core/index.js'
+import { tokenize } from '../manifest/index.js'
 import {
   type Analysis,
   type CheckContext,
@@ -20,7 +21,7 @@ import { TypeNames } from './type-names.js'
 import { type Compiled, ModuleWalk } from './walk.js'
 
 /** Raise it with any change that can alter what is read. */
-const API_FORMAT = 1
+const API_FORMAT = 2
 const MAX_CACHED_BYTES = 128 * 2 ** 20
 /** Each costs a run of the compiler. */
 const MAX_COMPILED_MODULES = 12
@@ -76,7 +77,11 @@ function exportsOf(packages: Packages): [Exported[], Unseen[]] {
   const unseen: Unseen[] = libraries
     .filter(({ language }) => language !== 'zig')
     .map(({ name }) => ({ path: '', reason: `the headers of its library ${name} are not read` }))
-  if (certainty === 'unknown')
+  // Most scripts do something that the reader cannot follow, and few export a module that way.
+  const declared = tokenize(fileReader(root.folder)(BUILD_FILE) ?? Buffer.alloc(0)).filter(
+    ({ text }) => text === 'addModule',
+  )
+  if (certainty === 'unknown' && (modules.length === 0 || declared.length > modules.length))
     unseen.push({ path: '', reason: 'its build.zig may export more than zpm can read there' })
   for (const [name, { rootFile }] of new Map([...zigLibraries, ...modules].map((each) => [each.name, each]))) {
     const module = rootFile === undefined ? undefined : graph.at(root, rootFile)

@@ -72,6 +72,8 @@ export class Source {
     if (calls > MAX_CALLS) return undefined
     const { returns, value } = this.syntaxOf(meaning)
     const { scope } = meaning
+    // Which of several results a call gives is for the compiler to say.
+    if (calls > 0 && returns?.filter(({ span }) => this.calleeOf(scope, span) !== meaning).length !== 1) return undefined
     const inline = returns?.findLast((each) => each.value.kind === 'container')
     if (inline) return this.containerOf(this.aliases.follow(inline.value, scope))
     const callee = this.calleeOf(scope, returns?.at(-1)?.span ?? value)

@@ -1,4 +1,4 @@
-import type { Container, Meaning, Span } from '../auto-imports/index.js'
+import { type Container, isContainer, type Meaning, type Span } from '../auto-imports/index.js'
 import { formatIdentifier } from '../manifest/index.js'
 import type { Facts, Told } from './facts.js'
 import { errorsIn, partsOfFunction, plainly, REFERENCE, reference, withSortedErrors } from './forms.js'
@@ -91,8 +91,8 @@ export class ModuleWalk {
     const isExternal = typeof meaning === 'string'
     if (members && !isExternal) found.type = named
     // The compiler's answer may be a container that the source cannot lead to, such as one for each platform.
-    if (told.type === undefined || named !== undefined) found.container = source.containerOf(meaning)
-    if (found.type !== undefined) found.container ??= compiled?.names.containerOf(found.type)
+    if (found.type !== undefined && !isContainer(meaning)) found.container = compiled?.names.containerOf(found.type)
+    if (told.type === undefined || named !== undefined) found.container ??= source.containerOf(meaning)
     const { container } = found
     if (isExternal) item.external = meaning
     if (container) item.doc ??= source.docOf(container)
@@ -125,7 +125,7 @@ export class ModuleWalk {
       item.aliasOf = known
       return
     }
-    if (only !== undefined && item.path !== '' && !`${only}.`.startsWith(`${item.path}.`)) return
+    if (only !== undefined && item.path !== '' && !this.leadsToOnly(item.path)) return
     // Inside a type function, `@This()` is what the function returns.
     if (container && item.kind === 'type function' && !this.paths.has(container)) this.paths.set(container, item.path)
     const reason = this.whyUnseen(found)
@@ -136,7 +136,9 @@ export class ModuleWalk {
     const told = this.compiled?.facts.membersOf(type)
     if (declared && !declared.isComplete && !told)
       this.unseen.push({ path: item.path, reason: 'some of its names are computed', hidesNames: true })
-    for (const name of told?.declarations ?? declared?.members.keys() ?? []) {
+    const names = told?.declarations ?? [...(declared?.members.keys() ?? [])]
+    const onTheWay = names.filter((name) => this.leadsToOnly(below(item.path, name)))
+    for (const name of onTheWay.length > 0 ? onTheWay : names) {
       const member = declared?.members.get(name)
       const meant = member && source.aliases.meaningOf(member.declaration, member.scope)
       // Such a name is kept only to tell its users that it is gone.
@@ -149,6 +151,10 @@ export class ModuleWalk {
         isUnnamed,
       })
     }
+  }
+
+  private leadsToOnly(path: string): boolean {
+    return this.only !== undefined && `${this.only}.`.startsWith(`${path}.`)
   }
 
   /** An alias has the text and the place of what it leads to, and its own comment if it has one. */
@@ -210,7 +216,7 @@ export class ModuleWalk {
     const known = type === undefined ? undefined : this.paths.get(type)
     if (known !== undefined) return known
     const fileName = container && !container.parent ? /([^/]*)\.zig$/.exec(container.file)?.[1] : undefined
-    const name = holder?.declaration.name ?? fileName ?? `type in ${this.current.path}`
+    const name = holder?.declaration.name ?? fileName ?? `type in ${this.current.path.replace('type in ', '')}`
     const label = name.replace(/[()«»]/g, '').replaceAll('.', '/')
     let path = `(${label})`
     for (let count = 2; this.labels.has(path); count++) path = `(${label} ${count})`

@@ -37,10 +37,15 @@ export class WrittenForms {
     const [, convention = '', whole = ''] = /^(callconv\([^()]*\))?(.*)$/s.exec(form(signature.result)) ?? []
     const [set = '', ...payload] = splitOutside(whole, '!')
     const errors = payload.length > 0 ? errorsIn(set) : undefined
-    // What a type function returns is a part of its type, unless that has members to compare.
-    const results = returns && !this.source.containerOf(declared) ? returns.map(({ span }) => `=${form(span)}`) : []
+    // What a type function returns is a part of its type, unless that has members to compare or is built by reflection.
+    const results = (this.source.containerOf(declared) ? [] : (returns ?? []))
+      .map(({ span }) => `=${form(span)}`)
+      .filter((result) => !result.includes('@') && !result.includes('«('))
     const result = errors ? `!${payload.join('!')}` : whole
-    return { written: `fn(${parameters.join(',')})${convention.toLowerCase()}${result}${results.join('')}`, errors }
+    return {
+      written: `fn(${parameters.join(',')})${convention.toLowerCase()}${result}${results.length === 1 ? results[0] : ''}`,
+      errors,
+    }
   }
 
   type(scope: Container, { from, to }: Span, parameters: readonly (string | undefined)[] = []): string {
