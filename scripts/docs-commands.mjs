@@ -23,6 +23,7 @@ const TOPIC_PAGES = {
   '../guides/patches.md': ['patch'],
   'links.md': ['link', 'unlink'],
   'registries.md': ['pack', 'publish', 'yank', 'search'],
+  'doc.md': ['doc'],
   'zon.md': ['zon'],
   '../guides/workspaces.md': ['workspace'],
   'auto-imports.md': ['imports'],

@@ -4,6 +4,7 @@ import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
 import { Clean, Fmt } from './commands/chores.js'
 import { Completion } from './commands/completion.js'
 import { ConfigGet, ConfigList, ConfigPath, ConfigSet, ConfigUnset } from './commands/config.js'
+import { Doc } from './commands/doc.js'
 import { Tree, Why } from './commands/graph.js'
 import {
   ImportsAdd,
@@ -65,6 +66,7 @@ export const COMMANDS = {
   why: Why,
   hash: Hash,
   info: Info,
+  doc: Doc,
   zon: Zon,
   verify: Verify,
   'workspace:init': WorkspaceInit,

@@ -17,6 +17,7 @@ const ARGUMENTS: Partial<Record<string, (context: Context) => string[]>> = {
   'imports:add': (context) => ['std', ...ownKeys(context)],
   update: allKeys,
   why: allKeys,
+  doc: (context) => ['std', ...allKeys(context)],
   'tool:upgrade': toolNames,
   'tool:uninstall': toolNames,
   'toolchain:uninstall': (context) =>

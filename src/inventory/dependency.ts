@@ -33,14 +33,15 @@ function firstNamed(
 /** By the first of `names` that `edgesNamed` knows. It fetches what this machine lacks, chooses no version and writes nothing. */
 export async function findDependency(context: Context, names: readonly string[]): Promise<Dependency | undefined> {
   const project = openProject(context)
+  const isHere = ({ target }: Edge): boolean => target.kind === 'fetched' && context.store.has(target.id)
   const find = async (lazy: (edge: Edge) => boolean): Promise<Dependency | undefined> => {
     const { graph } = await builtGraph(project, await resolveProject(project, { goal: { kind: 'survey' }, lazy }))
     const found = firstNamed(graph, project, names)
     if (found === undefined) return undefined
     const { id } = found.edge.target
     const node = graph.nodes.get(id)
-    if (node === undefined) return lazy(found.edge) ? undefined : find(({ target }) => target.id === id)
+    if (node === undefined) return lazy(found.edge) ? undefined : find((edge) => edge.target.id === id || isHere(edge))
     return { ...found, project, graph, node, item: itemsOf(graph).get(node.fetched?.stored.hash ?? id) as Item }
   }
-  return find(() => false)
+  return find(isHere)
 }
