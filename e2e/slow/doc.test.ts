@@ -6,6 +6,8 @@ const SHAPES = `//! Shapes.
 pub const Allocator = @import("std").mem.Allocator;
 pub const Unit = @import("units").Unit;
 pub const Box = @import("box.zig").Box;
+pub const Crate = Box(u8);
+pub const unpack = Crate.open;
 const hidden = 1;
 
 /// Reads a size. Slowly.
@@ -54,16 +56,20 @@ test('doc follows a name through files, generic types, other packages and std', 
   const { app } = await withShapes()
   const open = await declared(app, 'shapes.Box(u8).open')
   expect(open).toMatchObject({ signature: 'pub fn open(self: @This()) T', doc: 'Gives it back.', line: 8 })
+  expect(await declared(app, 'shapes.unpack')).toMatchObject({ doc: 'Gives it back.' })
   expect(fs.readFileSync(open.file, 'utf8')).toBe(BOX)
   expect(await declared(app, 'shapes.Box.item')).toMatchObject({ kind: 'field', doc: 'What it holds.' })
-  expect(await declared(app, 'shapes.Unit')).toMatchObject({ name: 'units.Unit', fields: [{ name: 'inch' }, { name: 'metre' }] })
+  expect(await declared(app, 'shapes.Unit')).toMatchObject({
+    name: 'units.Unit',
+    fields: [{ name: 'inch' }, { name: 'metre' }],
+  })
   expect(await declared(app, 'shapes.Allocator.dupe')).toMatchObject({ name: 'std.mem.Allocator.dupe', kind: 'fn' })
 })
 
 test('doc has the compiler tell an inferred error set, and suggests near names', async () => {
   const { app } = await withShapes()
   expect((await app.ok('doc shapes.parse')).stdout).toContain('Errors:\n    Empty\n')
-  expect((await app.fails('doc shapes.open', 'NOT_FOUND')).stderr).toContain('Did you mean shapes.Box.open?')
+  expect((await app.fails('doc shapes.open', 'NOT_FOUND')).stderr).toContain('Did you mean shapes.Box.open')
   expect((await app.fails('doc shaeps', 'DEPENDENCY_UNKNOWN')).stderr).toContain('Did you mean shapes?')
 })
 
@@ -82,6 +88,7 @@ test('doc takes an import name, a module after a key, and a name in a C header',
     'build.zig': `pub fn build(b: *@import("std").Build) void {\n${module('saw')}${module('drill')}}\n`,
     'saw.zig': 'pub const size = 1;\n',
     'drill.zig': 'pub const size = 2;\n',
+    'include/conf.h': '#define hammer kit_hammer\n',
     'include/kit.h': '/* Hits. */\nint hammer(int nails);\n',
   })
   const app = box.folder('app', application({ dependencies: { kit: { path: '../kit' } } }))

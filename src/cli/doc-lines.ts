@@ -18,7 +18,10 @@ function declarationLines({ name, signature, doc, file, line, fields, errors, me
   return paragraphs(
     [name, ...(file === null ? [] : [line === null ? file : `${file}:${line}`])],
     [...linesOf(signature), ...indented(linesOf(doc))],
-    section('Fields:', fields.flatMap((field) => [field.signature, ...indented(linesOf(field.doc))])),
+    section(
+      'Fields:',
+      fields.flatMap((field) => [field.signature, ...indented(linesOf(field.doc))]),
+    ),
     section('Errors:', errors ?? []),
     section('Members:', members.flatMap(listedLines)),
   )
@@ -34,6 +37,9 @@ export function docLines({ package: about, readme, modules, headers, declaration
       `Module ${name}:`,
       ...indented(paragraphs(linesOf(doc), members.flatMap(listedLines))),
     ]),
-    section('C headers:', headers.map(({ name }) => name)),
+    section(
+      'C headers:',
+      headers.map(({ name }) => name),
+    ),
   )
 }

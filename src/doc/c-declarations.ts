@@ -4,7 +4,9 @@ const COMMENT_OR_STRING = /\/\*[\s\S]*?(?:\*\/|$)|\/\/.*|"(?:[^"\\\n]|\\.)*"?|'(
 const DIRECTIVE = /^[ \t]*#(?:.*\\\n)*.*/gm
 const EXTERN_BLOCK = /\bextern\s*\{/g
 const KEYWORDS = new Set(
-  'char const double enum extern float inline int long short signed static struct typedef union unsigned void'.split(' '),
+  'char const double enum extern float inline int long short signed static struct typedef union unsigned void'.split(
+    ' ',
+  ),
 )
 
 interface Span {
@@ -21,7 +23,9 @@ function namesIn(statement: string): string[] {
   const constants = /\benum\b/.test(head) ? body.split(',').flatMap((each) => /\w+/.exec(each)?.[0] ?? []) : []
   const outside = statement.includes('{') ? `${head};${statement.slice(statement.lastIndexOf('}') + 1)}` : statement
   // Parameters name types that are declared elsewhere. `(*callback)` and `(lua_call)(…)` hold the name itself.
-  const flat = outside.replace(/\(\s*(?:\w+\s*)?\*\s*(\w+)\s*\)(?=\s*\()|\((\w+)\)(?=\s*\()/g, ' $1$2').replace(/\([^()]*\)/g, '()')
+  const flat = outside
+    .replace(/\(\s*(?:\w+\s*)?\*\s*(\w+)\s*\)(?=\s*\()|\((\w+)\)(?=\s*\()/g, ' $1$2')
+    .replace(/\([^()]*\)/g, '()')
   const declared = [...flat.matchAll(/\b(\w+)\s*(?:OF\s*)?[(;[=]/g)].map(([, name = '']) => name)
   return [...declared, ...constants].filter((name) => !KEYWORDS.has(name))
 }
@@ -51,7 +55,11 @@ function withoutMarks(comment: string): string {
 
 /** The comment on the lines just above, or else the one that follows with no empty line between. */
 function commentAt(text: string, { from, to }: Span): string | null {
-  const before = text.slice(0, from).replace(/[ \t]*$/, '').split('\n').slice(0, -1)
+  const before = text
+    .slice(0, from)
+    .replace(/[ \t]*$/, '')
+    .split('\n')
+    .slice(0, -1)
   const start = before.at(-1)?.trimEnd().endsWith('*/')
     ? before.findLastIndex((line) => line.includes('/*'))
     : before.findLastIndex((line) => !line.trimStart().startsWith('//')) + 1

@@ -31,7 +31,9 @@ async function stdTopic(context: Context): Promise<Topic> {
 function unknownDependency(context: Context, name: string): ZpmError {
   const keys = entriesOfMembers(openProject(context)).map(({ key }) => key)
   const near = nearest(name, ['std', ...keys])
-  const otherwise = near ? `Did you mean ${near}?` : `\`zpm tree\` shows every package, and \`zpm add ${name}\` adds one`
+  const otherwise = near
+    ? `Did you mean ${near}?`
+    : `\`zpm tree\` shows every package, and \`zpm add ${name}\` adds one`
   return new ZpmError('DEPENDENCY_UNKNOWN', `The project has no locked dependency or import called ${name}`, {
     hint: keys.includes(name) ? 'Run `zpm install`, which chooses its version' : otherwise,
   })
@@ -62,29 +64,37 @@ async function overview({ about, manual, module: only, headers }: Topic): Promis
   })
   const all = modules.some(({ members }) => members.length > 0) ? [] : headers()
   const shown = all.some(({ isPublic }) => isPublic) ? all.filter(({ isPublic }) => isPublic) : all
-  const readme = readmeIn(about.folder) ?? null
+  const isStd = about.key === 'std'
+  const readme = isStd ? null : (readmeIn(about.folder) ?? null)
   const unread = api.unseen.filter(({ module, path }) => module !== undefined && path === '')
   const notes = [
-    ...(readme === null && about.key !== 'std' ? [`${about.name} includes no README`] : []),
+    ...(readme === null && !isStd ? [`${about.name} includes no README`] : []),
     ...unread.map(({ module, reason }) => `The list lacks names of the module ${module}: ${reason}`),
     ...(modules.length + shown.length + unread.length === 0 ? ['zpm finds no module or header in it'] : []),
   ]
   return { readme, modules, headers: shown.map(({ name, file }) => ({ name, file })), notes }
 }
 
-/** A header by its name, or what the first header to declare the name says of it. Zig's `c.` may stand before it. */
+/** A header by its name, or what the headers say of the name. Zig's `c.` may stand before it. */
 function inHeaders(headers: readonly Header[], words: readonly string[]): Declaration[] {
   const header = headers.find(({ name }) => `/${name}`.endsWith(`/${words.join('.')}`))
   if (header) return [header.read().whole(header.name)]
   const [name, ...rest] = words[0] === 'c' ? words.slice(1) : words
-  for (const each of name === undefined || rest.length > 0 ? [] : headers) {
-    const found = each.read().declarationsOf(name as string)
-    if (found.length > 0) return found
-  }
-  return []
+  if (name === undefined || rest.length > 0) return []
+  const among = (isPublic: boolean): Declaration[] =>
+    headers.flatMap((each) => (each.isPublic === isPublic ? each.read().declarationsOf(name) : []))
+  const inPublic = among(true)
+  const found = inPublic.length > 0 ? inPublic : among(false)
+  // A macro with the name of a function or type only renames or wraps it.
+  const declared = found.filter(({ signature }) => !signature.startsWith('#'))
+  return declared.length > 0 ? declared : found
 }
 
-async function unknownName({ name, manual }: Topic, words: readonly string[], headers: readonly Header[]): Promise<ZpmError> {
+async function unknownName(
+  { name, manual }: Topic,
+  words: readonly string[],
+  headers: readonly Header[],
+): Promise<ZpmError> {
   const reaches = (await manual.reaches(words)).sort((a, b) => a.rest.length - b.rest.length)
   const startOf = (module: string): string[] => (reaches.length > 1 && module !== name ? [name, module] : [name])
   const inZig = reaches.flatMap((reach) => pathsNear(reach).map((path) => [...startOf(reach.module.name), path]))
@@ -93,7 +103,10 @@ async function unknownName({ name, manual }: Topic, words: readonly string[], he
   const near = [...inZig, ...inC].map((parts) => parts.join('.'))
   const reached = [name, ...words.slice(0, -(reaches[0]?.rest.length || words.length))].join('.')
   return new ZpmError('NOT_FOUND', `zpm finds no public name ${[name, ...words].join('.')}`, {
-    hint: near.length > 0 ? `Did you mean ${listSome(near, MOST_SUGGESTIONS)}?` : `\`zpm doc ${reached}\` shows what is there`,
+    hint:
+      near.length > 0
+        ? `Did you mean ${listSome(near, MOST_SUGGESTIONS)}?`
+        : `\`zpm doc ${reached}\` shows what is there`,
   })
 }
 
@@ -101,8 +114,11 @@ const wordsOf = (text: string): string[] => text.match(/@"(?:[^"\\]|\\.)*"|[^.]+
 
 /** `text` is `<key>[.<name>]`. The arguments of a call in it, as in `std.ArrayList(u8).append`, make no difference. */
 export async function documentation(context: Context, text: string): Promise<DocPage> {
-  const all = wordsOf(text.trim().replace(/\((?:[^()]|\([^()]*\))*\)/g, '')).map((word) => word.replace(/^@"([^."]+)"$/, '$1'))
-  if (all.length === 0) throw new ZpmError('USAGE', 'Name a dependency, or std', { hint: 'For example: zpm doc std.mem.eql' })
+  const all = wordsOf(text.trim().replace(/\((?:[^()]|\([^()]*\))*\)/g, '')).map((word) =>
+    word.replace(/^@"([^."]+)"$/, '$1'),
+  )
+  if (all.length === 0)
+    throw new ZpmError('USAGE', 'Name a dependency, or std', { hint: 'For example: zpm doc std.mem.eql' })
   const topic = all[0] === 'std' ? await stdTopic(context) : await dependencyTopic(context, all)
   const words = all.slice(wordsOf(topic.name).length)
   const page: DocPage = { package: topic.about, readme: null, modules: [], headers: [], declarations: [], notes: [] }

@@ -1,3 +1,3 @@
-export { readmeIn, summaryOf } from './readme.js'
 export { documentation } from './documentation.js'
 export type { Declaration, DocPage, Listed } from './page.js'
+export { readmeIn, summaryOf } from './readme.js'

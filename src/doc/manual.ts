@@ -4,7 +4,7 @@ import { fileReader } from '../core/index.js'
 import type { Context } from '../project/index.js'
 import { type CheckSubject, libraryFolderOf } from '../toolchain/index.js'
 import type { Declaration } from './page.js'
-import { declarationAt, type Reach, reachInto } from './zig-names.js'
+import { declarationAt, pathOfValue, type Reach, reachInto } from './zig-names.js'
 
 /** Packages may re-export each other in a circle. */
 const MOST_HOPS = 8
@@ -48,6 +48,7 @@ export class Manual {
   async find(words: readonly string[], hops = 0): Promise<Declaration | undefined> {
     const written = await this.findIn((only) => this.read(only), words, hops)
     if ('zigLibrary' in this.subject || (written && !awaitsCompiler(written))) return written
+    if ((await this.read('')).modules.length === 0) return undefined
     const compiler = await this.context.compiler.settledIfAtHand()
     if (!compiler?.compiler) return written
     const api = await readApi(this.context, this.subject, { compiler })
@@ -62,7 +63,11 @@ export class Manual {
   }
 
   /** The first word may also be the name of a module. */
-  private async findIn(read: (only: string) => Promise<Api>, words: readonly string[], hops: number): Promise<Declaration | undefined> {
+  private async findIn(
+    read: (only: string) => Promise<Api>,
+    words: readonly string[],
+    hops: number,
+  ): Promise<Declaration | undefined> {
     const api = await read(words.join('.'))
     const [first, ...others] = this.modulesFor(api).map((module) => reachInto(module, words))
     const inner = words.slice(1)
@@ -75,9 +80,14 @@ export class Manual {
     return undefined
   }
 
-  /** Follows a name that is re-exported from `std` or from a dependency. */
-  private async beyond({ item, rest }: Reach, hops: number): Promise<Declaration | undefined> {
-    if (item.external === undefined || hops >= MOST_HOPS || 'zigLibrary' in this.subject) return undefined
+  /** Follows a name that is re-exported from `std`, from a dependency, or from an instance of a generic type. */
+  private async beyond(reach: Reach, hops: number): Promise<Declaration | undefined> {
+    const { module, item, rest } = reach
+    if (hops >= MOST_HOPS) return undefined
+    const aliased = pathOfValue(reach)
+    const target = aliased && (await new Manual(this.context, this.subject, module.name).find(aliased, hops + 1))
+    if (target?.kind === 'fn') return target
+    if (item.external === undefined || 'zigLibrary' in this.subject) return undefined
     const [importName = '', ...words] = item.external.split('.')
     const manual = importName === 'std' ? await Manual.ofStd(this.context) : this.imported(this.subject, importName)
     return manual?.find([...words, ...rest], hops + 1)

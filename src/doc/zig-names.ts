@@ -27,7 +27,10 @@ export function listedIn(module: ApiModule, item: ApiItem): Listed[] {
     const { kind, doc, isDeprecated = false } = member
     const name = nameOf(member)
     // An alias carries the text of what it leads to, which may have another name.
-    const signature = member.signature.replace(/^((?:[a-z]+ |"\w+" )*?(?:fn|const|var) )(?:@"[^"]*"|\w+)/, (_, start) => start + name)
+    const signature = member.signature.replace(
+      /^((?:[a-z]+ |"\w+" )*?(?:fn|const|var) )(?:@"[^"]*"|\w+)/,
+      (_, start) => start + name,
+    )
     return { name, kind, signature, summary: doc ? firstSentence(doc) : null, deprecated: isDeprecated }
   })
 }
@@ -62,6 +65,16 @@ export function namesLike(word: string, names: readonly string[]): string[] {
 export function pathsNear({ module, item, rest }: Reach): string[] {
   const beside = [...membersOf(module, item).map(nameOf), ...(item.fields ?? []).map(({ name }) => name)]
   const similar = namesLike(rest[0] ?? '', beside).map((name) => (item.path === '' ? name : `${item.path}.${name}`))
-  const elsewhere = module.items.filter((each) => plain(nameOf(each)) === plain(rest.at(-1) ?? '')).map(({ path }) => path)
-  return [...new Set([...similar.slice(0, 1), ...elsewhere, ...similar])]
+  const elsewhere = module.items
+    .filter((each) => plain(nameOf(each)) === plain(rest.at(-1) ?? ''))
+    .map(({ path }) => path)
+  return [...new Set([...elsewhere, ...similar])]
+}
+
+/** The path behind a constant such as `pub const lookAt = Mat4.lookAt`, whose first word is declared beside it. */
+export function pathOfValue({ module, item, rest }: Reach): string[] | undefined {
+  if (rest.length > 0 || !/^[A-Za-z_]\w*(\.\w+)+$/.test(item.value ?? '')) return undefined
+  const owner = findItem(module, item.path.slice(0, -nameOf(item).length - 1))
+  if (owner === undefined || owner.file !== item.file) return undefined
+  return `${owner.path}.${item.value}`.split('.').filter(Boolean)
 }

@@ -4,8 +4,8 @@ import { addedLines } from '../added-lines.js'
 import { checkFlag, jsonFlag, linkFlag, oclifFlags, offlineFlag, registryFlag, ZpmCommand } from '../command.js'
 import { withoutFetchLine } from '../fetch-line.js'
 import { INSTALL_FLAGS } from '../flags.js'
-import { runInstall } from '../run-install.js'
 import { isTerminal } from '../output.js'
+import { runInstall } from '../run-install.js'
 import { installSummary } from '../summaries.js'
 
 const wireFlag = { wire: Flags.boolean({ summary: 'Edit build.zig to match', default: true, allowNo: true }) }
@@ -55,7 +55,8 @@ export class Add extends ZpmCommand {
     const lines = result.dependencies.flatMap(addedLines)
     this.report(flags, result, [...lines, installSummary(result)])
     const [first] = result.dependencies
-    if (first && !flags.json && isTerminal(process.stderr)) this.progress.info(`\`zpm doc ${first.key}\` shows how to use it`)
+    if (first && !flags.json && isTerminal(process.stderr))
+      this.progress.info(`\`zpm doc ${first.key}\` shows how to use it`)
   }
 }
 
