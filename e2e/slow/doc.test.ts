@@ -69,8 +69,8 @@ test('doc follows a name through files, generic types, other packages and std', 
 test('doc has the compiler tell an inferred error set, and suggests near names', async () => {
   const { app } = await withShapes()
   expect((await app.ok('doc shapes.parse')).stdout).toContain('Errors:\n    Empty\n')
-  expect((await app.fails('doc shapes.open', 'NOT_FOUND')).stderr).toContain('Did you mean shapes.Box.open')
-  expect((await app.fails('doc shaeps', 'DEPENDENCY_UNKNOWN')).stderr).toContain('Did you mean shapes?')
+  expect(await app.fails('doc shapes.open', 'NOT_FOUND')).toContain('Did you mean shapes.Box.open')
+  expect(await app.fails('doc shaeps', 'DEPENDENCY_UNKNOWN')).toContain('Did you mean shapes?')
 })
 
 test('doc reads a linked folder in place of the package', async () => {
