@@ -22,6 +22,7 @@ const TOPIC_PAGES = {
   'versions.md#duplicates': ['dedupe', 'tree', 'why'],
   '../guides/patches.md': ['patch'],
   'links.md': ['link', 'unlink'],
+  'release.md': ['release'],
   'registries.md': ['pack', 'publish', 'yank', 'search'],
   'doc.md': ['doc'],
   'zon.md': ['zon'],

@@ -3,9 +3,11 @@ import { ZpmError } from '../core/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
 import type { Project } from '../project/index.js'
 import { compareVersions, lineOf, type Release } from '../resolver/index.js'
+import type { FetchedPackage } from '../sources/index.js'
 import { keepsPath } from '../store/index.js'
-import { brokenPromises, declareModule, frozenModule } from './freeze.js'
+import { brokenPromises, deadNames, declareModule, frozenModule, without } from './freeze.js'
 import { modulesOfPackage } from './libraries.js'
+import { byModuleVersion } from './namespace.js'
 
 export interface FreezeResult {
   module: string
@@ -19,10 +21,22 @@ function ownModules(project: Project): ReturnType<typeof modulesOfPackage> {
   return modulesOfPackage({ folder: project.root, manifest }, manifest.name)
 }
 
+const moduleOfVersion = (version: string): string => `imports${version.split('.').slice(0, 2).join('_')}`
+
+/** The module that a release of this version could add, if the library has such modules and they lack some of its names. */
+export function moduleToOffer(project: Project, version: string): { module: string; gained: string[] } | undefined {
+  const module = moduleOfVersion(version)
+  const reader = ownModules(project)[0]?.reader
+  const latest = reader?.versionedModules().at(-1)
+  if (reader === undefined || latest === undefined || byModuleVersion(module, latest) <= 0) return undefined
+  const gained = without(reader.names() ?? [], reader.names(latest) ?? [])
+  return gained.length > 0 ? { module, gained } : undefined
+}
+
 /** Writes the auto-import module of the project's current version. */
 export function freezeModule(project: Project): FreezeResult {
   const { version, paths } = project.manifest()
-  const module = `imports${version.split('.').slice(0, 2).join('_')}`
+  const module = moduleOfVersion(version)
   const { reader, rootFile } = ownModules(project)[0] ?? {}
   if (reader?.names() === undefined || rootFile === undefined) {
     throw new ZpmError('AUTO_IMPORT_INVALID', 'build.zig exports no module whose root file zpm can read', {
@@ -50,7 +64,56 @@ export function freezeModule(project: Project): FreezeResult {
   return { module, file, names }
 }
 
-/** Refuses a release that changes an auto-import module published within its compatible line. */
+/** Refuses auto-import modules that no dependent could use. */
+export function checkOwnImports(project: Project): void {
+  const details = ownModules(project).flatMap(({ reader }) => (reader ? deadNames(reader) : []))
+  if (details.length === 0) return
+  throw new ZpmError('AUTO_IMPORT_FROZEN', 'An auto-import module has a name that leads nowhere', {
+    details,
+    hint: 'Point it at what has taken its place. The name itself must stay',
+  })
+}
+
+/** A release that others may have locked. */
+export interface EarlierRelease extends Pick<FetchedPackage, 'folder' | 'manifest'> {
+  version: string
+}
+
+/** Refuses `version` if it changes an auto-import module of an earlier release in its compatible line. */
+export function checkFrozenImports(
+  project: Project,
+  { name, version }: { name: string; version: string },
+  releases: readonly EarlierRelease[],
+): void {
+  const own = ownModules(project)
+  const details: string[] = []
+  for (const earlier of releases.filter((release) => lineOf(release.version) === lineOf(version))) {
+    for (const { module, reader } of modulesOfPackage(earlier, earlier.manifest?.name ?? name)) {
+      if (!reader?.versionedModules().length) continue
+      const next = own.find((library) => library.module === module)
+      if (next?.rootFile !== undefined && next.reader?.names() === undefined) throw unreadable(next.rootFile)
+      const broken = brokenPromises(reader, next?.reader, compareVersions(earlier.version, version) > 0)
+      details.push(...broken.map((line) => `${line}, compared with ${earlier.version}`))
+    }
+  }
+  if (details.length === 0) return
+  throw new ZpmError('AUTO_IMPORT_FROZEN', `${name} ${version} changes a published auto-import module`, {
+    details,
+    hint: 'Restore its names. New ones go in a new module: raise the minor version and run `zpm imports freeze`',
+  })
+}
+
+function unreadable(rootFile: string): ZpmError {
+  return new ZpmError(
+    'AUTO_IMPORT_INVALID',
+    `${rootFile} has a syntax error, so zpm cannot read its auto-import modules`,
+    {
+      hint: `\`zpm zig ast-check ${rootFile}\` shows it`,
+    },
+  )
+}
+
+/** As `checkFrozenImports`, for the releases that a registry holds under `name`. */
 export async function checkPublishedImports(
   project: Project,
   name: string,
@@ -63,19 +126,8 @@ export async function checkPublishedImports(
     .map((release) => release.version)
   // Each release was checked against those before it, so the last of each minor version speaks for the rest.
   const lastOfMinor = new Map(inLine.sort(compareVersions).map((published) => [published.split('.')[1], published]))
-  const own = ownModules(project)
-  const details: string[] = []
-  for (const published of lastOfMinor.values()) {
-    const { stored, manifest } = await source.fetch({ kind: 'release', version: published })
-    for (const { module, reader } of modulesOfPackage({ folder: stored.folder, manifest }, manifest?.name ?? name)) {
-      const next = own.find((library) => library.module === module)?.reader
-      const broken = reader ? brokenPromises(reader, next, compareVersions(published, version) > 0) : []
-      details.push(...broken.map((line) => `${line}, compared with ${published}`))
-    }
-  }
-  if (details.length === 0) return
-  throw new ZpmError('AUTO_IMPORT_FROZEN', `${name} ${version} changes a published auto-import module`, {
-    details,
-    hint: 'Restore its names. New ones go in a new module: raise the minor version and run `zpm imports freeze`',
-  })
+  const earlier: EarlierRelease[] = []
+  for (const published of lastOfMinor.values())
+    earlier.push({ ...(await source.fetch({ kind: 'release', version: published })), version: published })
+  checkFrozenImports(project, { name, version }, earlier)
 }

@@ -3,7 +3,7 @@ import { analyze, declarationName } from './analysis/index.js'
 import { appendLines, withBlock, withoutBlock } from './block.js'
 import type { ModuleReader } from './namespace.js'
 
-function without(names: readonly string[], others: readonly string[]): string[] {
+export function without(names: readonly string[], others: readonly string[]): string[] {
   const excluded = new Set(others)
   return names.filter((name) => !excluded.has(name))
 }
@@ -36,6 +36,8 @@ export function brokenPromises(published: ModuleReader, next: ModuleReader | und
   return published.versionedModules().flatMap((module) => {
     const [before, after] = [published.names(module), next?.names(module)]
     if (before === undefined) return []
+    if (after === undefined && next?.versionedModules().includes(module))
+      return [`${module} cannot be read: its file is missing, or has a syntax error`]
     if (after === undefined) return isBackport ? [] : [`${module} is gone`]
     const lost = without(before, after)
     const gained = without(after, before)
@@ -44,4 +46,14 @@ export function brokenPromises(published: ModuleReader, next: ModuleReader | und
       ...(gained.length > 0 ? [`${module} gains ${gained.join(', ')}`] : []),
     ]
   })
+}
+
+/** A line for each name of an auto-import module that no dependent could use. */
+export function deadNames(reader: ModuleReader): string[] {
+  return reader.versionedModules().flatMap((module) =>
+    [[module], ...(reader.names(module) ?? []).map((name) => [module, name])].flatMap((members) => {
+      const reason = reader.deadEnd(members)
+      return reason === undefined ? [] : `${members.join('.')}: ${reason}`
+    }),
+  )
 }

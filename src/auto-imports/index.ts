@@ -1,6 +1,13 @@
 export * from './aliases.js'
 export * from './analysis/index.js'
-export { checkPublishedImports, type FreezeResult, freezeModule } from './authoring.js'
+export {
+  checkFrozenImports,
+  checkOwnImports,
+  checkPublishedImports,
+  type FreezeResult,
+  freezeModule,
+  moduleToOffer,
+} from './authoring.js'
 export * from './bindings.js'
 export { dropEntriesOf } from './drop-entries.js'
 export { addEntries, selectEntries, upgradedEntry } from './edit-entries.js'

@@ -23,6 +23,7 @@ import { Export, Vendor } from './commands/packaging.js'
 import { Patch } from './commands/patch.js'
 import { Add, Ci, Init, Install, Remove } from './commands/project.js'
 import { Pack, Publish, Search, Yank } from './commands/registry.js'
+import { Release } from './commands/release.js'
 import { ShimInstall, ShimUninstall } from './commands/shim.js'
 import { ToolInstall, ToolList, ToolRun, ToolUninstall, ToolUpgrade } from './commands/tool.js'
 import {
@@ -58,6 +59,7 @@ export const COMMANDS = {
   patch: Patch,
   link: Link,
   unlink: Unlink,
+  release: Release,
   pack: Pack,
   publish: Publish,
   yank: Yank,

@@ -35,6 +35,8 @@ export const registryFlag = { registry: Flags.string({ summary: 'The registry: a
 
 export const checkFlag = { 'no-check': Flags.boolean({ summary: 'Do not have the compiler check the revisions' }) }
 
+export const compileFlag = { 'no-check': Flags.boolean({ summary: 'Go on without compiling the package' }) }
+
 export const memberFlags = oclifFlags(MEMBER_FLAGS)
 
 export const linkFlag = oclifFlags(LINK_FLAG)

@@ -1,3 +1,4 @@
+export { askGit, uncommittedFiles } from './checkout.js'
 export { GitClient } from './client.js'
 export { markedFile, type Stages, stagesOf } from './conflicts.js'
 export { type Commit, History } from './history.js'

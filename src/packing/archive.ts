@@ -1,12 +1,17 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { type ArchiveEntry, displayPath, writeArchive } from '../archive/index.js'
-import { type Messages, plural, removeTree, ZpmError } from '../core/index.js'
+import { type ArchiveEntry, writeArchive } from '../archive/index.js'
+import { checkOwnImports } from '../auto-imports/index.js'
+import { type Messages, removeTree } from '../core/index.js'
 import type { Project } from '../project/index.js'
+import { type FetchedPackage, manifestOfStored, parseOrigin, relativeFileUrl } from '../sources/index.js'
 import { type PackageIndex, packageEntries, type Store } from '../store/index.js'
-import { checkPacked } from './check.js'
+import { requireCompiles } from './as-dependent.js'
+import { requireComplete } from './check.js'
 import { withPackageJson } from './package-json.js'
+import { PackedFiles } from './packed-files.js'
 import { type PinnedEntry, type PublishedManifests, publishedManifests } from './published-manifests.js'
+import { uncommittedWarnings } from './uncommitted.js'
 
 export interface Packed {
   name: string
@@ -22,6 +27,8 @@ export interface ArchiveOptions {
   npmName?: string
   /** Takes the warnings, in place of the command's reporter. */
   messages?: Messages
+  /** This command has checked the same sources already. */
+  isChecked?: boolean
 }
 
 /** The files that an archive of the package `name` in this folder holds. */
@@ -39,24 +46,32 @@ function* withManifests(entries: Iterable<ArchiveEntry>, manifests: PublishedMan
   }
 }
 
+/** The archive goes into the store, where a member that depends on it finds it before it is uploaded. */
+async function checkArchive(project: Project, archive: string, messages: Messages): Promise<void> {
+  const { context, root } = project
+  const { name, version } = project.manifest()
+  if (!context.settings.check) return
+  const stored = await context.store.add({ kind: 'archive', file: archive, label: name })
+  const origin = parseOrigin(relativeFileUrl(root, archive), { base: root })
+  const manifest = manifestOfStored(stored, context.settings)
+  const fetched: FetchedPackage = { kind: 'fetched', folder: stored.folder, manifest, stored, origin }
+  await requireCompiles(context, fetched, `${name} ${version}`, messages)
+}
+
 /** Checks and packs the project into a staging file, which lives as long as `use` runs. */
 export async function withArchive<T>(
   project: Project,
-  { siblings, npmName, messages = project.context.reporter }: ArchiveOptions,
+  { siblings, npmName, isChecked, messages = project.context.reporter }: ArchiveOptions,
   use: (archive: string, packed: Packed) => Promise<T>,
 ): Promise<T> {
-  const { store, settings } = project.context
+  const { store, settings, env } = project.context
   const { name, version } = project.manifest()
   const index = await filesToPack(store, project.root, name)
   const manifests = publishedManifests(project.root, siblings, settings)
-  const { problems, warnings, hint } = checkPacked(project.root, index, manifests)
-  for (const warning of warnings) messages.warn(warning)
-  if (problems.length > 0) {
-    throw new ZpmError('PACKAGE_INCOMPLETE', `The packed copy of ${name} has ${plural(problems.length, 'fault')}`, {
-      details: problems,
-      hint: hint ?? 'Others get only what .paths lists. Correct .paths, or the files',
-    })
-  }
+  const files = new PackedFiles(project.root, index, manifests)
+  requireComplete(files, messages)
+  checkOwnImports(project)
+  if (!isChecked) for (const warning of uncommittedWarnings(files, env)) messages.warn(warning)
   const staging = store.stagingFolder()
   try {
     const archive = path.join(staging, 'package.tar.gz')
@@ -64,12 +79,13 @@ export async function withArchive<T>(
     const entries = npmName === undefined ? own : withPackageJson(own, npmName, project.manifest(), index.files)
     await writeArchive(archive, entries, { root: 'package', gzip: true })
     const { hash } = await store.inspect({ kind: 'archive', file: archive, label: name })
+    if (!isChecked) await checkArchive(project, archive, messages)
     return await use(archive, {
       name,
       version,
       hash,
       bytes: fs.statSync(archive).size,
-      files: index.files.map((file) => displayPath(file.path)),
+      files: files.names,
     })
   } finally {
     removeTree(staging)

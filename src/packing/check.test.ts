@@ -3,7 +3,9 @@ import os from 'node:os'
 import path from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { formatFingerprint, newFingerprint } from '../manifest/index.js'
+import type { PackageIndex } from '../store/index.js'
 import { checkPacked } from './check.js'
+import { PackedFiles } from './packed-files.js'
 
 const MANIFEST = `.{ .name = .p, .version = "1.0.0", .fingerprint = ${formatFingerprint(newFingerprint('p'))}, .paths = .{""} }`
 const build = (body: string) => `pub fn build(builder: *std.Build) void {\n${body}\n}\n`
@@ -19,7 +21,7 @@ function check(packed: Record<string, string>, leftOut: Record<string, string> =
     fs.writeFileSync(path.join(folder, file), text)
   }
   const files = Object.keys(kept).map((file) => ({ path: file, kind: 'file' }))
-  return checkPacked(folder, { files } as Parameters<typeof checkPacked>[1])
+  return checkPacked(new PackedFiles(folder, { files } as PackageIndex))
 }
 
 test('warns of a left-out path that a helper file uses', () => {

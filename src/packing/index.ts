@@ -1,5 +1,8 @@
 export { type Packed, withArchive } from './archive.js'
+export { asDependentGets, compilerFor, requireCompiles } from './as-dependent.js'
+export { requireComplete } from './check.js'
 export { memberToPack } from './members.js'
+export { CommittedFiles } from './packed-files.js'
 export { destinationOf, type Published, type PublishOptions, publishPackage } from './publish-package.js'
 export { type PublishedWorkspace, publishMembers } from './publish-workspace.js'
 export { registryName } from './registry-name.js'

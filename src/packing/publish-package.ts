@@ -26,6 +26,8 @@ interface Upload {
   siblings: readonly PinnedEntry[]
   dryRun?: boolean
   messages?: Messages
+  /** See `ArchiveOptions`. */
+  isChecked?: boolean
 }
 
 export function destinationOf(project: Project, { scope, dryRun }: PublishOptions): Destination {
@@ -46,14 +48,11 @@ export function destinationOf(project: Project, { scope, dryRun }: PublishOption
   return { project, name, registry: dryRun ? registries.for(name) : registries.require(name) }
 }
 
-function publishAs(
-  { project, name, registry }: Destination,
-  { siblings, dryRun, messages }: Upload,
-): Promise<Published> {
+function publishAs({ project, name, registry }: Destination, { dryRun, ...packing }: Upload): Promise<Published> {
   const manifest = project.manifest()
   const { version, fingerprint, minimumZigVersion } = manifest
   const npmName = registry?.remote ? name : undefined
-  return withArchive(project, { siblings, npmName, messages }, async (archive, packed) => {
+  return withArchive(project, { ...packing, npmName }, async (archive, packed) => {
     const zig = {
       hash: packed.hash,
       fingerprint: fingerprint === undefined ? undefined : formatFingerprint(fingerprint),
@@ -81,6 +80,6 @@ export async function publishPackage(destination: Destination, upload: Upload): 
     const strict = strictName(name)
     if (!(error instanceof NameRefused) || strict === name) throw error
     project.context.reporter.warn(`The registry does not take the name ${name}, so zpm publishes it as ${strict}`)
-    return publishAs({ ...destination, name: strict }, upload)
+    return publishAs({ ...destination, name: strict }, { ...upload, isChecked: true })
   }
 }

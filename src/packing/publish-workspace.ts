@@ -39,7 +39,7 @@ async function upload(step: Step, done: ReadonlyMap<Project | undefined, Publish
     siblings.push(pinTo(sibling, release ?? (await listedRelease(project, done.get(sibling.member) as Published))))
   project.context.reporter.info(`Publishing ${name} ${rehearsal.version}`)
   // The plan has given its warnings.
-  return publishPackage(step, { siblings, messages: SILENT_REPORTER })
+  return publishPackage(step, { siblings, messages: SILENT_REPORTER, isChecked: true })
 }
 
 /** Publishes the members that the registry lacks, each after those that it needs. */

@@ -2,7 +2,7 @@ import { Args, Flags } from '@oclif/core'
 import { formatBytes, plural } from '../../core/index.js'
 import type { Packed, Published } from '../../packing/index.js'
 import { pack, publish, publishWorkspace, search, yank } from '../../workflows/index.js'
-import { jsonFlag, memberFlags, registryFlag, ZpmCommand } from '../command.js'
+import { compileFlag, jsonFlag, memberFlags, registryFlag, ZpmCommand } from '../command.js'
 import { table } from '../output.js'
 
 function contents({ files, bytes, hash }: Packed): string {
@@ -20,6 +20,7 @@ export class Pack extends ZpmCommand {
   static override flags = {
     output: Flags.string({ char: 'o', summary: 'The file to write', helpValue: '<file>' }),
     package: memberFlags.package,
+    ...compileFlag,
     ...registryFlag,
     ...jsonFlag,
   }
@@ -39,6 +40,7 @@ export class Publish extends ZpmCommand {
     'dry-run': Flags.boolean({ summary: 'Do everything but the upload' }),
     scope: Flags.string({ summary: 'Publish as @scope/name' }),
     ...memberFlags,
+    ...compileFlag,
     ...registryFlag,
     ...jsonFlag,
   }

@@ -1,0 +1,2 @@
+export { changeLines, unseenLines } from './describe.js'
+export { type Released, release } from './release.js'
