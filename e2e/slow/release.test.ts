@@ -175,6 +175,15 @@ describe('publish', () => {
     await vec.ok('publish --no-check')
   })
 
+  test('warns of a mistake in a function that no test reaches, and refuses it once one does', async () => {
+    const source = 'pub fn one() u8 {\n    return true;\n}\n'
+    const vec = released({ source, fields: '.minimum_zig_version = "0.14.0"' }, '', COMPILING)
+    const error = "src/root.zig:2: expected type 'u8', found 'bool'"
+    expect((await vec.ok('pack')).stderr).toContain(`may not compile: ${error}`)
+    vec.write({ 'src/root.zig': `${source}test {\n    _ = one();\n}\n` })
+    expect(await vec.fails('pack', 'BUILD_FAILED')).toContain(error)
+  })
+
   test('goes on where the compiler cannot be had', async () => {
     const vec = released({ source: 'broken', fields: '.zpm = .{ .zig = "0.15.2" }' }, '', COMPILING)
     expect((await vec.ok('publish --dry-run', { ZPM_RETRIES: '0' })).stderr).toContain('was not checked in full')

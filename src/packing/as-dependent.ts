@@ -1,4 +1,4 @@
-import { type Messages, ZpmError } from '../core/index.js'
+import { type Messages, SILENT_REPORTER, ZpmError } from '../core/index.js'
 import { graphOfPackage } from '../graph/index.js'
 import type { Context, SettledCompiler } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
@@ -15,31 +15,41 @@ export async function asDependentGets(context: Context, fetched: FetchedPackage,
   return libraryOf(context, graph, graph.root, label)
 }
 
-/** The project's compiler, unless it is a stand-in for the one that the package is written for. */
-export async function compilerFor(context: Context, { manifest }: FetchedPackage): Promise<SettledCompiler> {
-  const compiler = await context.compiler.settled()
+/** Whether zpm has only fallen back on this compiler, and the manifest names another series. */
+function mayBeForAnotherZig({ source, failsCheck, version }: SettledCompiler, { manifest }: FetchedPackage): boolean {
   const minimum = manifest?.minimumZigVersion
-  if (minimum === undefined) return compiler
-  const isStandIn =
-    compareVersions(minimum, compiler.version) > 0 ||
-    (compiler.failsCheck && seriesOf(minimum) !== seriesOf(compiler.version))
-  if (isStandIn) throw new ZpmError('COMPILER_UNAVAILABLE', `it is for Zig ${minimum}, and zpm has ${compiler.version}`)
-  return compiler
+  if (minimum === undefined || seriesOf(minimum) === seriesOf(version)) return false
+  const isFallback = source === 'embedded' && !manifest?.zpm.has('zig')
+  return isFallback || failsCheck || compareVersions(minimum, version) > 0
 }
 
 async function verdictOn(context: Context, fetched: FetchedPackage, label: string): Promise<Verdict> {
-  try {
-    const compiler = await compilerFor(context, fetched)
-    const library = await asDependentGets(context, fetched, label)
-    const { verdict, untried, offersNothing } = await new Assessor(context, compiler).assess(library)
-    if (offersNothing && verdict?.result !== 'fails')
-      return await new Checker(context).checkProject(library.subject, compiler)
-    return verdict ?? { result: 'unknown', reason: untried?.text ?? 'the compiler gave no answer' }
-  } catch (error) {
-    // A compiler or a dependency that this machine cannot get says nothing about the package.
-    if (error instanceof ZpmError) return { result: 'unknown', reason: error.message }
-    throw error
+  const compiler = await context.compiler.settled()
+  const library = await asDependentGets(context, fetched, label)
+  const assessed = await new Assessor(context, compiler).assess(library)
+  const isInDoubt = mayBeForAnotherZig(compiler, fetched)
+  const doubted = (error: string): Verdict => ({
+    result: 'unknown',
+    reason: `it may be for another Zig than ${compiler.version}, which gives ${error}`,
+  })
+  // The assessment has said that it checks.
+  const checker = new Checker({ ...context, reporter: SILENT_REPORTER })
+  if (assessed.offersNothing && assessed.verdict?.result !== 'fails') {
+    const ofProgram = await checker.checkProject(library.subject, compiler)
+    return ofProgram.result === 'fails' && ofProgram.mendable && isInDoubt ? doubted(ofProgram.error) : ofProgram
   }
+  const { verdict = { result: 'unknown', reason: assessed.untried?.text ?? 'the compiler gave no answer' } } = assessed
+  if (verdict.result === 'unknown' || (verdict.result === 'fails' && !isInDoubt)) return verdict
+  const mistakes = await checker.checkMistakes(library.subject, compiler)
+  if (verdict.result === 'fails') return mistakes.result === 'fails' ? mistakes : doubted(verdict.error)
+  // Dependents that do not call the function can use the library.
+  return mistakes.result === 'fails' ? { result: 'passes', doubt: mistakes.error } : verdict
+}
+
+/** A compiler or a dependency that this machine cannot get says nothing about the package. */
+function asUnknown(error: unknown): Verdict {
+  if (error instanceof ZpmError) return { result: 'unknown', reason: error.message }
+  throw error
 }
 
 /** Refuses a package that `zpm add` would pass over as not compiling. Undefined if the check is turned off. */
@@ -50,7 +60,7 @@ export async function requireCompiles(
   messages: Messages,
 ): Promise<Exclude<Verdict, { result: 'fails' }> | undefined> {
   if (!context.settings.check) return undefined
-  const verdict = await verdictOn(context, fetched, label)
+  const verdict = await verdictOn(context, fetched, label).catch(asUnknown)
   if (verdict.result === 'fails') {
     throw new ZpmError('BUILD_FAILED', `${label} does not compile with Zig ${context.compiler.answer?.version}`, {
       details: [verdict.error],
@@ -58,6 +68,7 @@ export async function requireCompiles(
     })
   }
   if (verdict.result === 'unknown') messages.warn(`${label} was not checked in full: ${verdict.reason}`)
-  else if (verdict.doubt && !verdict.isInTest) messages.warn(`Part of ${label} may not compile: ${verdict.doubt}`)
+  else if (verdict.doubt && !verdict.isInTest)
+    messages.warn(`A public function of ${label} may not compile: ${verdict.doubt}`)
   return verdict
 }

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import querystring from 'node:querystring'
-import { fileReader, type Messages, plural, ZpmError } from '../core/index.js'
+import { type Messages, plural, ZpmError } from '../core/index.js'
 import { type Dependency, isPackageName, locate, MANIFEST_FILE, readManifest } from '../manifest/index.js'
 import { describeCollision, findCollisions, parseHash } from '../store/index.js'
 import { HAS_BACKSLASH, type PackedFiles } from './packed-files.js'
@@ -48,14 +48,6 @@ function checkLinks(packed: PackedFiles, { problems, warnings }: PackFindings): 
   }
 }
 
-/** How to publish a package that names the one in `folder` by a path. Undefined if there is no package. */
-function specHint(key: string, folder: string): string | undefined {
-  const source = fileReader(folder)(MANIFEST_FILE)
-  if (source === undefined) return undefined
-  const { name, version } = readManifest(source, path.join(folder, MANIFEST_FILE))
-  return `Give ${key} .zpm = "${name}@^${version}" beside its .path. It stays a folder for you, and others get that release`
-}
-
 function localPathOf({ path: folder, url, spec }: Dependency): string | undefined {
   const isFile = url?.startsWith('file:') && spec === undefined
   return folder ?? (isFile ? querystring.unescape(url?.slice('file:'.length) ?? '') : undefined)
@@ -76,7 +68,8 @@ function checkDependencies(packed: PackedFiles, findings: PackFindings): void {
       const target = path.win32.isAbsolute(local) ? `../${local}` : path.posix.join(home, local)
       if (target === '..' || target.startsWith('../')) {
         problems.push(`The dependency ${key} is at ${local}, which leaves the package`)
-        if (entry.path !== undefined) findings.hint ??= specHint(key, path.resolve(packed.folder, home, local))
+        if (entry.path !== undefined)
+          findings.hint ??= packed.hintForPath(key, path.resolve(packed.folder, home, local))
       } else if (!packed.holds(target))
         problems.push(`The dependency ${key} is at ${local}, which ${packed.lack(target)}`)
       else if (entry.path !== undefined) homes.add(target.replace(/\/$/, ''))
@@ -139,6 +132,6 @@ export function requireComplete(packed: PackedFiles, messages: Messages): void {
   const message = `The packed copy of ${packed.manifest.name} has ${plural(problems.length, 'fault')}`
   throw new ZpmError('PACKAGE_INCOMPLETE', message, {
     details: problems,
-    hint: hint ?? 'Others get only what .paths lists. Correct .paths, or the files',
+    hint: hint ?? packed.usualHint,
   })
 }

@@ -1,5 +1,5 @@
 export { type Packed, withArchive } from './archive.js'
-export { asDependentGets, compilerFor, requireCompiles } from './as-dependent.js'
+export { asDependentGets, requireCompiles } from './as-dependent.js'
 export { requireComplete } from './check.js'
 export { memberToPack } from './members.js'
 export { CommittedFiles } from './packed-files.js'

@@ -9,6 +9,7 @@ export const HAS_BACKSLASH = 'has a backslash; write /, which works on every sys
 
 /** What others get of a folder. Names are `/` paths from the package's root. */
 export class PackedFiles {
+  readonly usualHint: string = 'Others get only what .paths lists. Correct .paths, or the files'
   readonly names: string[]
   readonly links: { from: string; to: string }[]
   readonly manifest: Manifest
@@ -60,6 +61,14 @@ export class PackedFiles {
     return this.leftOutBy(name)
   }
 
+  /** What to do about an entry whose path leaves the package for `folder`. Undefined if no package is there. */
+  hintForPath(key: string, folder: string): string | undefined {
+    const source = fileReader(folder)(MANIFEST_FILE)
+    if (source === undefined) return undefined
+    const { name, version } = readManifest(source, path.join(folder, MANIFEST_FILE))
+    return `Give ${key} .zpm = "${name}@^${version}" beside its .path. It stays a folder for you, and others get that release`
+  }
+
   protected leftOutBy(_name: string): string {
     return '.paths leaves out'
   }
@@ -67,6 +76,13 @@ export class PackedFiles {
 
 /** What a commit gives of the folder. It lacks what git ignores, and the files of submodules. */
 export class CommittedFiles extends PackedFiles {
+  override readonly usualHint =
+    'Others get only what is committed and .paths lists. Correct .paths, .gitignore or the files'
+
+  override hintForPath(key: string): string {
+    return `A tag holds the manifest as it is, so add ${key} by its URL. \`zpm link\` lets you keep building with the folder`
+  }
+
   protected override leftOutBy(name: string): string {
     const isListed = keepsPath(this.manifest.paths, Buffer.from(name).toString('latin1'))
     return isListed ? 'no tag would hold: git ignores it, or it is in a submodule' : super.leftOutBy(name)

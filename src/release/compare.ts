@@ -1,6 +1,6 @@
 import { type Api, type ApiComparison, compareApis, readApi } from '../api/index.js'
 import { ZpmError } from '../core/index.js'
-import { asDependentGets, compilerFor } from '../packing/index.js'
+import { asDependentGets } from '../packing/index.js'
 import type { Context } from '../project/index.js'
 import type { FetchedPackage } from '../sources/index.js'
 import type { CheckSubject } from '../toolchain/index.js'
@@ -21,7 +21,8 @@ export function orReason<T>(work: Promise<T>): Promise<T | string> {
 
 /** An old release may pin packages that are gone. Its own source still tells most of its API. */
 async function subjectOf(context: Context, snapshot: Snapshot): Promise<CheckSubject> {
-  const { folder, manifest, label } = snapshot
+  const { folder, manifest } = snapshot
+  const label = `the API of ${snapshot.label}`
   const library = await orReason(asDependentGets(context, snapshot, label))
   return typeof library === 'string'
     ? { folder, manifest, label, hash: undefined, dependencies: new Map() }
@@ -29,7 +30,7 @@ async function subjectOf(context: Context, snapshot: Snapshot): Promise<CheckSub
 }
 
 export async function compareReleases(context: Context, before: Snapshot, after: Snapshot): Promise<ApiComparison> {
-  const found = context.settings.check ? await orReason(compilerFor(context, after)) : undefined
+  const found = context.settings.check ? await orReason(context.compiler.settled()) : undefined
   const compiler = typeof found === 'string' ? undefined : found
   const read = async (snapshot: Snapshot): Promise<Api> =>
     readApi(context, await subjectOf(context, snapshot), { compiler })

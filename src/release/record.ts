@@ -11,7 +11,7 @@ function newCommit(repository: Repository): string | undefined {
 }
 
 async function commit(steps: GitSteps, repository: Repository, message: string, files: string[]): Promise<void> {
-  await steps.run('add', '--force', '--', ...files)
+  await steps.run('add', '--force', '--intent-to-add', '--', ...files)
   await steps.run('commit', '--quiet', '--only', '--message', message, '--', ...files)
   const changed = repository.ask('diff', '--name-only', '-z', repository.head, 'HEAD', '--') ?? ''
   const unchecked = changed.split('\0').filter((file) => file && !files.includes(file))

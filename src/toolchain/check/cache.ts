@@ -14,7 +14,7 @@ const MAX_PARSED_BYTES = 256 * 2 ** 20
 const MAX_BUILT_BYTES = 256 * 2 ** 20
 
 /** What of a package was checked. The true modules are either all that are wired, or the first of them. */
-export type Scope = 'scripts' | 'read modules' | { trueModules: number } | { api: number }
+export type Scope = 'scripts' | 'mistakes' | 'read modules' | { trueModules: number } | { api: number }
 
 /** Undefined if any of the packages can change. */
 export function verdictKey(subject: CheckSubject, zigVersion: string, scope: Scope): string | undefined {

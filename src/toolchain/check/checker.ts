@@ -18,6 +18,7 @@ import { CheckCache, type Scope, verdictKey } from './cache.js'
 import { judgeLibrary, judgeScripts } from './judge.js'
 import { judgeProject } from './judge-project.js'
 import { misspellsStd } from './misspelling.js'
+import { judgeMistakes } from './mistakes.js'
 import type { CheckCompiler, CheckSubject, ProjectVerdict, Verdict } from './model.js'
 import type { Module } from './modules.js'
 import { Packages } from './packages.js'
@@ -50,6 +51,11 @@ export class Checker {
   /** Whether the build scripts of this package, and of all below it, compile. */
   checkScripts(subject: CheckSubject, compiler: CheckCompiler): Promise<Verdict> {
     return this.cached(subject, compiler, 'scripts', judgeScripts)
+  }
+
+  /** For the author of a library: whether its public functions are free of plain mistakes. */
+  checkMistakes(subject: CheckSubject, compiler: CheckCompiler): Promise<Verdict> {
+    return this.cached(subject, compiler, 'mistakes', judgeMistakes)
   }
 
   /** Whether a plain `zig build` of this project compiles. Never cached, and its reads are no inputs of a stamp. */

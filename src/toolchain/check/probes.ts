@@ -118,6 +118,7 @@ fn Declaration(comptime Container: type, comptime name: []const u8, comptime dep
             if (Type == type) return visit(@field(Container, name), depth + 1);
             if (@typeInfo(Type) != .@"fn") return;
             _ = &@field(Container, name);
+            if (!guesses) return;
             _ = &Call(@field(Container, name), u32, depth).analyse;
             _ = &Call(@field(Container, name), Record, depth).analyse;
         }
@@ -147,7 +148,7 @@ fn Call(comptime function: anytype, comptime T: type, comptime depth: u8) type {
 }
 `
 
-/** Every public function. A generic one is called with guessed arguments, so many of its errors mean nothing. */
-export function functionsProbe(modules: readonly Module[]): Probe {
-  return overModules(modules, VISITOR, (module) => `visit(${module}, 0);`)
+/** Every public function. With `guesses`, a generic one is called with guessed arguments, so many of its errors mean nothing. */
+export function functionsProbe(modules: readonly Module[], { guesses = true } = {}): Probe {
+  return overModules(modules, `const guesses = ${guesses};\n${VISITOR}`, (module) => `visit(${module}, 0);`)
 }
