@@ -4,6 +4,7 @@ import setup from '../e2e/support/global-setup.js'
 import { pipSandbox, Sandbox } from '../e2e/support/index.js'
 import { benchAdd } from './add.js'
 import { benchAutoImports } from './auto-imports.js'
+import { benchDiff } from './diff.js'
 import {
   benchAgainstZig,
   benchMemory,
@@ -48,6 +49,7 @@ const PARTS: Record<string, () => Promise<void>> = {
     await benchOutdated(zpm)
   },
   add: benchAdd,
+  diff: benchDiff,
   scale: benchScale,
   workspace: benchWorkspace,
   memory: benchMemory,

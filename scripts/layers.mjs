@@ -11,6 +11,7 @@ export const LAYERS = [
   'packing',
   'on-save',
   'shims',
+  'diff',
   'updates',
   'zls',
   'tools',

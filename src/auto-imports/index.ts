@@ -9,6 +9,7 @@ export {
   moduleToOffer,
 } from './authoring.js'
 export * from './bindings.js'
+export { blockBlanked } from './block.js'
 export { dropEntriesOf } from './drop-entries.js'
 export { addEntries, selectEntries, upgradedEntry } from './edit-entries.js'
 export { shellEntry, writeEntries } from './entries.js'

@@ -4,6 +4,7 @@ import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
 import { Clean, Fmt } from './commands/chores.js'
 import { Completion } from './commands/completion.js'
 import { ConfigGet, ConfigList, ConfigPath, ConfigSet, ConfigUnset } from './commands/config.js'
+import { Diff } from './commands/diff.js'
 import { Doc } from './commands/doc.js'
 import { Tree, Why } from './commands/graph.js'
 import {
@@ -55,6 +56,7 @@ export const COMMANDS = {
   clean: Clean,
   update: Update,
   outdated: Outdated,
+  diff: Diff,
   dedupe: Dedupe,
   patch: Patch,
   link: Link,

@@ -87,12 +87,16 @@ export class History {
     return tip === commit || this.compare(tip, commit) > 0
   }
 
-  /** How many commits `to` has that `from` lacks. Both must be in the history. */
-  countBetween(from: string, to: string): number {
+  /** The commits that `to` has and `from` lacks. Both must be in the history. */
+  between(from: string, to: string): Commit[] {
     const [start, end] = [from, to].map((id) => this.places.get(id) as number) as [number, number]
     const [had, has] = [this.relativesOf(start), this.relativesOf(end)]
     const isNew = (at: number): boolean => (at === end || has[at] === -1) && at !== start && had[at] !== -1
-    return has.reduce((count, _, at) => count + Number(isNew(at)), 0)
+    return this.commits.filter((_, at) => isNew(at))
+  }
+
+  countBetween(from: string, to: string): number {
+    return this.between(from, to).length
   }
 
   /** The states that a branch went through, newest first: its tip, and each first parent. */

@@ -16,7 +16,7 @@ import { CandidatePatches } from './candidate-patches.js'
 /** What a package pins, with the project's patches, and without the entries that the project overrides. */
 export function graphBelow(
   context: Context,
-  { patching }: CandidatePatches,
+  { patching }: Pick<CandidatePatches, 'patching'>,
   fetched: FetchedPackage,
   ownKey: string,
 ): Promise<Graph> {

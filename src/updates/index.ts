@@ -1,5 +1,5 @@
 export { keepWhatBuilds, type Workbench } from './keep-what-builds.js'
-export type { UpdatedPackage } from './moves.js'
+export { type UpdatedPackage, versionOfEntry } from './moves.js'
 export { findOutdated, type OutdatedEntry, type OutdatedInput, type OutdatedResult } from './outdated.js'
 export { proves } from './proof.js'
 export { resolveUpdate } from './resolve-update.js'

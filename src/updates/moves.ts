@@ -20,7 +20,7 @@ export interface UpdatedPackage extends Distance {
 }
 
 /** The version or commit that a URL and hash stand for. */
-function versionOfEntry({ url, hash }: DependencyEntry): string | undefined {
+export function versionOfEntry({ url, hash }: DependencyEntry): string | undefined {
   // The lockfile hides a local repository's folders, which leaves no URL to parse.
   const parsed = url === undefined || url.includes(REDACTED) ? undefined : parseRepositoryUrl(url)
   return (parsed?.ref && versionOfTag(parsed.ref)) ?? parsed?.commit ?? parseHash(hash ?? '')?.version

@@ -1,6 +1,6 @@
 import { inMember } from '../core/index.js'
 import type { Project } from '../project/index.js'
-import { type ProjectResolution, projectPolicy, resolveProject, selectorOf } from '../sync/index.js'
+import { type Mode, type ProjectResolution, projectPolicy, resolveProject, selectorOf } from '../sync/index.js'
 import { movesOf, type UpdatedPackage } from './moves.js'
 import { type EntryPlan, edgeOf, goalOf, type OwnEntry, planEntries, type Scope } from './plan.js'
 import { checkNamedVersions, ownEntries } from './scope.js'
@@ -28,10 +28,11 @@ async function reportPlans(project: Project, plans: readonly EntryPlan[], { name
 export async function resolveUpdate(
   project: Project,
   scope: Scope,
+  lazy?: Mode['lazy'],
 ): Promise<{ resolution: ProjectResolution; updated: UpdatedPackage[] }> {
   const plans = await planEntries(selectorOf(project.context), ownEntries(project), scope)
   await reportPlans(project, plans, scope)
-  const resolution = await resolveProject(project, { goal: goalOf(plans, scope) })
+  const resolution = await resolveProject(project, { goal: goalOf(plans, scope), lazy })
   checkNamedVersions(scope, plans, resolution)
   for (const { own } of plans) {
     const { override, id, kind } = edgeOf(resolution.graph, own).target

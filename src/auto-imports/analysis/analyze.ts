@@ -3,6 +3,7 @@ import { FileParser } from './containers.js'
 import { type Dialect, NotZig } from './cursor.js'
 import { RETIRED_KEYWORDS } from './names.js'
 import { Outline } from './outline.js'
+import { ReferenceParser, type References } from './references.js'
 import type { Analysis, Declaration } from './types.js'
 
 /** The names a Zig file (0.14 to 0.17) declares and lacks, or undefined if it does not parse. Never throws. */
@@ -16,6 +17,11 @@ export function outlineOf(source: Buffer): { declarations: Declaration[]; outlin
     const outline = new Outline(tokens)
     return { declarations: new FileParser(tokens, dialect, outline).file().declarations, outline }
   })
+}
+
+/** How a file reaches each name that it uses. Undefined if it does not parse. */
+export function referencesIn(source: Buffer): References | undefined {
+  return inAnyDialect(source, (tokens, dialect) => new ReferenceParser(tokens, dialect).references())
 }
 
 function inAnyDialect<T>(source: Buffer, parse: (tokens: readonly Token[], dialect: Dialect) => T): T | undefined {

@@ -1,5 +1,6 @@
-export { analyze, outlineOf } from './analyze.js'
+export { analyze, outlineOf, referencesIn } from './analyze.js'
 export { declarationName } from './names.js'
 export type { ContainerSyntax, DeclarationSyntax, Outline, Span } from './outline.js'
+export type { Binding, Chain, References, Scope } from './references.js'
 export type { Declaration, Value } from './types.js'
 export { readValue } from './values.js'

@@ -62,7 +62,7 @@ export abstract class TypeExpressionParser extends ControlFlowParser {
     }
   }
 
-  private operand(): void {
+  protected operand(): void {
     if (this.atBranch()) {
       this.branchOf(() => this.typeExpression())
       return
@@ -136,7 +136,7 @@ export abstract class TypeExpressionParser extends ControlFlowParser {
     })
   }
 
-  private suffix(): boolean {
+  protected suffix(): boolean {
     switch (this.tag) {
       case '.':
         this.advance()

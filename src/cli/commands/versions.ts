@@ -1,5 +1,6 @@
 import { Args, Flags } from '@oclif/core'
 import { inMember, plural } from '../../core/index.js'
+import { tellingOfUses } from '../../diff/index.js'
 import {
   type CopyView,
   dedupe,
@@ -69,7 +70,7 @@ export class Update extends ZpmCommand {
         : printLines(lines.length > 0 ? lines : ['Nothing would move'])
     }
     const result: UpdateResult & { takenBack?: UpdatedPackage[] } = await this.within(flags, (context) =>
-      (flags.build ? updateAndBuild : update)(context, argv.map(String), flags),
+      tellingOfUses(context, () => (flags.build ? updateAndBuild : update)(context, argv.map(String), flags)),
     )
     const lines = [
       ...result.updated.map((move) => `Updated ${describeMove(move)}`),
