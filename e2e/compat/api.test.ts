@@ -17,6 +17,7 @@ it.each(VERSIONS)('Zig %s tells the same changes of an API', async (version) => 
   expect(comparison.unseen.map(({ reason }) => reason.split(':')[0])).toEqual([
     'it is generic',
     'it is generic',
+    'it is generic',
     'it does not compile here',
     'the compiler did not open it',
     'the compiler did not open it',

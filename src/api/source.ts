@@ -2,6 +2,7 @@ import {
   Aliases,
   type Container,
   type ContainerSyntax,
+  type Declaration,
   type DeclarationSyntax,
   isContainer,
   type Meaning,
@@ -11,6 +12,7 @@ import {
   readValue,
   type Span,
 } from '../auto-imports/index.js'
+import { memoized } from '../core/index.js'
 import type { Token } from '../manifest/index.js'
 import type { ApiPlace } from './model.js'
 
@@ -24,6 +26,7 @@ const MAX_CALLS = 8
 /** The parsed files of one module. */
 export class Source {
   readonly aliases: Aliases
+  private readonly bodies = new Map<Declaration, Container>()
   private readonly files = new Map<string, { outline: Outline; lineStarts: number[] }>()
 
   constructor(
@@ -66,17 +69,29 @@ export class Source {
     return found
   }
 
+  /** The scope of a type function's body, or for any other declaration, of its value. */
+  insideOf(declared: Declared): Container {
+    const { locals, signature } = this.syntaxOf(declared)
+    const { scope } = declared
+    if (!locals) return scope
+    const parameters = signature?.parameters.map(({ name }) => name)
+    return memoized(this.bodies, declared.declaration, () => ({ file: scope.file, declarations: locals, parent: scope, parameters }))
+  }
+
   /** The container whose members a name has: its own, or that which a type function, or a call of one, returns. */
   containerOf(meaning: Meaning | undefined, calls = 0): Container | undefined {
     if (!isDeclared(meaning)) return isContainer(meaning) ? meaning : undefined
     if (calls > MAX_CALLS) return undefined
     const { returns, value } = this.syntaxOf(meaning)
-    const { scope } = meaning
+    const scope = this.insideOf(meaning)
     // Which of several results a call gives is for the compiler to say.
     if (calls > 0 && returns?.filter(({ span }) => this.calleeOf(scope, span) !== meaning).length !== 1) return undefined
     const inline = returns?.findLast((each) => each.value.kind === 'container')
     if (inline) return this.containerOf(this.aliases.follow(inline.value, scope))
-    const callee = this.calleeOf(scope, returns?.at(-1)?.span ?? value)
+    const last = returns?.at(-1)
+    const named = last && this.aliases.follow(last.value, scope)
+    if (isContainer(named) && named.parent === scope) return named
+    const callee = this.calleeOf(scope, last?.span ?? value)
     return isDeclared(callee) && this.syntaxOf(callee).returns ? this.containerOf(callee, calls + 1) : undefined
   }
 

@@ -107,7 +107,7 @@ export class ModuleWalk {
     const kind = this.compiled?.facts.membersOf(type)?.kind ?? (container && this.source.bodyOf(container).kind)
     if (kind) return kind
     if (told.type !== undefined) return errorsIn(told.type) ? 'error set' : 'type'
-    if (told.generic !== undefined && isTypeName(item.path)) return 'type function'
+    if (!syntax?.signature && told.generic !== undefined && isTypeName(item.path)) return 'type function'
     if (syntax?.signature || (told.fn ?? told.generic) !== undefined) return 'fn'
     if (item.kind === 'var') return 'var'
     return told.value === undefined && !syntax?.type && isTypeName(item.path) ? 'type' : 'const'

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto'
 import { type Container, isContainer, type Meaning, readValue, type Span } from '../auto-imports/index.js'
-import { memoized } from '../core/index.js'
 import type { Token } from '../manifest/index.js'
 import { errorsIn, reference, splitOutside, withSortedErrors } from './forms.js'
 import { type Declared, isDeclared, type Source } from './source.js'
@@ -17,8 +16,6 @@ const BUILTIN_LENGTHS = new Map([
 /** Puts types as they are written into the form for comparing, in which no private name and no alias is left. */
 export class WrittenForms {
   private readonly inlined = new Map<Declared, string>()
-  /** The names of the parameters of each type function, by the container that it returns. */
-  private readonly generics = new Map<Container, (string | undefined)[]>()
   private depth = 0
 
   constructor(
@@ -39,7 +36,7 @@ export class WrittenForms {
     const errors = payload.length > 0 ? errorsIn(set) : undefined
     // What a type function returns is a part of its type, unless that has members to compare or is built by reflection.
     const results = (this.source.containerOf(declared) ? [] : (returns ?? []))
-      .map(({ span }) => `=${form(span)}`)
+      .map(({ span }) => `=${this.type(this.source.insideOf(declared), span)}`)
       .filter((result) => !result.includes('@') && !result.includes('«('))
     const result = errors ? `!${payload.join('!')}` : whole
     return {
@@ -78,19 +75,9 @@ export class WrittenForms {
   /** A parameter goes by its position, and one of an enclosing type function, by that and how far out it is. */
   private parameter(name: string, own: readonly (string | undefined)[], scope: Container): Word | undefined {
     const lists = [own]
-    for (let inner = scope; inner.parent; inner = inner.parent) lists.push(this.genericsOf(inner, inner.parent))
+    for (let inner = scope; inner.parent; inner = inner.parent) if (inner.parameters) lists.push(inner.parameters)
     const level = lists.findIndex((list) => list.includes(name))
     return level < 0 ? undefined : { word: `${'$'.repeat(level + 1)}${lists[level]?.indexOf(name)}`, length: 1 }
-  }
-
-  private genericsOf(container: Container, scope: Container): (string | undefined)[] {
-    return memoized(this.generics, container, () => {
-      const { from } = this.source.bodyOf(container).head
-      const maker = scope.declarations
-        .map((declaration) => this.source.outline(scope).declarations.get(declaration))
-        .find((syntax) => syntax?.returns?.some(({ span }) => span.from === from))
-      return maker?.signature?.parameters.map(({ name }) => name) ?? []
-    })
   }
 
   /** The longest start of a dotted name that leads somewhere. */

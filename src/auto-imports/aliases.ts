@@ -6,6 +6,8 @@ export interface Container {
   file: string
   declarations: readonly Declaration[]
   parent?: Container
+  /** Set if it is no container but the body of a function, whose constants are its declarations. */
+  parameters?: readonly (string | undefined)[]
 }
 
 /** Where a chain of aliases ends: at a container, another declaration, or a path into another module. */
@@ -51,7 +53,7 @@ export class Aliases {
 
   /** What an expression in `scope` means, if its syntax tells. */
   follow(value: Value, scope: Container, depth = 0): Meaning | undefined {
-    if (value.kind === 'this') return scope
+    if (value.kind === 'this') return scope.parameters ? scope.parent : scope
     if (value.kind === 'other' || value.kind === 'compile error') return undefined
     if (value.kind === 'container') {
       const { declarations } = value

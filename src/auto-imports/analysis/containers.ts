@@ -30,7 +30,7 @@ export class FileParser extends StatementParser {
   /** The container that closed last, and the tokens it spans. */
   private closed: { from: number; to: number; declarations: Declaration[] } | undefined
   /** Set inside a function that returns `type`, if there is an outline. */
-  private returns: DeclarationSyntax['returns']
+  private typeFunction: Required<Pick<DeclarationSyntax, 'returns' | 'locals'>> | undefined
 
   /** Throws `NotZig` if the tokens do not parse. */
   file(): Analysis {
@@ -157,19 +157,31 @@ export class FileParser extends StatementParser {
     const mark = this.scopes.mark()
     const signature = this.signature(!isExtern)
     const span = { from, to: this.position }
-    const outer = this.returns
-    const returns = this.outline && this.tokens[span.to - 1]?.text === 'type' ? [] : undefined
-    this.returns = returns
+    const outer = this.typeFunction
+    const body = this.outline && this.tokens[span.to - 1]?.text === 'type' ? { returns: [], locals: [] } : undefined
+    this.typeFunction = body
     if (!this.eat(';')) this.block()
-    this.returns = outer
+    this.typeFunction = outer
     this.scopes.release(mark)
-    return { name, value: { kind: 'other' }, syntax: { span, signature, returns } }
+    return { name, value: { kind: 'other' }, syntax: { span, signature, ...body } }
   }
 
   protected returned(): void {
-    const { position: from, returns } = this
-    if (returns) returns.push({ value: this.value(), span: { from, to: this.position } })
+    const { position: from, typeFunction } = this
+    if (typeFunction) typeFunction.returns.push({ value: this.value(), span: { from, to: this.position } })
     else this.expression()
+  }
+
+  protected localValue(name: Token): void {
+    const { position: from, typeFunction } = this
+    if (!typeFunction) {
+      this.expression()
+      return
+    }
+    const declaration: Declaration = { name: identifierName(name), isPublic: false, kind: 'const', value: this.value() }
+    const span = { from, to: this.position }
+    typeFunction.locals.push(declaration)
+    this.outline?.declarations.set(declaration, { span, value: span })
   }
 
   private value(): Value {

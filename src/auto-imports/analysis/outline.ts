@@ -21,6 +21,8 @@ export interface DeclarationSyntax {
   signature?: Signature
   /** What a function that returns `type` may return. */
   returns?: { value: Value; span: Span }[]
+  /** The constants in the body of such a function. */
+  locals?: Declaration[]
 }
 
 export interface FieldSyntax {

@@ -5,6 +5,9 @@ import type { Span } from './outline.js'
 
 /** Blocks, and the locals they declare. */
 export abstract class StatementParser extends ExpressionParser {
+  /** What a local constant is set to. */
+  protected abstract localValue(name: Token): void
+
   protected block(): void {
     const mark = this.scopes.mark()
     this.expect('{')
@@ -75,6 +78,7 @@ export abstract class StatementParser extends ExpressionParser {
   /** A declaration, an assignment, a destructuring that mixes the two, or a bare expression. */
   private simpleStatement(): void {
     const declared: Token[] = []
+    const isConstant = this.at('const')
     let targets = 0
     do {
       if (this.at('const') || this.at('var')) declared.push(this.variableHead().name)
@@ -83,7 +87,8 @@ export abstract class StatementParser extends ExpressionParser {
     } while (this.eat(','))
     if (declared.length > 0 || targets > 1) {
       this.expect('=')
-      this.expression()
+      if (targets === 1 && isConstant && declared[0]) this.localValue(declared[0])
+      else this.expression()
     } else if (ASSIGNMENT_OPERATORS.has(this.tag)) {
       this.advance()
       this.expression()
