@@ -135,8 +135,12 @@ export const WRITTEN_CASES: ApiCase[] = [
     GENERIC('pub fn add(_: *Self, _: []T) void {}'),
     '! List.add: changed signature',
   ],
-  ['the constants of a type function', 'pub fn Box(comptime T: type) type { return struct { a: *T, b: *T }; }',
-   'pub fn Box(comptime T: type) type { const P = *T; const Q = ?P; const S = struct { a: P, b: Q }; return S; }', '! Box.b: changed type'],
+  [
+    'the constants of a type function',
+    'pub fn Box(comptime T: type) type { return struct { a: *T, b: *T }; }',
+    'pub fn Box(comptime T: type) type { const P = *T; const Q = ?P; const S = struct { a: P, b: Q }; return S; }',
+    '! Box.b: changed type',
+  ],
 ]
 
 export const COMPILED_CASES: ApiCase[] = [

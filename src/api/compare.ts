@@ -147,7 +147,9 @@ class ModuleComparison {
     const isGuess = (item: ApiItem): boolean => !item.resolved && !item.fields && ['const', 'type'].includes(item.kind)
     if (before.kind !== after.kind) {
       if (![before, after].some(isGuess)) return [breaks(`was ${before.kind}, is now ${after.external ?? after.kind}`)]
-      return before.signature === after.signature ? [] : [keeps('changed declaration, with an effect that was not seen')]
+      return before.signature === after.signature
+        ? []
+        : [keeps('changed declaration, with an effect that was not seen')]
     }
     const found = before.fields && after.fields ? shapeDifferences(before, after) : []
     if (before.instanceOf && after.instanceOf && !this.isSame(before.instanceOf, after.instanceOf, [pair.path]))

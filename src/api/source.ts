@@ -75,7 +75,12 @@ export class Source {
     const { scope } = declared
     if (!locals) return scope
     const parameters = signature?.parameters.map(({ name }) => name)
-    return memoized(this.bodies, declared.declaration, () => ({ file: scope.file, declarations: locals, parent: scope, parameters }))
+    return memoized(this.bodies, declared.declaration, () => ({
+      file: scope.file,
+      declarations: locals,
+      parent: scope,
+      parameters,
+    }))
   }
 
   /** The container whose members a name has: its own, or that which a type function, or a call of one, returns. */
@@ -85,7 +90,8 @@ export class Source {
     const { returns, value } = this.syntaxOf(meaning)
     const scope = this.insideOf(meaning)
     // Which of several results a call gives is for the compiler to say.
-    if (calls > 0 && returns?.filter(({ span }) => this.calleeOf(scope, span) !== meaning).length !== 1) return undefined
+    if (calls > 0 && returns?.filter(({ span }) => this.calleeOf(scope, span) !== meaning).length !== 1)
+      return undefined
     const inline = returns?.findLast((each) => each.value.kind === 'container')
     if (inline) return this.containerOf(this.aliases.follow(inline.value, scope))
     const last = returns?.at(-1)
