@@ -159,7 +159,7 @@ export class Libraries {
     return memoized(this.ownReaders, rootFile, () => new ModuleReader(fileReader(this.project.root), rootFile))
   }
 
-  private stdReader(): Promise<ModuleReader> {
+  stdReader(): Promise<ModuleReader> {
     const { compiler, cwd, env } = this.project.context
     this.std ??= compiler
       .settled()

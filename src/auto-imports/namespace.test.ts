@@ -18,7 +18,7 @@ describe('a public name', () => {
     ['a renamed function', F, 'pub fn g() void {}', 'a.zig has no f'],
     ['a function that is private now', F, 'fn f() void {}', 'f in a.zig is not pub'],
     ['a chain of aliases', F, 'pub const f = inner.g; const inner = struct {};', 'a.zig has no g'],
-    ['a missing file', F, 'pub const f = @import("sub/b.zig").f;', 'the package has no file sub/b.zig'],
+    ['a missing file', F, 'pub const f = @import("sub/b.zig").f;', 'there is no file sub/b.zig'],
     ['an undeclared name', F, 'pub const f = g;', 'a.zig has no g'],
     ['a @compileError', F, 'pub const f = @compileError("use g");', 'f in a.zig is a @compileError'],
   ])('leads nowhere through %s', (_, alias, source, why) => {

@@ -104,7 +104,7 @@ export class ModuleReader {
   private open(file: string): Destination {
     return memoized(this.files, file, () => {
       const source = this.read(file)
-      if (source === undefined) return `the package has no file ${file}`
+      if (source === undefined) return `there is no file ${file}`
       const declarations = analyze(source)?.declarations
       return declarations && { file, declarations }
     })

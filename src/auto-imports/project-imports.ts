@@ -3,12 +3,13 @@ import { driftedLockfile, type Graph } from '../graph/index.js'
 import { conflictedLockfile, type LockedImport } from '../lockfile/index.js'
 import { formatString } from '../manifest/index.js'
 import { type Project, zpmField } from '../project/index.js'
-import { candidatesByName, hasLockedNames, type ImportPlan, meaningOf, type Provider, winners } from './bindings.js'
+import { candidatesByName, hasLockedNames, type ImportPlan, meaningOf, membersOf, type Provider, winners } from './bindings.js'
 import { withoutBlock } from './block.js'
 import { fitsFormat2, type ImportEntry, isWholeModule, type ModuleEntry, shellEntry } from './entries.js'
 import { placeFinder } from './keep-blocks.js'
 import { Libraries } from './libraries.js'
 import { lineOwners } from './line-owners.js'
+import type { ModuleReader } from './namespace.js'
 import { type Scan, scanSources } from './scan.js'
 
 /** What one line of a block says. */
@@ -122,7 +123,7 @@ export class ProjectImports {
     for (const [index, entry] of entries.entries()) {
       if (entry.kind === 'file' && fresh.has(entry.text)) await this.libraries.requireNames(entry)
       if (entry.kind === 'dependency' && !fresh.has(entry.text))
-        await this.checkStillOffered(entry, providers[index]?.names ?? [], bound)
+        await this.checkStillOffered(entry, providers[index] as Provider, bound)
     }
     if (lockedImports.length === 0 && refreshed.size === 0 && providers.length > 1) this.honourBlocks(providers)
     for (const [name, candidates] of candidatesByName(providers)) {
@@ -202,9 +203,34 @@ export class ProjectImports {
     })
   }
 
+  /** A line for each use of a name from `std` that the command's compiler does not have. */
+  async usesMissingFromStd(): Promise<string[]> {
+    const providers = await this.lockedProviders(this.project.ownLock?.autoImports ?? [])
+    const ofStd = providers.filter(({ target, isOwn }) => target === 'std' && !isOwn)
+    if (ofStd.length === 0) return []
+    const [std, bound] = [await this.libraries.stdReader(), winners(providers)]
+    return ofStd.flatMap((provider) => this.brokenUses(std, provider, bound, true))
+  }
+
+  /** A line for each use of a name of `provider` that is gone, or with `followsAliases`, that leads nowhere. */
+  private brokenUses(
+    reader: ModuleReader,
+    provider: Provider,
+    bound: ReadonlyMap<string, Provider>,
+    followsAliases: boolean,
+  ): string[] {
+    return provider.names.flatMap((name) => {
+      if (bound.get(name) !== provider) return []
+      const members = membersOf(provider, name)
+      const why = followsAliases ? reader.deadEnd(members) : undefined
+      if (why === undefined && !reader.lacks(members)) return []
+      return this.placesUsing(name).map((place) => `${name} is used at ${place}${why ? `, but ${why}` : ''}`)
+    })
+  }
+
   private async checkStillOffered(
     entry: ModuleEntry & { kind: 'dependency' },
-    lockedNames: readonly string[],
+    provider: Provider,
     bound: ReadonlyMap<string, Provider>,
   ): Promise<void> {
     const { project, libraries } = this
@@ -215,6 +241,11 @@ export class ProjectImports {
     // A folder of the user's that is half edited is the compiler's to report.
     if (!node.fetched && reader && names === undefined && !reader.lacks(entry.namespace)) return
     const label = `${entry.key} ${node.manifest?.version ?? ''}`.trim()
+    const hasMoved = !node.fetched || project.ownLock?.dependencies.get(entry.key)?.package !== node.id
+    if (names === undefined && reader?.names() && !reader.lacks(entry.namespace) && !reader.deadEnd(entry.namespace)) {
+      if (hasMoved) project.context.reporter.warn(`zpm cannot read ${entry.text} in ${label}, so its names are not checked`)
+      return
+    }
     const hint = `Keep the version that you have, or run \`zpm imports remove ${isWholeModule(entry) ? entry.key : shellEntry(entry.text)}\` first and add it again afterwards`
     if (names === undefined)
       throw new ZpmError(
@@ -222,17 +253,16 @@ export class ProjectImports {
         `${label} no longer has ${entry.namespace.join('.') || 'a module that zpm can read'}, which is pinned`,
         { hint },
       )
-    const [current, pinned] = [new Set(names), new Set(lockedNames)]
-    const lost = lockedNames.filter((name) => !current.has(name) && bound.get(name)?.entry === entry.text)
-    const details = lost.flatMap((name) => this.placesUsing(name).map((place) => `${name} is used at ${place}`))
+    // An alias that was broken when it was locked, or in a folder of the user's, is the compiler's to report.
+    const details = reader ? this.brokenUses(reader, provider, bound, hasMoved && node.fetched !== undefined) : []
     if (details.length > 0)
       throw new ZpmError(
         'AUTO_IMPORT_REMOVED',
         `${label} no longer has a name that the project uses from ${entry.text}`,
         { details, hint },
       )
+    const pinned = new Set(provider.names)
     const gained = names.filter((name) => !pinned.has(name))
-    const hasMoved = !node.fetched || project.ownLock?.dependencies.get(entry.key)?.package !== node.id
     const isFrozen = isWholeModule(entry) && entry.namespace.length > 0
     if (gained.length === 0 || !(hasMoved || isFrozen)) return
     const count = plural(gained.length, 'new name')

@@ -1,8 +1,9 @@
+import { ProjectImports } from '../auto-imports/index.js'
 import { surveyGraph, withOwnChoice } from '../compiler/index.js'
 import { type InstallResult, ZpmError } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
-import { asOnlyUpdate, type Context, editProject, requireRoot, setZpmField, toolchainsOf } from '../project/index.js'
+import { asOnlyUpdate, type Context, editProject, type Project, requireRoot, setZpmField, toolchainsOf } from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
 import { applyPin, resolveProject } from '../sync/index.js'
 import { Checker, seriesOf } from '../toolchain/index.js'
@@ -31,6 +32,25 @@ async function checkOwnCode(context: Context, graph: Graph): Promise<UpgradeResu
   return { status: verdict.result, reason }
 }
 
+/** Refuses a Zig whose `std` lacks an auto-imported name in use. A dry run only warns. */
+async function guardStdNames({ members, top, context }: Project, graph: Graph, dryRun: boolean): Promise<void> {
+  const { version, compiler } = await context.compiler.settled()
+  // Without the check, the upgrade downloads no compiler.
+  if (!compiler && !context.settings.check) return
+  const details: string[] = []
+  for (const member of members) {
+    const uses = await new ProjectImports(member, graph).usesMissingFromStd()
+    details.push(...uses.map((use) => (member === top ? use : `${member.memberPath}: ${use}`)))
+  }
+  const problem = `Zig ${version} lacks a name that the project auto-imports from std`
+  if (dryRun) for (const use of details) context.reporter.warn(`${problem}, so the upgrade would be refused: ${use}`)
+  if (dryRun || details.length === 0) return
+  throw new ZpmError('AUTO_IMPORT_REMOVED', problem, {
+    details,
+    hint: 'Change those uses, or take the entry out with `zpm imports remove` and add its successor afterwards. `zpm imports list` shows the entries',
+  })
+}
+
 /** Pins `wanted`, or the latest Zig, and moves each dependency that does not fit it to a revision that does. */
 export async function upgradeCompiler(
   context: Context,
@@ -57,6 +77,7 @@ export async function upgradeCompiler(
       }
       // Without it every revision would seem to fit.
       if (context.settings.check) await compiler.obtain()
+      if (to !== from) await guardStdNames(project, graph, dryRun)
       const { dependencies, goal } = await planUpgrade(project, graph, compareVersions(to, from) < 0)
       const resolution = await resolveProject(project, { goal })
       const own = await checkOwnCode(project.context, resolution.graph)
