@@ -17,6 +17,7 @@ const TOPIC_PAGES = {
   'wiring.md#removing': ['remove'],
   'lockfile.md': ['install', 'verify'],
   'ci.md': ['ci'],
+  'check.md#zpm-check': ['check'],
   'command-line.md#building': ['build', 'run', 'test', 'zig'],
   'revisions.md#updating': ['update', 'outdated'],
   'versions.md#duplicates': ['dedupe', 'tree', 'why'],

@@ -9,6 +9,7 @@ export const LAYERS = [
   'doc',
   'release',
   'packing',
+  'matrix',
   'on-save',
   'shims',
   'diff',

@@ -62,6 +62,19 @@ describe('the getFuncie upgrade', () => {
     box.release('foo', '1.8.0', { source: source('foo', versioned('imports1_5', 'getFuncie')) })
     await app.ok('update')
   })
+
+  test('imports1_5 points at a function that was renamed: refused only where that name is in use', async () => {
+    const { box, app } = await story()
+    const whole = source('foo', versioned('imports1_5', 'getFuncie', 'spare'))
+    box.release('foo', '1.6.0', { source: whole.replace('fn getFuncie', 'fn fetchFuncie') })
+    for (const command of ['update', 'add foo@1.6.0']) {
+      expect(await app.fails(command, 'AUTO_IMPORT_REMOVED')).toContain(
+        'getFuncie is used at src/main.zig:2:32, but src/root.zig has no getFuncie',
+      )
+    }
+    box.release('foo', '1.7.0', { source: whole.replace('fn spare', 'fn extra') })
+    expect((await app.ok('update')).stdout).toContain('1.7.0')
+  })
 })
 
 test('all four sources of names compile together', async () => {

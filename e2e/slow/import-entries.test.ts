@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { listWheels, machineWithIndex, wheel } from '../support/compilers.js'
 import { application, type Folder, library, RegistryBox, Sandbox } from '../support/index.js'
 
 const constants = (...names: string[]) => names.map((name) => `pub const ${name} = 1;\n`).join('')
@@ -7,6 +8,21 @@ const using = (...names: string[]) => `pub const all = .{ ${names.join(', ')} };
 const block = (app: Folder) => app.read('src/main.zig').split('// zpm auto-imports\n')[1]?.trimEnd().split('\n')
 
 describe('of std', () => {
+  test('`toolchain upgrade` refuses a Zig that lacks a name in use, and takes one that lacks only others', async () => {
+    const { box, server } = await machineWithIndex([])
+    const lib = 'pub const mem = struct {};\npub const debug = struct { pub const assert = 1; };\n'
+    const zig = `#!/bin/sh\n[ "$1" = env ] && echo ".{ .lib_dir = \\"\${0%/*}/lib\\", .global_cache_dir = \\"$HOME\\" }" || echo 0.17.1\n`
+    listWheels(server, [wheel('0.17.1', '', undefined, { zig, 'lib/std/std.zig': lib })])
+    const app = box.folder('app', application({ source: using('Allocator', 'assert') }))
+    await app.ok('imports add std')
+    await app.ok('toolchain install 0.17.1')
+    const use = 'Allocator is used at src/main.zig:1:20, but std/std.zig has no Allocator'
+    expect((await app.ok('toolchain upgrade 0.17.1 --dry-run')).stderr).toContain(use)
+    expect(await app.fails('toolchain upgrade 0.17.1', 'AUTO_IMPORT_REMOVED')).toContain(use)
+    app.write({ 'src/main.zig': using('assert') })
+    await app.ok('toolchain upgrade 0.17.1')
+  })
+
   test('`imports add std` gives the usual aliases in a few lines, and not hash', async () => {
     const app = new Sandbox().folder('app', application({ source: using('Allocator', 'assert', 'hash', 'json') }))
     await app.ok('install')
@@ -86,6 +102,21 @@ describe('of a dependency', () => {
     await app.ok('remove audio')
     expect(block(app)).toBeUndefined()
     expect((await app.json('imports list')).names).toEqual([{ name: 'mem', provider: 'std.mem', hides: [] }])
+  })
+
+  test('an update after which a single or nested name leads nowhere is refused', async () => {
+    const { app, release } = await withAudio('audio.play', 'audio.wav.*')
+    release('1.1.0', 'pub const play = @import("gone.zig").play;\npub const wav = struct { pub const read = 1; };\n')
+    expect(await app.fails('update', 'AUTO_IMPORT_REMOVED')).toContain('but there is no file src/gone.zig')
+    release('1.2.0', `${constants('play')}pub const wav = struct { pub const read = @compileError("gone"); };\n`)
+    expect(await app.fails('update', 'AUTO_IMPORT_REMOVED')).toContain('read is used at src/main.zig:1:20')
+  })
+
+  test('an update to names that zpm cannot follow is taken', async () => {
+    const { app, release } = await withAudio('audio.play', 'audio.wav.*')
+    release('1.1.0', 'pub const play = @import("other").play;\npub const wav = Codec(.wav);\n')
+    expect((await app.ok('update')).stderr).toContain('cannot read audio.wav.* in audio 1.1.0')
+    expect((await app.ok('imports check')).stderr).toBe('')
   })
 
   test('a merge stops where one side lists a name that the other side bound', async () => {

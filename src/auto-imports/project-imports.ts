@@ -3,7 +3,15 @@ import { driftedLockfile, type Graph } from '../graph/index.js'
 import { conflictedLockfile, type LockedImport } from '../lockfile/index.js'
 import { formatString } from '../manifest/index.js'
 import { type Project, zpmField } from '../project/index.js'
-import { candidatesByName, hasLockedNames, type ImportPlan, meaningOf, membersOf, type Provider, winners } from './bindings.js'
+import {
+  candidatesByName,
+  hasLockedNames,
+  type ImportPlan,
+  meaningOf,
+  membersOf,
+  type Provider,
+  winners,
+} from './bindings.js'
 import { withoutBlock } from './block.js'
 import { fitsFormat2, type ImportEntry, isWholeModule, type ModuleEntry, shellEntry } from './entries.js'
 import { placeFinder } from './keep-blocks.js'
@@ -243,7 +251,8 @@ export class ProjectImports {
     const label = `${entry.key} ${node.manifest?.version ?? ''}`.trim()
     const hasMoved = !node.fetched || project.ownLock?.dependencies.get(entry.key)?.package !== node.id
     if (names === undefined && reader?.names() && !reader.lacks(entry.namespace) && !reader.deadEnd(entry.namespace)) {
-      if (hasMoved) project.context.reporter.warn(`zpm cannot read ${entry.text} in ${label}, so its names are not checked`)
+      if (hasMoved)
+        project.context.reporter.warn(`zpm cannot read ${entry.text} in ${label}, so its names are not checked`)
       return
     }
     const hint = `Keep the version that you have, or run \`zpm imports remove ${isWholeModule(entry) ? entry.key : shellEntry(entry.text)}\` first and add it again afterwards`

@@ -81,6 +81,20 @@ async function updateImports(
   return { providers, blocks }
 }
 
+/** Writes the import blocks of these members, as a build would, and no other file. */
+export async function keepImportBlocks(
+  { changes, context }: Project,
+  members: readonly Project[],
+  graph: Graph,
+  options: BuildOptions,
+): Promise<void> {
+  for (const member of members) {
+    const { blocks } = await updateImports(member, graph, options)
+    if (blocks) reportBlocks(context.reporter, context.env, blocks.edits, blocks.parsed)
+  }
+  changes.commit()
+}
+
 /** A build also compiles the members that it depends on. */
 function autoImportsOf({ members }: Project, graph: Graph, options: BuildOptions): Launch['autoImports'] {
   const roots = members

@@ -1,6 +1,7 @@
 import { Audit, Licenses } from './commands/auditing.js'
 import { Build, Run, Test, Zig } from './commands/build.js'
 import { CacheAdd, CacheDir, CacheInfo, CachePrune } from './commands/cache.js'
+import { Check } from './commands/check.js'
 import { Clean, Fmt } from './commands/chores.js'
 import { Completion } from './commands/completion.js'
 import { ConfigGet, ConfigList, ConfigPath, ConfigSet, ConfigUnset } from './commands/config.js'
@@ -50,6 +51,7 @@ export const COMMANDS = {
   build: Build,
   run: Run,
   test: Test,
+  check: Check,
   zig: Zig,
   zls: Zls,
   fmt: Fmt,

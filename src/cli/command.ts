@@ -47,7 +47,7 @@ interface CommonFlags extends SettingFlags {
 
 /** The commands whose output is no answer to a question, so that `-q` can leave it out. */
 const ONLY_REPORTS_ITS_WORK =
-  /(^|:)(init|add|remove|install|uninstall|ci|update|dedupe|patch|unlink|clean|verify|mirror|vendor|export|yank|login|logout|migrate|pin|set|unset|fix|freeze|check)$|^(tool|imports):upgrade$/
+  /(^|:)(init|add|remove|install|uninstall|ci|update|dedupe|patch|unlink|clean|verify|mirror|vendor|export|yank|login|logout|migrate|pin|set|unset|fix|freeze)$|^(tool|imports):(upgrade|check)$/
 
 /** A command parses its flags, calls one workflow and renders the result. */
 export abstract class ZpmCommand extends Command {

@@ -1,6 +1,8 @@
 import path from 'node:path'
 import { reconsider } from '../compiler/index.js'
 import { type ContextOptions, withContext } from '../context/index.js'
+import { beforeSeparator, type Report, ZpmError } from '../core/index.js'
+import { type CompilerList, compilerListOf, type Matrix, testWithEach } from '../matrix/index.js'
 import type { Context } from '../project/index.js'
 import type { BuildCall } from '../rehearsal/index.js'
 import { type BuildOptions, type MemberBuild, prepareBuilds } from '../workflows/index.js'
@@ -47,6 +49,27 @@ export class BuildRun {
     await runCompiler(call.launch, call.args, call.folder, () => this.rescue([call]))
   }
 
+  /** The compilers that `--zig` names, unless it names just one. */
+  compilerList(): CompilerList | undefined {
+    return compilerListOf({ cwd: this.folder ?? process.cwd(), env: process.env })
+  }
+
+  /** Runs the tests with each of them. Their output goes to stderr, which keeps stdout for the table. */
+  async testWith(list: CompilerList): Promise<Report<Matrix>> {
+    if (beforeSeparator(this.split.passed).some((word) => /^--(watch|fuzz|webui)(=|$)/.test(word))) {
+      throw new ZpmError('USAGE', 'A build that keeps running would never reach the next compiler', {
+        hint: 'With --watch, --fuzz or --webui, give --zig one compiler',
+      })
+    }
+    return this.within((context) =>
+      testWithEach(context, list, {
+        ...this.options,
+        argumentsOf: (build) => this.argumentsOf(build),
+        echo: (text) => process.stderr.write(text),
+      }),
+    )
+  }
+
   /** After these calls have failed. Returns whether it has built again, with another Zig. */
   async rescue(calls: readonly BuildCall[]): Promise<boolean> {
     const callsIn = async (context: Context): Promise<BuildCall[]> => {
@@ -66,9 +89,14 @@ export class BuildRun {
     return [...this.prefix, ...packageArguments(this.split, tree), ...this.split.passed]
   }
 
-  private within<T>(work: (context: Context) => Promise<T>, options: ContextOptions = {}): Promise<T> {
+  /** Set if it is not the working folder whose project is built. */
+  private get folder(): string | undefined {
     const { buildFile } = this.split
-    const cwd = buildFile === undefined ? undefined : path.dirname(buildFile)
+    return buildFile === undefined ? undefined : path.dirname(buildFile)
+  }
+
+  private within<T>(work: (context: Context) => Promise<T>, options: ContextOptions = {}): Promise<T> {
+    const cwd = this.folder
     return withContext({ flags: settingsFrom(this.flags), reporter: this.progress, cwd, ...options }, work)
   }
 }

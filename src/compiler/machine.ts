@@ -54,7 +54,7 @@ export function machineOf(context: Context): Machine {
 }
 
 /** Whether ZPM_ZIG names a version. A file or folder of that name comes first. */
-export function namesVersion(name: string, { cwd }: Context): boolean {
+export function namesVersion(name: string, { cwd }: Pick<Context, 'cwd'>): boolean {
   return /^(v?\d+\.\d+[\w.+*-]*|latest|master|mach-latest)$/.test(name) && !statIfPresent(path.resolve(cwd, name))
 }
 

@@ -8,6 +8,7 @@ import { type Context, hasBuildScript, hasManifest, minimumOf, openProject, type
 import { compareVersions } from '../resolver/index.js'
 import { manifestOfFolder } from '../sources/index.js'
 import { attemptResolution } from '../sync/index.js'
+import type { CheckSubject } from '../toolchain/index.js'
 
 type Wants = (edge: Edge) => boolean
 
@@ -27,21 +28,30 @@ const checkedRoot = (graph: Graph): PackageNode =>
   graph.roots.find(({ folder }) => hasBuildScript(folder)) ?? graph.root
 
 /** A lazy package counts if a build may ask for it, and never because this machine happens to hold it. */
-async function subjectOf(context: Context, known: Graph): ReturnType<Survey['subject']> {
+export function askedForByBuilds(): Wants {
   const asked = new Map<string, readonly string[]>()
-  const counts: Wants = ({ lazy, from, key }) =>
+  return ({ lazy, from, key }) =>
     !lazy || memoized(asked, from.id, () => BuildScript.inFolder(from.folder).lazyKeys()).includes(key)
+}
+
+const withOnly = (graph: Graph, counts: Wants): Graph => ({
+  ...graph,
+  edges: new Map([...graph.edges].map(([id, edges]) => [id, edges.filter(counts)])),
+})
+
+/** One of the graph's projects, with the packages that its build may ask for. */
+export const subjectIn = (graph: Graph, root: PackageNode): CheckSubject =>
+  checkSubjectOf(withOnly(graph, askedForByBuilds()), root)
+
+async function subjectOf(context: Context, known: Graph): ReturnType<Survey['subject']> {
+  const counts = askedForByBuilds()
   const lacks = (graph: Graph): boolean =>
     edgesInOrder(graph, 'all').some((edge) => counts(edge) && !graph.nodes.has(edge.target.id))
-  const reduced = (graph: Graph): Graph => ({
-    ...graph,
-    edges: new Map([...graph.edges].map(([id, edges]) => [id, edges.filter(counts)])),
-  })
-  const read = (lacks(reduced(known)) && (await readGraph(context, counts))) || known
+  const read = (lacks(withOnly(known, counts)) && (await readGraph(context, counts))) || known
   const hasOpenEntry = [...read.nodes.values()].some(
     ({ id, manifest, fetched }) => !fetched && (manifest?.dependencies.size ?? 0) > (read.edges.get(id)?.length ?? 0),
   )
-  const graph = reduced(read)
+  const graph = withOnly(read, counts)
   return { subject: checkSubjectOf(graph, checkedRoot(graph)), isWhole: !hasOpenEntry && !lacks(graph) }
 }
 

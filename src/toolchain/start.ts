@@ -138,7 +138,7 @@ const MAX_CAPTURED_CHARACTERS = 8 * 2 ** 20
 
 /**
  * Runs a command that ends with zpm, and gives what it printed. `code` is null if a signal ended it. `tidy` is called
- * at its end, or before a signal ends zpm.
+ * at its end, or before a signal ends zpm. `echo` gets both streams as they come.
  */
 export function runCaptured(
   launch: Launch,
@@ -146,6 +146,7 @@ export function runCaptured(
   cwd: string,
   env: Environment,
   tidy: () => void = () => {},
+  echo?: (text: string) => void,
 ): Promise<{ code: number | null; stdout: string; stderr: string }> {
   const finish = (signal?: NodeJS.Signals): void => {
     for (const each of FORWARDED) process.off(each, finish)
@@ -159,6 +160,7 @@ export function runCaptured(
     for (const stream of ['stdout', 'stderr'] as const) {
       child[stream]?.setEncoding('utf8').on('data', (text: string) => {
         if (printed[stream].length < MAX_CAPTURED_CHARACTERS) printed[stream] += text
+        echo?.(text)
       })
     }
     child.on('error', (cause) => reject(cannotStart(launch.executable, cause)))

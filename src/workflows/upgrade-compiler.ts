@@ -3,7 +3,15 @@ import { surveyGraph, withOwnChoice } from '../compiler/index.js'
 import { type InstallResult, ZpmError } from '../core/index.js'
 import type { Graph } from '../graph/index.js'
 import { MANIFEST_FILE, setField } from '../manifest/index.js'
-import { asOnlyUpdate, type Context, editProject, type Project, requireRoot, setZpmField, toolchainsOf } from '../project/index.js'
+import {
+  asOnlyUpdate,
+  type Context,
+  editProject,
+  type Project,
+  requireRoot,
+  setZpmField,
+  toolchainsOf,
+} from '../project/index.js'
 import { compareVersions } from '../resolver/index.js'
 import { applyPin, resolveProject } from '../sync/index.js'
 import { Checker, seriesOf } from '../toolchain/index.js'

@@ -1,8 +1,10 @@
 import path from 'node:path'
-import { wantsSandbox, ZpmError } from '../../core/index.js'
+import { beforeSeparator, wantsSandbox, ZpmError } from '../../core/index.js'
 import { BUILD_COMMANDS, splitBuildArguments } from '../build-arguments.js'
 import { oclifFlags, ZpmCommand } from '../command.js'
-import { applySandboxFlag, BUILD_FLAGS } from '../flags.js'
+import { fail } from '../failure.js'
+import { applySandboxFlag, BUILD_FLAGS, isHelpFlag } from '../flags.js'
+import { matrixLines } from '../matrix-lines.js'
 import { BuildRun } from '../run-build.js'
 
 const buildFlags = oclifFlags(BUILD_FLAGS)
@@ -14,6 +16,10 @@ abstract class BuildCommand extends ZpmCommand {
   static override flags = buildFlags
 
   protected async build(prefix: readonly string[], argv: readonly string[]): Promise<void> {
+    await (await this.buildRun(prefix, argv)).start()
+  }
+
+  protected async buildRun(prefix: readonly string[], argv: readonly string[]): Promise<BuildRun> {
     const split = splitBuildArguments(argv)
     const { own, globalCache, localCache, hasForks } = split
     if (globalCache !== undefined) process.env.ZIG_GLOBAL_CACHE_DIR = path.resolve(globalCache)
@@ -34,7 +40,7 @@ abstract class BuildCommand extends ZpmCommand {
         hint: 'Leave out --locked, or name the folder in `.zpm.overrides` and run `zpm install`',
       })
     }
-    await new BuildRun(prefix, split, flags, this.config, this.progress).start()
+    return new BuildRun(prefix, split, flags, this.config, this.progress)
   }
 }
 
@@ -60,11 +66,28 @@ export class Run extends BuildCommand {
 
 export class Test extends BuildCommand {
   static override summary = 'Install if needed, then run `zig build test`'
+  static override description =
+    `${BuildCommand.description} With a list of compilers or \`all\` for \`--zig\`, it ends with a table, or with \`--json\` prints that as JSON.`
   static override usage = 'test [zig build arguments]'
-  static override examples = ['zpm test', 'zpm test --summary all', 'zpm test --workspace']
+  static override examples = ['zpm test', 'zpm test --summary all', 'zpm test --workspace', 'zpm test --zig 0.15,0.16']
 
-  run(): Promise<void> {
-    return this.build(BUILD_COMMANDS.test, this.argv)
+  async run(): Promise<void> {
+    // Parsing replaces `this.argv` with zpm's own flags.
+    const { argv } = this
+    const run = await this.buildRun(BUILD_COMMANDS.test, argv)
+    const list = run.compilerList()
+    if (list === undefined) return run.start()
+    const words = beforeSeparator(argv)
+    if (words.some(isHelpFlag)) return
+    // `--json` is zpm's only here, where there is a table to print.
+    const json = words.includes('--json')
+    const others = [...words.filter((word) => word !== '--json'), ...argv.slice(words.length)]
+    try {
+      const report = await (await this.buildRun(BUILD_COMMANDS.test, others)).testWith(list)
+      this.conclude({ json }, report, matrixLines(report.result))
+    } catch (error) {
+      fail(error, json)
+    }
   }
 }
 

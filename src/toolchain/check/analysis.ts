@@ -59,6 +59,8 @@ export class Analysis {
   wasCutShort = false
   private readonly stopping = new AbortController()
   private readonly runs: Promise<unknown>[] = []
+  /** In the order in which the runs were asked for. */
+  private readonly finished: (Finding[] | undefined)[] = []
 
   constructor(
     readonly packages: Packages,
@@ -69,10 +71,19 @@ export class Analysis {
 
   /** Starts when a core is free. A run that gives no answer has one finding, whose cause is `missing`. */
   run(probe: Probe): Promise<Finding[]> {
-    const folder = path.join(this.workplace.scratch, String(this.runs.length))
+    const index = this.runs.length
+    const folder = path.join(this.workplace.scratch, String(index))
     const findings = inTurn(async () => (this.stopping.signal.aborted ? [] : this.compile(probe, folder)))
-    this.runs.push(findings.catch(() => {}))
+    const keep = (found: Finding[]): void => {
+      this.finished[index] = found
+    }
+    this.runs.push(findings.then(keep, () => {}))
     return findings
+  }
+
+  /** All findings of the first run that has one with this text. The functions probe, whose other errors may mean nothing, is last. */
+  findingsBeside(text: string): Finding[] {
+    return this.finished.find((findings) => findings?.some((finding) => finding.text === text)) ?? []
   }
 
   /** Ends the compilers that still run, and waits until they are gone. */

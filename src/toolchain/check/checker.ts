@@ -16,10 +16,11 @@ import { libraryFolderOf } from '../probe.js'
 import { Analysis, type ConfinedCheck } from './analysis.js'
 import { CheckCache, type Scope, verdictKey } from './cache.js'
 import { judgeLibrary, judgeScripts } from './judge.js'
+import { judgeOwn } from './judge-own.js'
 import { judgeProject } from './judge-project.js'
 import { misspellsStd } from './misspelling.js'
 import { judgeMistakes } from './mistakes.js'
-import type { CheckCompiler, CheckSubject, ProjectVerdict, Verdict } from './model.js'
+import type { CheckCompiler, CheckSubject, OwnVerdict, ProjectVerdict, Verdict } from './model.js'
 import type { Module } from './modules.js'
 import { Packages } from './packages.js'
 
@@ -67,6 +68,11 @@ export class Checker {
         ? { ...verdict, mendable: false }
         : verdict
     })
+  }
+
+  /** Whether a plain `zig build` of this project compiles, and a dependent can compile its modules. Never cached. */
+  checkOwn(subject: CheckSubject, compiler: Compiler): Promise<OwnVerdict> {
+    return this.analyse(subject, { version: compiler.version, obtain: async () => compiler }, judgeOwn)
   }
 
   private async cached(

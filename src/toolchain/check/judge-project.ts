@@ -13,11 +13,14 @@ async function amongAlternatives(runs: readonly Promise<Finding[]>[]): Promise<F
 }
 
 /** Code refuses a target, a backend or an option that only the check gives it. A refusal of this Zig holds in any build. */
-const unlessOfSettings = (finding: Finding): Finding =>
+export const unlessOfSettings = (finding: Finding): Finding =>
   finding.isDeliberate && !isDrift(finding) ? { ...finding, cause: 'missing' } : finding
 
+/** As `judgeBuild`, and with a doubt if a library's public functions are written for another Zig. */
+export const judgeProject = (analysis: Analysis): Promise<ProjectVerdict> => judgeBuild(analysis, true)
+
 /** Whether a plain `zig build` compiles. See docs/reference/check.md#projects. */
-export async function judgeProject(analysis: Analysis): Promise<ProjectVerdict> {
+export async function judgeBuild(analysis: Analysis, triesFunctions = false): Promise<ProjectVerdict> {
   const { packages } = analysis
   const script = analysis.run(scriptProbe(packages))
   const graph = new ModuleGraph(packages)
@@ -30,7 +33,7 @@ export async function judgeProject(analysis: Analysis): Promise<ProjectVerdict> 
   const probes = modules.length > 0 ? [importProbe(modules)] : executables.map(executableProbe)
   const runs = probes.map(async (probe) => (await analysis.run(probe)).map(unlessOfSettings))
   const sources = isCertain ? runs : [amongAlternatives(runs)]
-  const functions = modules.length > 0 ? analysis.run(functionsProbe(modules)) : []
+  const functions = triesFunctions && modules.length > 0 ? analysis.run(functionsProbe(modules)) : []
 
   const findings: Finding[] = []
   for (const run of [script, ...sources]) {

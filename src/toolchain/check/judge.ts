@@ -14,19 +14,23 @@ const TYPE_OF_A_TEST = /'[^']*\.(test|decltest|test_\d+)\.[^']*'/
  * `trueModules` come from its true graph, in place of the reader's.
  */
 export async function judgeLibrary(analysis: Analysis, trueModules?: Module[]): Promise<Verdict> {
-  const { packages } = analysis
   // With a true graph, the scripts have already run.
   if (trueModules) return judgeSources(analysis, trueModules)
   const scripts = judgeScripts(analysis)
-  const modules = new ModuleGraph(packages).exportedBy(packages.root)
-  const sources = judgeSources(analysis, modules)
+  const sources = judgeModules(analysis)
   // Nobody waits for it if a script fails.
   sources.catch(() => {})
   const ofScripts = await scripts
   if (ofScripts.result === 'fails') return ofScripts
 
-  const verdict = await asFarAsRead(analysis, modules, await sources)
+  const verdict = await sources
   return verdict.result === 'passes' && verdict.doubt === undefined ? ofScripts : verdict
+}
+
+/** The verdict on the exported modules that the reader finds. */
+export async function judgeModules(analysis: Analysis): Promise<Verdict> {
+  const modules = new ModuleGraph(analysis.packages).exportedBy(analysis.packages.root)
+  return asFarAsRead(analysis, modules, await judgeSources(analysis, modules))
 }
 
 export async function judgeScripts(analysis: Analysis): Promise<Verdict> {

@@ -27,6 +27,9 @@ export type Verdict =
 export type ProjectVerdict =
   Exclude<Verdict, { result: 'fails' }> | { result: 'fails'; error: string; mendable: boolean; isInScript?: boolean }
 
+/** `errors` has the clearest first. */
+export type OwnVerdict = Exclude<Verdict, { result: 'fails' }> | { result: 'fails'; errors: string[] }
+
 /** A compiler that is fetched only if a verdict is not cached. */
 export interface CheckCompiler {
   version: string

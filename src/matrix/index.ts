@@ -1,0 +1,6 @@
+export { type CheckOptions, checkWithEach } from './check.js'
+export { type CompilerList, compilerListOf } from './compilers.js'
+export type { MinimumAdvice } from './minimum.js'
+export type { Row } from './model.js'
+export type { Matrix } from './run.js'
+export { testWithEach } from './test.js'
