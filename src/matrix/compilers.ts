@@ -36,7 +36,7 @@ export type Entrant = { context: Context; compiler: Compiler } | { zig: string; 
 async function entrantOf(context: Context): Promise<Entrant> {
   let zig = context.env.ZPM_ZIG
   try {
-    const settled = await context.compiler.settled()
+    const settled = await context.compiler.settled({ onlyStarts: true })
     zig = settled.version
     return { context, compiler: await settled.obtain() }
   } catch (error) {
