@@ -6,8 +6,8 @@ const SHAPES = `//! Shapes.
 pub const Allocator = @import("std").mem.Allocator;
 pub const Unit = @import("units").Unit;
 pub const Box = @import("box.zig").Box;
-pub const Crate = Box(u8);
-pub const unpack = Crate.open;
+pub const Crate = @import("box.zig").Crate;
+pub const unpack = @import("box.zig").unpack;
 const hidden = 1;
 
 /// Reads a size. Slowly.
@@ -27,6 +27,8 @@ pub fn Box(comptime T: type) type {
         }
     };
 }
+pub const Crate = Box(u8);
+pub const unpack = Crate.open;
 `
 
 async function withShapes() {

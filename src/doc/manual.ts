@@ -85,8 +85,11 @@ export class Manual {
     const { module, item, rest } = reach
     if (hops >= MOST_HOPS) return undefined
     const aliased = pathOfValue(reach)
-    const target = aliased && (await new Manual(this.context, this.subject, module.name).find(aliased, hops + 1))
-    if (target?.kind === 'fn') return target
+    const beside = aliased && (await this.read(aliased.join('.'))).modules.find(({ name }) => name === module.name)
+    const reached = beside && reachInto(beside, aliased)
+    const target = reached && declarationAt(reached, this.folder)
+    // In another file, the first word may mean something else.
+    if (target?.kind === 'fn' && reached?.item.file === item.file) return target
     if (item.external === undefined || 'zigLibrary' in this.subject) return undefined
     const [importName = '', ...words] = item.external.split('.')
     const manual = importName === 'std' ? await Manual.ofStd(this.context) : this.imported(this.subject, importName)

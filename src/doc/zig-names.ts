@@ -71,10 +71,8 @@ export function pathsNear({ module, item, rest }: Reach): string[] {
   return [...new Set([...elsewhere, ...similar])]
 }
 
-/** The path behind a constant such as `pub const lookAt = Mat4.lookAt`, whose first word is declared beside it. */
-export function pathOfValue({ module, item, rest }: Reach): string[] | undefined {
+/** Where a constant such as `pub const lookAt = Mat4.lookAt` leads, if its first word is a public name beside it. */
+export function pathOfValue({ item, rest }: Reach): string[] | undefined {
   if (rest.length > 0 || !/^[A-Za-z_]\w*(\.\w+)+$/.test(item.value ?? '')) return undefined
-  const owner = findItem(module, item.path.slice(0, -nameOf(item).length - 1))
-  if (owner === undefined || owner.file !== item.file) return undefined
-  return `${owner.path}.${item.value}`.split('.').filter(Boolean)
+  return `${item.path.slice(0, -nameOf(item).length)}${item.value}`.split('.')
 }
