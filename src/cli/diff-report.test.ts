@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import type { DiffResult } from '../diff/index.js'
 import { markdownPatch, markdownReport, printablePatch } from './diff-report.js'
 
-const TEXT = '``@someone <img src=x> [a](b) #1\n# Heading \x1b[31m`'
+const TEXT = '``@someone <img src=x> [a](b) #1\n# Heading \x1b[31m` https://a/?token=b'
 const change = { module: TEXT, path: TEXT, aliases: [], change: 'changed' as const, breaking: true, reason: TEXT }
 const result: DiffResult = {
   key: TEXT,

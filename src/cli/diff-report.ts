@@ -1,6 +1,7 @@
 import type { ApiChange, Unseen } from '../api/index.js'
 import { listSome, memoized, plural, printable } from '../core/index.js'
 import type { DiffResult, ListedCommit, MarkedChange, Use } from '../diff/index.js'
+import { safe } from './output.js'
 
 /** How a report is laid out. All that a package wrote goes through `quote`. */
 interface Style {
@@ -27,7 +28,8 @@ const MAX_QUOTE_LENGTH = 300
 
 /** A code span, in which Markdown, HTML, mentions and links are all plain text. */
 function codeSpan(text: string): string {
-  const shown = printable(text.length > MAX_QUOTE_LENGTH ? `${text.slice(0, MAX_QUOTE_LENGTH)}…` : text)
+  const whole = safe(text)
+  const shown = whole.length > MAX_QUOTE_LENGTH ? `${whole.slice(0, MAX_QUOTE_LENGTH)}…` : whole
   const fence = '`'.repeat(longestBackticks(shown) + 1)
   return fence.length > 1 || shown === '' ? `${fence} ${shown} ${fence}` : `${fence}${shown}${fence}`
 }
@@ -55,8 +57,8 @@ function changeItem(style: Style, change: ApiChange, uses: readonly Use[] = []):
   return style.item(
     `${quote(nameOf(change))}: ${verdict}${isTerse || reason === change.change ? '' : ` (${quote(reason)})`}`,
     [
-      ...(before === undefined || before === after ? [] : [`was ${quote(before)}`]),
-      ...(after === undefined || isTerse ? [] : [`now ${quote(after)}`]),
+      ...(before === undefined || before === after ? [] : [`was: ${quote(before)}`]),
+      ...(after === undefined || isTerse ? [] : [`now: ${quote(after)}`]),
       ...places(false, 'used at'),
       ...places(true, 'likely used at'),
     ],
@@ -76,10 +78,11 @@ const MARKED_NAMES: Record<MarkedChange['kind'], string> = {
 
 function markedItem({ item, quote }: Style, { kind, name, change, before, after }: MarkedChange): string[] {
   const subject = `! ${MARKED_NAMES[kind]}${name === null ? '' : ` ${quote(name)}`}: ${change}`
+  if (kind === 'build script') return item(`${subject}. See ${quote('--source')}`)
   if (before !== null && before === after) return item(`${subject}, and is still ${quote(before)}`)
   return item(subject, [
-    ...(before === null ? [] : [`was ${quote(before)}`]),
-    ...(after === null ? [] : [`now ${quote(after)}`]),
+    ...(before === null ? [] : [`was: ${quote(before)}`]),
+    ...(after === null ? [] : [`now: ${quote(after)}`]),
   ])
 }
 
@@ -102,8 +105,8 @@ function summary({ used, api, unseen, notes, zig }: DiffResult): string {
       ? 'No breaking change was found'
       : `${plural(breaking, 'breaking change')}, ${inUse || 'none'} in use`
   const read = zig === null ? 'from the source alone' : `with Zig ${zig}`
-  const limit = unseen.length + notes.length > 0 ? 'Some parts were not seen, and behaviour' : 'Behaviour'
-  return `${found}, ${read}. ${limit} is not compared.`
+  const limit = unseen.length + notes.length > 0 ? ', and some parts were not seen' : ''
+  return `${found}, ${read}. Function bodies are not compared${limit}.`
 }
 
 function report(style: Style, result: DiffResult): string[] {
@@ -143,6 +146,7 @@ function report(style: Style, result: DiffResult): string[] {
 
 export const terminalReport = (result: DiffResult): string[] => report(TERMINAL, result)
 
+/** Its lines are safe already. Masking a secret once more could take the end of a code span with it. */
 export const markdownReport = (result: DiffResult): string[] => report(MARKDOWN, result)
 
 /** Tabs and line ends stay, so that the patch still applies. Other control characters are spelled out. */

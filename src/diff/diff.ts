@@ -38,7 +38,8 @@ export async function diffPackage(context: Context, request: DiffRequest, withPa
 
   // One compiler reads both, since the types of `std` differ between two.
   const compiler = context.settings.check ? await context.compiler.settled() : undefined
-  const read = ({ subject }: Side) => readApi(context, subject, { compiler })
+  const read = ({ subject, revision }: Side) =>
+    readApi(context, { ...subject, label: `${request.key} ${revision}` }, { compiler })
   const [apis, commits, marked, code] = await Promise.all([
     Promise.all([read(before), read(after)]),
     commitsBetween(project, before, after, notes),
@@ -46,7 +47,7 @@ export async function diffPackage(context: Context, request: DiffRequest, withPa
     codeOf(project, before.graph, before.node.id),
   ])
   const { changes, unseen } = compareApis(...apis)
-  const { used, rest } = findUses(code, apis, changes)
+  const { used, rest, isUnimported } = findUses(code, apis, changes)
 
   const minimum = minimumOf(after.node.manifest)
   if (compiler && minimum && compareVersions(minimum, compiler.version) > 0)
@@ -54,6 +55,7 @@ export async function diffPackage(context: Context, request: DiffRequest, withPa
       `${after.revision} asks for Zig ${minimum}, and the project has ${compiler.version}. See \`zpm toolchain upgrade\``,
     )
   if (before.node.fetched.patched) notes.push('Your patch is applied wherever it fits, so its lines are not listed')
+  if (isUnimported) notes.push(`No file of the project was found to import ${request.key}`)
   const unparsed = changes.length > 0 ? code.flatMap(({ file, references }) => (references() ? [] : file)) : []
   if (unparsed.length > 0) notes.push(`Uses were not looked for in what does not parse: ${listSome(unparsed)}`)
   return { ...heading, zig: compiler?.version ?? null, used, api: rest, commits, marked, unseen, notes, patch }

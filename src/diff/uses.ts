@@ -25,10 +25,11 @@ export function findUses(
   files: readonly CodeFile[],
   [before, after]: readonly [Api, Api],
   changes: readonly ApiChange[],
-): { used: UsedChange[]; rest: ApiChange[] } {
+): { used: UsedChange[]; rest: ApiChange[]; isUnimported: boolean } {
   const index = new Map<string, Sighting[]>()
   const mayTouch = ({ change, breaking }: ApiChange): boolean => change !== 'added' || breaking
-  for (const sighting of changes.some(mayTouch) ? sightingsIn(files, before) : []) {
+  const sightings = changes.some(mayTouch) ? sightingsIn(files, before) : undefined
+  for (const sighting of sightings ?? []) {
     const key = sighting.how === 'guess' ? keyOf(sighting.name) : keyOf(sighting.how, sighting.module, sighting.path)
     memoized(index, key, (): Sighting[] => []).push(sighting)
   }
@@ -65,5 +66,6 @@ export function findUses(
   return {
     used: used.sort((a, b) => Number(b.breaking) - Number(a.breaking)),
     rest: all.flatMap(({ change, uses }) => (uses.length > 0 ? [] : change)),
+    isUnimported: sightings?.length === 0,
   }
 }

@@ -38,7 +38,10 @@ export class Diff extends ZpmCommand {
       return
     }
     const result = await this.within(flags, (context) => diffPackage(context, request, source))
-    this.report(flags, result, (flags.markdown ? markdownReport : terminalReport)(result))
-    if (flags.markdown && result.patch) process.stdout.write(markdownPatch(result.patch))
+    if (flags.markdown)
+      process.stdout.write(`${markdownReport(result).join('\n')}\n${result.patch ? markdownPatch(result.patch) : ''}`)
+    else this.report(flags, result, terminalReport(result))
+    if (args.revision === undefined && result.from.hash === result.to.hash)
+      this.progress.info(`To look beyond its range, run \`zpm diff ${args.key} latest\``)
   }
 }
