@@ -95,11 +95,13 @@ describe('check', () => {
     expect(await app.fails('check --zig 0.15,0.15.9', 'COMPILER_UNAVAILABLE')).toContain('0.15.9 could not be had')
   })
 
-  test("the real compiler finds an error in a library's function, after zpm has written its import block", async () => {
-    const source = 'pub fn size() u8 {\n    return std.mem.nope;\n}\ntest {\n    _ = size();\n}\n'
+  test('the real compiler finds a mistake in a function that no test calls, once the import block is written', async () => {
+    const source = 'pub fn size() u8 {\n    return @tagName(builtin.mode);\n}\n'
     const lib = new Sandbox().folder('lib', library('lib', { source, fields: '.zpm = .{ .auto_imports = .{} }' }))
     const { rows } = await tableOf(lib, 'check')
-    expect(rows).toMatchObject([{ zig: '0.16.0', errors: [expect.stringMatching(/^src\/root.zig:2: .*'nope'/)] }])
+    expect(rows).toMatchObject([
+      { zig: '0.16.0', errors: [expect.stringMatching(/^src\/root.zig:2: expected type 'u8'/)] },
+    ])
   })
 })
 

@@ -2,6 +2,7 @@ import type { Analysis } from './analysis.js'
 import { judgeModules } from './judge.js'
 import { judgeBuild, unlessOfSettings } from './judge-project.js'
 import { installedExecutables, isError } from './judging.js'
+import { judgeMistakes } from './mistakes.js'
 import type { OwnVerdict, Verdict } from './model.js'
 import { ModuleGraph } from './modules.js'
 
@@ -18,6 +19,12 @@ async function verdictOf(analysis: Analysis): Promise<Verdict> {
 /** All that the check can tell the author of a package. See docs/reference/check.md#zpm-check. */
 export async function judgeOwn(analysis: Analysis): Promise<OwnVerdict> {
   const verdict = await verdictOf(analysis)
+  const { packages } = analysis
+  const isRead = packages.scriptOf(packages.root).exports().certainty === 'known'
+  if (verdict.result === 'passes' && verdict.doubt === undefined && isRead) {
+    const mistakes = await judgeMistakes(analysis)
+    if (mistakes.result === 'fails') return { result: 'fails', errors: [mistakes.error] }
+  }
   if (verdict.result !== 'fails') return verdict
   const errors = analysis.findingsBeside(verdict.error).map(unlessOfSettings).filter(isError)
   const texts = errors.map(({ text }) => text)
