@@ -19,8 +19,6 @@ it.each(VERSIONS)('Zig %s tells the same changes of an API', async (version) => 
     'it is generic',
     'it is generic',
     'it does not compile here',
-    'the compiler did not open it',
-    'the compiler did not open it',
   ])
   expect(cases.map(([title], at) => [title, ...changesOfCase(comparison, at)])).toEqual(
     cases.map(([title, , , ...changes]) => [title, ...changes]),

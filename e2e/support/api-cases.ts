@@ -141,9 +141,29 @@ export const WRITTEN_CASES: ApiCase[] = [
     'pub fn Box(comptime T: type) type { const P = *T; const Q = ?P; const S = struct { a: P, b: Q }; return S; }',
     '! Box.b: changed type',
   ],
+  [
+    'private types in fields',
+    'const Own = struct {}; const Given = struct {}; pub const S = struct { own: *Own, given: ?Given };',
+    'const Own = struct { a: u8 }; const Given = struct { a: u8 }; pub const S = struct { own: *Own, given: ?Given };',
+    '! (Given).a: new field without a default',
+    '(Own).a: new field of a type that only the package builds',
+  ],
+  [
+    'errors that are merged with those of std',
+    'const E = std.mem.Allocator.Error || error{A}; pub fn f() E!void {}',
+    'const E = std.mem.Allocator.Error || error{ A, B }; pub fn f() E!void {}',
+    '! f: new error: B',
+  ],
 ]
 
 export const COMPILED_CASES: ApiCase[] = [
+  [
+    'two instances of one type',
+    `${GENERIC('pub fn add(_: T) void {}').slice(4)} pub const A = List(u8); pub const B = List(u9);`,
+    `${GENERIC('pub fn add(_: T) void {}').slice(4)} pub const A = List(u8); pub const B = List(i9);`,
+    '! B.add: changed signature',
+    '! B.first: changed type',
+  ],
   [
     'what a private type offers',
     'const P = struct { pub fn a(_: P) void {} pub fn b() void {} }; pub fn f(_: P) void {}',

@@ -1,7 +1,8 @@
 import { byCodeUnit, memoized } from '../core/index.js'
-import { partsOfFunction, plainly, REFERENCE, reference } from './forms.js'
+import { ERROR_SET, errorsNamedIn, plainly, REFERENCE } from './forms.js'
 import type { Api, ApiChange, ApiComparison, ApiField, ApiItem, ApiModule, Unseen } from './model.js'
 import { below, findItem, membersOf, originOf, spellingsOf, wordsOf } from './paths.js'
+import { builtByDependents, isUnnamed, isWithinReach } from './reach.js'
 import {
   breaks,
   type Difference,
@@ -56,16 +57,7 @@ export function compareApis(before: Api, after: Api): ApiComparison {
 
 const hasMembers = ({ fields, kind }: ApiItem): boolean => fields !== undefined && kind !== 'type function'
 const nameOf = ({ path }: ApiItem): string => wordsOf(path).at(-1) ?? ''
-const isUnnamed = ({ path }: { path: string }): boolean => path.startsWith('(')
 const withoutForeign = (form: string): string => form.replace(/‹[^›]*›/g, '‹›')
-
-/** Of a type that they cannot name, dependents get only the methods, and what makes a value of it, as in `.init()`. */
-function isWithinReach(owner: ApiItem, member: ApiItem): boolean {
-  if (!isUnnamed(owner)) return true
-  const form = member.resolved ?? member.written ?? ''
-  const parts = partsOfFunction(form) ?? [form]
-  return [parts[0], parts.at(-1)].some((part) => part?.includes(reference(owner.path)) || part === 'anytype')
-}
 
 /** Pairs the names of a module by the paths that lead to them, and then the types that have no name by where they are used. */
 class ModuleComparison {
@@ -74,6 +66,7 @@ class ModuleComparison {
   private readonly partners = new Map<ApiItem, Map<ApiItem, Pair>>()
   private readonly taken = new Set<ApiItem>()
   private matched = 0
+  private built: Set<string> | undefined
 
   constructor(
     private readonly old: ApiModule,
@@ -187,8 +180,20 @@ class ModuleComparison {
       )
     }
     for (const field of added.values()) {
-      this.note(pair, below(pair.path, field.name), 'added', [newField(before, kind, field)], undefined, field)
+      this.note(
+        pair,
+        below(pair.path, field.name),
+        'added',
+        [newField(before, kind, field, this.isBuilt(before))],
+        undefined,
+        field,
+      )
     }
+  }
+
+  private isBuilt(type: ApiItem): boolean {
+    this.built ??= builtByDependents(this.old)
+    return !isUnnamed(type) || this.built.has(type.path)
   }
 
   /** The compiler's word counts where both sides have it, but for the names of other packages' types, which may have moved. */
@@ -203,6 +208,10 @@ class ModuleComparison {
       if (isSame(old, now)) return undefined
     }
     if (takesMore(old, now, isSame)) return keeps('a parameter takes more')
+    const errors =
+      isSame(old.replace(ERROR_SET, ''), now.replace(ERROR_SET, '')) &&
+      errorDifferences(errorsNamedIn(old), errorsNamedIn(now))
+    if (errors && errors.length > 0) return breaks(errors.map(({ reason }) => reason).join('; '))
     return breaks(old.startsWith('fn(') ? 'changed signature' : 'changed type')
   }
 

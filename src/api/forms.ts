@@ -11,8 +11,12 @@ export const REFERENCE = /«([^»]*)»/g
 /** For people. */
 export const plainly = (form: string): string => form.replace(/[«»‹›]/g, '').replaceAll(',', ', ')
 
+export const ERROR_SET = /error\{[^{}]*\}/g
+
+export const errorsNamedIn = (form: string): string[] => errorsIn(form.match(ERROR_SET)?.join('||') ?? '') ?? []
+
 export const withSortedErrors = (form: string): string =>
-  form.replace(/error\{([^{}]*)\}/g, (set) => `error{${errorsIn(set)?.join(',')}}`)
+  form.replace(ERROR_SET, (set) => `error{${errorsIn(set)?.join(',')}}`)
 
 /** The members of an error set, or of a merge of such. Undefined for any other text. */
 export function errorsIn(form: string): string[] | undefined {

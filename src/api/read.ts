@@ -21,7 +21,7 @@ import { TypeNames } from './type-names.js'
 import { type Compiled, ModuleWalk } from './walk.js'
 
 /** Raise it with any change that can alter what is read. */
-const API_FORMAT = 3
+const API_FORMAT = 4
 const MAX_CACHED_BYTES = 128 * 2 ** 20
 /** Each costs a run of the compiler. */
 const MAX_COMPILED_MODULES = 12

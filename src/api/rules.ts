@@ -46,10 +46,11 @@ export function errorDifferences(before: readonly string[], after: readonly stri
 
 const isBareUnion = ({ kind, written = '(' }: ApiItem): boolean => kind === 'union' && !written.includes('(')
 
-/** `owner` is in its earlier state. */
-export function newField(owner: ApiItem, kind: ApiItem['kind'], field: ApiField): Difference {
+/** `owner` is in its earlier state. `isBuilt` says whether dependents can write a literal of it. */
+export function newField(owner: ApiItem, kind: ApiItem['kind'], field: ApiField, isBuilt: boolean): Difference {
   if (kind === 'enum') return { reason: 'new tag', breaking: !owner.isOpen }
   if (kind === 'union') return isBareUnion(owner) ? keeps('new field') : breaks('new tag')
+  if (!isBuilt) return keeps('new field of a type that only the package builds')
   return field.value === undefined ? breaks('new field without a default') : keeps('new field with a default')
 }
 

@@ -116,7 +116,11 @@ export class ModuleWalk {
   private enter(found: Found): void {
     const { item, meaning, container, type, isUnnamed } = found
     const { source, only } = this
-    const identities = [type, typeof meaning === 'object' ? meaning : undefined].flatMap((each) => each ?? [])
+    // Each instance of a generic type has members of its own, though their text is shared.
+    const isOfInstance = Object.keys(found.told).length > 0 && isInFunction(meaning)
+    const identities = [type, typeof meaning === 'object' && !isOfInstance ? meaning : undefined].flatMap(
+      (each) => each ?? [],
+    )
     const known = identities
       .map((each) => this.paths.get(each))
       .find((path) => path !== undefined && path !== item.path)
@@ -186,6 +190,8 @@ export class ModuleWalk {
     const isTold = (told.type ?? told.value ?? told.fn) !== undefined
     const lacksErrors = told.fn !== undefined && told.errors === undefined && returnsErrors(told.fn)
     if (isTold && !lacksErrors && (type !== undefined || !hasMembers)) return undefined
+    // The text tells all of a private type that has only fields.
+    if (item.path.startsWith('(') && container?.declarations.every(({ isPublic }) => !isPublic)) return undefined
     const failure = this.failureIn(isDeclared(meaning) ? meaning : undefined)
     if (lacksErrors) return `its errors are unknown, since its body does not compile here${failure}`
     return isTold || item.path.startsWith('(') ? 'the compiler did not open it' : `it does not compile here${failure}`
@@ -307,6 +313,11 @@ export class ModuleWalk {
     })
     return new Map(fields.map((field) => [field.name, field]))
   }
+}
+
+function isInFunction(meaning: Meaning | undefined): boolean {
+  const scope = isDeclared(meaning) ? meaning.scope : isContainer(meaning) ? meaning.parent : undefined
+  return scope !== undefined && (scope.parameters !== undefined || isInFunction(scope))
 }
 
 function returnsErrors(form: string): boolean {
