@@ -24,13 +24,14 @@ function sourcesWith(parameter: string): Files {
 
 /** zpm's own probe, run by stock Zig on one revision and then on the other. Its answers are compile errors. */
 function bareProbes(box: ReturnType<typeof machineWithTrials>, revisions: Files[]): Contestant {
-  const own = ['root', ...PARTS].map((name) => `const ${name} = {};\nconst @"${name}." = {};\n`).join('')
-  const probe = `${fs.readFileSync('src/api/probe.zig')}const root_name = "root";\nconst own = struct {\n${own}};\n`
+  const own = ['root', ...PARTS].map((name) => `pub const ${name} = {};\npub const @"${name}." = {};\n`).join('')
+  const prelude = 'const std = @import("std");\npub const panic = std.debug.no_panic;\n'
+  const probe = `${prelude}${fs.readFileSync('src/api/probe.zig')}const root_name = "root";\nconst own = struct {\n${own}};\n`
   const folder = box.folder('bare', { 'probe.zig': probe })
   const commands = revisions.map((files, index) => {
     box.folder(`bare/${index}`, files)
     const modules = `--dep module -Mprobe=probe.zig -Mmodule=${index}/src/root.zig`
-    return `"$0" build-obj -fno-emit-bin --cache-dir .zig-cache ${modules} 2>&1 | grep -c 'errors.*add19'`
+    return `"$0" build-obj -fno-emit-bin -lc --cache-dir .zig-cache ${modules} 2>&1 | grep -c 'errors.*add19'`
   })
   return {
     prepare: () => folder.remove('.zig-cache'),
