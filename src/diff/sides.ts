@@ -71,10 +71,13 @@ export async function lockedSide(project: Project, key: string): Promise<LockedS
   const { graph } = await resolveProject(project, { lazy: (edge) => edge.key === key })
   const edges = [...(graph.edges.get(project.id) ?? []), ...edgesInOrder(graph, 'all')]
   const edge = edges.find((each) => each.key === key) ?? edges.find((each) => isCalled(graph, each, key))
-  if (edge === undefined) project.dependency(key)
-  return edge?.key === key || graph.nodes.has((edge as Edge).target.id)
-    ? sideAt(graph, edge as Edge)
-    : lockedSide(project, (edge as Edge).key)
+  if (edge === undefined) {
+    throw new ZpmError('DEPENDENCY_UNKNOWN', `The project has no dependency called ${key}`, {
+      hint: '`zpm tree` lists its dependencies',
+    })
+  }
+  // A lazy package that was found by its name is fetched by its key.
+  return edge.key === key || graph.nodes.has(edge.target.id) ? sideAt(graph, edge) : lockedSide(project, edge.key)
 }
 
 /** What the locked package moves along. Under an override, that is the override's source. */
