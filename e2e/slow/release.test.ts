@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import { describe, expect, test, vi } from 'vitest'
 import { library, manifest, type PackageOptions } from '../support/packages.js'
-import { type Env, type Folder, outcomeOf, Sandbox, zpmBin } from '../support/sandbox.js'
+import { type Env, type Folder, outcomeOf, Sandbox, writeFiles, zpmBin } from '../support/sandbox.js'
 
 const ONE = 'pub fn one() u8 {\n    return 1;\n}\n'
 const TWO = 'pub fn two() u8 {\n    return 2;\n}\n'
@@ -171,7 +171,7 @@ describe('publish', () => {
   test('refuses code that does not compile, as release does, unless told to go on', async () => {
     const vec = released({ source: 'pub fn one() u8 {\n    return missing;\n}\n' }, '', COMPILING)
     for (const command of ['publish', 'release'])
-      expect(await vec.fails(command, 'BUILD_FAILED')).toContain('src/root.zig:2: use of undeclared identifier')
+      expect(await vec.fails(command, 'CHECK_FAILED')).toContain('src/root.zig:2: use of undeclared identifier')
     await vec.ok('publish --no-check')
   })
 
@@ -181,7 +181,19 @@ describe('publish', () => {
     const error = "src/root.zig:2: expected type 'u8', found 'bool'"
     expect((await vec.ok('pack')).stderr).toContain(`may not compile: ${error}`)
     vec.write({ 'src/root.zig': `${source}test {\n    _ = one();\n}\n` })
-    expect(await vec.fails('pack', 'BUILD_FAILED')).toContain(error)
+    expect(await vec.fails('pack', 'CHECK_FAILED')).toContain(error)
+  })
+
+  test('checks a member against one that is not uploaded yet', async () => {
+    const root = new Sandbox(COMPILING).folder('all', {
+      'build.zig.zon': manifest('all', { fields: '.zpm = .{ .workspace = .{ "a", "b" } }' }),
+    })
+    const dependencies = { a: { path: '../a', zpm: 'a@^1' } }
+    writeFiles(root.path('a'), library('a'))
+    writeFiles(root.path('b'), library('b', { dependencies, source: 'comptime {\n    _ = @import("a").gone;\n}\n' }))
+    const { stderr } = await root.zpm('publish --workspace --dry-run', { ZPM_REGISTRY: root.path('../registry') })
+    expect(stderr).toMatch(/b 1.0.0 does not compile[\s\S]*no member named 'gone'/)
+    expect(stderr).not.toContain('warning')
   })
 
   test('goes on where the compiler cannot be had', async () => {
@@ -199,7 +211,7 @@ describe('publish', () => {
     const vec = released(WITH_MODULE)
     await vec.ok('publish')
     vec.edit('build.zig.zon', '1.0.0', '1.0.1').edit('src/root.zig', 'return 1;', 'return 1')
-    expect(await vec.fails('publish', 'BUILD_FAILED', COMPILING)).toContain("src/root.zig:2: expected ';'")
+    expect(await vec.fails('publish', 'CHECK_FAILED', COMPILING)).toContain("src/root.zig:2: expected ';'")
     expect(await vec.fails('publish', 'AUTO_IMPORT_INVALID')).toContain('src/root.zig has a syntax error')
   })
 })

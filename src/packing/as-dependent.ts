@@ -62,9 +62,9 @@ export async function requireCompiles(
   if (!context.settings.check) return undefined
   const verdict = await verdictOn(context, fetched, label).catch(asUnknown)
   if (verdict.result === 'fails') {
-    throw new ZpmError('BUILD_FAILED', `${label} does not compile with Zig ${context.compiler.answer?.version}`, {
+    throw new ZpmError('CHECK_FAILED', `${label} does not compile with Zig ${context.compiler.answer?.version}`, {
       details: [verdict.error],
-      hint: 'Mend it, or go on with --no-check. Others build it without your patches, overrides and links',
+      hint: 'Mend it, pin the Zig that it is for, or go on with --no-check. Others build it without your patches, overrides and links',
     })
   }
   if (verdict.result === 'unknown') messages.warn(`${label} was not checked in full: ${verdict.reason}`)

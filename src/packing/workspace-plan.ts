@@ -141,6 +141,8 @@ class Planner {
       if (earlier === undefined) return undefined
       const { name, registry, rehearsal } = earlier
       const url = registry?.expectedUrl(name, rehearsal.version) ?? NO_ADDRESS
+      // The check of this member takes that archive from the store, since the address does not serve it yet.
+      if (project.context.settings.check) project.context.fetcher.vouchFor(rehearsal.hash)
       needs.push({ sibling, release: undefined })
       siblings.push(pinTo(sibling, { name, url, hash: rehearsal.hash }))
     }
