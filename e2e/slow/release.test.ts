@@ -112,6 +112,28 @@ describe('release', () => {
     expect(await inner.fails('release', 'RELEASE_REFUSED')).toContain('zpm publish --workspace')
   })
 
+  test("keeps a hook's own commit, and tags it when asked again", async () => {
+    const vec = grown()
+    hook(vec, 'post-commit', 'rm "$0"; unset GIT_INDEX_FILE; touch LOG; git add LOG; git commit -qm Log')
+    expect((await vec.zpm('release')).stderr).toContain('Run `zpm release 1.1.0`')
+    expect(vec.git('status', '--porcelain', '-uno')).toBe('')
+    expect((await vec.json('release 1.1.0')).tag).toBe('v1.1.0')
+  })
+
+  test('makes the tag that a killed run has left out', async () => {
+    const vec = grown()
+    hook(vec, 'sign', 'touch .git/reached; exec sleep 60')
+    vec.git('config', 'gpg.program', vec.path('.git/hooks/sign'))
+    vec.git('config', 'tag.gpgSign', 'true')
+    const child = vec.start('release', {}, true)
+    const ended = outcomeOf(child)
+    await vi.waitUntil(() => vec.has('.git/reached'), { timeout: 60_000 })
+    process.kill(-(child.pid as number), 'SIGKILL')
+    await ended
+    vec.git('config', 'tag.gpgSign', 'false')
+    expect(await vec.json('release')).toMatchObject({ tag: 'v1.1.0', files: [] })
+  })
+
   test('lets a hook run zpm', async () => {
     const vec = grown()
     hook(vec, 'pre-commit', `"${process.execPath}" "${zpmBin}" install`)
@@ -168,6 +190,11 @@ describe('publish', () => {
       expect(await vec.fails(command, 'AUTO_IMPORT_FROZEN')).toContain('imports1_0.one: src/root.zig has no one')
   })
 
+  test('takes a module of an earlier major that only names its successor', async () => {
+    const source = `${ONE}pub const imports1_0 = @compileError("use imports2_0");\n`
+    expect((await released({ source, version: '2.0.0' }, '').json('publish')).version).toBe('2.0.0')
+  })
+
   test('refuses code that does not compile, as release does, unless told to go on', async () => {
     const vec = released({ source: 'pub fn one() u8 {\n    return missing;\n}\n' }, '', COMPILING)
     for (const command of ['publish', 'release'])
@@ -190,7 +217,14 @@ describe('publish', () => {
     })
     const dependencies = { a: { path: '../a', zpm: 'a@^1' } }
     writeFiles(root.path('a'), library('a'))
-    writeFiles(root.path('b'), library('b', { dependencies, source: 'comptime {\n    _ = @import("a").gone;\n}\n' }))
+    writeFiles(
+      root.path('b'),
+      library('b', {
+        dependencies,
+        fields: '.minimum_zig_version = "0.16.0"',
+        source: 'comptime {\n    _ = @import("a").gone;\n}\n',
+      }),
+    )
     const { stderr } = await root.zpm('publish --workspace --dry-run', { ZPM_REGISTRY: root.path('../registry') })
     expect(stderr).toMatch(/b 1.0.0 does not compile[\s\S]*no member named 'gone'/)
     expect(stderr).not.toContain('warning')

@@ -64,9 +64,13 @@ export function freezeModule(project: Project): FreezeResult {
   return { module, file, names }
 }
 
-/** Refuses auto-import modules that no dependent could use. */
+/** Refuses auto-import modules that no dependent could use. One of another line may be a `@compileError` that names its successor. */
 export function checkOwnImports(project: Project): void {
-  const details = ownModules(project).flatMap(({ reader }) => (reader ? deadNames(reader) : []))
+  const line = lineOf(project.manifest().version)
+  const isOfLine = (module: string): boolean => lineOf(`${module.slice('imports'.length).replace('_', '.')}.0`) === line
+  const details = ownModules(project).flatMap(({ reader }) =>
+    reader ? deadNames(reader, reader.versionedModules().filter(isOfLine)) : [],
+  )
   if (details.length === 0) return
   throw new ZpmError('AUTO_IMPORT_FROZEN', 'An auto-import module has a name that leads nowhere', {
     details,

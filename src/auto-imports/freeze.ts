@@ -48,9 +48,9 @@ export function brokenPromises(published: ModuleReader, next: ModuleReader | und
   })
 }
 
-/** A line for each name of an auto-import module that no dependent could use. */
-export function deadNames(reader: ModuleReader): string[] {
-  return reader.versionedModules().flatMap((module) =>
+/** A line for each name of these auto-import modules that no dependent could use. */
+export function deadNames(reader: ModuleReader, modules: readonly string[]): string[] {
+  return modules.flatMap((module) =>
     [[module], ...(reader.names(module) ?? []).map((name) => [module, name])].flatMap((members) => {
       const reason = reader.deadEnd(members)
       return reason === undefined ? [] : `${members.join('.')}: ${reason}`

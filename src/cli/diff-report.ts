@@ -106,7 +106,7 @@ function summary({ used, api, unseen, notes, zig }: DiffResult): string {
       : `${plural(breaking, 'breaking change')}, ${inUse || 'none'} in use`
   const read = zig === null ? 'from the source alone' : `with Zig ${zig}`
   const limit = unseen.length + notes.length > 0 ? ', and some parts were not seen' : ''
-  return `${found}, ${read}. Function bodies are not compared${limit}.`
+  return `${found}, ${read}. Function bodies and other targets are not compared${limit}.`
 }
 
 function report(style: Style, result: DiffResult): string[] {

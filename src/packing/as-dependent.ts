@@ -15,12 +15,12 @@ export async function asDependentGets(context: Context, fetched: FetchedPackage,
   return libraryOf(context, graph, graph.root, label)
 }
 
-/** Whether zpm has only fallen back on this compiler, and the manifest names another series. */
+/** Whether zpm has only fallen back on this compiler, and the manifest does not name its series. */
 function mayBeForAnotherZig({ source, failsCheck, version }: SettledCompiler, { manifest }: FetchedPackage): boolean {
   const minimum = manifest?.minimumZigVersion
-  if (minimum === undefined || seriesOf(minimum) === seriesOf(version)) return false
+  if (minimum !== undefined && seriesOf(minimum) === seriesOf(version)) return false
   const isFallback = source === 'embedded' && !manifest?.zpm.has('zig')
-  return isFallback || failsCheck || compareVersions(minimum, version) > 0
+  return isFallback || failsCheck || (minimum !== undefined && compareVersions(minimum, version) > 0)
 }
 
 async function verdictOn(context: Context, fetched: FetchedPackage, label: string): Promise<Verdict> {

@@ -48,27 +48,33 @@ export function destinationOf(project: Project, { scope, dryRun }: PublishOption
   return { project, name, registry: dryRun ? registries.for(name) : registries.require(name) }
 }
 
-function publishAs({ project, name, registry }: Destination, { dryRun, ...packing }: Upload): Promise<Published> {
+async function publishAs({ project, name, registry }: Destination, { dryRun, ...packing }: Upload): Promise<Published> {
   const manifest = project.manifest()
   const { version, fingerprint, minimumZigVersion } = manifest
   const npmName = registry?.remote ? name : undefined
-  return withArchive(project, { ...packing, npmName }, async (archive, packed) => {
-    const zig = {
-      hash: packed.hash,
-      fingerprint: fingerprint === undefined ? undefined : formatFingerprint(fingerprint),
-      minimum_zig_version: minimumZigVersion,
-    }
-    const publication: Publication = { name, version, description: zpmField(manifest, 'description'), archive, zig }
-    const earlier = (await registry?.ownReleases(name)) ?? []
-    if (earlier.some((release) => release.version === version)) throw alreadyPublished(publication)
-    await checkPublishedImports(project, name, earlier)
-    if (!dryRun) await registry?.publish(publication)
-    if (!dryRun && registry && !registry.remote) {
-      const { cwd, env, reporter } = project.context
-      for (const warning of commitWarnings(registry.location, cwd, env)) reporter.warn(warning)
-    }
-    return { ...packed, name, registry: registry?.location ?? null }
-  })
+  const earlier = (await registry?.ownReleases(name)) ?? []
+  const isThere = earlier.some((release) => release.version === version)
+  // A script may publish at each run and tolerate the refusal, so that comes without compiling.
+  return withArchive(
+    project,
+    { ...packing, npmName, isChecked: packing.isChecked || isThere },
+    async (archive, packed) => {
+      const zig = {
+        hash: packed.hash,
+        fingerprint: fingerprint === undefined ? undefined : formatFingerprint(fingerprint),
+        minimum_zig_version: minimumZigVersion,
+      }
+      const publication: Publication = { name, version, description: zpmField(manifest, 'description'), archive, zig }
+      if (isThere) throw alreadyPublished(publication)
+      await checkPublishedImports(project, name, earlier)
+      if (!dryRun) await registry?.publish(publication)
+      if (!dryRun && registry && !registry.remote) {
+        const { cwd, env, reporter } = project.context
+        for (const warning of commitWarnings(registry.location, cwd, env)) reporter.warn(warning)
+      }
+      return { ...packed, name, registry: registry?.location ?? null }
+    },
+  )
 }
 
 /** Checks, packs and uploads one package. The result has the name that the registry took. */

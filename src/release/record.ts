@@ -25,12 +25,25 @@ async function commit(steps: GitSteps, repository: Repository, message: string, 
   )
 }
 
-/** Leaves the working files alone. */
-function uncommit(repository: Repository, files: readonly string[]): void {
-  if (files.length === 0) return
+/** Leaves the working files alone. False if someone else's commit lies on top, which is not zpm's to take back. */
+function uncommit(repository: Repository, files: readonly string[]): boolean {
+  if (files.length === 0) return true
   const made = newCommit(repository)
   if (made) repository.ask('update-ref', '-m', 'zpm release: taken back', 'HEAD', repository.head, made)
+  if (repository.commitOf('HEAD') !== repository.head) return false
   repository.ask('reset', '--quiet', '--', ...files)
+  return true
+}
+
+function overtaken(version: string, cause: unknown): ZpmError {
+  return new ZpmError(
+    'RELEASE_REFUSED',
+    `A further commit was made on top of that of ${version}, so nothing is tagged`,
+    {
+      hint: `Both commits stand. Run \`zpm release ${version}\` to check and tag them`,
+      cause,
+    },
+  )
 }
 
 /**
@@ -54,17 +67,18 @@ export function recordRelease(
           project.changes.commit()
         })
         if (written().length > 0) await commit(steps, repository, `Release ${version}`, written())
+        // If zpm is killed from here on, the files must stay as they are committed.
+        tentative.end()
         await steps.run('tag', '--annotate', '--message', `${name} ${version}`, '--', tag).catch((error: unknown) => {
           // A signal may end git just after it has written the tag.
           if (repository.commitOf(`refs/tags/${tag}`) !== repository.commitOf('HEAD')) throw error
         })
       } catch (error) {
-        uncommit(repository, written())
-        await withProjectLock(root, context, () => tentative.backTo(0))
+        const isUndone = uncommit(repository, written())
+        if (isUndone) await withProjectLock(root, context, () => tentative.backTo(0))
         tentative.end()
-        throw error
+        throw isUndone ? error : overtaken(version, error)
       }
-      tentative.end()
       return written()
     })
   })

@@ -14,6 +14,7 @@ function comparisonLines({ previous, least, changes, unseen }: Released): string
       ? section(`The changes since ${previous.tag} need ${least}:`, changeLines(changes))
       : [`No change to the API was found since ${previous.tag}`]),
     ...section('Not seen in full, so look for breaking changes there yourself:', unseenLines(unseen)),
+    'Function bodies, and code for other targets, are not compared',
   ]
 }
 
