@@ -190,6 +190,11 @@ describe('publish', () => {
       expect(await vec.fails(command, 'AUTO_IMPORT_FROZEN')).toContain('imports1_0.one: src/root.zig has no one')
   })
 
+  test('refuses such a name in a module of an earlier major too', async () => {
+    const vec = released({ ...WITH_MODULE, source: TWO + FROZEN, version: '2.0.0' }, '')
+    await vec.fails('publish', 'AUTO_IMPORT_FROZEN')
+  })
+
   test('takes a module of an earlier major that only names its successor', async () => {
     const source = `${ONE}pub const imports1_0 = @compileError("use imports2_0");\n`
     expect((await released({ source, version: '2.0.0' }, '').json('publish')).version).toBe('2.0.0')

@@ -68,9 +68,10 @@ export function freezeModule(project: Project): FreezeResult {
 export function checkOwnImports(project: Project): void {
   const line = lineOf(project.manifest().version)
   const isOfLine = (module: string): boolean => lineOf(`${module.slice('imports'.length).replace('_', '.')}.0`) === line
-  const details = ownModules(project).flatMap(({ reader }) =>
-    reader ? deadNames(reader, reader.versionedModules().filter(isOfLine)) : [],
-  )
+  const details = ownModules(project).flatMap(({ reader }) => {
+    const isOffered = (module: string): boolean => isOfLine(module) || reader?.names(module) !== undefined
+    return reader ? deadNames(reader, reader.versionedModules().filter(isOffered)) : []
+  })
   if (details.length === 0) return
   throw new ZpmError('AUTO_IMPORT_FROZEN', 'An auto-import module has a name that leads nowhere', {
     details,
