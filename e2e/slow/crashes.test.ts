@@ -42,9 +42,9 @@ test.for(['install', 'add b', 'update', 'ci'])('%s survives SIGKILL at seeded po
   const rehearse = async (match: string, count: number) => {
     reset()
     await app.ok(command, withFault({ match, countFile: box.path('count') }))
-    // With threads, the number of calls varies a little from run to run.
     const total = Math.floor(Number(box.read('count')) * (command === 'ci' ? 0.9 : 1))
-    return seededPoints(command, total, count).map((at) => ({ match, at }))
+    // The number of calls varies a little from run to run, most with threads, so a run may end before one of the last points.
+    return seededPoints(command, total, count).map((at) => ({ match, at, mayEnd: match === '' && at > total * 0.9 }))
   }
   // Most calls fill staging folders, while the renames in the project are where its state changes.
   const renames = await rehearse('^rename .*/app/', 7)
@@ -54,10 +54,11 @@ test.for(['install', 'add b', 'update', 'ci'])('%s survives SIGKILL at seeded po
   const packages = app.tree().map((hash) => ({ hash }))
   if (command !== 'ci') expect(after).not.toEqual(before)
 
-  for (const fault of faults) {
+  for (const { mayEnd, ...fault } of faults) {
     const where = `killed at ${JSON.stringify(fault)}`
     reset()
-    expect((await app.zpm(command, withFault(fault))).signal, where).toBe('SIGKILL')
+    const { signal, code } = await app.zpm(command, withFault(fault))
+    expect(mayEnd ? ['SIGKILL', 0] : ['SIGKILL'], where).toContain(signal ?? code)
     for (const [index, text] of app.snapshot().entries()) expect([before[index], after[index]], where).toContain(text)
     const { stderr } = await app.ok(command)
     expect(stderr, where).not.toMatch(/Waiting|edited/)
