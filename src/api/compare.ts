@@ -26,21 +26,17 @@ interface Pair {
   users?: string[]
 }
 
-/** What changed between two APIs, and whether each change can break a dependent. See docs/reference/api.md. */
+/**
+ * What changed between two APIs, and whether each change can break a dependent. One compiler must have read both, since
+ * `std` differs between two. See docs/reference/api.md.
+ */
 export function compareApis(before: Api, after: Api): ApiComparison {
   const changes: ApiChange[] = []
   const unseen: Unseen[] = [...before.unseen, ...after.unseen]
-  const isSameZig = before.zig === after.zig || !before.zig || !after.zig
-  if (!isSameZig) {
-    unseen.push({
-      path: '',
-      reason: `Zig ${before.zig} read one side and Zig ${after.zig} the other, so inferred errors may differ by std alone`,
-    })
-  }
   for (const module of new Set([...before.modules, ...after.modules].map(({ name }) => name))) {
     const [old, now] = [before, after].map(({ modules }) => modules.find(({ name }) => name === module))
     const isUnread = (old ? after : before).unseen.some((each) => each.module === module && each.path === '')
-    if (old && now) changes.push(...new ModuleComparison(old, now, isSameZig, unseen).run())
+    if (old && now) changes.push(...new ModuleComparison(old, now, unseen).run())
     else if (!isUnread) {
       const change = old ? 'removed' : 'added'
       changes.push({ module, path: '', aliases: [], change, breaking: !now, reason: `${change} module` })
@@ -71,7 +67,6 @@ class ModuleComparison {
   constructor(
     private readonly old: ApiModule,
     private readonly now: ApiModule,
-    private readonly isSameZig: boolean,
     private readonly unseen: readonly Unseen[],
   ) {}
 
@@ -148,8 +143,7 @@ class ModuleComparison {
     if (before.instanceOf && after.instanceOf && !this.isSame(before.instanceOf, after.instanceOf, [pair.path]))
       found.push(breaks('changed type'))
     if (before.errors && after.errors) {
-      const mayBeStd = !this.isSameZig && /\)\s*!/.test(after.signature)
-      found.push(...errorDifferences(before.errors, after.errors).map((each) => (mayBeStd ? keeps(each.reason) : each)))
+      found.push(...errorDifferences(before.errors, after.errors))
     } else if (before.errors && before.errors[0] !== 'anyerror' && after.written?.includes(')!')) {
       if (!/\)\s*!/.test(before.signature)) found.push(keeps('its errors are now inferred'))
     }
